@@ -1,0 +1,42 @@
+"""One clock for the whole command."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from math import inf
+from time import monotonic
+
+_enforced_end: ContextVar[float] = ContextVar("enforced_end", default=inf)
+
+
+class OutOfTime(Exception):
+    """The deadline passed in the middle of a step that has nothing to show for part of its work."""
+
+
+class Deadline:
+    def __init__(self, seconds: float) -> None:
+        self.end = monotonic() + seconds
+
+    def left(self) -> float:
+        return max(0.0, self.end - monotonic())
+
+    def share(self, fraction: float) -> Deadline:
+        """An earlier deadline that takes this fraction of the time left."""
+        return Deadline(self.left() * fraction)
+
+    @contextmanager
+    def enforced(self) -> Iterator[None]:
+        """Within this block, `checkpoint` raises once the deadline has passed."""
+        token = _enforced_end.set(self.end)
+        try:
+            yield
+        finally:
+            _enforced_end.reset(token)
+
+
+def checkpoint() -> None:
+    """Called by every loop whose length the user's input decides."""
+    if monotonic() > _enforced_end.get():
+        raise OutOfTime

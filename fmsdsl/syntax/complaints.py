@@ -1,0 +1,114 @@
+"""Says what Lark could not parse, in the user's words."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+
+from lark import Lark, UnexpectedInput, UnexpectedToken
+
+from fmsdsl.diagnostics import InputError, Source, Span, closest, error, listing, suggest
+
+_DESCRIPTIONS = {
+    "NAME": "a name",
+    "NUMBER": "a number",
+    "STRING": "text in double quotes",
+    "STRINGS": "text in double quotes",
+    "$END": "the end of the statement",
+}
+_VALUE_STARTS = {"a name", "a number", "text in double quotes"} | {
+    f"'{word}'" for word in ("(", "[", "{", "-", "not", "if", "forall", "exists", "true", "false")
+}
+_OPERATORS = {f"'{word}'" for word in "+ - * / ^ div mod == != < <= > >= in not and or implies iff .. . [ (".split()}
+_HABITS = {
+    "&&": "write 'and'",
+    "&": "write 'and'",
+    "||": "write 'or'",
+    "|": "write 'or'",
+    "!": "write 'not'",
+    "%": "write 'mod'",
+    "**": "write '^' for a power",
+    "//": "write 'div' to divide and round down, or '#' to start a comment",
+    "=<": "write '<='",
+    "=>": "write '>=' to compare, or 'implies'",
+    "<>": "write '!='",
+    "≤": "write '<='",
+    "≥": "write '>='",
+    ";": "a statement ends with its last line and needs no ';'",
+    "'": "text goes in double quotes",
+    "“": 'use straight double quotes: "',
+    '"': 'close the text with " on the same line',
+}
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_BRACKET_STRING_OR_COMMENT = re.compile(r'[()\[\]{}]|"(?:[^"\\\n]|\\.)*"|#.*')
+
+
+def explain(
+    failure: UnexpectedInput, source: Source, start: int, grammar: Lark, statement_words: Collection[str]
+) -> InputError:
+    text = source.text
+    token = failure.token if isinstance(failure, UnexpectedToken) else None
+    at_end = token is not None and token.type == "$END"
+    position = (token.end_pos if token is not None and at_end else failure.pos_in_stream) or start
+    found = "" if at_end else str(token or text[position])
+    line, column = text.count("\n", 0, position) + 1, position - text.rfind("\n", 0, position)
+    span = Span(source, line, column, line, column + len(found))
+    if position == start:
+        remedy = suggest(found, statement_words, f"a statement starts with {_all_of(statement_words)}")
+        return error(f"'{found}' does not start a statement", span, remedy)
+
+    expected = _expected(failure, grammar)
+    shown = "the statement ends here" if at_end else f"found {found!r}"
+    message = f"expected {listing(expected, 'or')}, but {shown}"
+    starts_line = not source.lines[line - 1][: column - 1].strip()
+    if starts_line and found in statement_words:
+        return error(message, span, "a new statement starts in the first column: remove the indent")
+    return error(message, span, _remedy(text, start, position, found, expected))
+
+
+def _all_of(words: Collection[str]) -> str:
+    return listing(sorted(words), "or", most=len(words))
+
+
+def _expected(failure: UnexpectedInput, grammar: Lark) -> list[str]:
+    names = failure.interactive_parser.accepts()
+    words = {_DESCRIPTIONS.get(name) or f"'{grammar.get_terminal(name).pattern.value}'" for name in names}
+    if "a number" in words:
+        return ["a value", *sorted(words - _VALUE_STARTS)]
+    if "'+'" in words:
+        return [*sorted(words - _OPERATORS), "an operator"]
+    return sorted(words)
+
+
+def _remedy(text: str, start: int, position: int, found: str, expected: list[str]) -> str:
+    for spelling in (text[position : position + 2], text[position - 1 : position + 1], found):
+        if spelling in _HABITS:
+            return _HABITS[spelling]
+    if found == "=" and "an operator" in expected:
+        return "write '==' to compare"
+    keywords = [word.strip("'") for word in expected if word.startswith("'")]
+    if "an operator" in expected:
+        keywords += ["and", "implies"]
+    if found.isidentifier() and (keyword := closest(found, keywords)):
+        return f"did you mean '{keyword}'?"
+    opened = _open_bracket(text, start, position)
+    if opened and (not found or found in ")]}") and f"'{_CLOSERS[opened[0]]}'" in expected:
+        line = text.count("\n", 0, opened.start()) + 1
+        return f"close the '{opened[0]}' of line {line} with '{_CLOSERS[opened[0]]}'"
+    if "':'" in expected:
+        return "put a ':' before this" if found else "go on with ':'"
+    if "'else'" in expected:
+        return "an 'if ... then ...' needs its 'else'; for a rule that applies only sometimes, use 'implies'"
+    if "','" in expected and found.isidentifier():
+        return "is a ',' missing before this?"
+    return "finish the statement; its further lines are indented" if not found else "mend or remove this"
+
+
+def _open_bracket(text: str, start: int, end: int) -> re.Match[str] | None:
+    opened: list[re.Match[str]] = []
+    for match in _BRACKET_STRING_OR_COMMENT.finditer(text, start, end):
+        if match[0] in _CLOSERS:
+            opened.append(match)
+        elif opened and match[0] in ")]}":
+            opened.pop()
+    return opened[-1] if opened else None

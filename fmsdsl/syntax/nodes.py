@@ -1,0 +1,245 @@
+"""The syntax tree: what the user wrote, before any name has a meaning."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from fmsdsl.diagnostics import Span
+
+
+@dataclass(frozen=True)
+class Node:
+    span: Span
+
+
+# Expressions
+
+
+class Expr(Node):
+    pass
+
+
+@dataclass(frozen=True)
+class Literal(Expr):
+    value: bool | int | Fraction | str
+
+
+@dataclass(frozen=True)
+class Name(Expr):
+    text: str
+
+
+@dataclass(frozen=True)
+class Attribute(Expr):
+    owner: Expr
+    name: Name
+
+
+@dataclass(frozen=True)
+class Index(Expr):
+    target: Expr
+    indices: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Entry(Node):
+    """`name: value` in a row, or `name = value` among arguments."""
+
+    name: Name
+    value: Expr
+
+
+@dataclass(frozen=True)
+class Call(Expr):
+    function: Name
+    arguments: tuple[Expr, ...]
+    options: tuple[Entry, ...]
+
+
+@dataclass(frozen=True)
+class Operation(Expr):
+    """An operator. Runs of `+`, `and` and `or` are one node; `a - b` is `a + negate b`."""
+
+    operator: str
+    operands: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Conditional(Expr):
+    condition: Expr
+    then: Expr
+    otherwise: Expr
+
+
+@dataclass(frozen=True)
+class Binder(Node):
+    name: Name
+    source: Expr
+    condition: Expr | None
+
+
+@dataclass(frozen=True)
+class Generator(Expr):
+    body: Expr
+    binders: tuple[Binder, ...]
+
+
+@dataclass(frozen=True)
+class Gather(Expr):
+    """A set, a list, `forall` or `exists`, over plain items or one generator."""
+
+    kind: str
+    items: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Record(Expr):
+    entries: tuple[Entry, ...]
+
+
+# Types
+
+
+class TypeExpr(Node):
+    pass
+
+
+@dataclass(frozen=True)
+class NamedType(TypeExpr):
+    name: Name
+    unit: Name | None
+
+
+@dataclass(frozen=True)
+class ChoiceType(TypeExpr):
+    options: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SetType(TypeExpr):
+    element: TypeExpr
+
+
+@dataclass(frozen=True)
+class MapType(TypeExpr):
+    element: TypeExpr
+    indices: tuple[Expr, ...]
+
+
+# Statements
+
+
+class Statement(Node):
+    pass
+
+
+@dataclass(frozen=True)
+class Named(Statement):
+    """A statement with a name. Its span is that of the name."""
+
+    name: str
+    description: str | None
+
+
+class Header(Named):
+    pass
+
+
+class Unreadable(Named):
+    """Stands for a statement with a syntax error, so that uses of its name cause no second error."""
+
+
+@dataclass(frozen=True)
+class Include(Statement):
+    target: str
+    is_path: bool
+    definitions_only: bool
+
+
+@dataclass(frozen=True)
+class Drop(Statement):
+    name: str
+
+
+@dataclass(frozen=True)
+class Field(Named):
+    """A `param`, or an attribute of a table."""
+
+    type: TypeExpr
+    default: Expr | None
+
+
+@dataclass(frozen=True)
+class Table(Named):
+    role: str
+    fields: tuple[Field, ...] = ()
+    size: Expr | None = None
+    rows: Expr | None = None
+
+
+class Stage(Named):
+    pass
+
+
+@dataclass(frozen=True)
+class Let(Named):
+    binders: tuple[Binder, ...]
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Define(Named):
+    parameters: tuple[Name, ...]
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Assign(Named):
+    source: Name
+    target: Name
+    optional: bool
+
+
+@dataclass(frozen=True)
+class Sequence(Named):
+    source: Name
+    repeat: Name | None
+
+
+@dataclass(frozen=True)
+class Bounds(Node):
+    low: Expr
+    high: Expr
+    step: Expr | None
+
+
+@dataclass(frozen=True)
+class Var(Named):
+    binders: tuple[Binder, ...]
+    type: NamedType
+    bounds: Bounds | None
+
+
+@dataclass(frozen=True)
+class Check(Statement):
+    message: str
+    given: tuple[Name, ...]
+    """The rules that make it necessary. Dropping one of them drops the check."""
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Require(Named):
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Objective(Named):
+    maximize: bool
+    body: Expr
+
+
+@dataclass(frozen=True)
+class Report(Named):
+    body: Expr
