@@ -1,0 +1,174 @@
+"""The types of the built-in functions."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from fmsdsl.diagnostics import Span, counted, error, suggest
+from fmsdsl.syntax import nodes as n
+from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.program import Assignment, Sequence
+from fmsdsl.typecheck.terms import Clause, Constant, Fold, Query, Term, fold, operation
+from fmsdsl.typecheck.types import (
+    BOOL,
+    DECIMAL,
+    INT,
+    RECT,
+    SPAN,
+    UNKNOWN,
+    Collection,
+    Handle,
+    ListOf,
+    MapOf,
+    SetOf,
+    Type,
+    is_scalar,
+)
+
+if TYPE_CHECKING:
+    from fmsdsl.typecheck.expressions import Scope
+
+FOLDS = ("sum", "count", "min", "max", "union", "same", "spread", "all_different", "no_overlap")
+PARAMETERS = {
+    "abs": ["x"],
+    "ceil": ["x"],
+    "floor": ["x"],
+    "round": ["x"],
+    "sqrt": ["x"],
+    "span": ["start", "width"],
+    "rect": ["x", "y", "width", "height"],
+    "keys": ["mapping"],
+    "contents": ["assignment", "container"],
+    "used": ["assignment", "container"],
+    "assigned": ["assignment", "item"],
+    "targets": ["assignment"],
+    "position": ["sequence", "item"],
+    "positions": ["sequence"],
+}
+
+
+def type_call(scope: Scope, call: n.Call) -> Term:
+    name = call.function.text
+    if name in FOLDS:
+        return _fold_call(scope, call)
+    if name not in PARAMETERS:
+        names = scope.declared.names
+        if name in names.values or name in scope.local:
+            raise error(f"'{name}' is not a function", call.function.span, f"an index goes in [ ]: {name}[...]")
+        known = [*FOLDS, *PARAMETERS, *(define.name for define in names.of_kind(n.Define))]
+        remedy = suggest(name, known, "declare it with 'define'")
+        raise names.unknown(name, f"unknown function '{name}'", call.function.span, remedy)
+    require_arguments(call, PARAMETERS[name])
+    arguments = [scope.term(argument) for argument in call.arguments]
+    if PARAMETERS[name][0] in ("assignment", "sequence"):
+        return _query(scope, name, arguments, call.span)
+    if name == "keys":
+        return _keys(arguments[0], call.span)
+    numbers = [scope.convert.number(argument) for argument in arguments]
+    result = {"abs": numbers[0].type, "sqrt": DECIMAL, "span": SPAN, "rect": RECT}.get(name, INT)
+    return operation("box" if result in (SPAN, RECT) else name, result, call.span, *numbers)
+
+
+def require_arguments(call: n.Call, parameters: list[str]) -> None:
+    name = call.function.text
+    usage = f"write {name}({', '.join(parameters)})"
+    if call.options:
+        raise error(f"'{name}' takes no named arguments", call.options[0].span, usage)
+    if len(call.arguments) != len(parameters):
+        message = f"'{name}' takes {counted(len(parameters), 'argument')}, not {len(call.arguments)}"
+        raise error(message, call.span, usage)
+
+
+def printable(term: Term) -> Term:
+    if isinstance(term.type, Handle):
+        raise mismatch(term, "a value", f"give it an index: {term.type.name}[...]")
+    return term
+
+
+def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span, default: Term | None = None) -> Term:
+    bodies = [printable(clause.body) for clause in clauses] + ([default] if default else [])
+    result: Type = BOOL
+    match name:
+        case "forall" | "exists":
+            bodies = [convert.to(body, BOOL) for body in bodies]
+        case "count":  # of conditions, those that hold; of anything else, all
+            name, result = "sum", INT
+            bodies = [convert.number(b) if b.type == BOOL else Constant(INT, 0, b.span, 1) for b in bodies]
+        case "sum" | "min" | "max" | "spread":
+            result, bodies = convert.common([convert.number(body) for body in bodies])
+            result = INT if result == UNKNOWN else result
+        case "union":
+            result, bodies = convert.common([convert.to(body, SetOf(UNKNOWN)) for body in bodies])
+        case "same" | "all_different":
+            item, bodies = convert.common(bodies)
+            if not is_scalar(item):
+                raise mismatch(bodies[0], "numbers, text or members", f"'{name}' compares single values")
+        case "no_overlap":
+            item, bodies = convert.common(bodies)
+            if item not in (SPAN, RECT, UNKNOWN):
+                raise mismatch(bodies[0], "a span or a rect", "write span(start, width) or rect(x, y, w, h)")
+        case "set":
+            item, bodies = convert.common(bodies)
+            if not (is_scalar(item) or isinstance(item, SetOf)):
+                raise mismatch(bodies[0], "a number, text or a member", "rows go in a list: [...]")
+            result = SetOf(item)
+        case "list":
+            item, bodies = convert.common(bodies)
+            result = ListOf(item)
+    typed = [replace(clause, body=body) for clause, body in zip(clauses, bodies, strict=False)]
+    return fold(name, result, span, typed, bodies[-1] if default else None)
+
+
+def _fold_call(scope: Scope, call: n.Call) -> Term:
+    name, default = call.function.text, None
+    for option in call.options:
+        if option.name.text != "default" or name not in ("min", "max") or default:
+            raise error(
+                f"'{name}' takes no '{option.name.text}' here", option.span, "only min and max take a 'default'"
+            )
+        default = scope.term(option.value)
+    if not call.arguments:
+        raise error(f"'{name}' needs something to run over", call.span, f"write {name}(... for x in ...)")
+    clauses = [scope.clause(argument) for argument in call.arguments]
+    only = clauses[0].body if len(clauses) == 1 and not clauses[0].binders else None
+    if only and name == "count":
+        scope.convert.element_type(only)
+        return operation("size", INT, call.span, only)
+    if isinstance(only, Fold) and only.name == "set" and name in ("all_different", "same"):
+        clauses = list(only.clauses)  # as a set, its values could not but differ
+    elif only and (isinstance(only.type, Collection | MapOf) or name not in ("min", "max")):
+        clauses = [scope.convert.clause_over(only)]
+    return type_fold(scope.convert, name, clauses, call.span, default)
+
+
+def _keys(mapping: Term, span: Span) -> Term:
+    if isinstance(mapping.type, MapOf):
+        return operation("keys", SetOf(mapping.type.key), span, mapping)
+    if mapping.type == UNKNOWN:
+        return mapping
+    raise mismatch(mapping, "a mapping", "'keys' takes data declared like 'int[tools]'")
+
+
+def _query(scope: Scope, name: str, arguments: list[Term], span: Span) -> Term:
+    handle, kind = arguments[0].type, PARAMETERS[name][0]
+    if handle == UNKNOWN:
+        return arguments[0]
+    if not (isinstance(handle, Handle) and handle.kind == kind):
+        wanted = "the name of a sequence" if kind == "sequence" else "the name of an assignment"
+        raise mismatch(arguments[0], wanted, f"write {name}({', '.join(PARAMETERS[name])})")
+    decision = scope.declared.decision(handle.name)
+    asked: Type
+    result: Type
+    if isinstance(decision, Sequence):
+        if name == "positions":
+            return scope.declared.positions(decision, span)
+        asked, result = decision.source, INT
+    else:
+        assert isinstance(decision, Assignment)
+        if name == "targets":
+            return replace(decision.containers, span=span)
+        asked = decision.source if name == "assigned" else decision.target
+        result = SetOf(decision.source) if name == "contents" else BOOL
+    member = scope.convert.to(arguments[1], asked)
+    return Query(result, max(2 * decision.stage, member.level), span, name, (member,), decision.name)

@@ -1,0 +1,235 @@
+"""Types the declarations, each when it is first needed, so that their order in a model does not matter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import count
+from typing import Any, TypeVar
+
+from fmsdsl.diagnostics import Errors, InputError, Span, error, suggest
+from fmsdsl.syntax import nodes as n
+from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.decisions import type_decision
+from fmsdsl.typecheck.expressions import Scope
+from fmsdsl.typecheck.fields import type_field
+from fmsdsl.typecheck.names import Names
+from fmsdsl.typecheck.program import OWNER, Decision, Field, Function, Sequence, Variable
+from fmsdsl.typecheck.terms import (
+    Attribute,
+    Binder,
+    Call,
+    Clause,
+    Constant,
+    Entry,
+    Fold,
+    Local,
+    Members,
+    Param,
+    Term,
+    fold,
+    level_of,
+    operation,
+)
+from fmsdsl.typecheck.types import INT, UNKNOWN, Handle, ListOf, Member, Row, SetOf, Type
+
+DEEPEST_DEFINE = 20
+
+T = TypeVar("T")
+Signature = tuple[Type, int]
+"""The type and the level of a function's value."""
+
+
+class Declarations:
+    def __init__(self, names: Names, errors: Errors, assumed: dict[str, Signature]) -> None:
+        self.names = names
+        self.errors = errors
+        self.convert = Conversions(self.members, count(OWNER + 1))
+        self.functions: dict[str, Function] = {}
+        self.assumed = assumed
+        """What a function is taken to give while its own body is being typed."""
+        self._recursive: set[str] = set()
+        self._open_functions: list[str] = []
+        self._open: list[str] = []
+        self._done: dict[str, Any] = {}
+
+    def recurrences(self) -> dict[str, Signature]:
+        """What the functions that use themselves were found to give."""
+        return {key: _signature(f) for key, f in self.functions.items() if f.recursive}
+
+    def value(self, declaration: n.Named, span: Span) -> Term:
+        """What a global name means on its own."""
+        name = declaration.name
+        match declaration:
+            case n.Field():
+                return Param(self.param(declaration).type, 0, span, name)
+            case n.Table():
+                return self.members(name, span)
+            case n.Define():
+                parameters = ", ".join(parameter.text for parameter in declaration.parameters)
+                raise error(f"'{name}' is a function", span, f"write {name}({parameters})")
+            case n.Assign() | n.Sequence() | n.Var(binders=[_, *_]) | n.Let(binders=[_, *_]):
+                kinds: dict[type, str] = {n.Assign: "assignment", n.Sequence: "sequence", n.Var: "var"}
+                return Constant(Handle(name, kinds.get(type(declaration), "let")), 0, span, None)
+            case n.Var():
+                variable = self.decision(name)
+                assert isinstance(variable, Variable)
+                return Entry(variable.type, 2 * variable.stage, span, name, ())
+        return self.call_let(declaration, [], span)
+
+    # Data
+
+    def param(self, node: n.Field) -> Field:
+        return self._once(node.name, node.span, lambda: type_field(Scope(self), node))
+
+    def member_type(self, table: str) -> Member:
+        return Member(table, self._table(table).size is not None)
+
+    def members(self, table: str, span: Span) -> Term:
+        size, rows = self.size(table), self.rows(table)
+        level = level_of([size] if size else rows.parts() if rows else [])
+        return Members(SetOf(self.member_type(table)), level and level | 1, span, table)
+
+    def size(self, table: str) -> Term | None:
+        node = self._table(table)
+        size = node.size
+        return self._once(table, node.span, lambda: Scope(self).term(size, INT)) if size else None
+
+    def rows(self, table: str) -> Clause | None:
+        node = self._table(table)
+        rows = node.rows
+        return self._once(table, node.span, lambda: self._rows(rows)) if rows else None
+
+    def attribute_names(self, table: str) -> list[str]:
+        return [*self._columns(table), *(field.name for field in self._table(table).fields)]
+
+    def tables_with(self, attribute: str) -> list[Member]:
+        tables = self.names.of_kind(n.Table)
+        return [self.member_type(t.name) for t in tables if any(f.name == attribute for f in t.fields)]
+
+    def is_other_attribute(self, owner: Term, name: str) -> bool:
+        assert isinstance(owner.type, Member)
+        table = owner.type.table
+        return name in self.attribute_names(table) and self._open[-1] != f"{table}.{name}"
+
+    def field(self, table: str, name: str) -> Field:
+        declaration = self._table(table)
+        if name in (columns := self._columns(table)):
+            return Field(name, None, declaration.span, columns[name])
+        node = next(field for field in declaration.fields if field.name == name)
+        owner = Local(self.member_type(table), self.members(table, node.span).level, node.span, OWNER)
+        return self._once(f"{table}.{name}", node.span, lambda: type_field(Scope(self, owner=owner), node))
+
+    def attribute(self, owner: Term, table: str, name: n.Name, span: Span) -> Term:
+        known = self.attribute_names(table)
+        if name.text not in known:
+            remedy = suggest(name.text, known, f"declare it: {self._table(table).role} {table} {{ {name.text}: ... }}")
+            raise self.names.unknown(table, f"{table} have no attribute '{name.text}'", name.span, remedy)
+        level = max(owner.level, self.members(table, span).level)
+        return Attribute(self.field(table, name.text).type, level, span, name.text, (owner,), table)
+
+    # Decisions
+
+    def decision(self, name: str) -> Decision:
+        node = self.names.values[name]
+        return self._once(name, node.span, lambda: type_decision(Scope(self), node))
+
+    def positions(self, sequence: Sequence, span: Span) -> Term:
+        def typed() -> tuple[tuple[int, ...], tuple[Binder, ...], Term]:
+            length = fold("sum", INT, span, [sequence.copies])
+            return (), (), operation("..", SetOf(INT), span, Constant(INT, 0, span, 1), length)
+
+        return self._call(f"positions({sequence.name})", self.names.values[sequence.name], [], span, typed)
+
+    # Functions
+
+    def domain(self, name: str) -> tuple[Scope, tuple[Binder, ...]]:
+        let = self.names.values[name]
+        assert isinstance(let, n.Let)
+        return self._once(f"{name}[...]", let.span, lambda: Scope(self).bind(let.binders))
+
+    def call_let(self, node: n.Named, indices: list[Term], span: Span) -> Term:
+        """The value of a `let`; or of an objective or a report, which are like a `let` without indices."""
+        assert isinstance(node, n.Let | n.Objective | n.Report)
+        key = node.name if isinstance(node, n.Let) else f"{type(node).__name__} {node.name}"
+        if not indices and key in self._open_functions:
+            raise error(f"'{node.name}' is defined by itself", span, "a recurrence needs an index to count down")
+        scope, domain = self.domain(node.name) if indices else (Scope(self), ())
+        slots = tuple(binder.slot for binder in domain)
+        return self._call(key, node, indices, span, lambda: (slots, domain, scope.term(node.body)))
+
+    def call_define(self, node: n.Define, arguments: list[Term], span: Span) -> Term:
+        def typed() -> tuple[tuple[int, ...], tuple[Binder, ...], Term]:
+            if sum(open_.startswith(f"{node.name}(") for open_ in self._open_functions) > DEEPEST_DEFINE:
+                message = f"'{node.name}' calls itself with ever new kinds of argument"
+                raise error(message, node.span, "pass it the kinds of value that it was given")
+            scope, slots = Scope(self), []
+            for parameter, argument in zip(node.parameters, arguments, strict=True):
+                scope, local = scope.with_local(parameter, argument.type, argument.level)
+                slots.append(local.slot)
+            return tuple(slots), (), scope.term(node.body)
+
+        key = f"{node.name}({[(argument.type, argument.level) for argument in arguments]})"
+        return self._call(key, node, arguments, span, typed)
+
+    def _call(
+        self,
+        key: str,
+        node: n.Named,
+        arguments: list[Term],
+        span: Span,
+        typed: Callable[[], tuple[tuple[int, ...], tuple[Binder, ...], Term]],
+    ) -> Term:
+        if key in self._open_functions:
+            self._recursive.add(key)
+            type_, level = self.assumed.get(key, (UNKNOWN, 0))
+        else:
+            if key not in self.functions:
+                self._open_functions.append(key)
+                try:
+                    parts = typed()
+                finally:
+                    self._open_functions.pop()
+                self.functions[key] = Function(node.name, node.description, node.span, *parts, key in self._recursive)
+            type_, level = _signature(self.functions[key])
+        return Call(type_, max(level, level_of(arguments)), span, key, tuple(arguments))
+
+    def _table(self, name: str) -> n.Table:
+        table = self.names.values[name]
+        assert isinstance(table, n.Table)
+        return table
+
+    def _columns(self, table: str) -> dict[str, Type]:
+        rows = self.rows(table)
+        return dict(rows.body.type.columns) if rows and isinstance(rows.body.type, Row) else {}
+
+    def _rows(self, node: n.Expr) -> Clause:
+        rows = Scope(self).term(node)
+        if rows.type == UNKNOWN or rows.type == ListOf(UNKNOWN):
+            raise InputError()
+        match rows:
+            case Fold(type=ListOf(Row()), clauses=[clause]) if clause.binders:
+                return clause
+        raise mismatch(rows, "rows made by a 'for'", "write [{part: p} for p in parts, k in 1..p.quantity], say")
+
+    def _once(self, key: str, span: Span, make: Callable[[], T]) -> T:
+        """Make a declaration's typed form once. If that fails, later uses fail silently."""
+        if key in self._open:
+            circle = " -> ".join([*self._open[self._open.index(key) :], key])
+            raise error(f"this declaration depends on itself: {circle}", span, "break the circle")
+        if key not in self._done:
+            self._open.append(key)
+            try:
+                self._done[key] = make()
+            except InputError as failure:
+                self.errors.absorb(failure)
+                self._done[key] = None
+            finally:
+                self._open.pop()
+        if self._done[key] is None:
+            raise InputError()
+        result: T = self._done[key]
+        return result
+
+
+def _signature(function: Function) -> Signature:
+    return function.body.type, function.level

@@ -1,0 +1,179 @@
+"""Types an expression: one method per kind of node."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from fmsdsl.diagnostics import InputError, Span, counted, error, suggest
+from fmsdsl.syntax import nodes as n
+from fmsdsl.typecheck import built_ins
+from fmsdsl.typecheck.conversions import mismatch
+from fmsdsl.typecheck.names import RESERVED
+from fmsdsl.typecheck.operators import type_operation
+from fmsdsl.typecheck.program import Assignment, Sequence, Variable
+from fmsdsl.typecheck.terms import Binder, Clause, Constant, Entry, Local, Members, Record, Term, level_of, operation
+from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, TEXT, UNKNOWN, Handle, ListOf, MapOf, Member, Row, Type, is_text
+
+if TYPE_CHECKING:
+    from fmsdsl.typecheck.declarations import Declarations
+
+
+class Scope:
+    """The local names at some point of a model, and the means to type an expression there."""
+
+    def __init__(
+        self, declared: Declarations, local: Mapping[str, Term] | None = None, owner: Term | None = None
+    ) -> None:
+        self.declared = declared
+        self.convert = declared.convert
+        self.local = dict(local or {})
+        self.owner = owner
+        """In an attribute's default, the member whose other attributes can be named plainly."""
+
+    def term(self, node: n.Expr, wanted: Type = UNKNOWN) -> Term:
+        """The typed form of `node`. A mistake is recorded, and leaves a term that fits anywhere."""
+        try:
+            return self.convert.to(self._term(node), wanted)
+        except InputError as failure:
+            self.declared.errors.absorb(failure)
+            return Constant(UNKNOWN, 0, node.span, None)
+
+    def bind(self, binders: Iterable[n.Binder]) -> tuple[Scope, tuple[Binder, ...]]:
+        scope, bound = self, []
+        for binder in binders:
+            source = scope.term(binder.source)
+            element: Type = UNKNOWN
+            with self.declared.errors.gathering():
+                element = self.convert.element_type(source)
+            scope, local = scope.with_local(binder.name, element, source.level)
+            condition = scope.term(binder.condition, BOOL) if binder.condition else None
+            bound.append(Binder(binder.name.text, local.slot, source, condition))
+        return scope, tuple(bound)
+
+    def with_local(self, name: n.Name, type_: Type, level: int) -> tuple[Scope, Local]:
+        if name.text in RESERVED:
+            self.declared.errors.add(f"'{name.text}' is a word of the language", name.span, "choose another name")
+        local = Local(type_, level, name.span, next(self.convert.slots))
+        return Scope(self.declared, self.local | {name.text: local}, self.owner), local
+
+    def clause(self, item: n.Expr) -> Clause:
+        if not isinstance(item, n.Generator):
+            return Clause((), self.term(item))
+        scope, binders = self.bind(item.binders)
+        return Clause(binders, scope.term(item.body))
+
+    def _term(self, node: n.Expr) -> Term:
+        match node:
+            case n.Literal():
+                kinds: dict[type, Type] = {bool: BOOL, int: INT, str: TEXT}
+                return Constant(kinds.get(type(node.value), DECIMAL), 0, node.span, node.value)
+            case n.Name():
+                return self._name(node)
+            case n.Attribute():
+                return self._attribute(self.term(node.owner), node.name, node.span)
+            case n.Index():
+                return self._index(self.term(node.target), [self.term(i) for i in node.indices], node.span)
+            case n.Operation():
+                operands = [self.term(operand) for operand in node.operands]
+                return type_operation(self.convert, node.operator, operands, node.span)
+            case n.Conditional():
+                condition = self.term(node.condition, BOOL)
+                type_, branches = self.convert.common([self.term(node.then), self.term(node.otherwise)])
+                if isinstance(type_, Handle):
+                    raise mismatch(branches[0], "a value", f"give it an index: {type_.name}[...]")
+                return operation("if", type_, node.span, condition, *branches)
+            case n.Gather():
+                clauses = [self.clause(item) for item in node.items]
+                return built_ins.type_fold(self.convert, node.kind, clauses, node.span)
+            case n.Record():
+                return self._record(node)
+            case n.Call():
+                return self._call(node)
+        raise error("a generator needs a function around it", node.span, "write 'sum(... for ...)', say")
+
+    def _name(self, name: n.Name) -> Term:
+        if name.text in self.local:
+            return replace(self.local[name.text], span=name.span)
+        if self.owner and self.declared.is_other_attribute(self.owner, name.text):
+            return self._attribute(self.owner, name, name.span)
+        return self.declared.value(self.declared.names.find(name, self.local), name.span)
+
+    def _attribute(self, owner: Term, name: n.Name, span: Span) -> Term:
+        if is_text(owner.type) and len(tables := self.declared.tables_with(name.text)) == 1:
+            owner = self.convert.to(owner, tables[0])
+        match owner.type:
+            case Member():
+                return self.declared.attribute(owner, owner.type.table, name, span)
+            case Row(columns):
+                if name.text not in dict(columns):
+                    raise error(f"this row has no '{name.text}'", name.span, suggest(name.text, dict(columns)))
+                return operation("column", dict(columns)[name.text], span, owner, Constant(TEXT, 0, span, name.text))
+            case given if given == UNKNOWN:
+                return owner
+        remedy = 'say which table, as in jobs["J1"]' if is_text(owner.type) else None
+        if isinstance(owner, Members):
+            remedy = f"go through its members, as in 'x.{name.text} for x in {owner.table}'"
+        raise mismatch(owner, f"a member, to take its '{name.text}'", remedy or "name a member before the '.'")
+
+    def _index(self, target: Term, indices: list[Term], span: Span) -> Term:
+        if isinstance(target.type, Handle):
+            return self._entry(target.type, indices, span)
+        for index in indices:
+            match target.type:
+                case MapOf(key, value):
+                    target = operation("lookup", value, span, target, self.convert.to(index, key))
+                case ListOf(element):
+                    target = operation("item", element, span, target, self.convert.to(index, INT))
+                case _ if isinstance(target, Members):
+                    target = self.convert.to(index, self.convert.element_type(target))
+                case given if given != UNKNOWN:
+                    raise error(f"{given} takes no index", index.span, "remove this index")
+        return target
+
+    def _entry(self, handle: Handle, indices: list[Term], span: Span) -> Term:
+        if handle.kind == "let":
+            _, domain = self.declared.domain(handle.name)
+            indices = self._indices(handle, indices, self._types(domain), span)
+            return self.declared.call_let(self.declared.names.values[handle.name], indices, span)
+        decision = self.declared.decision(handle.name)
+        wanted: list[Type]
+        result: Type
+        match decision:
+            case Assignment():
+                wanted, result = [decision.source], decision.target
+            case Sequence():
+                wanted, result = [INT], decision.source
+                if isinstance(indices[0].type, Member) and not indices[0].type.numbered:
+                    remedy = f"'position({handle.name}, ...)' gives the place of a member"
+                    raise mismatch(indices[0], "a position", remedy)
+            case Variable():
+                wanted, result = self._types(decision.indices), decision.type
+        indices = self._indices(handle, indices, wanted, span)
+        return Entry(result, max(2 * decision.stage, level_of(indices)), span, handle.name, tuple(indices))
+
+    def _types(self, binders: Iterable[Binder]) -> list[Type]:
+        return [getattr(binder.source.type, "element", UNKNOWN) for binder in binders]
+
+    def _indices(self, handle: Handle, given: list[Term], wanted: list[Type], span: Span) -> list[Term]:
+        if len(given) != len(wanted):
+            message = f"'{handle.name}' takes {counted(len(wanted), 'index', 'indices')}, not {len(given)}"
+            raise error(message, span, f"write {handle.name}[{', '.join(map(str, wanted))}]")
+        return [self.convert.to(index, type_) for index, type_ in zip(given, wanted, strict=True)]
+
+    def _record(self, node: n.Record) -> Term:
+        columns: dict[str, Term] = {}
+        for entry in node.entries:
+            if entry.name.text in columns:
+                raise error(f"this row has '{entry.name.text}' twice", entry.name.span, "rename one of them")
+            columns[entry.name.text] = built_ins.printable(self.term(entry.value))
+        row = Row(tuple((name, value.type) for name, value in columns.items()))
+        return Record(row, level_of(columns.values()), node.span, tuple(columns.items()))
+
+    def _call(self, node: n.Call) -> Term:
+        define = self.declared.names.values.get(node.function.text)
+        if not isinstance(define, n.Define):
+            return built_ins.type_call(self, node)
+        built_ins.require_arguments(node, [parameter.text for parameter in define.parameters])
+        return self.declared.call_define(define, [self.term(argument) for argument in node.arguments], node.span)

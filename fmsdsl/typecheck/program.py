@@ -1,0 +1,194 @@
+"""A checked model: what every later step works from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from fmsdsl.diagnostics import Span
+from fmsdsl.typecheck.terms import Binder, Call, Clause, Entry, Term, binder_parts, level_of
+from fmsdsl.typecheck.types import Member, Type
+
+OWNER = 0
+"""The slot that holds the member while one of its attributes' defaults is worked out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Declared:
+    name: str
+    description: str | None
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Field(Declared):
+    """A `param`, or an attribute of a table."""
+
+    type: Type
+    unit: str | None = None
+    indices: tuple[Term | None, ...] = ()
+    """For `T[I, J]` the sets I and J. None stands for `int` or `text`, which admit any key."""
+    default: Term | None = None
+    """For a mapping, either a whole mapping or the value of each entry that is not listed."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Declared):
+    """Its members come from the data, unless it has a `size` (`up to`) or is built from `rows`."""
+
+    role: str
+    fields: dict[str, Field]
+    size: Term | None
+    rows: Clause | None
+    level: int
+
+    @property
+    def in_data(self) -> bool:
+        return self.size is None and self.rows is None
+
+
+@dataclass(frozen=True, eq=False)
+class Function(Declared):
+    """A `let`, or a `define` for one combination of argument types."""
+
+    slots: tuple[int, ...]
+    domain: tuple[Binder, ...]
+    """A `let` is defined for these indices only."""
+    body: Term
+    recursive: bool
+
+    def parts(self) -> Iterator[Term]:
+        yield from binder_parts(self.domain)
+        yield self.body
+
+    @cached_property
+    def level(self) -> int:
+        return level_of(self.parts())
+
+
+@dataclass(frozen=True, eq=False)
+class Decision(Declared):
+    stage: int
+
+    def parts(self) -> Iterable[Term]:
+        """The terms that give the decision its shape."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment(Decision):
+    source: Member
+    target: Member
+    items: Term
+    containers: Term
+    optional: bool
+
+    def parts(self) -> Iterable[Term]:
+        return self.items, self.containers
+
+
+@dataclass(frozen=True, eq=False)
+class Sequence(Decision):
+    source: Member
+    copies: Clause
+    """Binds each member in turn, and gives how often it appears."""
+
+    def parts(self) -> Iterable[Term]:
+        return self.copies.parts()
+
+
+@dataclass(frozen=True, eq=False)
+class Variable(Decision):
+    """`var`: for each index, a value among low, low + step, ... up to high."""
+
+    indices: tuple[Binder, ...]
+    type: Type
+    unit: str | None
+    low: Term
+    high: Term
+    step: Term
+
+    def parts(self) -> Iterable[Term]:
+        return *binder_parts(self.indices), self.low, self.high, self.step
+
+
+@dataclass(frozen=True, eq=False)
+class Rule(Declared):
+    """A `require` or a `check`. Each binding of its outer `forall` is one instance of it."""
+
+    instances: Clause
+    stage: int
+
+
+@dataclass(frozen=True, eq=False)
+class Objective(Declared):
+    body: Term
+    maximize: bool
+    stage: int
+
+
+@dataclass(frozen=True, eq=False)
+class Report(Declared):
+    body: Term
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """Decisions that are taken together, with the rules and objectives that need no later ones."""
+
+    name: str
+    number: int
+    decisions: tuple[Decision, ...]
+    rules: tuple[Rule, ...]
+    objectives: tuple[Objective, ...]
+
+    @property
+    def level(self) -> int:
+        return 2 * self.number
+
+    def parts(self) -> Iterator[Term]:
+        for decision in self.decisions:
+            yield from decision.parts()
+        for rule in self.rules:
+            yield from rule.instances.parts()
+        for objective in self.objectives:
+            yield objective.body
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    name: str
+    description: str | None
+    params: dict[str, Field]
+    tables: dict[str, Table]
+    functions: dict[str, Function]
+    decisions: dict[str, Decision]
+    checks: tuple[Rule, ...]
+    stages: tuple[Stage, ...]
+    reports: tuple[Report, ...]
+
+    @property
+    def rules(self) -> list[Rule]:
+        return [rule for stage in self.stages for rule in stage.rules]
+
+    @property
+    def objectives(self) -> list[Objective]:
+        """In order of priority. The last stage's come first: the earlier ones are means to its end."""
+        return [objective for stage in reversed(self.stages) for objective in stage.objectives]
+
+    def has_fixed_indices(self, entry: Entry) -> bool:
+        """Whether the data alone says if this entry exists, so that a missing one is a mistake."""
+        decision = self.decisions[entry.name]
+        return not isinstance(decision, Assignment) and not level_of([*entry.arguments, *decision.parts()])
+
+    def reachable(self, roots: Iterable[Term]) -> Iterator[Term]:
+        """Every term under the roots, through `let` and `define` too."""
+        pending, called = list(roots), set()
+        while pending:
+            term = pending.pop()
+            yield term
+            pending.extend(term.parts())
+            if isinstance(term, Call) and term.name not in called:
+                called.add(term.name)
+                pending.extend(self.functions[term.name].parts())

@@ -1,0 +1,168 @@
+"""Typed expressions, with every name resolved and every conversion spelt out.
+
+Each term has a *level*, which says when its value is known. Level 0 needs the data alone. The decisions
+of stage s have level 2s, and a table that is built from them has level 2s + 1. So while stage s is
+being solved, the terms below level 2s are constants.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from fmsdsl.diagnostics import Span
+from fmsdsl.typecheck.types import Type
+
+
+def level_of(parts: Iterable[Term]) -> int:
+    return max((part.level for part in parts), default=0)
+
+
+def stage_of(level: int) -> int:
+    """The first stage that can hold a rule of this level."""
+    return max(1, (level + 1) // 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    type: Type
+    level: int
+    span: Span
+
+    def parts(self) -> Iterable[Term]:
+        return ()
+
+
+@dataclass(frozen=True, eq=False)
+class Constant(Term):
+    value: object
+
+
+@dataclass(frozen=True, eq=False)
+class Local(Term):
+    """A name bound by `for`, `forall`, an index or a parameter. Slots are unique in a program."""
+
+    slot: int
+
+
+@dataclass(frozen=True, eq=False)
+class Param(Term):
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Members(Term):
+    table: str
+
+
+@dataclass(frozen=True, eq=False)
+class Applied(Term):
+    """Something named, applied to arguments."""
+
+    name: str
+    arguments: tuple[Term, ...]
+
+    def parts(self) -> Iterable[Term]:
+        return self.arguments
+
+
+class Operation(Applied):
+    """An operator or a built-in function of fixed arguments."""
+
+
+class Call(Applied):
+    """A `let` or a `define`; `name` is its key among the program's functions."""
+
+
+class Entry(Applied):
+    """`x[i]` for an assignment, a sequence or a `var` called `name`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Query(Applied):
+    """`contents`, `used`, `assigned` or `position`, asked of a decision."""
+
+    decision: str
+
+
+@dataclass(frozen=True, eq=False)
+class Attribute(Applied):
+    table: str
+
+
+@dataclass(frozen=True, eq=False)
+class Record(Term):
+    columns: tuple[tuple[str, Term], ...]
+
+    def parts(self) -> Iterable[Term]:
+        return (value for _, value in self.columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Binder:
+    name: str
+    slot: int
+    source: Term
+    condition: Term | None = None
+
+
+def binder_parts(binders: Iterable[Binder]) -> Iterator[Term]:
+    for binder in binders:
+        yield binder.source
+        if binder.condition:
+            yield binder.condition
+
+
+@dataclass(frozen=True, eq=False)
+class Clause:
+    """`body for binders`. Without binders it is one plain item."""
+
+    binders: tuple[Binder, ...]
+    body: Term
+
+    def parts(self) -> Iterator[Term]:
+        yield from binder_parts(self.binders)
+        yield self.body
+
+
+@dataclass(frozen=True, eq=False)
+class Fold(Term):
+    """Anything that runs over items: `sum`, `max`, `forall`, a set, a list."""
+
+    name: str
+    clauses: tuple[Clause, ...]
+    default: Term | None = None
+
+    def parts(self) -> Iterator[Term]:
+        for clause in self.clauses:
+            yield from clause.parts()
+        if self.default:
+            yield self.default
+
+    def stops_early(self) -> bool:
+        """A quantifier does, but for an `exists` with an inner set that may have no value, and so falsify it."""
+        inner_sets = [binder.source for clause in self.clauses for binder in clause.binders[1:]]
+        return self.name == "forall" or (self.name == "exists" and not level_of(inner_sets))
+
+
+def free_slots(term: Term) -> tuple[int, ...]:
+    """The slots that a term reads and does not bind itself."""
+    read, bound, pending = set(), set[int](), [term]
+    while pending:
+        part = pending.pop()
+        pending.extend(part.parts())
+        if isinstance(part, Local):
+            read.add(part.slot)
+        elif isinstance(part, Fold):
+            bound.update(binder.slot for clause in part.clauses for binder in clause.binders)
+    return tuple(read - bound)
+
+
+def operation(name: str, type_: Type, span: Span, *arguments: Term) -> Operation:
+    return Operation(type_, level_of(arguments), span, name, arguments)
+
+
+def fold(name: str, type_: Type, span: Span, clauses: Iterable[Clause], default: Term | None = None) -> Fold:
+    clauses = tuple(clauses)
+    level = level_of(part for clause in clauses for part in clause.parts())
+    return Fold(type_, max(level, default.level if default else 0), span, name, clauses, default)
