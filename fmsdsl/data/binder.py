@@ -1,0 +1,202 @@
+"""Gives every param and attribute its value, and tests the model's checks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from itertools import islice
+from typing import Any, TypeVar
+
+from fmsdsl.data.conversion import Converter
+from fmsdsl.data.tree import Entries, Scalar, Written, is_empty
+from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Span, closest, counted, error, listing
+from fmsdsl.evaluate import Evaluator
+from fmsdsl.evaluate.values import Set
+from fmsdsl.evaluate.verdict import Breach, broken
+from fmsdsl.typecheck import Program
+from fmsdsl.typecheck.program import Field, Rule, Table
+from fmsdsl.typecheck.types import Collection as CollectionType
+from fmsdsl.typecheck.types import MapOf, Member
+
+MOST_PER_CHECK = 5
+
+T = TypeVar("T")
+
+
+def bind_data(program: Program, written: Entries) -> BoundData:
+    data = BoundData(program, written)
+    data.bind()
+    return data
+
+
+class BoundData:
+    """Each value is converted when it is first needed, since an index or a default may need others."""
+
+    def __init__(self, program: Program, written: Entries) -> None:
+        self.program = program
+        self.evaluator = Evaluator(program, self)
+        self.notes: list[Diagnostic] = []
+        self._written = written
+        self._errors = Errors()
+        self._values: dict[tuple[str, ...], Any] = {}
+        self._open: set[tuple[str, ...]] = set()
+        self._misspelt: set[tuple[str, ...]] = set()
+
+    def bind(self) -> None:
+        tables = [table for table in self.program.tables.values() if table.in_data]
+        self._look_for_strays(tables)
+        for name in self.program.params:
+            with self._errors.gathering():
+                self.param(name)
+        for table in tables:
+            with self._errors.gathering():
+                self.members(table.name)
+            for attribute in table.fields:
+                with self._errors.gathering():
+                    self.column(table.name, attribute)
+        for check in self.program.checks:
+            with self._errors.gathering():
+                for breach in islice(broken(self.evaluator, check), MOST_PER_CHECK):
+                    self._report(check, breach)
+        self._errors.raise_if_any()
+
+    def param(self, name: str) -> Any:
+        field = self.program.params[name]
+        return self._once((name,), field.span, lambda: self._param(field))
+
+    def members(self, table: str) -> Set:
+        declared = self.program.tables[table]
+        return self._once((table,), declared.span, lambda: Set(self._rows(declared).entries))
+
+    def column(self, table: str, attribute: str) -> dict[Any, Any]:
+        declared = self.program.tables[table]
+        field = declared.fields[attribute]
+        return self._once((table, attribute), field.span, lambda: self._column(declared, field))
+
+    def _once(self, key: tuple[str, ...], span: Span, make: Callable[[], T]) -> T:
+        """A value that could not be made is reported once; what needs it then fails silently."""
+        if key not in self._values:
+            if key in self._open:
+                raise error(f"the default of '{key[-1]}' depends on itself", span, "break the circle")
+            self._open.add(key)
+            try:
+                self._values[key] = make()
+            except InputError as failure:
+                self._errors.absorb(failure)
+                self._values[key] = None
+            finally:
+                self._open.remove(key)
+        value: T | None = self._values[key]
+        if value is None:
+            raise InputError()
+        return value
+
+    def _param(self, field: Field) -> Any:
+        written = self._written.get(field.name)
+        if not _is_given(written, field):
+            if field.default:
+                return self.evaluator.default(field)
+            raise self._missing(field, f"add '{field.name}: ...' to the data, or pass --set {field.name}=...")
+        assert written
+        return Converter(self.evaluator, field, None, f"'{field.name}'").convert(written, field.type)
+
+    def _rows(self, table: Table) -> Entries:
+        rows = self._written.get(table.name)
+        if not isinstance(rows, Entries):
+            raise self._missing(table, f"add '{table.name}:' to the data, with its members")
+        for key, row in rows.entries.values():
+            if not key.text.strip():
+                self._errors.add(f"this member of {table.name} has an empty id", key.span, "give it an id")
+            if not isinstance(row, Entries) and not is_empty(row):
+                example = f"{key.text}: {{{next(iter(table.fields), 'name')}: ...}}"
+                self._errors.add(
+                    f"expected the attributes of {key.text}, but found {row}", row.span, f"write {example}"
+                )
+        return rows
+
+    def _missing(self, declared: Field | Table, remedy: str) -> InputError:
+        if (declared.name,) in self._misspelt:
+            return InputError()
+        file = self._written.span.source.name
+        if not file:
+            return error(f"'{declared.name}' needs data", declared.span, "name a data file after the model")
+        key = self._written.entries.get(declared.name)
+        place = key[0].span if key else self._written.span
+        return error(f"the data gives no '{declared.name}', which {declared.span} declares", place, remedy)
+
+    def _column(self, table: Table, field: Field) -> dict[Any, Any]:
+        self.members(table.name)
+        rows = self._written.get(table.name)
+        assert isinstance(rows, Entries)
+        column, errors, lacking = {}, Errors(), []
+        for member, (key, row) in rows.entries.items():
+            written = row.get(field.name) if isinstance(row, Entries) else None
+            try:
+                if written and _is_given(written, field):
+                    converter = Converter(self.evaluator, field, member, f"'{field.name}' of {member}")
+                    column[member] = converter.convert(written, field.type)
+                elif field.default:
+                    column[member] = self.evaluator.default(field, member)
+                elif (isinstance(row, Entries) or is_empty(row)) and (
+                    table.name,
+                    member,
+                    field.name,
+                ) not in self._misspelt:
+                    lacking.append(key)
+            except InputError as failure:
+                errors.absorb(failure)
+        if lacking:
+            others = f", nor have {counted(len(lacking) - 1, 'other')}" if lacking[1:] else ""
+            remedy = f"add '{field.name}: ...' ({field.type}), or give it a default in the model"
+            errors.add(f"{lacking[0].text} in {table.name} has no '{field.name}'{others}", lacking[0].span, remedy)
+        if len(column) < len(rows.entries):
+            raise InputError(*errors)
+        return column
+
+    def _look_for_strays(self, tables: list[Table]) -> None:
+        """A name that the model does not declare is an error if it looks misspelt, and else is ignored."""
+        ignored = self._strays((), self._written, [*self.program.params, *(table.name for table in tables)])
+        for table in tables:
+            rows = self._written.get(table.name)
+            for member, (_, row) in rows.entries.items() if isinstance(rows, Entries) else ():
+                if isinstance(row, Entries):
+                    strays = self._strays((table.name, member), row, table.fields)
+                    ignored += [f"{table.name}.{name}" for name in strays if name != "id"]
+        if ignored:
+            message = f"the model does not use {listing(dict.fromkeys(ignored))}"
+            self.notes.append(Diagnostic(message, Span(self._written.span.source), severity="note"))
+
+    def _strays(self, path: tuple[str, ...], written: Entries, declared: Collection[str]) -> list[str]:
+        ignored = []
+        absent = [name for name in declared if name not in written.entries]
+        for name, (key, _) in written.entries.items():
+            if name in declared:
+                continue
+            if not path and name in self.program.tables:
+                self._errors.add(f"the model makes {name} itself", key.span, "remove them from the data")
+            elif absent and name != "id" and (meant := closest(name, absent, cutoff=0.75)):
+                self._misspelt.add((*path, meant))
+                where = f"an attribute of {path[0]}" if path else "a param or table of the model"
+                self._errors.add(f"'{name}' is not {where}", key.span, f"did you mean '{meant}'?")
+            else:
+                ignored.append(name)
+        return ignored
+
+    def _report(self, check: Rule, breach: Breach) -> None:
+        """Point at the member that fails, in the data."""
+        span = check.span
+        for binder in reversed(check.instances.binders):
+            element = binder.source.type.element if isinstance(binder.source.type, CollectionType) else None
+            rows = self._written.get(element.table) if isinstance(element, Member) else None
+            if isinstance(rows, Entries) and breach.where[binder.name] in rows.entries:
+                span = rows.entries[breach.where[binder.name]][0].span
+        message = f'the check "{check.name}" fails{breach.circumstances()}'
+        self._errors.add(
+            message, span, "mend the data" + (f"; the check is at {check.span}" * (span is not check.span))
+        )
+
+
+def _is_given(written: Written | None, field: Field) -> bool:
+    """Nothing after the colon leaves a value out, except that it is the empty set or mapping."""
+    if isinstance(written, Scalar) and written.empty:
+        return not field.default and isinstance(field.type, CollectionType | MapOf)
+    return written is not None

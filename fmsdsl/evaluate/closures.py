@@ -1,0 +1,205 @@
+"""Turns a term into a Python function of the local names, once, so that loops do not walk the tree."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any
+
+from fmsdsl.deadline import checkpoint
+from fmsdsl.diagnostics import error
+from fmsdsl.evaluate.operations import FOLDS, OPERATIONS, item
+from fmsdsl.evaluate.values import NOTHING, Env, OutOfRange, Row, Undefined
+from fmsdsl.typecheck import terms as t
+from fmsdsl.typecheck.program import Assignment, Sequence
+from fmsdsl.typecheck.types import BOOL
+
+if TYPE_CHECKING:
+    from fmsdsl.evaluate.evaluator import Evaluator
+
+Closure = Callable[[Env], Any]
+Loop = Callable[[Env], Iterator[None]]
+"""Binds its names in the `Env` in place, once for each step."""
+
+_CANNOT_FAIL = {"+", "negate", "*", "not", "and", "or", "implies", "if", "==", "!=", "<", "<=", "number"}
+
+
+def closure(evaluator: Evaluator, term: t.Term) -> Closure:
+    run = _plain(evaluator, term)
+    if isinstance(term, t.Fold):
+        run = unless_unchanged(run, t.free_slots(term))
+    if term.level:
+        return _or_else(run, False) if term.type == BOOL else run
+    if isinstance(term, t.Call | t.Fold) or (isinstance(term, t.Operation) and term.name not in _CANNOT_FAIL):
+        return _error_if_undefined(run, term)
+    return run
+
+
+def unless_unchanged(run: Closure, slots: tuple[int, ...]) -> Closure:
+    """Give the last value again while the names it reads are the same: it does not depend on the loop."""
+    read = itemgetter(*slots) if slots else lambda env: ()
+    last: tuple[Any, Any] = (object(), None)
+
+    def cached(env: Env) -> Any:
+        nonlocal last
+        key = read(env)
+        if key != last[0]:
+            last = (key, run(env))
+        return last[1]
+
+    return cached
+
+
+def loop(evaluator: Evaluator, binders: tuple[t.Binder, ...]) -> Loop:
+    if not binders:
+        return lambda env: iter((None,))
+    slot, source = binders[0].slot, evaluator.compile(binders[0].source)
+    condition = evaluator.compile(binders[0].condition) if binders[0].condition else None
+    inner = loop(evaluator, binders[1:]) if binders[1:] else None
+
+    def steps(env: Env) -> Iterator[None]:
+        for member in source(env):
+            checkpoint()
+            env[slot] = member
+            if condition is None or condition(env):
+                if inner:
+                    yield from inner(env)
+                else:
+                    yield
+
+    return steps
+
+
+def _or_else(run: Closure, fallback: Any) -> Closure:
+    def total(env: Env) -> Any:
+        try:
+            return run(env)
+        except Undefined:
+            return fallback
+
+    return total
+
+
+def _error_if_undefined(run: Closure, term: t.Term) -> Closure:
+    def constant(env: Env) -> Any:
+        try:
+            return run(env)
+        except Undefined as missing:
+            raise error(missing.message, term.span, missing.remedy) from None
+
+    return constant
+
+
+def _plain(evaluator: Evaluator, term: t.Term) -> Closure:
+    match term:
+        case t.Constant(value=value):
+            return lambda env: value
+        case t.Local():
+            return itemgetter(term.slot)
+        case t.Param(name=name):
+            return lambda env: evaluator.data.param(name)
+        case t.Members(table=table):
+            return lambda env: evaluator.members(table)
+        case t.Record():
+            columns = [(name, _or_else(evaluator.compile(value), None)) for name, value in term.columns]
+            return lambda env: Row({name: value(env) for name, value in columns})
+        case t.Fold():
+            return _fold(evaluator, term)
+    assert isinstance(term, t.Applied)
+    arguments = [evaluator.compile(argument) for argument in term.arguments]
+    match term:
+        case t.Attribute(table=table, name=name):
+            [owner] = arguments
+            return lambda env: evaluator.column(table, name)[owner(env)]
+        case t.Call():
+            function = evaluator.program.functions[term.name]
+            call = evaluator.at(function.level).call
+            return lambda env: call(function, tuple([argument(env) for argument in arguments]))
+        case t.Entry() | t.Query():
+            return _applied(asker(evaluator, term), arguments)
+        case t.Operation(name="and" | "or" | "implies" | "if"):
+            return _lazy(term.name, arguments)
+    return _applied(OPERATIONS[term.name], arguments)
+
+
+def _applied(function: Callable[..., Any], arguments: list[Closure]) -> Closure:
+    match arguments:
+        case [a]:
+            return lambda env: function(a(env))
+        case [a, b]:
+            return lambda env: function(a(env), b(env))
+    return lambda env: function(*[argument(env) for argument in arguments])
+
+
+def _lazy(name: str, arguments: list[Closure]) -> Closure:
+    """These look no further than they must, so a condition can guard an index."""
+    match name, arguments:
+        case "if", [condition, then, otherwise]:
+            return lambda env: then(env) if condition(env) else otherwise(env)
+        case "implies", [a, b]:
+            return lambda env: not a(env) or b(env)
+        case "and", [a, b]:
+            return lambda env: a(env) and b(env)
+    combine = all if name == "and" else any
+    return lambda env: combine(argument(env) for argument in arguments)
+
+
+def _fold(evaluator: Evaluator, term: t.Fold) -> Closure:
+    clauses = [(loop(evaluator, clause.binders), evaluator.compile(clause.body)) for clause in term.clauses]
+    combine = FOLDS[term.name]
+    default = evaluator.compile(term.default) if term.default else None
+    if term.stops_early():
+        [(steps, body)] = clauses
+        return lambda env: combine(body(env) for _ in steps(env))
+
+    def run(env: Env) -> Any:
+        items = [body(env) for steps, body in clauses for _ in steps(env)]
+        return default(env) if default and not items else combine(items)
+
+    return run
+
+
+def asker(evaluator: Evaluator, term: t.Entry | t.Query) -> Callable[..., Any]:
+    """What the plan says for given arguments."""
+    return _entry(evaluator, term) if isinstance(term, t.Entry) else _query(evaluator, term)
+
+
+def _entry(evaluator: Evaluator, term: t.Entry) -> Callable[..., Any]:
+    decision, chosen = evaluator.program.decisions[term.name], evaluator.plan[term.name]
+
+    def value(*indices: Any) -> Any:
+        if isinstance(decision, Sequence):
+            return item(chosen, indices[0])
+        return _found(chosen, indices[0] if isinstance(decision, Assignment) else indices)
+
+    def checked(*indices: Any) -> Any:
+        try:
+            return value(*indices)
+        except Undefined:
+            raise no_such_entry(term, indices) from None
+
+    return checked if evaluator.program.has_fixed_indices(term) else value
+
+
+def no_such_entry(term: t.Entry, indices: tuple[Any, ...]) -> Exception:
+    missing = OutOfRange(indices[0] if len(indices) == 1 else indices, (), f"an index of '{term.name}'")
+    return error(missing.message, term.span, "keep to the indices it was declared with, or guard this with an 'if'")
+
+
+def _found(entries: dict[Any, Any], key: Any) -> Any:
+    if key not in entries:
+        raise Undefined
+    return entries[key]
+
+
+def _query(evaluator: Evaluator, term: t.Query) -> Callable[[Any], Any]:
+    chosen = evaluator.plan[term.decision]
+    if term.name == "position":
+        first = {member: position for position, member in reversed(list(enumerate(chosen, 1)))}
+        return lambda member: _found(first, member)
+    if term.name == "assigned":
+        return lambda member: member in chosen
+    contents = evaluator.contents(term.decision)
+    if term.name == "used":
+        return lambda container: container in contents
+    return lambda container: contents.get(container, NOTHING)

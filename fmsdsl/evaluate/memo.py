@@ -1,0 +1,67 @@
+"""Remembers the values of `let` and `define`, and lets a recurrence run deeper than Python's stack."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from fmsdsl.deadline import checkpoint
+from fmsdsl.diagnostics import error
+from fmsdsl.evaluate.values import show
+from fmsdsl.typecheck.program import Function
+
+STACK_DEPTH = 16
+DEEPEST_RECURRENCE = 200_000
+
+Key = tuple[Function, tuple[Any, ...]]
+
+
+class _Unwind(Exception):
+    """The stack is deep: leave the open calls, and take them up again from the innermost."""
+
+
+class Memo:
+    def __init__(self, compute: Callable[[Function, tuple[Any, ...]], Any]) -> None:
+        self._compute = compute
+        self._values: dict[Key, Any] = {}
+        self._open: dict[Key, None] = {}
+        self._depth = 0
+
+    def __call__(self, function: Function, arguments: tuple[Any, ...]) -> Any:
+        key = (function, arguments)
+        found = self._values.get(key)
+        if found is not None:
+            return found
+        self._begin(key)
+        if self._depth >= STACK_DEPTH:
+            raise _Unwind
+        if self._depth:
+            return self._finish(key)
+        try:
+            while self._open:
+                try:
+                    self._finish(next(reversed(self._open)))
+                except _Unwind:
+                    checkpoint()
+        finally:
+            self._open.clear()
+        return self._values[key]
+
+    def _begin(self, key: Key) -> None:
+        function, arguments = key
+        remedy = "make each step count towards a case that needs no other, as in 'if t == 0 then ...'"
+        if key in self._open:
+            where = f" at {', '.join(map(show, arguments))}" if arguments else ""
+            raise error(f"'{function.name}'{where} is defined by itself", function.span, remedy)
+        if len(self._open) >= DEEPEST_RECURRENCE:
+            raise error(f"'{function.name}' goes more than {DEEPEST_RECURRENCE} calls deep", function.span, remedy)
+        self._open[key] = None
+
+    def _finish(self, key: Key) -> Any:
+        self._depth += 1
+        try:
+            value = self._values[key] = self._compute(*key)
+        finally:
+            self._depth -= 1
+        self._open.popitem()
+        return value

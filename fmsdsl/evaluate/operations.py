@@ -1,0 +1,164 @@
+"""What each operator and built-in function gives for plain values."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Collection, Iterable, Sequence
+from fractions import Fraction
+from itertools import chain, combinations
+from typing import Any
+
+from fmsdsl.evaluate.values import Number, OutOfRange, Row, Set, Undefined, show, simplest
+
+ROOT_DIGITS = 40
+MOST_BITS = 100_000
+LONGEST_RANGE = 10**15
+
+
+def _dividing(divide: Callable[[Number, Number], Number]) -> Callable[[Number, Number], Number]:
+    def guarded(a: Number, b: Number) -> Number:
+        if not b:
+            raise Undefined("this divides by zero", "guard it with an 'if', or add a 'check' on the data")
+        return simplest(divide(a, b))
+
+    return guarded
+
+
+_divide = _dividing(Fraction)
+
+
+def _power(base: Number, exponent: Number) -> Number:
+    if exponent.denominator != 1:
+        raise Undefined(f"the exponent {show(exponent)} is not a whole number", "'sqrt' gives a square root")
+    if abs(exponent.numerator) * (max(abs(base.numerator), base.denominator).bit_length() - 1) > MOST_BITS:
+        raise Undefined(f"this power has more than {MOST_BITS} binary digits", "use smaller numbers")
+    whole: Number = base ** abs(exponent.numerator)
+    return whole if exponent >= 0 else _divide(1, whole)
+
+
+def _sqrt(x: Number) -> Number:
+    """Exact where the root is a fraction. Any other root is cut off after ROOT_DIGITS decimals."""
+    if x < 0:
+        raise Undefined(f"{show(x)} has no square root", "guard this with an 'if'")
+    root = Fraction(math.isqrt(x.numerator), math.isqrt(x.denominator))
+    if root * root == x:
+        return simplest(root)
+    return Fraction(math.isqrt(math.floor(x * 100**ROOT_DIGITS)), 10**ROOT_DIGITS)
+
+
+def _round(x: Number) -> int:
+    """Halves go away from zero, as in a spreadsheet."""
+    return (2 * x + 1) // 2 if x >= 0 else -_round(-x)
+
+
+def _range(low: Number, high: Number) -> range:
+    if high - low > LONGEST_RANGE:
+        raise Undefined(f"this range has more than {LONGEST_RANGE:.0e} members", "narrow it")
+    return range(math.ceil(low), math.floor(high) + 1)
+
+
+def _settled(value: Any) -> Any:
+    """A range as a `Set`, so that equal sets are equal."""
+    return Set(value) if isinstance(value, range) else value
+
+
+def _member(key: Any, members: Collection[Any]) -> Any:
+    member: int | str = str(key)
+    if isinstance(members, range):
+        member = int(key) if isinstance(key, str) and key.isdecimal() else key
+    if member not in members:
+        raise OutOfRange(member, members, "a member of that table")
+    return member
+
+
+def _rank(member: Any, members: Set | range) -> int:
+    return int(member) if isinstance(members, range) else members.rank[member]
+
+
+def item(items: Sequence[Any], position: Number) -> Any:
+    if position not in (positions := range(1, len(items) + 1)):
+        raise OutOfRange(position, positions, "a position here")
+    return items[int(position) - 1]
+
+
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "+": lambda *terms: sum(terms),
+    "negate": operator.neg,
+    "*": operator.mul,
+    "/": _divide,
+    "div": _dividing(operator.floordiv),
+    "mod": _dividing(operator.mod),
+    "^": _power,
+    "abs": abs,
+    "ceil": math.ceil,
+    "floor": math.floor,
+    "round": _round,
+    "sqrt": _sqrt,
+    "not": operator.not_,
+    "==": lambda a, b: _settled(a) == _settled(b),
+    "!=": lambda a, b: _settled(a) != _settled(b),
+    "<": operator.lt,
+    "<=": operator.le,
+    "in": lambda x, members: _settled(x) in members,
+    "not in": lambda x, members: _settled(x) not in members,
+    "in range": lambda x, low, high: low <= x <= high,
+    "not in range": lambda x, low, high: not low <= x <= high,
+    "..": _range,
+    "size": len,
+    "keys": lambda mapping: Set(mapping.listed),
+    "lookup": operator.getitem,
+    "column": Row.column,
+    "item": item,
+    "box": lambda *numbers: numbers,
+    "number": int,
+    "text": str,
+    "member": _member,
+    "rank": _rank,
+}
+
+
+def _extreme(pick: Callable[..., Any]) -> Callable[[Iterable[Number]], Number]:
+    def extreme(numbers: Iterable[Number]) -> Number:
+        found: Number | None = pick(numbers, default=None)
+        if found is None:
+            raise Undefined(f"this '{pick.__name__}' is over nothing", "give it a 'default = ...'")
+        return found
+
+    return extreme
+
+
+def _spread(numbers: Iterable[Number]) -> Number:
+    listed = list(numbers)
+    return max(listed) - min(listed) if listed else 0
+
+
+def _all_different(values: Iterable[Any]) -> bool:
+    listed = list(values)
+    return len(set(listed)) == len(listed)
+
+
+def _no_overlap(boxes: Iterable[tuple[Number, ...]]) -> bool:
+    """A box is its corner, then its sizes. Boxes may touch, and one without size takes no room."""
+
+    def overlap(a: tuple[Number, ...], b: tuple[Number, ...]) -> bool:
+        axes = len(a) // 2
+        return all(max(a[i], b[i]) < min(a[i] + a[axes + i], b[i] + b[axes + i]) for i in range(axes))
+
+    return not any(overlap(a, b) for a, b in combinations(list(boxes), 2))
+
+
+FOLDS: dict[str, Callable[[Iterable[Any]], Any]] = {
+    "sum": sum,
+    "min": _extreme(min),
+    "max": _extreme(max),
+    "spread": _spread,
+    "union": lambda sets: Set(chain.from_iterable(sets)),
+    "same": lambda values: len(set(values)) <= 1,
+    "all_different": _all_different,
+    "no_overlap": _no_overlap,
+    "forall": all,
+    "exists": any,
+    "set": lambda values: Set(map(_settled, values)),
+    "list": tuple,
+}

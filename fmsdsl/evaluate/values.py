@@ -1,0 +1,143 @@
+"""Values at run time.
+
+A number is an `int` or a `Fraction`. A member is its id: text, or 1..N in an `up to` table. A set is a
+`Set` or a `range`, a list is a tuple, and a row is a `Row`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from fmsdsl.diagnostics import suggest
+
+Number = int | Fraction
+Env = dict[int, Any]
+"""The values of the local names, by slot."""
+Plan = dict[str, Any]
+"""By decision: an assignment as `{item: container}`, a sequence as a list, a var as `{indices: value}`."""
+
+
+class Undefined(Exception):
+    """There is no such value. That is an error for a constant, and else makes the nearest condition false."""
+
+    def __init__(self, message: str = "this has no value", remedy: str | None = None) -> None:
+        self.message = message
+        self.remedy = remedy
+
+
+class OutOfRange(Undefined):
+    """Its words are put together only when they are shown, since a search can meet it very often."""
+
+    def __init__(self, key: object, known: Collection[Any], what: str) -> None:
+        self.key, self.known, self.what = key, known, what
+
+    @property
+    def message(self) -> str:  # type: ignore[override]
+        return f"{show(self.key)} is not {self.what}"
+
+    @property
+    def remedy(self) -> str | None:  # type: ignore[override]
+        if not self.known:
+            return "there are none; guard this with an 'if'"
+        if isinstance(self.key, str):
+            return suggest(self.key, self.known)
+        return f"stay within {show(self.known)}, or guard this with an 'if'"
+
+
+class Set(frozenset[Any]):
+    """A set that keeps its order, so that every run goes the same way."""
+
+    order: tuple[Any, ...]
+
+    def __new__(cls, items: Iterable[Hashable] = ()) -> Set:
+        order = tuple(dict.fromkeys(items))
+        made = super().__new__(cls, order)
+        made.order = order
+        return made
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.order)
+
+    @cached_property
+    def rank(self) -> dict[Any, int]:
+        return {member: rank for rank, member in enumerate(self.order, 1)}
+
+
+NOTHING = Set()
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Mapping:
+    """Data of type `T[I]`: what was listed, and a default for the rest of I."""
+
+    listed: dict[Any, Any]
+    index: Collection[Any] | None
+    """None admits any key."""
+    default: Any = None
+
+    def __getitem__(self, key: Any) -> Any:
+        found = self.listed.get(key)
+        if found is not None:
+            return found
+        if self.default is not None and (self.index is None or key in self.index):
+            return self.default
+        raise OutOfRange(key, self.index or self.listed, "an index of this mapping")
+
+    def whole(self) -> dict[Any, Any]:
+        return self.listed if self.index is None else {key: self[key] for key in self.index}
+
+
+class Row(dict[str, Any]):
+    """Never changed once made, so it can be a key. A column without a value holds None."""
+
+    def column(self, name: str) -> Any:
+        if self[name] is None:
+            raise Undefined
+        return self[name]
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(self.values()))
+
+
+@dataclass(frozen=True, slots=True)
+class Steps:
+    """The values a var can take: `low`, `low + step`, ... in all `count` of them."""
+
+    low: Number
+    step: Number
+    count: int
+
+    def __contains__(self, value: Number) -> bool:
+        steps, rest = divmod(value - self.low, self.step)
+        return not rest and 0 <= steps < self.count
+
+    def __getitem__(self, steps: int) -> Number:
+        return simplest(self.low + steps * self.step)
+
+
+def simplest(number: Number) -> Number:
+    return number.numerator if number.denominator == 1 else number
+
+
+def show(value: object) -> str:
+    """A value as the user would write it."""
+    match value:
+        case bool():
+            return str(value).lower()
+        case str():
+            return f'"{value}"'
+        case Fraction():
+            return str(value.numerator) if value.denominator == 1 else f"{float(value):.12g}"
+        case range():
+            return f"{value.start}..{value.stop - 1}"
+        case tuple():
+            return f"[{', '.join(map(show, value))}]"
+        case Collection():
+            shown = [show(member) for member in islice(value, 8)] + ["..."] * (len(value) > 8)
+            return f"{{{', '.join(shown)}}}"
+    return str(value)
