@@ -1,0 +1,43 @@
+"""What CP-SAT has and CPMpy has no expression for, through CPMpy's direct access to the solver."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from cpmpy import DirectConstraint
+
+
+class Enforced(DirectConstraint):  # type: ignore[misc]
+    """A linear constraint that applies if all of several literals hold."""
+
+    def __init__(self, conditions: list[Any], constraint: Any) -> None:
+        super().__init__("only_enforce_if", (conditions, constraint))
+
+    def callSolver(self, solver: Any, native: Any) -> None:
+        conditions, constraint = self.args
+        solver._post_constraint(constraint).only_enforce_if(solver.solver_vars(conditions))
+
+
+class Interval(NamedTuple):
+    start: Any
+    size: Any
+    end: Any | None
+    """None if the size is fixed."""
+    present: Any | None
+    """None if it always is."""
+
+
+class NoOverlap(DirectConstraint):  # type: ignore[misc]
+    def __init__(self, boxes: list[list[Interval]]) -> None:
+        super().__init__("no_overlap", ())
+        self.boxes = boxes
+
+    def callSolver(self, solver: Any, native: Any) -> Any:
+        def made(interval: Interval) -> Any:
+            start, size = solver.solver_var(interval.start), solver.solver_var(interval.size)
+            end = start + size if interval.end is None else solver.solver_var(interval.end)
+            present = interval.present is None or solver.solver_var(interval.present)
+            return native.new_optional_interval_var(start, size, end, present, "")
+
+        axes = [[made(interval) for interval in axis] for axis in zip(*self.boxes, strict=True)]
+        return native.add_no_overlap(*axes) if len(axes) == 1 else native.add_no_overlap_2d(*axes)

@@ -1,0 +1,115 @@
+"""A ground model loaded into CP-SAT."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from cpmpy.solvers.ortools import CPM_ortools
+from ortools.sat.python import cp_model
+
+from fmsdsl.compile.encoder import Encoder, Side
+from fmsdsl.deadline import checkpoint
+from fmsdsl.diagnostics import Fault, error
+from fmsdsl.ground import GroundModel
+from fmsdsl.ground.graph import Cell, Literal, Values
+from fmsdsl.ground.linear import Linear
+
+WIDEST_TOTAL = 2**62
+SAFE_FOR_PRESOLVE = 2**32
+"""With larger coefficients, CP-SAT's presolve has been seen to cut off the optimum and still claim a proof."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    finished: bool
+    """Its last solution is the best, or there is none."""
+    found: bool
+    bound: int | None
+    """No solution has a smaller objective."""
+
+
+class _FlatSolver(CPM_ortools):  # type: ignore[misc]
+    """The encoder's constraints are flat already. CPMpy's passes would only double the time to load them."""
+
+    def add(self, constraints: Iterable[Any]) -> _FlatSolver:
+        for constraint in constraints:
+            checkpoint()
+            self._post_constraint(constraint)
+        return self
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, cells: int, on_solution: Callable[[Values], None]) -> None:
+        super().__init__()
+        self._cells = cells
+        self._on_solution = on_solution
+
+    def on_solution_callback(self) -> None:
+        self._on_solution(list(self.response_proto.solution)[: self._cells])
+
+
+class Solver:
+    def __init__(self, model: GroundModel) -> None:
+        self.model = model
+        self._encoder = Encoder(model.graph)
+        self._cpmpy = _FlatSolver()
+        self.native: cp_model.CpModel = self._cpmpy.native_model
+        self._running: cp_model.CpSolver | None = None
+        cells = [node for node in model.graph.nodes if isinstance(node, Cell)]
+        self._cells = len(cells)
+        for cell in cells:  # first, so that a cell's index in the graph is its index in a solution
+            checkpoint()
+            self._cpmpy.solver_var(self._encoder.variable(cell))
+        self.require(*model.structure, *model.symmetry, *(constraint.holds for constraint in model.constraints))
+
+    def require(self, *literals: Literal) -> None:
+        for literal in literals:
+            self._encoder.require(literal)
+            self._cpmpy.add(self._encoder.take())
+
+    def minimize(self, form: Linear) -> None:
+        """Minimize a form of scale 1 without a constant."""
+        self.native.clear_objective()
+        if form.terms:
+            weights, variables = self._encoder.weighted_sum(form, Side.NOT_BELOW).args
+            self._cpmpy.add(self._encoder.take())
+            self.native.minimize(cp_model.LinearExpr.weighted_sum(self._cpmpy.solver_vars(variables), weights))
+
+    def hint(self, values: Values | None) -> None:
+        """Start from these values of all nodes. CP-SAT takes a hint at once only if it is complete."""
+        self.native.clear_hints()
+        if values is not None:
+            solver_var = self._cpmpy.solver_var
+            hinted = {solver_var(v).index: values[node.index] for node, v in self._encoder.variables.items()}
+            self.native.proto.solution_hint.vars.extend(list(hinted))
+            self.native.proto.solution_hint.values.extend(list(hinted.values()))
+
+    def solve(self, seconds: float, on_solution: Callable[[Values], None], **parameters: Any) -> Outcome:
+        """Blocks, but lets other threads run. `on_solution` gets the cells of each better solution."""
+        self._check_widths()
+        solver = self._running = cp_model.CpSolver()
+        solver.parameters.max_time_in_seconds = seconds
+        solver.parameters.catch_sigint_signal = False
+        solver.parameters.cp_model_presolve = self._encoder.heaviest < SAFE_FOR_PRESOLVE
+        for name, value in parameters.items():
+            setattr(solver.parameters, name, value)
+        status = solver.solve(self.native, _Listener(self._cells, on_solution))
+        if status == cp_model.MODEL_INVALID:
+            raise Fault(f"CP-SAT refuses the model: {self.native.validate() or solver.solution_info()}")
+        found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+        bound = math.ceil(solver.best_objective_bound - 1e-6) if found else None
+        return Outcome(status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), found, bound)
+
+    def stop(self) -> None:
+        if self._running:
+            self._running.stop_search()
+
+    def _check_widths(self) -> None:
+        nodes = self._encoder.variables
+        if sum(max(node.hi, 0) - min(node.lo, 0) for node in nodes) > WIDEST_TOTAL:
+            widest = max(nodes, key=lambda node: node.hi - node.lo)
+            message = "the ranges of these values add up to more than the solver's 64 bits hold"
+            raise error(message, widest.span, "narrow the ranges, or use fewer decimals")

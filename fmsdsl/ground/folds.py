@@ -1,0 +1,133 @@
+"""`sum`, `max`, `union` and the like, over items that may or may not be there."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from fmsdsl.evaluate.operations import FOLDS
+from fmsdsl.evaluate.values import Set
+from fmsdsl.ground.arithmetic import gated, maximum
+from fmsdsl.ground.cases import Cases
+from fmsdsl.ground.comparisons import at_most, below, pairwise_distinct
+from fmsdsl.ground.graph import Box, Disjoint, Distinct, Literal
+from fmsdsl.ground.linear import Linear, fixed, total
+from fmsdsl.ground.logic import all_of, any_of, as_number, both, implies, negate
+from fmsdsl.ground.scaling import to_exact_whole
+from fmsdsl.ground.symbolic import SYMBOLIC, MaybeSet, Ratio, Root, gather
+from fmsdsl.typecheck.types import DECIMAL
+
+Items = list[tuple[Literal, Any]]
+"""Each item's value, after the condition under which it is there."""
+
+
+class Folds:
+    def __init__(self, cases: Cases) -> None:
+        self.cases = cases
+        self.graph = cases.graph
+
+    def fold(self, name: str, items: Items, default: Callable[[], Any] | None) -> Any:
+        if default and not items:
+            return default()
+        if all(there is True and not isinstance(value, SYMBOLIC) for there, value in items):
+            return FOLDS[name](value for _, value in items)
+        if name in ("min", "max"):
+            return self._extreme(items, 1 if name == "max" else -1, default)
+        return getattr(self, f"_{name}")(items)
+
+    def _forall(self, items: Items) -> Literal:
+        return all_of(self.graph, (implies(self.graph, there, holds) for there, holds in items))
+
+    def _exists(self, items: Items) -> Literal:
+        return any_of(self.graph, (both(self.graph, there, holds) for there, holds in items))
+
+    def _sum(self, items: Items) -> Linear:
+        return total(
+            gated(self.graph, there, self.cases.linear(value))
+            if isinstance(value, SYMBOLIC)
+            else as_number(there) * value
+            for there, value in items
+        )
+
+    def _extreme(self, items: Items, sign: int, default: Callable[[], Any] | None) -> Any:
+        extreme, some = self._greatest(items, sign) * sign, self._any_there(items)
+        if default is None or some is True:
+            self.cases.provisos.add(some)
+            return extreme
+        fallback = self.cases.provisos.under(negate(some), default)
+        if fallback is None:
+            return extreme
+        if not isinstance(fallback, SYMBOLIC) and fallback * sign <= self._bottom(items, sign).least():
+            return self._greatest([*items, (True, fallback)], sign) * sign
+        return self.cases.merge(some, {some: extreme, negate(some): fallback}, DECIMAL)
+
+    def _any_there(self, items: Items) -> Literal:
+        return any_of(self.graph, (there for there, _ in items))
+
+    def _bottom(self, items: Items, sign: int) -> Linear:
+        forms = (self.cases.linear(value) * sign for _, value in items)
+        return fixed(min(form.least() - form.error for form in forms))
+
+    def _greatest(self, items: Items, sign: int) -> Linear:
+        """An item that is not there counts as the least that any of them can be."""
+        bottom = self._bottom(items, sign)
+        forms = [(there, self.cases.linear(value) * sign) for there, value in items]
+        return maximum(
+            self.graph, [f if there is True else gated(self.graph, there, f - bottom) + bottom for there, f in forms]
+        )
+
+    def _spread(self, items: Items) -> Linear:
+        return maximum(self.graph, [self._greatest(items, 1) + self._greatest(items, -1), fixed(0)])
+
+    def _set(self, items: Items) -> MaybeSet:
+        return MaybeSet(gather(self.graph, self._occurrences(items), any_of))
+
+    def _union(self, items: Items) -> MaybeSet:
+        graph, members = self.graph, self.cases.members
+        pairs = ((m, both(graph, there, is_in)) for there, value in items for m, is_in in members(value))
+        return MaybeSet(gather(graph, pairs, any_of))
+
+    def _occurrences(self, items: Items) -> list[tuple[Any, Literal]]:
+        return [
+            (Set(option) if isinstance(option, range) else option, both(self.graph, there, when))
+            for there, value in items
+            for when, option in self.cases.choice(value).options.items()
+        ]
+
+    def _at_most_one(self, conditions: list[Literal]) -> Literal:
+        return at_most(self.graph, total(map(as_number, conditions)), 1)
+
+    def _same(self, items: Items) -> Literal:
+        if _are_open_numbers(items):
+            return at_most(self.graph, self._spread(items), 0)
+        return self._at_most_one(list(self._set(items).members.values()))
+
+    def _all_different(self, items: Items) -> Literal:
+        if not _are_open_numbers(items):
+            holders = defaultdict(list)
+            for value, when in self._occurrences(items):
+                holders[value].append(when)
+            return all_of(self.graph, map(self._at_most_one, holders.values()))
+        forms = [(there, self.cases.linear(value)) for there, value in items]
+        if len(forms) < 3 or any(there is not True for there, _ in forms):
+            return pairwise_distinct(self.graph, forms)
+        whole = to_exact_whole(self.graph, [form for _, form in forms])
+        return self.graph.share(tuple(form.key() for form in whole), Distinct(tuple(whole)))
+
+    def _no_overlap(self, items: Items) -> Literal:
+        graph = self.graph
+        shapes = [[self.cases.linear(number) for number in self.cases.numbers(value)] for _, value in items]
+        axes, count = len(shapes[0]) // 2, len(shapes)
+        scaled = [to_exact_whole(graph, [s[i] for i in (axis, axes + axis) for s in shapes]) for axis in range(axes)]
+        boxes = []
+        for item, (there, _) in enumerate(items):
+            starts, sizes = [axis[item] for axis in scaled], [axis[count + item] for axis in scaled]
+            present = all_of(graph, [there, *(below(graph, -size, 0) for size in sizes)])
+            if present is not False:
+                boxes.append(Box(present, tuple(starts), tuple(maximum(graph, [size, fixed(1)]) for size in sizes)))
+        return len(boxes) < 2 or graph.share(tuple(boxes), Disjoint(tuple(boxes)))
+
+
+def _are_open_numbers(items: Items) -> bool:
+    return any(isinstance(value, Linear | Ratio | Root) for _, value in items)

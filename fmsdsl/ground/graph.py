@@ -1,0 +1,230 @@
+"""The ground model's nodes. Each is a whole number with known bounds; a condition is one in 0..1.
+
+Cells are the solver's to choose. Every other node is a function of earlier ones and is made only once,
+so the values of the cells settle all of them. The linear forms in nodes have scale 1.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+from math import isqrt
+from typing import TypeVar
+
+from fmsdsl.diagnostics import Span
+from fmsdsl.ground.linear import Linear
+
+Values = Sequence[int]
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    lo: int = field(default=0, kw_only=True)
+    hi: int = field(default=1, kw_only=True)
+    index: int = field(default=-1, init=False)
+    span: Span | None = field(default=None, init=False)
+    uses: int = field(default=0, init=False)
+    """How often it was asked for. A condition that is asked for once needs no variable of its own."""
+    negation: Node | None = field(default=None, init=False, repr=False)
+
+    def value(self, values: Values) -> int:
+        raise NotImplementedError
+
+
+Literal = Node | bool
+"""A condition."""
+
+
+def holds(literal: Literal, values: Values) -> bool:
+    if isinstance(literal, Not):
+        return not values[literal.node.index]
+    return literal if isinstance(literal, bool) else bool(values[literal.index])
+
+
+class Cell(Node):
+    __slots__ = ()
+
+
+@dataclass(eq=False, slots=True)
+class Not(Node):
+    """A view of another node, with no place of its own in the graph."""
+
+    node: Node
+
+
+@dataclass(eq=False, slots=True)
+class Alias(Node):
+    node: Node
+
+    def value(self, values: Values) -> int:
+        return values[self.node.index]
+
+
+@dataclass(eq=False, slots=True)
+class All(Node):
+    parts: tuple[Node, ...]
+
+    def value(self, values: Values) -> int:
+        return all(holds(part, values) for part in self.parts)
+
+
+@dataclass(eq=False, slots=True)
+class OneOf(Node):
+    """Any of some conditions that exclude each other, and so also their sum."""
+
+    parts: tuple[Node, ...]
+
+    def value(self, values: Values) -> int:
+        return any(holds(part, values) for part in self.parts)
+
+
+@dataclass(eq=False, slots=True)
+class Same(Node):
+    """Two choices agree. Each pair holds the conditions under which they take one particular value."""
+
+    pairs: tuple[tuple[Literal, Literal], ...]
+
+    def value(self, values: Values) -> int:
+        return all(holds(b, values) for a, b in self.pairs if holds(a, values))
+
+
+@dataclass(eq=False, slots=True)
+class AtMostZero(Node):
+    form: Linear
+
+    def value(self, values: Values) -> int:
+        return self.form.value(values) <= 0
+
+
+@dataclass(eq=False, slots=True)
+class IsZero(Node):
+    form: Linear
+
+    def value(self, values: Values) -> int:
+        return self.form.value(values) == 0
+
+
+@dataclass(eq=False, slots=True)
+class Distinct(Node):
+    forms: tuple[Linear, ...]
+
+    def value(self, values: Values) -> int:
+        return len({form.value(values) for form in self.forms}) == len(self.forms)
+
+
+@dataclass(frozen=True, slots=True)
+class Box:
+    """A stretch along each axis. Its sizes are above 0 whenever it is present."""
+
+    present: Literal
+    starts: tuple[Linear, ...]
+    sizes: tuple[Linear, ...]
+
+
+@dataclass(eq=False, slots=True)
+class Disjoint(Node):
+    boxes: tuple[Box, ...]
+
+    def value(self, values: Values) -> int:
+        placed = [
+            [(start.value(values), size.value(values)) for start, size in zip(box.starts, box.sizes, strict=True)]
+            for box in self.boxes
+            if holds(box.present, values)
+        ]
+        return all(
+            any(a + m <= b or b + n <= a for (a, m), (b, n) in zip(one, other, strict=True))
+            for one, other in combinations(placed, 2)
+        )
+
+
+@dataclass(eq=False, slots=True)
+class Sum(Node):
+    form: Linear
+
+    def value(self, values: Values) -> int:
+        return self.form.value(values)
+
+
+@dataclass(eq=False, slots=True)
+class Product(Node):
+    left: Node
+    right: Node
+
+    def value(self, values: Values) -> int:
+        return values[self.left.index] * values[self.right.index]
+
+
+@dataclass(eq=False, slots=True)
+class Quotient(Node):
+    """Rounds down. The divisor is above 0; unless it is constant, the dividend is not below 0."""
+
+    dividend: Linear
+    divisor: Linear
+
+    def value(self, values: Values) -> int:
+        return self.dividend.value(values) // self.divisor.value(values)
+
+
+@dataclass(eq=False, slots=True)
+class SquareRoot(Node):
+    """Rounds down."""
+
+    form: Linear
+
+    def value(self, values: Values) -> int:
+        return isqrt(self.form.value(values))
+
+
+@dataclass(eq=False, slots=True)
+class Maximum(Node):
+    forms: tuple[Linear, ...]
+
+    def value(self, values: Values) -> int:
+        return max(form.value(values) for form in self.forms)
+
+
+@dataclass(eq=False, slots=True)
+class Select(Node):
+    """The form whose condition holds. At most one does; if none does, the value is never looked at."""
+
+    cases: tuple[tuple[Literal, Linear], ...]
+
+    def value(self, values: Values) -> int:
+        return next((form.value(values) for when, form in self.cases if holds(when, values)), self.lo)
+
+
+N = TypeVar("N", bound=Node)
+
+
+class Graph:
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self.span: Span | None = None
+        """The part of the model that is being grounded."""
+        self.rounded: dict[Node, None] = {}
+        """The nodes that an inexact form stands on: their values settle what it should have been."""
+        self._known: dict[Hashable, Node] = {}
+
+    def add(self, node: N) -> N:
+        node.index, node.span = len(self.nodes), self.span
+        self.nodes.append(node)
+        return node
+
+    def share(self, key: Hashable, node: Node) -> Node:
+        """The node of this kind that was made for `key` before, or else this one."""
+        shared = self._known.setdefault((type(node), key), node)
+        if shared is node:
+            self.add(node)
+        shared.uses += 1
+        return shared
+
+    def note_rounded(self, forms: Iterable[Linear]) -> None:
+        self.rounded.update(dict.fromkeys(node for form in forms for node in form.terms))
+
+    def values(self, cells: Mapping[Node, int]) -> list[int]:
+        """The value of every node, given those of the cells that are not 0."""
+        values: list[int] = []
+        for node in self.nodes:
+            values.append(cells.get(node, 0) if isinstance(node, Cell) else int(node.value(values)))
+        return values

@@ -1,0 +1,203 @@
+"""Turns each term that depends on decisions into a function that builds its part of the graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+from fmsdsl.deadline import checkpoint
+from fmsdsl.diagnostics import error
+from fmsdsl.evaluate import Evaluator
+from fmsdsl.evaluate.closures import Closure, asker, no_such_entry, unless_unchanged
+from fmsdsl.evaluate.memo import Memo
+from fmsdsl.evaluate.values import Env, Undefined
+from fmsdsl.ground.arithmetic import condensed
+from fmsdsl.ground.folds import Folds, Items
+from fmsdsl.ground.graph import Graph, Literal
+from fmsdsl.ground.layouts import Layout
+from fmsdsl.ground.linear import Linear
+from fmsdsl.ground.logic import all_of, any_of, both, implies, negate
+from fmsdsl.ground.operations import Operations
+from fmsdsl.typecheck import terms as t
+from fmsdsl.typecheck.program import Function, Stage
+from fmsdsl.typecheck.types import BOOL
+
+LONG_STEP = 4
+LONG_FORM = 12
+"""A value with more terms than these gets a variable: at once in a recurrence, else when it is used again."""
+
+Loop = Callable[[Env, Literal], Iterator[Literal]]
+"""Binds its names in place, and gives for each step the condition under which it is taken."""
+
+
+class Grounder:
+    def __init__(self, graph: Graph, known: Evaluator, stage: Stage, layouts: dict[str, Layout]) -> None:
+        self.graph = graph
+        self.known = known
+        self.level = stage.level
+        self.layouts = layouts
+        self.operations = Operations(graph)
+        self.provisos = self.operations.provisos
+        self._folds = Folds(self.operations)
+        self._closures: dict[t.Term, Closure] = {}
+        self._memo = Memo(self._compute)
+        self._given: dict[Linear, Linear | None] = {}
+
+    def compile(self, term: t.Term) -> Closure:
+        if term.level < self.level:
+            return self.known.compile(term)
+        if term not in self._closures:
+            run = self._plain(term)
+            if isinstance(term, t.Fold):
+                run = partial(self._resumed, unless_unchanged(partial(self.provisos.apart, run), t.free_slots(term)))
+            self._closures[term] = partial(self._condition, run) if term.type == BOOL else run
+        return self._closures[term]
+
+    def loop(self, binders: tuple[t.Binder, ...]) -> Loop:
+        if not binders:
+            return lambda env, guard: iter((guard,))
+        graph, slot, source = self.graph, binders[0].slot, self.compile(binders[0].source)
+        condition = self.compile(binders[0].condition) if binders[0].condition else None
+        inner = self.loop(binders[1:]) if binders[1:] else None
+
+        def steps(env: Env, guard: Literal) -> Iterator[Literal]:
+            for member, there in self.operations.members(self.provisos.under(guard, source, env) or ()):
+                checkpoint()
+                env[slot] = member
+                there = both(graph, guard, there)
+                if condition and there is not False:
+                    there = both(graph, there, condition(env))
+                if there is not False:
+                    yield from inner(env, there) if inner else (there,)
+
+        return steps
+
+    def _condition(self, run: Closure, env: Env) -> Literal:
+        value, defined = self.provisos.apart(run, env)
+        return defined and both(self.graph, defined, value)
+
+    def _resumed(self, run: Callable[..., tuple[Any, Literal]], *arguments: Any) -> Any:
+        """A value that was set apart with its proviso, taken up where it is used."""
+        value, defined = run(*arguments)
+        self.provisos.add(defined)
+        return value
+
+    def _plain(self, term: t.Term) -> Closure:
+        if isinstance(term, t.Local):
+            return itemgetter(term.slot)
+        if isinstance(term, t.Record) or (isinstance(term, t.Fold) and term.name == "list"):
+            message = "a list or a row that depends on decisions can be reported, but not used in a rule"
+            raise error(message, term.span, "use a set {...}, or run the 'for' where the list is used")
+        if isinstance(term, t.Fold):
+            return self._fold(term)
+        arguments = [self.compile(part) for part in term.parts()]
+        if isinstance(term, t.Operation) and term.name in ("and", "or", "implies", "if"):
+            return partial(getattr(self, f"_{term.name}"), term, arguments)
+        graph, span, function = self.graph, term.span, self._function(term)
+
+        def run(env: Env) -> Any:
+            values = [argument(env) for argument in arguments]
+            graph.span = span
+            return function(*values)
+
+        return run
+
+    def _function(self, term: t.Term) -> Callable[..., Any]:
+        """What to do with the values of a term's arguments."""
+        function: Callable[..., Any]
+        match term:
+            case t.Operation():
+                return self.operations.operation(term.name, [a.type for a in term.arguments], term.type)
+            case t.Call():
+                callee = self.known.program.functions[term.name]
+                if not callee.domain:
+                    return lambda *arguments: self._call(callee, arguments)
+                call = self._call if callee.level >= self.level else self.known.at(callee.level).call
+                function = lambda *indices: call(callee, indices)  # noqa: E731
+            case t.Attribute(table=table, name=name):
+                function = lambda member: self.known.column(table, name)[member]  # noqa: E731
+            case t.Entry() if term.name in self.layouts:
+                function = self._entry(term)
+            case t.Query() if term.decision in self.layouts:
+                function = getattr(self.layouts[term.decision], term.name)
+            case t.Entry() | t.Query():
+                function = asker(self.known, term)
+        return lambda *arguments: self.operations.across(function, arguments, term.type)
+
+    def _entry(self, term: t.Entry) -> Callable[..., Any]:
+        entry = partial(self.layouts[term.name].entry, self.provisos)
+
+        def checked(*indices: Any) -> Any:
+            try:
+                return entry(*indices)
+            except Undefined:
+                raise no_such_entry(term, indices) from None
+
+        return checked if self.known.program.has_fixed_indices(term) else entry
+
+    # Constants stop these early, so a condition on the data can guard an index.
+
+    def _and(self, term: t.Term, parts: list[Closure], env: Env) -> Literal:
+        return all_of(self.graph, (part(env) for part in parts))
+
+    def _or(self, term: t.Term, parts: list[Closure], env: Env) -> Literal:
+        return any_of(self.graph, (part(env) for part in parts))
+
+    def _implies(self, term: t.Term, parts: list[Closure], env: Env) -> Literal:
+        premise = parts[0](env)
+        return premise is False or implies(self.graph, premise, parts[1](env))
+
+    def _if(self, term: t.Term, parts: list[Closure], env: Env) -> Any:
+        condition = parts[0](env)
+        if isinstance(condition, bool):
+            return parts[1 if condition else 2](env)
+        branches = zip((condition, negate(condition)), parts[1:], strict=True)
+        cases = {when: value for when, part in branches if (value := self.provisos.under(when, part, env)) is not None}
+        self.graph.span = term.span
+        return self.operations.merge(condition, cases, term.type)
+
+    def _fold(self, term: t.Fold) -> Closure:
+        clauses = [(self.loop(clause.binders), self.compile(clause.body)) for clause in term.clauses]
+        default = self.compile(term.default) if term.default else None
+        under = self.provisos.under
+        # As in the evaluator, a quantifier stops at the item that settles it.
+        settles = {"forall": False, "exists": True}.get(term.name) if term.stops_early() else None
+
+        def run(env: Env) -> Any:
+            items: Items = []
+            for steps, body in clauses:
+                for there in steps(env, True):
+                    value = body(env) if there is True else under(there, body, env)
+                    if value is not None:
+                        if value is settles and there is True:
+                            return value
+                        items.append((there, value))
+            self.graph.span = term.span
+            return self._folds.fold(term.name, items, partial(default, env) if default else None)
+
+        return run
+
+    # `let` and `define`
+
+    def _call(self, function: Function, arguments: tuple[Any, ...]) -> Any:
+        value = self._resumed(self._memo, function, arguments)
+        if not isinstance(value, Linear) or len(value.terms) <= (LONG_STEP if function.recursive else LONG_FORM):
+            return value
+        if value not in self._given and not function.recursive:
+            self._given[value] = None
+            return value
+        short = self._given[value] = self._given.get(value) or condensed(self.graph, value)
+        return short
+
+    def _compute(self, function: Function, arguments: tuple[Any, ...]) -> tuple[Any, Literal]:
+        return self.provisos.apart(self._body, function, dict(zip(function.slots, arguments, strict=True)))
+
+    def _body(self, function: Function, env: Env) -> Any:
+        for binder in function.domain:
+            index, members = env[binder.slot], self.compile(binder.source)(env)
+            self.provisos.add(self.operations.contains(index, members) if binder.source.level else index in members)
+            if binder.condition:
+                self.provisos.add(self.compile(binder.condition)(env))
+        return self.compile(function.body)(env)

@@ -1,0 +1,63 @@
+"""Ties a container's capacity to its being used: `load <= capacity` becomes `load <= capacity * used`.
+
+The two allow the same plans, but only the second tells the solver how many containers it needs at least.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from fmsdsl.ground.comparisons import at_most
+from fmsdsl.ground.graph import All, AtMostZero, Graph, Literal, Node, Not, OneOf
+from fmsdsl.ground.layouts import AssignmentLayout, Layout
+from fmsdsl.ground.linear import Linear
+from fmsdsl.ground.logic import as_number, opposite
+
+Home = tuple[AssignmentLayout, Any]
+"""A container of an assignment."""
+
+DEEPEST = 3
+
+
+class Lifter:
+    def __init__(self, graph: Graph, layouts: Iterable[Layout]) -> None:
+        self.graph = graph
+        self._homes: dict[Node, Home | None] = {
+            cell: (layout, container)
+            for layout in layouts
+            if isinstance(layout, AssignmentLayout) and layout.decision.target.numbered
+            for row in layout.rows.values()
+            for container, cell in row.items()
+        }
+
+    def lifted(self, literal: Literal) -> Literal:
+        node = literal.node if isinstance(literal, Not) else literal
+        if not self._homes or not isinstance(node, AtMostZero):
+            return literal
+        excess = node.form if node is literal else -node.form + 1
+        if any((term.lo, term.hi) != (0, 1) for term in excess.terms):
+            return literal
+        homes = {self._home(term if weight > 0 else opposite(term)) for term, weight in excess.terms.items()}
+        if len(homes) > 1 or (home := homes.pop()) is None:
+            return literal
+        capacity = -Linear(excess.terms, excess.constant).lo
+        return at_most(self.graph, excess + capacity, as_number(home[0].used(home[1])) * capacity)
+
+    def _home(self, condition: Node, depth: int = 0) -> Home | None:
+        """A container that is used whenever the condition holds."""
+        if condition not in self._homes and depth < DEEPEST:
+            self._homes[condition] = self._find_home(condition, depth + 1)
+        return self._homes.get(condition)
+
+    def _find_home(self, condition: Node, depth: int) -> Home | None:
+        match condition:
+            case All(parts=parts):
+                return next(filter(None, (self._home(part, depth) for part in parts)), None)
+            case OneOf(parts=parts):
+                homes = {self._home(part, depth) for part in parts}
+            case Not(node=All(parts=parts)):
+                homes = {self._home(opposite(part), depth) for part in parts}
+            case _:
+                return None
+        return homes.pop() if len(homes) == 1 else None

@@ -1,0 +1,116 @@
+"""One stage, grounded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from fmsdsl.evaluate import Evaluator, Number, Plan
+from fmsdsl.evaluate.values import Env
+from fmsdsl.ground.graph import Graph, Literal, Values
+from fmsdsl.ground.grounder import Grounder
+from fmsdsl.ground.layouts import AssignmentLayout, Layout, SequenceLayout, VariableLayout
+from fmsdsl.ground.lifting import Lifter
+from fmsdsl.ground.linear import Linear, fixed
+from fmsdsl.ground.logic import implies
+from fmsdsl.ground.scaling import to_whole
+from fmsdsl.ground.symmetry import Numbering, numberings
+from fmsdsl.typecheck.program import Assignment, Decision, Declared, Objective, Rule, Sequence, Stage, Variable
+
+
+@dataclass(frozen=True, slots=True)
+class Constraint:
+    """One instance of a rule."""
+
+    rule: Declared
+    where: dict[str, Any]
+    holds: Literal
+
+
+@dataclass(frozen=True)
+class Goal:
+    """An objective, signed so that less is better: `offset + unit * form`, give or take `error`."""
+
+    objective: Objective
+    exact: Linear
+    """Before the last rounding. It has an error of its own only if a part of it had to be rounded."""
+    form: Linear
+    unit: Number
+    offset: Number
+    error: Number
+
+
+@dataclass(frozen=True)
+class GroundModel:
+    graph: Graph
+    layouts: dict[str, Layout]
+    numberings: list[Numbering]
+    structure: list[Literal]
+    """What makes the cells an assignment or a sequence."""
+    symmetry: list[Literal]
+    constraints: list[Constraint]
+    goals: list[Goal]
+
+    def read(self, values: Values) -> Plan:
+        """The plan that the cells spell. They are the first nodes of the graph."""
+        return {name: layout.read(values) for name, layout in self.layouts.items()}
+
+    def write(self, plan: Plan) -> list[int]:
+        """The value of every node under a plan, whose containers must follow the numberings."""
+        cells = {cell: n for name, layout in self.layouts.items() for cell, n in layout.write(plan[name]).items()}
+        return self.graph.values(cells)
+
+
+def ground(known: Evaluator, stage: Stage) -> GroundModel:
+    graph = Graph()
+    chosen = numberings(known.program, stage)
+    numbering = [n.decision for n in chosen]
+    layouts = {d.name: _layout(graph, known, d, staircase=d in numbering) for d in stage.decisions}
+    grounder = Grounder(graph, known, stage, layouts)
+    lifter = Lifter(graph, layouts.values())
+    constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, lifter, rule)]
+    goals = []
+    for objective in stage.objectives:
+        goal, defined = _goal(grounder, objective)
+        goals.append(goal)
+        constraints.append(Constraint(objective, {}, defined))
+    structure = [literal for layout in layouts.values() for literal in layout.structure()]
+    symmetry = [literal for n in chosen for literal in n.rules(graph, layouts[n.decision.name])]
+    constraints = [constraint for constraint in constraints if constraint.holds is not True]
+    return GroundModel(graph, layouts, chosen, structure, symmetry, constraints, goals)
+
+
+def _layout(graph: Graph, known: Evaluator, decision: Decision, staircase: bool) -> Layout:
+    graph.span = decision.span
+    if isinstance(decision, Assignment):
+        return AssignmentLayout(graph, known, decision, staircase)
+    if isinstance(decision, Sequence):
+        return SequenceLayout(graph, known, decision)
+    assert isinstance(decision, Variable)
+    return VariableLayout(graph, known, decision)
+
+
+def _instances(grounder: Grounder, lifter: Lifter, rule: Rule) -> Iterator[Constraint]:
+    binders, body = rule.instances.binders, grounder.compile(rule.instances.body)
+    instances, env = [], Env()
+
+    def run() -> None:
+        for there in grounder.loop(binders)(env, True):
+            holds = lifter.lifted(implies(grounder.graph, there, body(env)))
+            if holds is not True:
+                instances.append(Constraint(rule, {binder.name: env[binder.slot] for binder in binders}, holds))
+
+    _, defined = grounder.provisos.apart(run)
+    yield from instances
+    yield Constraint(rule, {}, defined)
+
+
+def _goal(grounder: Grounder, objective: Objective) -> tuple[Goal, Literal]:
+    body = grounder.compile(objective.body)
+    value, defined = grounder.provisos.apart(lambda: grounder.operations.linear(body({})))
+    exact = (value or fixed(0)) * (-1 if objective.maximize else 1)
+    offset = Fraction(exact.constant, exact.scale)
+    [form], unit, error = to_whole(grounder.graph, [exact - offset])
+    return Goal(objective, exact, form, unit, offset, error), defined
