@@ -1,0 +1,3 @@
+from fmsdsl.cli import entry
+
+entry()

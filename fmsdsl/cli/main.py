@@ -1,0 +1,59 @@
+"""Runs a command, and turns whatever goes wrong into a message and an exit code."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from time import monotonic
+from typing import NoReturn
+
+from fmsdsl.cli.arguments import parse_arguments
+from fmsdsl.diagnostics import Diagnostic, InputError
+
+WRONG_INPUT, NO_PLAN, FAULT = 2, 3, 4
+
+
+def entry() -> NoReturn:
+    """The process is short and its graphs live to the end, so it spends no time on freeing them."""
+    gc.set_threshold(200_000, 50, 1000)
+    code = main()
+    with suppress(OSError):
+        sys.stdout.flush()
+    os._exit(code)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    started = monotonic()
+    arguments = parse_arguments(argv)
+    arguments.started = started
+    try:
+        from fmsdsl.cli import commands
+
+        code: int = getattr(commands, arguments.command)(arguments)
+    except InputError as failure:
+        return _fail(WRONG_INPUT, *failure.diagnostics)
+    except RecursionError:
+        return _fail(WRONG_INPUT, Diagnostic("the model is nested too deeply", remedy="name its parts with 'let'"))
+    except MemoryError:
+        return _fail(NO_PLAN, Diagnostic("the memory ran out", remedy="use less data, or fewer decisions"))
+    except KeyboardInterrupt:
+        return NO_PLAN
+    except BrokenPipeError:
+        return 0
+    except Exception as fault:
+        if os.environ.get("FMSDSL_TRACEBACK"):
+            traceback.print_exc()
+        remedy = "please report it with your model and data; FMSDSL_TRACEBACK=1 shows where it happened"
+        return _fail(FAULT, Diagnostic(f"a fault in fmsdsl: {type(fault).__name__}: {fault}", remedy=remedy))
+    return code
+
+
+def _fail(code: int, *diagnostics: Diagnostic) -> int:
+    from fmsdsl.present import show_diagnostics
+
+    show_diagnostics(diagnostics)
+    return code

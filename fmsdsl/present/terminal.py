@@ -1,0 +1,61 @@
+"""The look that all output shares."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+PIPED_WIDTH = 120
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def console(stderr: bool = False) -> Console:
+    """Users' text stays text: no markup, no emoji codes, no guessed colours."""
+    stream = sys.stderr if stderr else sys.stdout
+    if hasattr(stream, "reconfigure"):
+        stream.reconfigure(errors="replace")
+    width = None if stream.isatty() else PIPED_WIDTH
+    return Console(file=stream, markup=False, emoji=False, highlight=False, width=width)
+
+
+def harmless(text: str) -> str:
+    return _CONTROL.sub("?", text)
+
+
+def words(value: Any) -> str:
+    """A plain value as a person would write it."""
+    match value:
+        case None:
+            return "-"
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.10g}" if abs(value) < 1e6 else f"{value:.3f}".rstrip("0").rstrip(".")
+        case list():
+            return ", ".join(f"{{{words(item)}}}" if isinstance(item, list) else words(item) for item in value)
+        case dict():
+            return ", ".join(f"{key}: {words(item)}" for key, item in value.items())
+    return harmless(str(value))
+
+
+def heading(name: str, description: str | None) -> Text:
+    return Text.assemble("\n", (name, "bold"), (f"  {harmless(description)}" if description else "", "dim"))
+
+
+def grid(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Table:
+    """A table whose numbers are set flush right, and whose long texts wrap."""
+    listed = list(rows)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(columns), header_style="cyan")
+    for position, column in enumerate(columns):
+        numeric = all(type(row[position]) in (int, float) or row[position] is None for row in listed)
+        table.add_column(column, justify="right" if numeric else "left", overflow="fold")
+    for row in listed:
+        table.add_row(*map(words, row))
+    return table

@@ -1,0 +1,73 @@
+"""The encoding against the evaluator, on generated models."""
+
+import random
+from itertools import count, islice
+
+import pytest
+
+import fmsdsl
+from fmsdsl.compile import Solver
+from fmsdsl.ground import ground
+from fmsdsl.ground.comparisons import equal
+from fmsdsl.ground.graph import Cell, holds
+from fmsdsl.ground.linear import Linear
+from fmsdsl.result import plain
+from tests.random_models import random_case
+from tests.support import bound, brute_force, saved
+
+BATCHES, PER_BATCH = 20, 25
+REFUSALS = ("is not a", "divides by zero", "over nothing", "no square root", "cannot compute this exactly")
+
+
+def usable_cases(seeds):
+    """Those whose constants all have a value, and whose rules the solver can take exactly."""
+    for seed in seeds:
+        text, data = random_case(seed)
+        path = saved(text)
+        known = bound(path, data)
+        try:
+            model = ground(known, known.program.stages[0])
+        except fmsdsl.InputError as refusal:
+            assert any(words in str(refusal) for words in REFUSALS), f"seed {seed}"
+        else:
+            yield seed, path, data, known, model
+
+
+def compare(seed, path, data, known, model):
+    verdicts = brute_force(known)
+    passed = [verdict for verdict in verdicts if verdict.passed]
+    result = fmsdsl.run(path, data, workers=1, time_limit=20)
+    if not passed:
+        assert result.status == "infeasible", f"seed {seed}"
+    else:
+        best = min(passed, key=lambda verdict: verdict.cost)
+        assert result.objectives == plain(best.objectives), f"seed {seed}"
+        if not any(goal.exact.error for goal in model.goals):  # else a great many ties can stop the proof
+            assert result.status == ("optimal" if best.cost else "feasible"), f"seed {seed}"
+            assert result.bound == result.objective, f"seed {seed}"
+    if not model.numberings:
+        for verdict in random.Random(seed).sample(verdicts, min(3, len(verdicts))):
+            compare_on_one_plan(seed, model, verdict)
+
+
+def compare_on_one_plan(seed, model, verdict):
+    """Optima can agree by luck, so also pin every cell and see that graph and solver judge that plan alike."""
+    values = model.write(verdict.plan)
+    assert all(holds(constraint.holds, values) for constraint in model.constraints) == verdict.passed, f"seed {seed}"
+    for goal, cost in zip(model.goals, verdict.cost, strict=False) if verdict.passed else ():
+        assert abs(goal.offset + goal.unit * goal.form.value(values) - cost) <= goal.error, f"seed {seed}"
+    solver = Solver(model)
+    if verdict.passed:
+        solver.hint(model.write(verdict.plan))
+        outcome = solver.solve(10, list, num_workers=1, fix_variables_to_their_hinted_value=True)
+    else:
+        cells = [node for node in model.graph.nodes if isinstance(node, Cell)]
+        solver.require(*(equal(model.graph, Linear({cell: 1}), values[cell.index]) for cell in cells))
+        outcome = solver.solve(10, list, num_workers=1)
+    assert outcome.found == verdict.passed, f"seed {seed}"
+
+
+@pytest.mark.parametrize("batch", range(BATCHES))
+def test_solver_agrees_with_brute_force(batch):
+    for case in islice(usable_cases(count(batch * 1000)), PER_BATCH):
+        compare(*case)
