@@ -5,6 +5,8 @@ import textwrap
 from itertools import permutations, product
 from pathlib import Path
 
+import pytest
+
 import fmsdsl
 from fmsdsl.data import bind_data, read_data
 from fmsdsl.evaluate import judge
@@ -65,3 +67,21 @@ def brute_force(known):
     """The verdict on every plan of a model of one stage."""
     [stage] = known.program.stages
     return [judge(known, stage, plan) for plan in every_plan(known, stage)]
+
+
+def cases(name):
+    """The cases of a file in tests/cases, as pytest parameters: the input, and the lines to expect."""
+    blocks = (ROOT / "tests" / "cases" / name).read_text(encoding="utf-8").split("\n=== ")[1:]
+    for block in blocks:
+        title, rest = block.split("\n", 1)
+        given, expected = rest.split("---\n")
+        yield pytest.param(given, expected.strip().splitlines(), id=title)
+
+
+def refusal(run, *arguments, **options):
+    """The error that a call raises. Each of its diagnostics must carry a remedy."""
+    with pytest.raises(fmsdsl.InputError) as caught:
+        run(*arguments, **options)
+    assert caught.value.diagnostics
+    assert all(diagnostic.remedy for diagnostic in caught.value.diagnostics)
+    return caught.value
