@@ -6,15 +6,24 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fmsdsl.diagnostics import Diagnostic, Fault, InputError
     from fmsdsl.pipeline import run
+    from fmsdsl.plugins import Between, simulator, warmstart
     from fmsdsl.result import Result
+    from fmsdsl.search import Problem
 
-__all__ = ["Diagnostic", "Fault", "InputError", "Result", "run"]
+__all__ = ["Between", "Diagnostic", "Fault", "InputError", "Problem", "Result", "run", "simulator", "warmstart"]
 
-_HOMES = {"run": "pipeline", "Result": "result"}
+_HOMES = {
+    "diagnostics": ("Diagnostic", "Fault", "InputError"),
+    "pipeline": ("run",),
+    "plugins": ("Between", "simulator", "warmstart"),
+    "result": ("Result",),
+    "search": ("Problem",),
+}
 
 
 def __getattr__(name: str) -> Any:
     """Load on first use, so that `fmsdsl --help` does not wait for the parser."""
-    if name not in __all__:
-        raise AttributeError(f"module 'fmsdsl' has no attribute '{name}'")
-    return getattr(import_module(f"fmsdsl.{_HOMES.get(name, 'diagnostics')}"), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"fmsdsl.{module}"), name)
+    raise AttributeError(f"module 'fmsdsl' has no attribute '{name}'")

@@ -22,6 +22,12 @@ class Deadline:
     def left(self) -> float:
         return max(0.0, self.end - monotonic())
 
+    def within(self, seconds: float) -> Deadline:
+        return Deadline(min(seconds, self.left()))
+
+    def less(self, seconds: float) -> Deadline:
+        return Deadline(self.end - seconds - monotonic())
+
     def share(self, fraction: float) -> Deadline:
         """An earlier deadline that takes this fraction of the time left."""
         return Deadline(self.left() * fraction)

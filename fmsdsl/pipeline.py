@@ -2,52 +2,119 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from os import PathLike
 from time import monotonic
 
-from fmsdsl.data import DataSource, bind_data, read_data
+from fmsdsl.data import DataSource, bind_data, read_data, read_plan
 from fmsdsl.deadline import Deadline, OutOfTime
-from fmsdsl.diagnostics import Diagnostic
+from fmsdsl.diagnostics import Diagnostic, InputError, error
+from fmsdsl.evaluate import Evaluator
+from fmsdsl.evaluate.plain import exact
+from fmsdsl.evaluate.simulation import estimate
+from fmsdsl.evaluate.values import Row
+from fmsdsl.loading import choose_heuristics, load_program
+from fmsdsl.plugins import load_plugins
 from fmsdsl.result import Result, make_result
 from fmsdsl.search import Answer, Options, search
-from fmsdsl.syntax import load_model
-from fmsdsl.typecheck import check_types
+from fmsdsl.typecheck import Program
+from fmsdsl.typecheck.program import SideProblem
+from fmsdsl.typecheck.terms import AFTER_SEARCH
 
-RESERVE = 0.3
-"""Seconds kept back from the search, at most, to stop the solver and write the result."""
+Path = str | PathLike[str]
+
+RESERVE = 0.35
+"""Seconds kept back from the search, at most, to start up and to write the result."""
+SIDE_SHARE = 0.1
+"""Of the time, for each `solve` statement, and for the last estimate of a simulated objective."""
+
+
+@dataclass(frozen=True)
+class Request:
+    model: Path
+    data: Sequence[DataSource]
+    options: Options
+    settings: Sequence[str] = ()
+    warmstarts: Sequence[str] | None = None
+    """In place of the model's own."""
+    start: DataSource | None = None
+    plugins: Sequence[Path] = ()
 
 
 def run(
-    model: str | PathLike[str],
+    model: Path,
     data: DataSource | Sequence[DataSource] = (),
     *,
     time_limit: float = Options.time_limit,
     workers: int | None = None,
     seed: int = 0,
+    warmstart: bool | str | Sequence[str] = True,
+    warmstart_only: bool = False,
+    start: DataSource | Result | None = None,
+    plugins: Sequence[Path] = (),
+    pareto: bool = False,
 ) -> Result:
     """Solve a model, given by its path or a built-in's name.
 
-    `data` is a path or a dict, or a list of them to merge in order. A wrong model, data or argument
-    raises `InputError`. Ctrl-C ends the search and gives the best plan so far.
+    `data` is a path or a dict, or a list of them to merge in order. `warmstart` is True for the model's
+    heuristics, False for none, or those to run instead, such as `"bdp(window = 6)"`. The others are the
+    flags of `fmsdsl run`. A wrong model, data or argument raises `InputError`. Ctrl-C ends the search
+    and gives the best plan so far.
     """
     sources = data if isinstance(data, Sequence) and not isinstance(data, str | Mapping) else [data]
-    return solve(model, sources, (), Options(time_limit, workers, seed), monotonic())
+    named = None if warmstart is True else [warmstart] if isinstance(warmstart, str) else warmstart or []
+    options = Options(time_limit, workers, seed, warmstart_only, pareto)
+    first_plan = start.decisions if isinstance(start, Result) else start
+    return solve(Request(model, sources, options, (), named, first_plan, plugins), monotonic())
 
 
-def solve(
-    model: str | PathLike[str], sources: Iterable[DataSource], settings: Iterable[str], options: Options, started: float
-) -> Result:
-    deadline = Deadline(started + options.time_limit - min(RESERVE, options.time_limit / 10) - monotonic())
-    program = check_types(load_model(model))
-    notes: list[Diagnostic] = []
+def solve(request: Request, started: float) -> Result:
+    limit = request.options.time_limit
+    deadline = Deadline(started + limit - min(RESERVE, limit / 10) - monotonic())
+    load_plugins(request.plugins)
+    program = load_program(request.model, request.warmstarts)
+    simulated = [objective for objective in program.objectives if objective.simulator]
+    kept_back = min(0.5, SIDE_SHARE * (len(program.side_problems) + len(simulated)))
+    answer = _answer(program, request, deadline.share(1 - kept_back))
+    guess = None
+    if answer.evaluator and simulated:
+        allowed = deadline.share(1 / (1 + len(program.side_problems)))
+        guess = estimate(answer.evaluator, simulated[0], request.options.seed, allowed)
+    if answer.evaluator and program.side_problems:
+        answer.evaluator = _with_side_results(answer.evaluator, answer, request.options, deadline)
+    return replace(make_result(program, answer, guess), seconds={"total": round(monotonic() - started, 3)})
+
+
+def _answer(program: Program, request: Request, deadline: Deadline) -> Answer:
+    if request.options.warmstart_only and not (program.warmstarts or request.start):
+        raise error(f"{program.name} has no heuristic to run", remedy="name one with --warmstart NAME")
     try:
         with deadline.enforced():
-            data = bind_data(program, read_data(program, sources, settings))
-        notes = data.notes
-        answer = search(data.evaluator, deadline, options)
+            data = bind_data(program, read_data(program, request.data, request.settings))
+            start = read_plan(program, request.start) if request.start is not None else None
+        answer = search(data.evaluator, choose_heuristics(data.evaluator), start, deadline, request.options)
     except (OutOfTime, KeyboardInterrupt):
-        answer = Answer("unknown")
-    result = make_result(program, answer, notes)
-    return replace(result, seconds={"total": round(monotonic() - started, 3)})
+        return Answer()
+    return replace(answer, notes=data.notes + answer.notes)
+
+
+def _with_side_results(evaluator: Evaluator, answer: Answer, options: Options, deadline: Deadline) -> Evaluator:
+    results, problems = {}, evaluator.program.side_problems
+    for position, problem in enumerate(problems):
+        allowed = deadline.share(0 if answer.interrupted else 1 / (len(problems) - position))
+        side = _side_answer(evaluator, problem, Options(workers=options.workers, seed=options.seed), allowed)
+        answer.notes += [note for note in side.notes if note.span is problem.span]
+        answer.interrupted |= side.interrupted
+        first = side.evaluator and side.evaluator.program.objectives[:1]
+        results[problem.name] = Row(objective=side.objectives[first[0].name] if first else None, bound=side.bound)
+    return evaluator.under(results, AFTER_SEARCH)
+
+
+def _side_answer(evaluator: Evaluator, problem: SideProblem, options: Options, deadline: Deadline) -> Answer:
+    request = Request(problem.model, [exact(evaluator.value(problem.data))], options)
+    try:
+        return _answer(load_program(problem.model), request, deadline)
+    except InputError as failure:
+        message = f"'{problem.name}' has no answer: {failure.diagnostics[0].message}"
+        return Answer(notes=[Diagnostic(message, problem.span, severity="note")])

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import json
-import math
-from collections.abc import Collection
 from dataclasses import dataclass, field, fields
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from fmsdsl.diagnostics import Diagnostic, InputError
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.evaluate.values import Mapping, Undefined
+from fmsdsl.evaluate.plain import decisions_of, plain
+from fmsdsl.evaluate.simulation import Estimate
+from fmsdsl.evaluate.values import Undefined
 from fmsdsl.typecheck import Program
-from fmsdsl.typecheck.program import Decision, Variable
 
 if TYPE_CHECKING:
     from fmsdsl.search import Answer
+
+_IF_ANY = {"in_json": "unless None"}
+_NEVER = {"in_json": "never"}
 
 
 @dataclass(frozen=True)
@@ -36,64 +37,51 @@ class Result:
     verified: bool
     """There is a plan, and the evaluator has passed it."""
     seconds: dict[str, float]
-    notes: tuple[Diagnostic, ...] = field(repr=False, metadata={"hidden": True})
-    program: Program = field(repr=False, compare=False, metadata={"hidden": True})
+    source: str | None
+    """Who found the plan: a heuristic by its name, `cp-sat`, `start`, or the general search."""
+    interval: list[float] | None = field(metadata=_IF_ANY)
+    """For a simulated objective, a 95% confidence interval."""
+    front: list[dict[str, Any]] | None = field(metadata=_IF_ANY)
+    """With `pareto`, the `objectives` and `decisions` of each plan that no other beats in both."""
+    log: dict[str, Any] | None = field(metadata=_IF_ANY)
+    """What the heuristic that found the plan had to say about it."""
+    notes: tuple[Diagnostic, ...] = field(repr=False, metadata=_NEVER)
+    program: Program = field(repr=False, compare=False, metadata=_NEVER)
 
     def to_dict(self) -> dict[str, Any]:
-        return {part.name: getattr(self, part.name) for part in fields(self) if not part.metadata}
+        parts = ((part, getattr(self, part.name)) for part in fields(self) if part.metadata != _NEVER)
+        return {part.name: value for part, value in parts if value is not None or part.metadata != _IF_ANY}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict())
 
 
-def make_result(program: Program, answer: Answer, notes: list[Diagnostic]) -> Result:
-    notes = [*notes, *answer.notes]
-    evaluator = answer.evaluator
+def make_result(program: Program, answer: Answer, estimate: Estimate | None) -> Result:
+    notes, evaluator = list(answer.notes), answer.evaluator
     objectives = {o.name: plain(answer.objectives[o.name]) for o in program.objectives if o.name in answer.objectives}
-    decisions = evaluator and {name: plain_decision(d, evaluator.plan[name]) for name, d in program.decisions.items()}
+    if estimate:
+        objectives = dict.fromkeys(objectives, estimate.mean)
+    front = [
+        {"objectives": plain(point.objectives), "decisions": decisions_of(program, point.plan, plain)}
+        for point in answer.front or ()
+    ]
     return Result(
         model=program.name,
         status=answer.status,
         objective=next(iter(objectives.values()), None),
         bound=plain(answer.bound),
         objectives=objectives,
-        decisions=decisions or {},
+        decisions=decisions_of(program, evaluator.plan, plain) if evaluator else {},
         reports=_reports(evaluator, notes) if evaluator else {},
         verified=evaluator is not None,
         seconds={},
+        source=answer.source,
+        interval=list(estimate.interval) if estimate else None,
+        front=None if answer.front is None else front,
+        log=answer.logs or None,
         notes=tuple(notes),
         program=program,
     )
-
-
-def plain(value: Any) -> Any:
-    """A value as JSON has it. A fraction becomes the nearest float."""
-    match value:
-        case Fraction():
-            return math.floor(value) if value.denominator == 1 or abs(value) > 1e300 else float(value)
-        case Mapping():
-            return plain(value.whole())
-        case dict():
-            return {plain(key): plain(item) for key, item in value.items()}
-        case Collection() if not isinstance(value, str):
-            return [plain(item) for item in value]
-    return value
-
-
-def plain_decision(decision: Decision, chosen: Any) -> Any:
-    """A var is nested by index. With two indices or more, its zeros are left out."""
-    if not isinstance(decision, Variable):
-        return plain(chosen)
-    if not decision.indices:
-        return plain(chosen[()])
-    nested: dict[Any, Any] = {}
-    for (*outer, last), value in chosen.items():
-        if value or not outer:
-            inner = nested
-            for index in outer:
-                inner = inner.setdefault(plain(index), {})
-            inner[plain(last)] = plain(value)
-    return nested
 
 
 def _reports(evaluator: Evaluator, notes: list[Diagnostic]) -> dict[str, Any]:

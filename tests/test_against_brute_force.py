@@ -7,11 +7,11 @@ import pytest
 
 import fmsdsl
 from fmsdsl.compile import Solver
+from fmsdsl.evaluate.plain import plain
 from fmsdsl.ground import ground
 from fmsdsl.ground.comparisons import equal
 from fmsdsl.ground.graph import Cell, holds
 from fmsdsl.ground.linear import Linear
-from fmsdsl.result import plain
 from tests.random_models import random_case
 from tests.support import bound, brute_force, saved
 

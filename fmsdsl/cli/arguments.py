@@ -26,14 +26,33 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     run = command("run", "solve a model and show the plan")
     _model_and_data(run)
     run.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="for the whole command (60)")
-    run.add_argument("--workers", type=int, metavar="N", help="the solver's threads (one for each core, at least 8)")
+    run.add_argument("--workers", type=int, metavar="N", help="cores and solver threads to use (all cores)")
     run.add_argument("--seed", type=int, default=0, metavar="N", help="for all that is random (0)")
+    run.add_argument("--pareto", action="store_true", help="list the front of the model's two objectives")
+    run.add_argument("--start", metavar="PLAN", help="start from a saved result, or from a plan in YAML")
+    which = run.add_mutually_exclusive_group()
+    which.add_argument(
+        "--warmstart", action="append", dest="warmstarts", metavar="NAME", help="run this heuristic, not the model's"
+    )
+    which.add_argument("--no-warmstart", action="store_const", const=[], dest="warmstarts", help="run no heuristic")
+    run.add_argument("--warmstart-only", action="store_true", help="run the heuristics and no other search")
     run.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")
 
     _model_and_data(command("check", "check syntax, types and data, without solving"))
 
     models = command("models", "list the built-in models, or describe one")
     models.add_argument("name", nargs="?", metavar="NAME", help="a built-in's name, or a path")
+
+    heuristics = command("heuristics", "list the heuristics, or those that fit a model")
+    heuristics.add_argument("model", nargs="?", metavar="MODEL", help="a built-in's name, or a path")
+    _plugins(heuristics)
+
+    generate = command("generate", "print random data for a built-in model, by its paper's recipe")
+    generate.add_argument("model", metavar="MODEL", help="a built-in's name")
+    generate.add_argument("--seed", type=int, default=0, metavar="N", help="which instance (0)")
+    generate.add_argument(
+        "--set", action="append", default=[], dest="settings", metavar="KEY=VALUE", help="change a size of the recipe"
+    )
 
     arguments, rest = parser.parse_known_args(argv)
     if rest and (not hasattr(arguments, "data") or any(word.startswith("-") for word in rest)):
@@ -53,4 +72,11 @@ def _model_and_data(command: ArgumentParser) -> None:
     command.add_argument("data", nargs="*", default=[], metavar="DATA", help="YAML or JSON files, merged in order")
     command.add_argument(
         "--set", action="append", default=[], dest="settings", metavar="KEY=VALUE", help="override the data"
+    )
+    _plugins(command)
+
+
+def _plugins(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--plugin", action="append", default=[], dest="plugins", metavar="FILE.py", help="load heuristics from a file"
     )

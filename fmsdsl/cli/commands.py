@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from fmsdsl import present
+from fmsdsl import plugins, present
 from fmsdsl.data import bind_data, read_data
 from fmsdsl.diagnostics import counted
 from fmsdsl.files import built_in_models
+from fmsdsl.loading import choose_heuristics, load_program
 from fmsdsl.syntax import load_model
 from fmsdsl.typecheck import check_types
 
@@ -15,11 +16,22 @@ EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
 
 
 def run(arguments: Namespace) -> int:
-    from fmsdsl.pipeline import solve
+    from fmsdsl.pipeline import Request, solve
     from fmsdsl.search import Options
 
-    options = Options(arguments.time_limit, arguments.workers, arguments.seed)
-    result = solve(arguments.model, arguments.data, arguments.settings, options, arguments.started)
+    options = Options(
+        arguments.time_limit, arguments.workers, arguments.seed, arguments.warmstart_only, arguments.pareto
+    )
+    request = Request(
+        arguments.model,
+        arguments.data,
+        options,
+        arguments.settings,
+        arguments.warmstarts,
+        arguments.start,
+        arguments.plugins,
+    )
+    result = solve(request, arguments.started)
     present.show_diagnostics(result.notes)
     if arguments.json:
         print(result.to_json())
@@ -29,11 +41,13 @@ def run(arguments: Namespace) -> int:
 
 
 def check(arguments: Namespace) -> int:
-    program = check_types(load_model(arguments.model))
+    plugins.load_plugins(arguments.plugins)
+    program = load_program(arguments.model)
     parts = {"decision": program.decisions, "rule": program.rules, "objective": program.objectives}
     lines = [f"{program.name}: the model is sound ({', '.join(counted(len(of), kind) for kind, of in parts.items())})"]
     if arguments.data or arguments.settings:
         data = bind_data(program, read_data(program, arguments.data, arguments.settings))
+        choose_heuristics(data.evaluator)
         present.show_diagnostics(data.notes)
         sizes = [f"{name}: {len(data.members(name))}" for name, table in program.tables.items() if table.in_data]
         lines.append(f"{program.name}: the data fits it" + f" ({', '.join(sizes)})" * bool(sizes))
@@ -47,6 +61,20 @@ def models(arguments: Namespace) -> int:
     else:
         listed = (name for name in built_in_models() if not name.startswith("common/"))
         present.show_catalogue({name: load_model(name).description for name in listed})
+    return 0
+
+
+def heuristics(arguments: Namespace) -> int:
+    plugins.load_plugins(arguments.plugins)
+    program = load_program(arguments.model, warmstarts=[]) if arguments.model else None
+    present.show_heuristics([h for h in plugins.heuristics().values() if not (program and h.lacking(program))])
+    return 0
+
+
+def generate(arguments: Namespace) -> int:
+    from fmsdsl.recipes import generate_yaml
+
+    print(generate_yaml(arguments.model, arguments.seed, arguments.settings), end="")
     return 0
 
 

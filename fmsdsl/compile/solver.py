@@ -27,8 +27,6 @@ class Outcome:
     finished: bool
     """Its last solution is the best, or there is none."""
     found: bool
-    bound: int | None
-    """No solution has a smaller objective."""
 
 
 class _FlatSolver(CPM_ortools):  # type: ignore[misc]
@@ -58,6 +56,8 @@ class Solver:
         self._cpmpy = _FlatSolver()
         self.native: cp_model.CpModel = self._cpmpy.native_model
         self._running: cp_model.CpSolver | None = None
+        self.bound: int | None = None
+        """No solution has a smaller objective. It rises while the solver runs."""
         cells = [node for node in model.graph.nodes if isinstance(node, Cell)]
         self._cells = len(cells)
         for cell in cells:  # first, so that a cell's index in the graph is its index in a solution
@@ -73,6 +73,7 @@ class Solver:
     def minimize(self, form: Linear) -> None:
         """Minimize a form of scale 1 without a constant."""
         self.native.clear_objective()
+        self.bound = None
         if form.terms:
             weights, variables = self._encoder.weighted_sum(form, Side.NOT_BELOW).args
             self._cpmpy.add(self._encoder.take())
@@ -96,12 +97,18 @@ class Solver:
         solver.parameters.cp_model_presolve = self._encoder.heaviest < SAFE_FOR_PRESOLVE
         for name, value in parameters.items():
             setattr(solver.parameters, name, value)
+        solver.best_bound_callback = self._note_bound
         status = solver.solve(self.native, _Listener(self._cells, on_solution))
         if status == cp_model.MODEL_INVALID:
             raise Fault(f"CP-SAT refuses the model: {self.native.validate() or solver.solution_info()}")
         found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-        bound = math.ceil(solver.best_objective_bound - 1e-6) if found else None
-        return Outcome(status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), found, bound)
+        if found:
+            self._note_bound(solver.best_objective_bound)
+        return Outcome(status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), found)
+
+    def _note_bound(self, bound: float) -> None:
+        if math.isfinite(bound):
+            self.bound = math.ceil(bound - 1e-6)
 
     def stop(self) -> None:
         if self._running:

@@ -185,8 +185,7 @@ class BoundData:
         """Point at the member that fails, in the data."""
         span = check.span
         for binder in reversed(check.instances.binders):
-            element = binder.source.type.element if isinstance(binder.source.type, CollectionType) else None
-            rows = self._written.get(element.table) if isinstance(element, Member) else None
+            rows = self._written.get(binder.element.table) if isinstance(binder.element, Member) else None
             if isinstance(rows, Entries) and breach.where[binder.name] in rows.entries:
                 span = rows.entries[breach.where[binder.name]][0].span
         message = f'the check "{check.name}" fails{breach.circumstances()}'

@@ -10,12 +10,22 @@ from typing import Any
 from fmsdsl.data.tree import Entries, Items, Scalar, Written, is_empty
 from fmsdsl.diagnostics import Errors, InputError, counted, error, listing, suggest
 from fmsdsl.evaluate import Evaluator, Number
+from fmsdsl.evaluate.distributions import PARAMETERS, Distribution
 from fmsdsl.evaluate.values import Mapping, Set, show, simplest
 from fmsdsl.typecheck.program import Field
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, TEXT, MapOf, Member, OneOf, SetOf, Type
+from fmsdsl.typecheck.types import BOOL, DECIMAL, DISTRIBUTION, INT, TEXT, MapOf, Member, OneOf, SetOf, Type
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})([eE][+-]?[0-9]{1,2})?(/[1-9][0-9]{0,99})?")
-_TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+def parse_number(text: str) -> Number | None:
+    """Decimals, with or without an exponent, and fractions such as 1/3."""
+    text = text.strip()
+    if not _NUMBER.fullmatch(text):
+        return None
+    numerator, _, denominator = text.partition("/")
+    return int(text) if text.isdecimal() else simplest(Fraction(numerator) / int(denominator or 1))
 
 
 class Converter:
@@ -33,6 +43,8 @@ class Converter:
                 return self._mapping(written, type_, depth)
             case SetOf():
                 return self._set(written, type_)
+            case _ if type_ == DISTRIBUTION:
+                return self._distribution(written)
         if not isinstance(written, Scalar) or (written.empty and not (written.text and isinstance(type_, Member))):
             raise self._wrong(written, type_, "write a single value")
         match type_:
@@ -41,9 +53,9 @@ class Converter:
             case OneOf(options) if written.text not in options:
                 raise self._wrong(written, type_, suggest(written.text, options))
             case _ if type_ == BOOL:
-                if written.text.lower() not in _TRUTHS:
+                if written.text.lower() not in TRUTHS:
                     raise self._wrong(written, "true or false", "write true or false")
-                return _TRUTHS[written.text.lower()]
+                return TRUTHS[written.text.lower()]
             case _ if type_ in (INT, DECIMAL):
                 return self._number(written, type_)
         assert type_ == TEXT or isinstance(type_, OneOf)
@@ -53,17 +65,34 @@ class Converter:
         return error(f"{self.subject} must be {wanted}, but found {written}", written.span, remedy)
 
     def _number(self, written: Scalar, type_: Type) -> Number:
-        text = written.text.strip()
-        if not _NUMBER.fullmatch(text):
-            remedy = "use a decimal point, and no mark between thousands" if "," in text else "write digits, as in 12"
-            raise self._wrong(written, type_, remedy)
-        if text.isdecimal():
-            return int(text)
-        numerator, _, denominator = text.partition("/")
-        number = simplest(Fraction(numerator) / int(denominator or 1))
+        number = parse_number(written.text)
+        if number is None:
+            hint = "use a decimal point, and no mark between thousands" if "," in written.text else None
+            raise self._wrong(written, type_, hint or "write digits, as in 12")
         if type_ == INT and not isinstance(number, int):
             raise self._wrong(written, type_, f"round it, or declare '{self.field.name}' as decimal")
         return number
+
+    def _distribution(self, written: Written) -> Distribution:
+        kind, given = "fixed", written
+        if isinstance(written, Entries) and len(written.entries) == 1:
+            [(kind, (key, given))] = written.entries.items()
+            if kind not in PARAMETERS:
+                raise self._wrong(key, DISTRIBUTION, suggest(kind, PARAMETERS))
+        elif not isinstance(written, Scalar):
+            raise self._wrong(written, DISTRIBUTION, "write {uniform: [10, 90]}, say, or a plain number")
+        names = PARAMETERS[kind]
+        if isinstance(given, Entries):
+            parts = [given.entries[name][1] for name in names] if set(given.entries) == set(names) else []
+        else:
+            parts = given.items if isinstance(given, Items) else [given]
+        usage = f"write {{{kind}: [{', '.join(names)}]}}"
+        if len(parts) != len(names):
+            raise error(f"{self.subject} needs the {listing(names)} of its distribution", given.span, usage)
+        distribution = Distribution(kind, tuple(self.convert(part, DECIMAL) for part in parts))
+        if flaw := distribution.flaw():
+            raise error(f"in {self.subject}, {flaw}", given.span, usage)
+        return distribution
 
     def _member(self, written: Scalar, type_: Member) -> Any:
         members = self.evaluator.members(type_.table)

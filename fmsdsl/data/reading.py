@@ -25,7 +25,7 @@ def read_data(program: Program, sources: Iterable[DataSource], settings: Iterabl
     merged: Entries | None = None
     for source in sources:
         with errors.gathering():
-            merged = _merge(program, merged, _read(source, errors), errors)
+            merged = _merge(program, merged, read_entries(source, errors), errors)
     for setting in settings:
         with errors.gathering():
             merged = _merge(program, merged, _setting(program, merged, setting, errors), errors)
@@ -33,7 +33,7 @@ def read_data(program: Program, sources: Iterable[DataSource], settings: Iterabl
     return merged or Entries(Span(Source("")), {})
 
 
-def _read(source: DataSource, errors: Errors) -> Entries:
+def read_entries(source: DataSource, errors: Errors) -> Entries:
     if isinstance(source, Mapping):
         written = read_python(source, errors)
     elif isinstance(source, str | PathLike):

@@ -42,10 +42,10 @@ def unless_unchanged(run: Closure, slots: tuple[int, ...]) -> Closure:
 
     def cached(env: Env) -> Any:
         nonlocal last
-        key = read(env)
-        if key != last[0]:
-            last = (key, run(env))
-        return last[1]
+        key, seen = read(env), last
+        if key != seen[0]:
+            seen = last = (key, run(env))
+        return seen[1]
 
     return cached
 
@@ -100,6 +100,8 @@ def _plain(evaluator: Evaluator, term: t.Term) -> Closure:
             return lambda env: evaluator.data.param(name)
         case t.Members(table=table):
             return lambda env: evaluator.members(table)
+        case t.SideResult(name=name):
+            return lambda env: evaluator.plan[name]
         case t.Record():
             columns = [(name, _or_else(evaluator.compile(value), None)) for name, value in term.columns]
             return lambda env: Row({name: value(env) for name, value in columns})

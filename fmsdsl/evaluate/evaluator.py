@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, Protocol
 
 from fmsdsl.diagnostics import error
@@ -46,6 +46,14 @@ class Evaluator:
         child = Evaluator(self.program, self.data)
         child.plan, child.level, child.parent = self.plan | plan, 2 * stage + 1, self
         return child
+
+    def narrowed(self, table: str, members: Iterable[Any]) -> Evaluator:
+        """An evaluator that knows as much, but takes a table to have only these members."""
+        narrow = Evaluator(self.program, self.data)
+        narrow.plan, narrow.level = self.plan, self.level
+        narrow._members[table] = Set(members)
+        narrow._columns = {(table, name): self.column(table, name) for name in self.program.tables[table].fields}
+        return narrow
 
     def at(self, level: int) -> Evaluator:
         """The first of this evaluator's ancestors that knows enough for that level."""

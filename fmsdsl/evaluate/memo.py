@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,7 @@ class _Unwind(Exception):
     """The stack is deep: leave the open calls, and take them up again from the innermost."""
 
 
-class Memo:
+class Memo(threading.local):
     def __init__(self, compute: Callable[[Function, tuple[Any, ...]], Any]) -> None:
         self._compute = compute
         self._values: dict[Key, Any] = {}

@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import chain, combinations
 from typing import Any
 
+from fmsdsl.evaluate.distributions import Distribution
 from fmsdsl.evaluate.values import Number, OutOfRange, Row, Set, Undefined, show, simplest
 
 ROOT_DIGITS = 40
@@ -111,6 +112,10 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "column": Row.column,
     "item": item,
     "box": lambda *numbers: numbers,
+    "mean": Distribution.mean,
+    "lowest": Distribution.lowest,
+    "highest": Distribution.highest,
+    "survival": Distribution.survival,
     "number": int,
     "text": str,
     "member": _member,
@@ -133,6 +138,12 @@ def _spread(numbers: Iterable[Number]) -> Number:
     return max(listed) - min(listed) if listed else 0
 
 
+def gcd(numbers: Iterable[Number]) -> Number:
+    """The largest number of which all these are whole multiples."""
+    listed = set(numbers)
+    return simplest(Fraction(math.gcd(*(x.numerator for x in listed)), math.lcm(*(x.denominator for x in listed))))
+
+
 def _all_different(values: Iterable[Any]) -> bool:
     listed = list(values)
     return len(set(listed)) == len(listed)
@@ -153,6 +164,7 @@ FOLDS: dict[str, Callable[[Iterable[Any]], Any]] = {
     "min": _extreme(min),
     "max": _extreme(max),
     "spread": _spread,
+    "gcd": gcd,
     "union": lambda sets: Set(chain.from_iterable(sets)),
     "same": lambda values: len(set(values)) <= 1,
     "all_different": _all_different,

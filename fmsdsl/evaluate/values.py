@@ -116,6 +116,9 @@ class Steps:
         steps, rest = divmod(value - self.low, self.step)
         return not rest and 0 <= steps < self.count
 
+    def steps_to(self, value: Number) -> int:
+        return (value - self.low) // self.step
+
     def __getitem__(self, steps: int) -> Number:
         return simplest(self.low + steps * self.step)
 

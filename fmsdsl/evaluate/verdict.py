@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmsdsl.evaluate.evaluator import Evaluator
+from fmsdsl.evaluate.simulation import for_search
 from fmsdsl.evaluate.values import Env, Number, Plan, Undefined, show, simplest
 from fmsdsl.typecheck.program import Assignment, Decision, Declared, Rule, Sequence, Stage, Variable
 from fmsdsl.typecheck.terms import Operation, Term
@@ -59,7 +60,10 @@ def judge(known: Evaluator, stage: Stage, plan: Plan) -> Verdict:
     values: dict[str, Number] = {}
     for objective in stage.objectives:
         try:
-            values[objective.name] = simplest(evaluator.value(objective.body))
+            if objective.simulator:
+                values[objective.name] = for_search(evaluator, objective)
+            else:
+                values[objective.name] = simplest(evaluator.value(objective.body))
         except Undefined:
             breaches.append(Breach(objective, {}, "it has no value"))
     cost = tuple(-values[o.name] if o.maximize else values[o.name] for o in stage.objectives if o.name in values)

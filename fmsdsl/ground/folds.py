@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
+from fmsdsl.diagnostics import error
 from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.evaluate.values import Set
 from fmsdsl.ground.arithmetic import gated, maximum
@@ -79,6 +80,9 @@ class Folds:
 
     def _spread(self, items: Items) -> Linear:
         return maximum(self.graph, [self._greatest(items, 1) + self._greatest(items, -1), fixed(0)])
+
+    def _gcd(self, items: Items) -> None:
+        raise error("'gcd' cannot depend on decisions", self.graph.span, "take it over the data")
 
     def _set(self, items: Items) -> MaybeSet:
         return MaybeSet(gather(self.graph, self._occurrences(items), any_of))

@@ -197,8 +197,13 @@ class Select(Node):
 N = TypeVar("N", bound=Node)
 
 
+class TooLarge(Exception):
+    """The graph has outgrown what its user is ready to spend on it."""
+
+
 class Graph:
-    def __init__(self) -> None:
+    def __init__(self, most_nodes: float) -> None:
+        self.most_nodes = most_nodes
         self.nodes: list[Node] = []
         self.span: Span | None = None
         """The part of the model that is being grounded."""
@@ -208,6 +213,8 @@ class Graph:
 
     def add(self, node: N) -> N:
         node.index, node.span = len(self.nodes), self.span
+        if node.index > self.most_nodes:
+            raise TooLarge
         self.nodes.append(node)
         return node
 

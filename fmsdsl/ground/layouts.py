@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
+from itertools import chain, repeat
 from typing import Any
 
 from fmsdsl.deadline import checkpoint
@@ -11,49 +13,67 @@ from fmsdsl.diagnostics import error
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.values import Steps, Undefined
 from fmsdsl.ground.comparisons import at_most, equal
-from fmsdsl.ground.graph import Cell, Graph, Literal, Node, Values
-from fmsdsl.ground.linear import Linear
-from fmsdsl.ground.logic import any_of, both, negate, one_of
+from fmsdsl.ground.graph import Cell, Graph, Literal, Node, Values, holds
+from fmsdsl.ground.linear import Linear, total
+from fmsdsl.ground.logic import any_of, as_number, both, negate, one_of
 from fmsdsl.ground.scaling import LARGEST
 from fmsdsl.ground.symbolic import Choice, MaybeSet, Provisos
 from fmsdsl.typecheck.program import Assignment, Sequence, Variable
 from fmsdsl.typecheck.types import BOOL
 
+Row = dict[Any, Literal]
+"""The condition under which each member is the chosen one."""
+Offered = Callable[[Any, int], Collection[Any]]
 
-def _row(graph: Graph, members: Collection[Any]) -> dict[Any, Node]:
+
+def _row(graph: Graph, members: Collection[Any]) -> Row:
     checkpoint()
     return {member: graph.add(Cell()) for member in members}
 
 
-def _count(cells: Collection[Node]) -> Linear:
-    return Linear(dict.fromkeys(cells, 1))
+def _count(row: Iterable[Literal]) -> Linear:
+    return total(map(as_number, row))
 
 
-def _choice(selector: object, row: dict[Any, Literal] | dict[Any, Node]) -> Choice:
+def _chosen(row: Row, values: Values) -> Iterator[Any]:
+    return (member for member, cell in row.items() if holds(cell, values))
+
+
+def _cells(pairs: Iterable[tuple[Row, Any]]) -> dict[Node, int]:
+    return {cell: 1 for row, member in pairs if isinstance(cell := row.get(member), Node)}
+
+
+def _choice(selector: object, row: Row) -> Any:
     if not row:
         raise Undefined
+    if len(row) == 1:
+        return next(iter(row))
     return Choice(selector, {cell: member for member, cell in row.items()})
 
 
 class AssignmentLayout:
     """A Boolean for each item and container."""
 
-    def __init__(self, graph: Graph, known: Evaluator, decision: Assignment, staircase: bool) -> None:
-        """With `staircase`, the k-th item can only go to the first k containers."""
+    def __init__(
+        self, graph: Graph, known: Evaluator, decision: Assignment, given: dict[Any, Any], offered: Offered
+    ) -> None:
+        """An item in `given` stays there; None means out. `offered` says where the k-th item may go."""
         self.graph = graph
         self.decision = decision
         self.containers = known.value(decision.containers)
-        self.rows = {
-            item: _row(graph, self.containers[:k] if staircase else self.containers)
-            for k, item in enumerate(known.value(decision.items), 1)
-        }
-        self._targets: dict[Any, Choice] = {}
+        self.rows: dict[Any, Row] = {}
+        for k, item in enumerate(known.value(decision.items), 1):
+            if item not in given:
+                self.rows[item] = _row(graph, offered(self.containers, k))
+            else:
+                self.rows[item] = {} if given[item] is None else {given[item]: True}
+        self._targets: dict[Any, Any] = {}
 
     def structure(self) -> Iterator[Literal]:
         compare = at_most if self.decision.optional else equal
         return (compare(self.graph, _count(row.values()), 1) for row in self.rows.values())
 
-    def entry(self, provisos: Provisos, item: Any) -> Choice:
+    def entry(self, provisos: Provisos, item: Any) -> Any:
         provisos.add(self.assigned(item))
         if item not in self._targets:
             self._targets[item] = _choice((self, item), self.rows[item])
@@ -77,66 +97,72 @@ class AssignmentLayout:
         return contents
 
     def read(self, values: Values) -> dict[Any, Any]:
-        return {item: to for item, row in self.rows.items() for to, cell in row.items() if values[cell.index]}
+        return {item: container for item, row in self.rows.items() for container in _chosen(row, values)}
 
     def write(self, chosen: dict[Any, Any]) -> dict[Node, int]:
-        return {self.rows[item][container]: 1 for item, container in chosen.items()}
+        return _cells((self.rows[item], container) for item, container in chosen.items())
 
 
 class SequenceLayout:
     """A Boolean for each position and member."""
 
-    def __init__(self, graph: Graph, known: Evaluator, decision: Sequence) -> None:
+    def __init__(self, graph: Graph, known: Evaluator, decision: Sequence, given: list[Any]) -> None:
+        """A position that is in `given`, and not None there, keeps its member."""
         self.graph = graph
         self.decision = decision
         self.copies = {member: copies for member, copies in known.copies(decision).items() if copies}
-        self.rows = {t: _row(graph, self.copies) for t in range(1, sum(self.copies.values()) + 1)}
-        self._entries = {t: _choice((self, t), row) for t, row in self.rows.items()}
-        self._positions: dict[Any, Choice] = {}
+        left = Counter(self.copies) - Counter(given)
+        self.rows: dict[int, Row] = {
+            t: _row(graph, left) if member is None else {member: True}
+            for t, member in zip(range(1, sum(self.copies.values()) + 1), chain(given, repeat(None)), strict=False)
+        }
+        self._entries = {t: _choice((self, t), row) for t, row in self.rows.items() if row}
+        self._positions: dict[Any, Any] = {}
 
     def structure(self) -> Iterator[Literal]:
         for row in self.rows.values():
             yield equal(self.graph, _count(row.values()), 1)
         for member, copies in self.copies.items():
-            yield equal(self.graph, _count([row[member] for row in self.rows.values()]), copies)
+            yield equal(self.graph, _count(row.get(member, False) for row in self.rows.values()), copies)
 
-    def entry(self, provisos: Provisos, position: Any) -> Choice:
+    def entry(self, provisos: Provisos, position: Any) -> Any:
         if position not in self._entries:
             raise Undefined
         return self._entries[position]
 
-    def position(self, member: Any) -> Choice:
+    def position(self, member: Any) -> Any:
         """Where a member first appears."""
         if member not in self.copies:
             raise Undefined
         if member not in self._positions:
-            first: dict[Any, Literal] = {}
+            first: Row = {}
             unseen: Literal = True
             for t, row in self.rows.items():
-                first[t] = both(self.graph, unseen, row[member])
-                if self.copies[member] > 1:
-                    unseen = both(self.graph, unseen, negate(row[member]))
+                if member in row and unseen is not False:
+                    first[t] = both(self.graph, unseen, row[member])
+                    if self.copies[member] > 1:
+                        unseen = both(self.graph, unseen, negate(row[member]))
             self._positions[member] = _choice((self, "position", member), first)
         return self._positions[member]
 
     def read(self, values: Values) -> list[Any]:
-        return [member for row in self.rows.values() for member, cell in row.items() if values[cell.index]]
+        return [member for row in self.rows.values() for member in _chosen(row, values)]
 
     def write(self, chosen: list[Any]) -> dict[Node, int]:
-        return {self.rows[t][member]: 1 for t, member in enumerate(chosen, 1)}
+        return _cells(zip(self.rows.values(), chosen, strict=False))
 
 
 class VariableLayout:
     """A whole number for each entry: how many steps it lies above its lowest value."""
 
-    def __init__(self, graph: Graph, known: Evaluator, decision: Variable) -> None:
+    def __init__(self, graph: Graph, known: Evaluator, decision: Variable, given: dict[Any, Any]) -> None:
         self.decision = decision
         self.domains = known.domains(decision)
         self.cells: dict[tuple[Any, ...], Node] = {}
         self._entries: dict[tuple[Any, ...], Any] = {}
         for indices, steps in self.domains.items():
             checkpoint()
-            self._entries[indices] = self._lay_out(graph, indices, steps)
+            self._entries[indices] = given[indices] if indices in given else self._lay_out(graph, indices, steps)
 
     def _lay_out(self, graph: Graph, indices: tuple[Any, ...], steps: Steps) -> Any:
         if steps.count == 1:
@@ -156,14 +182,14 @@ class VariableLayout:
         return self._entries[indices]
 
     def read(self, values: Values) -> dict[tuple[Any, ...], Any]:
-        if self.decision.type == BOOL:
-            return {indices: bool(values[cell.index]) for indices, cell in self.cells.items()}
-        taken = {indices: values[cell.index] for indices, cell in self.cells.items()}
-        return {indices: steps[taken.get(indices, 0)] for indices, steps in self.domains.items()}
+        chosen = dict(self._entries)
+        for indices, cell in self.cells.items():
+            steps = values[cell.index]
+            chosen[indices] = bool(steps) if self.decision.type == BOOL else self.domains[indices][steps]
+        return chosen
 
     def write(self, chosen: dict[tuple[Any, ...], Any]) -> dict[Node, int]:
-        domains = self.domains
-        return {cell: (chosen[i] - domains[i].low) // domains[i].step for i, cell in self.cells.items()}
+        return {cell: self.domains[i].steps_to(chosen[i]) for i, cell in self.cells.items() if i in chosen}
 
 
 Layout = AssignmentLayout | SequenceLayout | VariableLayout

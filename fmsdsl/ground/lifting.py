@@ -29,6 +29,7 @@ class Lifter:
             if isinstance(layout, AssignmentLayout) and layout.decision.target.numbered
             for row in layout.rows.values()
             for container, cell in row.items()
+            if isinstance(cell, Node)
         }
 
     def lifted(self, literal: Literal) -> Literal:

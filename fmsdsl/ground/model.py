@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from fmsdsl.evaluate import Evaluator, Number, Plan
@@ -63,33 +65,53 @@ class GroundModel:
         return self.graph.values(cells)
 
 
-def ground(known: Evaluator, stage: Stage) -> GroundModel:
-    graph = Graph()
-    chosen = numberings(known.program, stage)
+def ground(
+    known: Evaluator,
+    stage: Stage,
+    given: Plan | None = None,
+    usable: Mapping[str, Collection[int]] | None = None,
+    most_nodes: float = math.inf,
+) -> GroundModel:
+    """Ground a stage, or what is left of it once part of the plan is `given`. Then no symmetry is broken.
+
+    `usable` keeps an assignment, by name, to some of its containers. Past `most_nodes` it raises `TooLarge`.
+    """
+    graph = Graph(most_nodes)
+    chosen = numberings(known.program, stage) if given is None else []
     numbering = [n.decision for n in chosen]
-    layouts = {d.name: _layout(graph, known, d, staircase=d in numbering) for d in stage.decisions}
+    layouts = {
+        d.name: _layout(graph, known, d, (given or {}).get(d.name), (usable or {}).get(d.name), d in numbering)
+        for d in stage.decisions
+    }
     grounder = Grounder(graph, known, stage, layouts)
     lifter = Lifter(graph, layouts.values())
     constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, lifter, rule)]
     goals = []
-    for objective in stage.objectives:
+    for objective in (objective for objective in stage.objectives if not objective.simulator):
         goal, defined = _goal(grounder, objective)
         goals.append(goal)
         constraints.append(Constraint(objective, {}, defined))
     structure = [literal for layout in layouts.values() for literal in layout.structure()]
     symmetry = [literal for n in chosen for literal in n.rules(graph, layouts[n.decision.name])]
     constraints = [constraint for constraint in constraints if constraint.holds is not True]
+    graph.most_nodes = math.inf
     return GroundModel(graph, layouts, chosen, structure, symmetry, constraints, goals)
 
 
-def _layout(graph: Graph, known: Evaluator, decision: Decision, staircase: bool) -> Layout:
+def _layout(
+    graph: Graph, known: Evaluator, decision: Decision, given: Any, usable: Collection[int] | None, numbers: bool
+) -> Layout:
+    def offered(containers: Any, k: int) -> Collection[Any]:
+        """If containers are numbered as they are first used, the k-th item needs only the first k."""
+        return list(islice(containers if usable is None else usable, k if numbers else None))
+
     graph.span = decision.span
     if isinstance(decision, Assignment):
-        return AssignmentLayout(graph, known, decision, staircase)
+        return AssignmentLayout(graph, known, decision, given or {}, offered)
     if isinstance(decision, Sequence):
-        return SequenceLayout(graph, known, decision)
+        return SequenceLayout(graph, known, decision, given or [])
     assert isinstance(decision, Variable)
-    return VariableLayout(graph, known, decision)
+    return VariableLayout(graph, known, decision, given or {})
 
 
 def _instances(grounder: Grounder, lifter: Lifter, rule: Rule) -> Iterator[Constraint]:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
+from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.ground.comparisons import at_most
 from fmsdsl.ground.graph import Graph, Literal, Node
 from fmsdsl.ground.layouts import AssignmentLayout, Layout, VariableLayout
@@ -14,7 +17,6 @@ from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import implies
 from fmsdsl.typecheck.interchangeable import interchangeable
 from fmsdsl.typecheck.program import Assignment, Program, Stage, Variable
-from fmsdsl.typecheck.types import Member, SetOf
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,43 @@ class Numbering:
                 yield at_most(graph, Linear(totals[later]), Linear(totals[earlier]))
 
 
+def renumbered(known: Evaluator, stage: Stage, plan: Plan) -> Plan:
+    """The same plan under the numbering that the solver is held to."""
+    for numbering in numberings(known.program, stage):
+        decision, members = numbering.decision, known.members(numbering.table)
+        chosen = plan[decision.name]
+        if isinstance(decision, Assignment):
+            order = [*(chosen[item] for item in known.value(decision.items) if item in chosen), *members]
+        else:
+            totals, domains = Counter[int](), known.domains(decision)
+            for indices, value in chosen.items():
+                totals[indices[numbering.position]] += domains[indices].steps_to(value)
+            order = sorted(members, key=totals.__getitem__, reverse=True)
+        plan = renamed(stage, plan, numbering.table, dict(zip(dict.fromkeys(order), members, strict=True)))
+    return plan
+
+
+def renamed(stage: Stage, plan: Plan, table: str, names: dict[Any, Any]) -> Plan:
+    """A plan with new names for a table's members. Whatever is about a member without a new name is left out."""
+
+    def rename(tables: Iterable[str | None], members: Iterable[Any]) -> tuple[Any, ...]:
+        return tuple(names.get(m) if of == table else m for of, m in zip(tables, members, strict=True))
+
+    result = dict(plan)
+    for decision in stage.decisions:
+        tables, chosen = decision.tables(), plan[decision.name]
+        if table not in tables:
+            continue
+        if isinstance(decision, Assignment):
+            result[decision.name] = dict(new for pair in chosen.items() if None not in (new := rename(tables, pair)))
+        elif isinstance(decision, Variable):
+            result[decision.name] = {new: v for i, v in chosen.items() if None not in (new := rename(tables, i))}
+        else:
+            result[decision.name] = [names[member] for member in chosen if member in names]
+    return result
+
+
+@lru_cache(maxsize=16)
 def numberings(program: Program, stage: Stage) -> list[Numbering]:
     """One for each table that allows it, in an order in which none undoes an earlier one."""
     free, chosen = interchangeable(program, stage), []
@@ -61,7 +100,5 @@ def _candidates(stage: Stage, table: str) -> Iterator[Numbering]:
         if isinstance(decision, Assignment) and decision.target.table == table:
             yield Numbering(table, decision)
     for decision in stage.decisions:
-        for position, binder in enumerate(decision.indices if isinstance(decision, Variable) else ()):
-            if binder.source.type == SetOf(Member(table, numbered=True)):
-                assert isinstance(decision, Variable)
-                yield Numbering(table, decision, position)
+        if isinstance(decision, Variable) and table in decision.tables():
+            yield Numbering(table, decision, decision.tables().index(table))

@@ -1,7 +1,7 @@
 """Step 7: shows results, models and diagnostics on a terminal."""
 
-from fmsdsl.present.catalogue import show_catalogue, show_model
+from fmsdsl.present.catalogue import show_catalogue, show_heuristics, show_model
 from fmsdsl.present.messages import show_diagnostics
 from fmsdsl.present.plan import show_result
 
-__all__ = ["show_catalogue", "show_diagnostics", "show_model", "show_result"]
+__all__ = ["show_catalogue", "show_diagnostics", "show_heuristics", "show_model", "show_result"]

@@ -1,10 +1,11 @@
-"""What models there are, and what one of them takes and gives."""
+"""What models and heuristics there are, and what a model takes and gives."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 from fmsdsl.diagnostics import Span
+from fmsdsl.plugins import Heuristic
 from fmsdsl.present.terminal import console, grid, heading
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.program import Assignment, Decision, Field, Sequence, Variable
@@ -17,6 +18,14 @@ def show_catalogue(descriptions: dict[str, str | None]) -> None:
     out.print("\n'fmsdsl models NAME' shows a model's data and outputs.", style="dim")
 
 
+def show_heuristics(heuristics: list[Heuristic]) -> None:
+    def options(heuristic: Heuristic) -> str:
+        return "\n".join(f"{name} = {str(default).lower()}" for name, default in heuristic.options.items())
+
+    rows = [(h.name, "\n".join(h.follows or h.decisions), h.summary, options(h)) for h in heuristics]
+    console().print(grid(("heuristic", "for", "does", "options"), rows) if rows else "No heuristic fits this model.")
+
+
 def show_model(program: Program) -> None:
     out = console()
     out.print(heading(program.name, program.description)[1:])
@@ -27,6 +36,7 @@ def show_model(program: Program) -> None:
         "objectives": [
             (o.name, "maximize" if o.maximize else "minimize", o.description or "") for o in program.objectives
         ],
+        "heuristics": [(warmstart.name,) for warmstart in program.warmstarts],
         "reports": [(report.name, _type(report.body.type), report.description or "") for report in program.reports],
     }
     for title, rows in sections.items():

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from fmsdsl.present.terminal import console, grid, heading, words
 from fmsdsl.typecheck.program import Assignment, Decision, Variable
-from fmsdsl.typecheck.types import BOOL, Member, SetOf
+from fmsdsl.typecheck.types import BOOL
 
 if TYPE_CHECKING:
     from fmsdsl.result import Result
@@ -35,24 +35,32 @@ def show_result(result: Result) -> None:
 
 def _summary(result: Result) -> Iterator[RenderableType]:
     style, meaning = _VERDICTS[result.status]
+    found = f", found by {result.source}" if result.source else ""
     yield Text.assemble(
-        f"{result.model}: ", (result.status, style), (f"  {meaning} ({result.seconds['total']:.1f} s)", "dim")
+        f"{result.model}: ", (result.status, style), (f"  {meaning} ({result.seconds['total']:.1f} s{found})", "dim")
     )
     for rank, (name, value) in enumerate(result.objectives.items()):
         line = Text.assemble(f"{name} = ", (words(value), "bold"))
         if rank == 0 and result.status != "optimal" and result.bound is not None:
             gap = f", gap {abs(value - result.bound) / abs(value):.2%}" if value else ""
             line.append(f"  bound {words(result.bound)}{gap}", "dim")
+        if result.interval:
+            line.append(f"  95% interval {result.interval[0]:.6g} to {result.interval[1]:.6g}", "dim")
         yield line
 
 
 def _details(result: Result) -> Iterator[RenderableType]:
     if not result.verified:
         return
+    if result.front:
+        points = [list(point["objectives"].values()) for point in result.front]
+        yield from _section("front", "The first of them is shown below", list(result.objectives), points)
     for name, decision in result.program.decisions.items():
         yield from _section(name, decision.description, *_decision(decision, result.decisions[name]))
     for report in result.program.reports:
         yield from _section(report.name, report.description, *_report(result.reports[report.name]))
+    for name, value in (result.log or {}).items():
+        yield from _section(name, f"From the log of {result.source}", *_report(value))
 
 
 def _section(name: str, description: str | None, columns: Sequence[str], rows: list[Any]) -> Iterator[RenderableType]:
@@ -87,11 +95,7 @@ def _decision(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any]
         return ("positions", decision.name), runs
     if not decision.indices:
         return (), [chosen]
-    columns = []
-    for binder in decision.indices:
-        indexed_by = binder.source.type
-        named = isinstance(indexed_by, SetOf) and isinstance(indexed_by.element, Member)
-        columns.append(next(indexed_by.tables()) if named else binder.name)
+    columns = [table or binder.name for table, binder in zip(decision.tables(), decision.indices, strict=True)]
     rows = list(_flattened(chosen))
     if decision.type == BOOL:
         return columns, [row[:-1] for row in rows if row[-1]]

@@ -1,65 +1,85 @@
-"""CP-SAT on the whole model: the objectives one after another, and the proofs."""
+"""CP-SAT on the whole stage: the objectives one after another, and the proofs."""
 
 from __future__ import annotations
 
-import os
-from concurrent.futures import ThreadPoolExecutor, wait
+import math
 from contextlib import suppress
 from fractions import Fraction
 
 from fmsdsl.compile import Outcome, Solver
 from fmsdsl.deadline import Deadline
 from fmsdsl.diagnostics import Fault, InputError
-from fmsdsl.evaluate import Number
-from fmsdsl.ground import Goal, GroundModel
+from fmsdsl.evaluate import Number, Plan, Verdict
+from fmsdsl.ground import Goal, GroundModel, ground
 from fmsdsl.ground.comparisons import at_most, below, equal
-from fmsdsl.ground.graph import Literal, Values
+from fmsdsl.ground.graph import Literal
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import all_of, negate
-from fmsdsl.search.incumbent import Incumbent
-from fmsdsl.search.options import Options
+from fmsdsl.ground.symmetry import numberings
+from fmsdsl.search.solving import run_solver
+from fmsdsl.search.task import Board, Task
+from fmsdsl.typecheck.interchangeable import counted_assignment
 
-FEWEST_WORKERS = 8
-"""With fewer, CP-SAT leaves out strategies that matter more than a core of their own does."""
+SOURCE = "cp-sat"
 MOST_NEAR_TIES = 200
 
 
+def ground_whole(task: Task, best: Verdict | None, most_nodes: float = math.inf) -> GroundModel:
+    """If the aim is to use few containers, and any are as good as the first, no more than a plan uses are needed."""
+    program, stage, usable = task.known.program, task.stage, {}
+    counted = counted_assignment(program, stage)
+    if best and counted and any(numbering.decision is counted for numbering in numberings(program, stage)):
+        usable[counted.name] = range(1, int(best.cost[0]) + 1)
+    with task.deadline.enforced():
+        return ground(task.known, stage, usable=usable, most_nodes=most_nodes)
+
+
 class ExactSearch:
-    def __init__(self, model: GroundModel, incumbent: Incumbent, deadline: Deadline, options: Options) -> None:
+    def __init__(self, task: Task, model: GroundModel, board: Board, enough: Deadline | None = None) -> None:
+        """It stops at the task's deadline, or at `enough` if there is a plan by then."""
+        self.task = task
         self.model = model
-        self.incumbent = incumbent
-        self.deadline = deadline
-        self.options = options
+        self.board = board
+        self.enough = enough or task.deadline
+        self._best = board.current()
+        self._latest: Plan = {}
         self._kept: list[Literal] = []
         """What keeps the objectives that have had their turn from getting worse."""
-        self._latest: Values | None = None
-        self._judged: Values | None = None
+        if task.ceiling is not None:
+            self._kept.append(self._limit(model.goals[1], task.ceiling, strict=True))
 
     def run(self) -> None:
-        incumbent, goals = self.incumbent, self.model.goals
-        with self.deadline.enforced():
-            solver = Solver(self.model)
+        goals = self.model.goals
+        solver = self._solver()
         if not goals:
-            incumbent.settled = self._solve(solver, self.deadline).finished
+            outcome = self._solve(solver, self.enough)
+            if outcome.finished and not outcome.found:
+                self.board.settle()
+            return
         proven = True
         for rank, goal in enumerate(goals):
-            with self.deadline.enforced():
-                solver.require(*self._kept[-1:])
+            with self.task.deadline.enforced():
+                solver.require(*self._kept)
                 solver.minimize(goal.form)
-                solver.hint(self.model.write(incumbent.best.plan) if incumbent.best else None)
-            outcome = self._solve(solver, self.deadline.share(1 if goal is goals[-1] else 2 / 3))
-            if incumbent.best is None:
-                incumbent.settled = outcome.finished
-                return
-            bound = goal.offset + goal.unit * (goal.form.lo if outcome.bound is None else outcome.bound) - goal.error
-            if rank == 0:
-                incumbent.raise_bound(bound)
-            proven &= incumbent.best.cost[rank] <= bound or (outcome.finished and self._rule_out_near_ties(rank))
+                solver.hint(self.model.write(self._best.plan) if self._best else None)
+            enough = self.enough.share(1 if goal is goals[-1] else 2 / 3)
+            outcome = self._solve(solver, enough, bounding=goal if rank == 0 else None)
+            if outcome.finished and not outcome.found and self._best:
+                raise Fault("CP-SAT finds no plan, though the evaluator has passed one")
+            met = self._best is not None and self._best.cost[rank] <= _bound(goal, solver)
+            proven &= met or (outcome.finished and (not outcome.found or self._rule_out_near_ties(rank)))
+            if self._best is None:
+                break
             if rank == 0 and proven:
-                incumbent.raise_bound(incumbent.best.cost[0])
-            incumbent.settled = proven and goal is goals[-1]
+                self.board.raise_bound(self._best.cost[0])
             if goal is not goals[-1]:
-                self._kept.append(self._limit(goal, incumbent.best.cost[rank], strict=False))
+                self._kept.append(self._limit(goal, self._best.cost[rank], strict=False))
+        if proven:
+            self.board.settle()
+
+    def _solver(self) -> Solver:
+        with self.task.deadline.enforced():
+            return Solver(self.model)
 
     def _limit(self, goal: Goal, cost: Number, strict: bool) -> Literal:
         """Holds for every plan that costs at most, or less than, this; if possible, for no other."""
@@ -69,53 +89,45 @@ class ExactSearch:
         return compare(self.model.graph, goal.form, fixed(Fraction(cost + goal.error - goal.offset, goal.unit)))
 
     def _rule_out_near_ties(self, rank: int) -> bool:
-        """The solver saw a rounded objective. Judge exactly each plan that rounding could hide, until none is left."""
-        model, goal = self.model, self.model.goals[rank]
-        watched = {node: None for seen in model.goals[: rank + 1] for node in seen.exact.terms} | model.graph.rounded
-        with self.deadline.enforced():
-            solver = Solver(model)
-            solver.require(*self._kept)
-            solver.minimize(goal.form)
+        """The solver saw a rounded objective. Judge exactly each plan that rounding could hide."""
+        model, goal, solver = self.model, self.model.goals[rank], self._solver()
+        watched = {node: None for seen in model.goals for node in seen.exact.terms} | model.graph.rounded
+        solver.require(*self._kept)
+        solver.minimize(goal.form)
         for _ in range(MOST_NEAR_TIES):
-            assert self.incumbent.best
-            solver.require(self._limit(goal, self.incumbent.best.cost[rank], strict=True))
-            outcome = self._solve(solver, self.deadline)
+            if self._best:
+                solver.require(self._limit(goal, self._best.cost[rank], strict=True))
+            outcome = self._solve(solver, self.enough)
             if not (outcome.finished and outcome.found):
                 return outcome.finished
-            values = model.write(model.read(self._latest or ()))
+            values = model.write(self._latest)
             again = (equal(model.graph, Linear({node: 1}), values[node.index]) for node in watched)
             solver.require(negate(all_of(model.graph, again)))
         return False
 
-    def _solve(self, solver: Solver, enough: Deadline) -> Outcome:
-        """Solve until the deadline, or until `enough` if there is a plan by then.
+    def _solve(self, solver: Solver, enough: Deadline, bounding: Goal | None = None) -> Outcome:
+        told: int | None = None
 
-        The solver gets a thread, so that this one can judge its plans and hear Ctrl-C.
-        """
-        workers = self.options.workers or max(FEWEST_WORKERS, os.cpu_count() or 1)
-        parameters = {"num_workers": workers, "random_seed": self.options.seed}
-        with ThreadPoolExecutor(1) as thread:
-            solving = thread.submit(solver.solve, self.deadline.left(), self._receive, **parameters)
-            try:
-                while not wait([solving], timeout=0.05).done:
-                    self._judge_latest()
-                    if self.incumbent.best and enough.left() <= self.incumbent.seconds_to_judge:
-                        solver.stop()
-            finally:
-                while not solving.done():
-                    solver.stop()
-                    wait([solving], timeout=0.02)
-                self._judge_latest()
-        return solving.result()
+        def go_on() -> bool:
+            nonlocal told
+            if bounding and solver.bound != told:
+                told = solver.bound
+                self.board.raise_bound(_bound(bounding, solver))
+            return self._best is None or enough.left() > 0
 
-    def _receive(self, cells: Values) -> None:
-        self._latest = cells
+        if bounding:
+            self.board.raise_bound(_bound(bounding, solver))
+        outcome = run_solver(solver, self.task.deadline, self.task.options, self._offer, go_on)
+        go_on()
+        self._best = self.board.current()
+        return outcome
 
-    def _judge_latest(self) -> None:
-        """Each solution is better than the one before, so those that came meanwhile can be skipped."""
-        latest = self._latest
-        if latest is not None and latest is not self._judged:
-            verdict = self.incumbent.offer(self.model.read(latest))
-            self._judged = latest
-            if not verdict.passed:
-                raise Fault(f"the evaluator refuses the solver's plan: {verdict.breaches[0]}")
+    def _offer(self, plan: Plan) -> None:
+        self._latest = plan
+        self.board.offer(plan, SOURCE)
+        self._best = self.board.current()
+
+
+def _bound(goal: Goal, solver: Solver) -> Number:
+    least = goal.form.lo if solver.bound is None or not goal.form.terms else max(solver.bound, goal.form.lo)
+    return goal.offset + goal.unit * least - goal.error

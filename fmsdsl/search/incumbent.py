@@ -4,29 +4,62 @@ from __future__ import annotations
 
 from time import monotonic
 
-from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict, judge
-from fmsdsl.typecheck.program import Stage
+from fmsdsl.diagnostics import Fault
+from fmsdsl.evaluate import Number, Plan, Verdict, judge
+from fmsdsl.ground.symmetry import renumbered
+from fmsdsl.search.task import Task
 
 
 class Incumbent:
-    def __init__(self, known: Evaluator, stage: Stage) -> None:
-        self.known = known
-        self.stage = stage
+    def __init__(self, task: Task) -> None:
+        self.task = task
         self.best: Verdict | None = None
+        self.source: str | None = None
         self.bound: Number | None = None
-        """No plan costs less in the first objective."""
-        self.settled = False
-        """It is proven that no plan is better than the best; or, if there is none, that none exists."""
-        self.interrupted = False
+        self.front: list[Verdict] = []
+        """With `--pareto`, the plans that no other beats in both objectives."""
         self.seconds_to_judge = 0.0
+        self._settled = False
 
-    def offer(self, plan: Plan) -> Verdict:
-        started = monotonic()
-        verdict = judge(self.known, self.stage, plan)
+    @property
+    def settled(self) -> bool:
+        if self._settled or not self.best:
+            return self._settled
+        if self.bound is None:
+            return not self.best.cost
+        return len(self.best.cost) == 1 and self.best.cost[0] <= self.bound
+
+    def consider(self, plan: Plan, source: str) -> Verdict:
+        """Judge a whole plan, and keep it if it is the best."""
+        started, task = monotonic(), self.task
+        verdict = judge(task.known, task.stage, plan)
         self.seconds_to_judge = monotonic() - started
-        if verdict.passed and (self.best is None or verdict.cost < self.best.cost):
-            self.best = verdict
+        if verdict.passed:
+            self.admit(verdict, source)
         return verdict
+
+    def admit(self, verdict: Verdict, source: str) -> None:
+        task = self.task
+        if task.options.pareto and not any(_covers(other, verdict) for other in self.front):
+            self.front = [other for other in self.front if not _covers(verdict, other)] + [verdict]
+        counts = task.ceiling is None or verdict.cost[1] < task.ceiling
+        if counts and (self.best is None or verdict.cost < self.best.cost):
+            self.best, self.source = verdict, source
+
+    def offer(self, plan: Plan, source: str) -> None:
+        verdict = self.consider(renumbered(self.task.known, self.task.stage, plan), source)
+        if not verdict.passed:
+            raise Fault(f"the evaluator refuses the plan of {source}: {verdict.breaches[0]}")
+
+    def current(self) -> Verdict | None:
+        return self.best
 
     def raise_bound(self, bound: Number) -> None:
         self.bound = bound if self.bound is None else max(self.bound, bound)
+
+    def settle(self) -> None:
+        self._settled = True
+
+
+def _covers(a: Verdict, b: Verdict) -> bool:
+    return all(x <= y for x, y in zip(a.cost, b.cost, strict=True))

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass
 
 from fmsdsl.diagnostics import Errors
+
+FEWEST_THREADS = 8
+"""With fewer, CP-SAT leaves out strategies that matter more than a core of their own does."""
 
 
 @dataclass(frozen=True)
@@ -14,6 +18,8 @@ class Options:
     """Seconds for the whole run, from reading the model to checking the plan."""
     workers: int | None = None
     seed: int = 0
+    warmstart_only: bool = False
+    pareto: bool = False
 
     def __post_init__(self) -> None:
         errors = Errors()
@@ -24,3 +30,12 @@ class Options:
         if not (isinstance(self.seed, int) and 0 <= self.seed < 2**31):
             errors.add(f"the seed cannot be {self.seed!r}", remedy=f"give a whole number from 0 to {2**31 - 1}")
         errors.raise_if_any()
+
+    @property
+    def cores(self) -> int:
+        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return min(self.workers or available, available)
+
+    @property
+    def solver_threads(self) -> int:
+        return self.workers or max(FEWEST_THREADS, self.cores)

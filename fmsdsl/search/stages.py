@@ -2,47 +2,128 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
-from fmsdsl.deadline import Deadline, OutOfTime
-from fmsdsl.diagnostics import Diagnostic
-from fmsdsl.evaluate import Evaluator, Number
-from fmsdsl.ground import ground
-from fmsdsl.search.incumbent import Incumbent
+from fmsdsl.data import bind_plan
+from fmsdsl.data.tree import Entries
+from fmsdsl.deadline import Deadline
+from fmsdsl.diagnostics import Diagnostic, InputError, error
+from fmsdsl.evaluate import Evaluator, Number, Verdict
+from fmsdsl.plugins import Chosen
 from fmsdsl.search.options import Options
+from fmsdsl.search.portfolio import Portfolio
+from fmsdsl.search.task import Task
+from fmsdsl.typecheck.program import Stage
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
+STAGE_SHARE = 0.7
+"""Of the time left, for a stage that is not the last."""
+POINT_SHARE = 0.4
+"""Of the time left, for one point of a Pareto front."""
+AFTER_INTERRUPT = 3
+"""Seconds for each stage that is still to come when the user interrupts."""
 
-@dataclass(frozen=True)
+
+@dataclass
 class Answer:
-    status: Status
+    status: Status = "unknown"
     evaluator: Evaluator | None = None
     """Knows the plan, which it has passed."""
     objectives: dict[str, Number] = field(default_factory=dict)
     bound: Number | None = None
-    notes: tuple[Diagnostic, ...] = ()
+    source: str | None = None
+    logs: dict[str, Any] = field(default_factory=dict)
+    front: list[Verdict] | None = None
+    notes: list[Diagnostic] = field(default_factory=list)
+    interrupted: bool = False
 
 
-def search(known: Evaluator, deadline: Deadline, options: Options) -> Answer:
-    [stage] = known.program.stages
-    incumbent = Incumbent(known, stage)
-    notes: tuple[Diagnostic, ...] = ()
+def search(
+    known: Evaluator, heuristics: Sequence[Chosen], start: Entries | None, deadline: Deadline, options: Options
+) -> Answer:
+    program, answer = known.program, Answer()
+    if options.pareto and (len(program.stages) > 1 or len(program.objectives) != 2):
+        raise error("a Pareto front needs a model of one stage with two objectives", remedy="leave out --pareto")
+    objectives, sources, bounds = dict[str, Number](), [], []
+    for stage in program.stages:
+        share = POINT_SHARE if options.pareto else 1 if stage is program.stages[-1] else STAGE_SHARE
+        allowed = deadline.within(AFTER_INTERRUPT) if answer.interrupted else deadline.share(share)
+        portfolio = Portfolio(Task(known, stage, allowed, options), [c for c in heuristics if _is_for(c, known, stage)])
+        if start:
+            _propose_start(portfolio, start)
+        _run(portfolio, answer)
+        incumbent, proven = portfolio.incumbent, portfolio.incumbent.settled
+        if options.pareto:
+            proven = _trace_front(portfolio, deadline, answer)
+        if incumbent.best is None:
+            if proven and stage.number > 1:
+                message = f"the stage '{stage.name}' has no plan that goes with the decisions of the stages before"
+                answer.notes.append(Diagnostic(message, severity="note"))
+            return replace(answer, status="infeasible" if proven and stage.number == 1 else "unknown")
+        known = known.under(incumbent.best.plan, stage.number)
+        objectives |= incumbent.best.objectives
+        sources.append(str(incumbent.source))
+        answer.logs |= portfolio.logs.get(sources[-1], {})
+        bounds.append(portfolio.whole_bound)
+    staged, aims = len(program.stages) > 1, program.stages[-1].objectives
+    assert incumbent.best
+    bound = max((b for b in bounds if b is not None), default=None) if staged else incumbent.bound
+    if staged:
+        proven = len(aims) == 1 and bound is not None and incumbent.best.cost[0] <= bound
+    simulated = any(objective.simulator for objective in aims)
+    if bound is not None and aims:
+        answer.bound = min(bound, incumbent.best.cost[0]) * (-1 if aims[0].maximize else 1)
+    status: Status = "optimal" if proven and aims and not simulated else "feasible"
+    return replace(
+        answer, status=status, evaluator=known, objectives=objectives, source=" + ".join(dict.fromkeys(sources))
+    )
+
+
+def _is_for(chosen: Chosen, known: Evaluator, stage: Stage) -> bool:
+    return max((decision.stage for decision in chosen.heuristic.decided(known.program)), default=1) == stage.number
+
+
+def _run(portfolio: Portfolio, answer: Answer) -> None:
+    portfolio.run()
+    answer.notes += portfolio.notes.values()
+    if portfolio.interrupted and not answer.interrupted:
+        answer.interrupted = True
+        answer.notes.append(Diagnostic("the search was interrupted", severity="note"))
+
+
+def _propose_start(portfolio: Portfolio, start: Entries) -> None:
+    task = portfolio.task
     try:
-        with deadline.enforced():
-            model = ground(known, stage)
-        from fmsdsl.search.exact import ExactSearch
+        plan = bind_plan(task.known, task.stage, start)
+    except InputError as failure:
+        if task.stage.number == 1:
+            raise
+        reason = failure.diagnostics[0].message  # the stages before may have moved on from that plan
+        portfolio.note(
+            Diagnostic(f"the start plan does not fit the stage '{task.stage.name}': {reason}", severity="note")
+        )
+    else:
+        if plan:
+            portfolio.propose(plan, "start")
 
-        ExactSearch(model, incumbent, deadline, options).run()
-    except OutOfTime:
-        pass
-    except KeyboardInterrupt:
-        notes = (Diagnostic("the search was interrupted", severity="note"),)
-    if incumbent.best is None:
-        return Answer("infeasible" if incumbent.settled else "unknown", notes=notes)
-    bound = incumbent.bound
-    if bound is not None and stage.objectives[0].maximize:
-        bound = -bound
-    status: Status = "optimal" if incumbent.settled and stage.objectives else "feasible"
-    return Answer(status, known.under(incumbent.best.plan, stage.number), incumbent.best.objectives, bound, notes)
+
+def _trace_front(first: Portfolio, deadline: Deadline, answer: Answer) -> bool:
+    """Ask again and again for the best plan that beats the last one in the second objective.
+
+    Gives whether the front is proven whole. The first portfolio's incumbent ends as its first point.
+    """
+    last, proven = first, first.incumbent.settled
+    while last.incumbent.best and deadline.left() and not answer.interrupted:
+        task = replace(first.task, deadline=deadline.share(POINT_SHARE), ceiling=last.incumbent.best.cost[1])
+        following = Portfolio(task, [])
+        for verdict in last.incumbent.front:
+            following.incumbent.admit(verdict, str(last.incumbent.source))
+        _run(following, answer)
+        last, proven = following, proven and following.incumbent.settled
+    answer.front = sorted(last.incumbent.front, key=lambda verdict: verdict.cost)
+    if answer.front:
+        first.incumbent.admit(answer.front[0], "cp-sat")
+    return proven and last.incumbent.best is None

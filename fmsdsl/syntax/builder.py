@@ -55,11 +55,14 @@ class Builder:
     def header(self, span: Span, label: Label) -> n.Header:
         return n.Header(*label)
 
-    def extends(self, span: Span, reference: tuple[Span, str, bool]) -> n.Include:
-        return n.Include(*reference, definitions_only=False)
+    def extends(self, span: Span, reference: n.Reference) -> n.Include:
+        return n.Include(reference.span, reference, "all")
 
-    def import_(self, span: Span, reference: tuple[Span, str, bool]) -> n.Include:
-        return n.Include(*reference, definitions_only=True)
+    def extends_data(self, span: Span, reference: n.Reference) -> n.Include:
+        return n.Include(reference.span, reference, "data")
+
+    def import_(self, span: Span, reference: n.Reference) -> n.Include:
+        return n.Include(reference.span, reference, "definitions")
 
     def drop(self, span: Span, name: Token) -> n.Drop:
         return n.Drop(span_of(self.source, name), str(name))
@@ -79,10 +82,10 @@ class Builder:
         return n.Stage(*label)
 
     def let(self, span: Span, head: tuple[Label, tuple[n.Binder, ...]], body: n.Expr) -> n.Let:
-        return n.Let(*head[0], head[1], body)
+        return n.Let(*head[0], body, head[1])
 
     def define(self, span: Span, head: tuple[Label, tuple[n.Name, ...]], body: n.Expr) -> n.Define:
-        return n.Define(*head[0], head[1], body)
+        return n.Define(*head[0], body, head[1])
 
     def assign(self, span: Span, label: Label, source: Token, target: Token, optional: Token) -> n.Assign:
         return n.Assign(*label, self._name(source), self._name(target), bool(optional))
@@ -109,6 +112,18 @@ class Builder:
     def objective(self, span: Span, sense: str, label: Label, body: n.Expr) -> n.Objective:
         return n.Objective(*label, sense == "maximize", body)
 
+    def simulated_objective(self, span: Span, sense: str, label: Label, name: Token, options: n.Record) -> n.Objective:
+        return n.Objective(*label, sense == "maximize", options, self._name(name))
+
+    def split(self, span: Span, label: Label, binder: n.Binder, *keys: n.Expr) -> n.Split:
+        return n.Split(*label, binder, keys)
+
+    def warmstart(self, span: Span, name: Token, options: n.Record | None) -> n.Warmstart:
+        return n.Warmstart(*self.label(span, name, None), options.entries if options else ())
+
+    def solve(self, span: Span, label: Label, reference: n.Reference, data: n.Record) -> n.Solve:
+        return n.Solve(*label, reference, data)
+
     def report(self, span: Span, label: Label, body: n.Expr) -> n.Report:
         return n.Report(*label, body)
 
@@ -127,9 +142,9 @@ class Builder:
     def names(self, span: Span, *names: Token) -> tuple[n.Name, ...]:
         return tuple(map(self._name, names))
 
-    def reference(self, span: Span, *parts: Token) -> tuple[Span, str, bool]:
+    def reference(self, span: Span, *parts: Token) -> n.Reference:
         is_path = parts[0].type == "STRING"
-        return span, unquote(parts[0]) if is_path else "/".join(parts), is_path
+        return n.Reference(span, unquote(parts[0]) if is_path else "/".join(parts), is_path)
 
     def role(self, span: Span, *words: Token) -> str:
         return " ".join(words)
@@ -218,6 +233,8 @@ class Builder:
 
     def record(self, span: Span, *entries: n.Entry) -> n.Record:
         return n.Record(span, entries)
+
+    options = record
 
     def entry(self, span: Span, name: Token, value: n.Expr) -> n.Entry:
         return n.Entry(span, self._name(name), value)

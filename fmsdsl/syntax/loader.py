@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
@@ -12,7 +12,8 @@ from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.parser import parse
 
 # Rules, reports and values have names of their own. `drop` takes the first kind that has the name.
-_DROP_ORDER = ((n.Require, n.Objective), (n.Report,), (n.Named,))
+_DROP_ORDER = ((n.Require, n.Objective), (n.Report,), (n.Warmstart, n.Split), (n.Named,))
+_TAKEN = {"definitions": (n.Define,), "data": (n.Field, n.Table, n.Check, n.Function)}
 
 
 @dataclass(frozen=True)
@@ -20,23 +21,21 @@ class Model:
     name: str
     description: str | None
     statements: tuple[n.Statement, ...]
-    imported: frozenset[str]
-    """The functions that came by `import`. A library may hold some that do not fit this model."""
     errors: tuple[Diagnostic, ...]
     """Syntax errors. The type checker reports them together with its own."""
 
 
 def load_model(model: str | PathLike[str]) -> Model:
     """Load a model by its path, or a built-in by its name."""
-    path = _locate(model)
+    path = _find(model)
     loader = _Loader()
     statements = loader.load(path, None)
     header = loader.headers.get(path.resolve())
     name, description = (header.name, header.description) if header else (path.stem, None)
-    return Model(name, description, tuple(statements), frozenset(loader.imported), tuple(loader.errors))
+    return Model(name, description, tuple(statements), tuple(loader.errors))
 
 
-def _locate(model: str | PathLike[str]) -> Path:
+def _find(model: str | PathLike[str]) -> Path:
     path, built_in = Path(model), built_in_models()
     if path.suffix in (".yaml", ".yml", ".json"):
         raise error(f"'{path}' is a data file, not a model", remedy="name the model first, then its data")
@@ -53,7 +52,6 @@ class _Loader:
     def __init__(self) -> None:
         self.errors = Errors()
         self.headers: dict[Path, n.Header] = {}
-        self.imported: set[str] = set()
         self._loaded: dict[Path, list[n.Statement]] = {}
         self._loading: list[Path] = []
 
@@ -74,7 +72,7 @@ class _Loader:
         inherited: dict[int, n.Statement] = {}  # by identity, so that a file reached twice counts once
         for include in own:
             if isinstance(include, n.Include):
-                inherited.update((id(statement), statement) for statement in self._include(include, path))
+                inherited.update((id(statement), statement) for statement in self._include(include))
         statements = list(inherited.values())
         for drop in own:
             if isinstance(drop, n.Drop):
@@ -84,17 +82,15 @@ class _Loader:
                 self.errors.add("a file has one 'model' line", header.span, "remove this one")
         return statements + [s for s in own if not isinstance(s, n.Include | n.Drop | n.Header)]
 
-    def _include(self, include: n.Include, path: Path) -> list[n.Statement]:
+    def _include(self, include: n.Include) -> list[n.Statement]:
         try:
-            statements = self.load(_target(include, path), include.span)
+            statements = self.load(locate(include.reference), include.span)
         except InputError as failure:
             self.errors.absorb(failure)
             return [n.Unreadable(include.span, "*", None)]
-        if not include.definitions_only:
+        if include.takes == "all":
             return statements
-        definitions = [s for s in statements if isinstance(s, n.Define | n.Unreadable)]
-        self.imported.update(definition.name for definition in definitions)
-        return list(definitions)
+        return [_detached(s) for s in statements if isinstance(s, (n.Unreadable, *_TAKEN[include.takes]))]
 
     def _drop(self, drop: n.Drop, inherited: list[n.Statement]) -> list[n.Statement]:
         for kinds in _DROP_ORDER:
@@ -112,11 +108,18 @@ def _rests_on(statement: n.Statement, dropped: str) -> bool:
     return isinstance(statement, n.Check) and any(rule.text == dropped for rule in statement.given)
 
 
-def _target(include: n.Include, including: Path) -> Path:
-    if include.is_path:
-        return including.parent / include.target
+def _detached(statement: n.Statement) -> n.Statement:
+    """A statement as it is without the decisions and rules of its own model."""
+    if isinstance(statement, n.Function):
+        return replace(statement, spare=True)
+    return replace(statement, given=()) if isinstance(statement, n.Check) else statement
+
+
+def locate(reference: n.Reference) -> Path:
+    if reference.is_path:
+        return Path(reference.span.source.name).parent / reference.target
     built_in = built_in_models()
-    if include.target not in built_in:
-        remedy = suggest(include.target, built_in, f'a file goes in quotes: "{include.target}.fms"')
-        raise error(f"there is no built-in model '{include.target}'", include.span, remedy)
-    return built_in[include.target]
+    if reference.target not in built_in:
+        remedy = suggest(reference.target, built_in, f'a file goes in quotes: "{reference.target}.fms"')
+        raise error(f"there is no built-in model '{reference.target}'", reference.span, remedy)
+    return built_in[reference.target]

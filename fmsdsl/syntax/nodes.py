@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from fmsdsl.diagnostics import Span
@@ -151,10 +151,18 @@ class Unreadable(Named):
 
 
 @dataclass(frozen=True)
-class Include(Statement):
+class Reference(Node):
+    """Another model: a built-in's name, or a path from the file that holds this."""
+
     target: str
     is_path: bool
-    definitions_only: bool
+
+
+@dataclass(frozen=True)
+class Include(Statement):
+    reference: Reference
+    takes: str
+    """`all`, `data` or `definitions`."""
 
 
 @dataclass(frozen=True)
@@ -183,15 +191,20 @@ class Stage(Named):
 
 
 @dataclass(frozen=True)
-class Let(Named):
-    binders: tuple[Binder, ...]
+class Function(Named):
     body: Expr
+    spare: bool = field(default=False, kw_only=True)
+    """It came along with `import` or `extends data of`: it is checked only if used, and yields its name."""
 
 
 @dataclass(frozen=True)
-class Define(Named):
+class Let(Function):
+    binders: tuple[Binder, ...]
+
+
+@dataclass(frozen=True)
+class Define(Function):
     parameters: tuple[Name, ...]
-    body: Expr
 
 
 @dataclass(frozen=True)
@@ -238,6 +251,25 @@ class Require(Named):
 class Objective(Named):
     maximize: bool
     body: Expr
+    simulator: Name | None = None
+    """If there is one, the body is a record of its options."""
+
+
+@dataclass(frozen=True)
+class Split(Named):
+    binder: Binder
+    keys: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Warmstart(Named):
+    options: tuple[Entry, ...]
+
+
+@dataclass(frozen=True)
+class Solve(Named):
+    reference: Reference
+    data: Record
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,14 @@ def parse(source: Source, errors: Errors) -> list[nodes.Statement]:
     return statements
 
 
+def parse_warmstart(text: str) -> nodes.Warmstart:
+    """What follows `--warmstart`, which is what follows `warmstart` in a model."""
+    source = Source("--warmstart", f"warmstart {text}")
+    statement = _parse_statement(source, 0, len(source.text))
+    assert isinstance(statement, nodes.Warmstart)
+    return statement
+
+
 def _pieces(source: Source) -> list[tuple[int, int, Span | None]]:
     """Where each statement starts and ends, and the first of its further lines that lacks its indent."""
     text = source.text

@@ -13,6 +13,7 @@ from fmsdsl.typecheck.terms import Clause, Constant, Fold, Query, Term, fold, op
 from fmsdsl.typecheck.types import (
     BOOL,
     DECIMAL,
+    DISTRIBUTION,
     INT,
     RECT,
     SPAN,
@@ -29,7 +30,7 @@ from fmsdsl.typecheck.types import (
 if TYPE_CHECKING:
     from fmsdsl.typecheck.expressions import Scope
 
-FOLDS = ("sum", "count", "min", "max", "union", "same", "spread", "all_different", "no_overlap")
+FOLDS = ("sum", "count", "min", "max", "union", "same", "spread", "gcd", "all_different", "no_overlap")
 PARAMETERS = {
     "abs": ["x"],
     "ceil": ["x"],
@@ -39,6 +40,10 @@ PARAMETERS = {
     "span": ["start", "width"],
     "rect": ["x", "y", "width", "height"],
     "keys": ["mapping"],
+    "mean": ["distribution"],
+    "lowest": ["distribution"],
+    "highest": ["distribution", "cap"],
+    "survival": ["distribution", "x"],
     "contents": ["assignment", "container"],
     "used": ["assignment", "container"],
     "assigned": ["assignment", "item"],
@@ -65,6 +70,9 @@ def type_call(scope: Scope, call: n.Call) -> Term:
         return _query(scope, name, arguments, call.span)
     if name == "keys":
         return _keys(arguments[0], call.span)
+    if PARAMETERS[name][0] == "distribution":
+        rest = map(scope.convert.number, arguments[1:])
+        return operation(name, DECIMAL, call.span, scope.convert.to(arguments[0], DISTRIBUTION), *rest)
     numbers = [scope.convert.number(argument) for argument in arguments]
     result = {"abs": numbers[0].type, "sqrt": DECIMAL, "span": SPAN, "rect": RECT}.get(name, INT)
     return operation("box" if result in (SPAN, RECT) else name, result, call.span, *numbers)
@@ -95,7 +103,7 @@ def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span
         case "count":  # of conditions, those that hold; of anything else, all
             name, result = "sum", INT
             bodies = [convert.number(b) if b.type == BOOL else Constant(INT, 0, b.span, 1) for b in bodies]
-        case "sum" | "min" | "max" | "spread":
+        case "sum" | "min" | "max" | "spread" | "gcd":
             result, bodies = convert.common([convert.number(body) for body in bodies])
             result = INT if result == UNKNOWN else result
         case "union":
@@ -137,7 +145,7 @@ def _fold_call(scope: Scope, call: n.Call) -> Term:
         return operation("size", INT, call.span, only)
     if isinstance(only, Fold) and only.name == "set" and name in ("all_different", "same"):
         clauses = list(only.clauses)  # as a set, its values could not but differ
-    elif only and (isinstance(only.type, Collection | MapOf) or name not in ("min", "max")):
+    elif only and (isinstance(only.type, Collection | MapOf) or name not in ("min", "max", "gcd")):
         clauses = [scope.convert.clause_over(only)]
     return type_fold(scope.convert, name, clauses, call.span, default)
 

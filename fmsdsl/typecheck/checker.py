@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from fmsdsl.diagnostics import Errors, error, suggest
-from fmsdsl.syntax import Model
+from fmsdsl.syntax import Model, locate
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.built_ins import printable
 from fmsdsl.typecheck.declarations import Declarations, Signature
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.names import Names
-from fmsdsl.typecheck.program import Objective, Program, Report, Rule, Stage, Table
-from fmsdsl.typecheck.terms import Clause, Constant, Fold, Term, level_of, stage_of
-from fmsdsl.typecheck.types import BOOL, DECIMAL, UNKNOWN
+from fmsdsl.typecheck.program import Objective, Program, Report, Rule, SideProblem, Split, Stage, Table, Warmstart
+from fmsdsl.typecheck.terms import Clause, Constant, Fold, Members, Term, fold, level_of, stage_of
+from fmsdsl.typecheck.types import BOOL, DECIMAL, UNKNOWN, ListOf
 
 MOST_PASSES = 12
 
@@ -57,11 +57,14 @@ class _Checker:
         decisions = self._each(
             (names.values[name] for name in names.stage_of), lambda d: self.declared.decision(d.name)
         )
-        checks = self._each((s for s in self.model.statements if isinstance(s, n.Check)), self._check)
+        checks = self._each(self._statements(n.Check), self._check)
         rules = self._each((r for r in names.rules.values() if isinstance(r, n.Require)), self._rule)
         objectives = self._each((o for o in names.rules.values() if isinstance(o, n.Objective)), self._objective)
         reports = self._each(names.reports.values(), self._report)
-        self._each(names.of_kind(n.Let), self._let)
+        splits = dict(self._each(self._statements(n.Split), self._split))
+        warmstarts = self._each(self._statements(n.Warmstart), self._warmstart)
+        side_problems = self._each(names.of_kind(n.Solve), self._side_problem)
+        self._each((let for let in names.of_kind(n.Let) if not let.spare), self._let)
         self._each(names.of_kind(n.Define), self._unused_define)
         stages = tuple(
             Stage(
@@ -70,6 +73,7 @@ class _Checker:
                 tuple(decision for decision in decisions if decision.stage == number),
                 tuple(rule for rule in rules if rule.stage == number),
                 tuple(objective for objective in objectives if objective.stage == number),
+                splits.get(number),
             )
             for number, name in enumerate(self.stage_names, 1)
         )
@@ -82,8 +86,13 @@ class _Checker:
             {decision.name: decision for decision in decisions},
             tuple(checks),
             stages,
+            tuple(warmstarts),
+            tuple(side_problems),
             tuple(reports),
         )
+
+    def _statements(self, kind: type[N]) -> list[N]:
+        return [statement for statement in self.model.statements if isinstance(statement, kind)]
 
     def _each(self, nodes: Iterable[N], check: Callable[[N], T]) -> list[T]:
         typed = []
@@ -123,15 +132,55 @@ class _Checker:
         return Rule(node.name, node.description, node.span, instances, self._stage(node, instances.parts()))
 
     def _objective(self, node: n.Objective) -> Objective:
+        if node.simulator:
+            if sum(isinstance(other, n.Objective) for other in self.names.rules.values()) > 1:
+                raise error("a simulated objective must be the only one", node.span, "remove the others")
+            options, stage = self.scope.term(node.body), len(self.stage_names)
+            return Objective(node.name, node.description, node.span, options, node.maximize, stage, node.simulator.text)
         body = self.scope.term(node.body, DECIMAL)
         return Objective(node.name, node.description, node.span, body, node.maximize, self._stage(node, [body]))
 
     def _stage(self, node: n.Named, parts: Iterable[Term]) -> int:
         stage = stage_of(level_of(parts))
         if stage > len(self.stage_names):
-            message = f"'{node.name}' uses a table that is built from the decisions it is about"
-            raise error(message, node.span, "such a table serves reports and later stages only")
+            message = f"'{node.name}' uses something that is known only once its decisions are taken"
+            raise error(
+                message, node.span, "a table built from decisions, or a 'solve', is for reports and later stages"
+            )
         return stage
+
+    def _split(self, node: n.Split) -> tuple[int, Split]:
+        """It belongs to the first stage that decides something for the members of its table."""
+        scope, [binder] = self.scope.bind([node.binder])
+        if not isinstance(binder.source, Members) or binder.condition:
+            raise error("'split' runs over a whole table", node.binder.span, "write 'split NAME: x in TABLE by x.key'")
+        table, keys = binder.source.table, [printable(scope.term(key)) for key in node.keys]
+        decisions = (self.declared.decision(name) for name in self.names.stage_of)
+        stages = [decision.stage for decision in decisions if table in decision.tables()]
+        if not stages or level_of(keys) >= 2 * min(stages):
+            message = f"'{node.name}' needs decisions about {table}, and keys that are known before them"
+            raise error(message, node.span, "split a table that is assigned or indexed, by its attributes")
+        listed = fold("list", ListOf(UNKNOWN), node.span, [Clause((), key) for key in keys])
+        return min(stages), Split(node.name, node.description, node.span, table, Clause((binder,), listed))
+
+    def _warmstart(self, node: n.Warmstart) -> Warmstart:
+        """An option may be a bare word, since quotes are awkward on a command line."""
+        options: dict[str, Term] = {}
+        for option in node.options:
+            value = option.value
+            if isinstance(value, n.Name) and not isinstance(self.names.values.get(value.text), n.Field | n.Let):
+                value = n.Literal(value.span, value.text)
+            options[option.name.text] = self._constant(value)
+        return Warmstart(node.name, None, node.span, options)
+
+    def _side_problem(self, node: n.Solve) -> SideProblem:
+        return SideProblem(node.name, node.description, node.span, locate(node.reference), self._constant(node.data))
+
+    def _constant(self, node: n.Expr) -> Term:
+        term = printable(self.scope.term(node))
+        if term.level:
+            raise error("this is needed before the search, but depends on decisions", term.span, "use only data here")
+        return term
 
     def _report(self, node: n.Report) -> Report:
         return Report(node.name, node.description, node.span, printable(self.scope.term(node.body)))
@@ -141,7 +190,7 @@ class _Checker:
 
     def _unused_define(self, node: n.Define) -> None:
         called = any(function.span is node.span for function in self.declared.functions.values())
-        if not called and node.name not in self.model.imported:
+        if not called and not node.spare:
             self.declared.call_define(node, [Constant(UNKNOWN, 0, node.span, None)] * len(node.parameters), node.span)
 
 

@@ -15,6 +15,7 @@ from fmsdsl.typecheck.fields import type_field
 from fmsdsl.typecheck.names import Names
 from fmsdsl.typecheck.program import OWNER, Decision, Field, Function, Sequence, Variable
 from fmsdsl.typecheck.terms import (
+    AFTER_SEARCH,
     Attribute,
     Binder,
     Call,
@@ -25,12 +26,13 @@ from fmsdsl.typecheck.terms import (
     Local,
     Members,
     Param,
+    SideResult,
     Term,
     fold,
     level_of,
     operation,
 )
-from fmsdsl.typecheck.types import INT, UNKNOWN, Handle, ListOf, Member, Row, SetOf, Type
+from fmsdsl.typecheck.types import DECIMAL, INT, UNKNOWN, Handle, ListOf, Member, Row, SetOf, Type
 
 DEEPEST_DEFINE = 20
 
@@ -70,6 +72,10 @@ class Declarations:
             case n.Assign() | n.Sequence() | n.Var(binders=[_, *_]) | n.Let(binders=[_, *_]):
                 kinds: dict[type, str] = {n.Assign: "assignment", n.Sequence: "sequence", n.Var: "var"}
                 return Constant(Handle(name, kinds.get(type(declaration), "let")), 0, span, None)
+            case n.Solve():
+                return SideResult(Row((("objective", DECIMAL), ("bound", DECIMAL))), AFTER_SEARCH, span, name)
+            case n.Objective() if declaration.simulator:
+                raise error(f"'{name}' is only estimated, so nothing can be built on it", span, "remove this use")
             case n.Var():
                 variable = self.decision(name)
                 assert isinstance(variable, Variable)

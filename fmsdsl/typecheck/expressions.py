@@ -135,7 +135,7 @@ class Scope:
     def _entry(self, handle: Handle, indices: list[Term], span: Span) -> Term:
         if handle.kind == "let":
             _, domain = self.declared.domain(handle.name)
-            indices = self._indices(handle, indices, self._types(domain), span)
+            indices = self._indices(handle, indices, [binder.element for binder in domain], span)
             return self.declared.call_let(self.declared.names.values[handle.name], indices, span)
         decision = self.declared.decision(handle.name)
         wanted: list[Type]
@@ -149,12 +149,9 @@ class Scope:
                     remedy = f"'position({handle.name}, ...)' gives the place of a member"
                     raise mismatch(indices[0], "a position", remedy)
             case Variable():
-                wanted, result = self._types(decision.indices), decision.type
+                wanted, result = [binder.element for binder in decision.indices], decision.type
         indices = self._indices(handle, indices, wanted, span)
         return Entry(result, max(2 * decision.stage, level_of(indices)), span, handle.name, tuple(indices))
-
-    def _types(self, binders: Iterable[Binder]) -> list[Type]:
-        return [getattr(binder.source.type, "element", UNKNOWN) for binder in binders]
 
     def _indices(self, handle: Handle, given: list[Term], wanted: list[Type], span: Span) -> list[Term]:
         if len(given) != len(wanted):

@@ -4,12 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fmsdsl.typecheck.program import Program, Stage
-from fmsdsl.typecheck.terms import Attribute, Operation, Param, Term
+from fmsdsl.typecheck.program import Assignment, Program, Stage, Variable
+from fmsdsl.typecheck.terms import (
+    Attribute,
+    Binder,
+    Call,
+    Clause,
+    Constant,
+    Fold,
+    Local,
+    Members,
+    Operation,
+    Param,
+    Query,
+    Term,
+)
+from fmsdsl.typecheck.types import Member
 
 
 def interchangeable(program: Program, stage: Stage) -> list[str]:
     told_apart = {table for term in program.reachable(stage.parts()) for table in _singled_out(term)}
+    for decision in stage.decisions:  # a set as an index could not be renumbered
+        for binder in decision.indices if isinstance(decision, Variable) else ():
+            told_apart.update(() if isinstance(binder.element, Member) else binder.element.tables())
     for earlier in program.stages[: stage.number - 1]:
         for decision in earlier.decisions:
             told_apart.update(table for part in decision.parts() for table in part.type.tables())
@@ -22,3 +39,26 @@ def _singled_out(term: Term) -> Iterator[str]:
         yield from term.arguments[0].type.tables()
     if isinstance(term, Param | Attribute) or (isinstance(term, Operation) and term.name == "member"):
         yield from term.type.tables()
+
+
+def counted_assignment(program: Program, stage: Stage) -> Assignment | None:
+    """The assignment whose used containers are all that the first objective counts, if it is to be least."""
+    if not stage.objectives or stage.objectives[0].maximize:
+        return None
+    body = stage.objectives[0].body
+    while isinstance(body, Call) and not body.arguments:
+        body = program.functions[body.name].body
+    match body:
+        case Fold(
+            name="sum",
+            clauses=[
+                Clause([Binder(slot=slot, source=Members(), condition=Query() as used)], Constant(value=1))
+                | Clause(
+                    [Binder(slot=slot, source=Members(), condition=None)],
+                    Operation(name="number", arguments=[Query() as used]),
+                )
+            ],
+        ) if used.name == "used" and isinstance(used.arguments[0], Local) and used.arguments[0].slot == slot:
+            decision = program.decisions[used.decision]
+            return decision if isinstance(decision, Assignment) else None
+    return None

@@ -24,10 +24,15 @@ class Names:
         self.stages: list[str] = []
         self.stage_of: dict[str, int] = {}
         self._unreadable: set[str] = set()
+        self._spare: list[n.Function] = []
         self._stage = 1
         for statement in statements:
             with errors.gathering():
                 self._enter(statement)
+        taken = set(self.values)
+        for spare in {spare.span: spare for spare in self._spare if spare.name not in taken}.values():
+            with errors.gathering():
+                declare(self.values, spare)
 
     def find(self, name: n.Name, local_names: Iterable[str] = ()) -> n.Named:
         """The declaration of a value. Objectives and reports can be used as values too."""
@@ -77,7 +82,9 @@ class Names:
             case n.Assign() | n.Sequence() | n.Var():
                 declare(self.values, statement)
                 self.stage_of[statement.name] = self._stage
-            case n.Field() | n.Let() | n.Define():
+            case n.Function(spare=True):
+                self._spare.append(statement)
+            case n.Field() | n.Function() | n.Solve():
                 declare(self.values, statement)
 
     def _enter_table(self, table: n.Table) -> None:

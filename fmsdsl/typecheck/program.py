@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from fmsdsl.diagnostics import Span
 from fmsdsl.typecheck.terms import Binder, Call, Clause, Entry, Term, binder_parts, level_of
@@ -75,6 +76,10 @@ class Decision(Declared):
         """The terms that give the decision its shape."""
         raise NotImplementedError
 
+    def tables(self) -> tuple[str | None, ...]:
+        """The table of each member that an entry names: item and container, or each index if it has one."""
+        raise NotImplementedError
+
 
 @dataclass(frozen=True, eq=False)
 class Assignment(Decision):
@@ -87,6 +92,9 @@ class Assignment(Decision):
     def parts(self) -> Iterable[Term]:
         return self.items, self.containers
 
+    def tables(self) -> tuple[str | None, ...]:
+        return self.source.table, self.target.table
+
 
 @dataclass(frozen=True, eq=False)
 class Sequence(Decision):
@@ -96,6 +104,9 @@ class Sequence(Decision):
 
     def parts(self) -> Iterable[Term]:
         return self.copies.parts()
+
+    def tables(self) -> tuple[str | None, ...]:
+        return (self.source.table,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +123,10 @@ class Variable(Decision):
     def parts(self) -> Iterable[Term]:
         return *binder_parts(self.indices), self.low, self.high, self.step
 
+    def tables(self) -> tuple[str | None, ...]:
+        elements = (binder.element for binder in self.indices)
+        return tuple(element.table if isinstance(element, Member) else None for element in elements)
+
 
 @dataclass(frozen=True, eq=False)
 class Rule(Declared):
@@ -126,6 +141,29 @@ class Objective(Declared):
     body: Term
     maximize: bool
     stage: int
+    simulator: str | None = None
+    """If there is one, it estimates the objective, and the body is a row of its options."""
+
+
+@dataclass(frozen=True, eq=False)
+class Split(Declared):
+    """Members of a table with the same keys are a family, which the search tries to solve by itself."""
+
+    table: str
+    keys: Clause
+
+
+@dataclass(frozen=True, eq=False)
+class Warmstart(Declared):
+    options: dict[str, Term]
+
+
+@dataclass(frozen=True, eq=False)
+class SideProblem(Declared):
+    """`solve`: another model, run on data that is worked out from this one's."""
+
+    model: Path
+    data: Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +180,7 @@ class Stage:
     decisions: tuple[Decision, ...]
     rules: tuple[Rule, ...]
     objectives: tuple[Objective, ...]
+    split: Split | None
 
     @property
     def level(self) -> int:
@@ -166,6 +205,8 @@ class Program:
     decisions: dict[str, Decision]
     checks: tuple[Rule, ...]
     stages: tuple[Stage, ...]
+    warmstarts: tuple[Warmstart, ...]
+    side_problems: tuple[SideProblem, ...]
     reports: tuple[Report, ...]
 
     @property

@@ -11,7 +11,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from fmsdsl.diagnostics import Span
-from fmsdsl.typecheck.types import Type
+from fmsdsl.typecheck.types import UNKNOWN, Collection, Type
+
+AFTER_SEARCH = 1001
+"""The level of what is known only once the plan is: it can be reported, and no more."""
 
 
 def level_of(parts: Iterable[Term]) -> int:
@@ -53,6 +56,13 @@ class Param(Term):
 @dataclass(frozen=True, eq=False)
 class Members(Term):
     table: str
+
+
+@dataclass(frozen=True, eq=False)
+class SideResult(Term):
+    """What a `solve` statement found."""
+
+    name: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +114,10 @@ class Binder:
     slot: int
     source: Term
     condition: Term | None = None
+
+    @property
+    def element(self) -> Type:
+        return self.source.type.element if isinstance(self.source.type, Collection) else UNKNOWN
 
 
 def binder_parts(binders: Iterable[Binder]) -> Iterator[Term]:

@@ -30,12 +30,13 @@ INT = Basic("a whole number")
 DECIMAL = Basic("a number")
 BOOL = Basic("a condition")
 TEXT = Basic("text")
+DISTRIBUTION = Basic("a distribution")
 SPAN = Basic("a span")
 RECT = Basic("a rect")
 UNKNOWN = Basic("anything")
 """Fits everywhere. The type of what is in `{}`, of a mistake, and of a recurrence not yet worked out."""
 
-BY_NAME = {"int": INT, "decimal": DECIMAL, "bool": BOOL, "text": TEXT}
+BY_NAME = {"int": INT, "decimal": DECIMAL, "bool": BOOL, "text": TEXT, "distribution": DISTRIBUTION}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,95 @@
+"""What all compiled loops share. Importing this loads numba."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Array = np.ndarray[Any, Any]
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """Compile on first use, and keep the result on disk if there is a place for it."""
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    except RuntimeError:
+        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def ints(values: Any) -> Array:
+    return np.array(values, dtype=np.int64)
+
+
+def zeros(*shape: int) -> Array:
+    return np.zeros(shape, dtype=np.int64)
+
+
+def new_dice(rng: random.Random) -> Array:
+    """The state of a xorshift generator, which is faster to run and to compile than numba's own."""
+    return np.array([rng.getrandbits(63) | 1], dtype=np.uint64)
+
+
+@compiled
+def chance(dice: Array) -> float:
+    """Uniform in (0, 1)."""
+    x = dice[0]
+    x ^= x << np.uint64(13)
+    x ^= x >> np.uint64(7)
+    x ^= x << np.uint64(17)
+    dice[0] = x
+    return (float(np.int64(x >> np.uint64(11))) + 0.5) / 9007199254740993.0
+
+
+@compiled
+def pick(dice: Array, count: int) -> int:
+    """Uniform in 0..count-1."""
+    return min(int(chance(dice) * count), count - 1)
+
+
+@compiled
+def tolerance(dice: Array, temperature: float) -> float:
+    """By how much annealing lets the next move make things worse."""
+    return -temperature * math.log(chance(dice))
+
+
+@compiled
+def copy(source: Array, target: Array, start: int, stop: int) -> None:
+    """As `target[start:stop] = source[start:stop]`, which takes numba seconds to compile."""
+    for i in range(start, stop):
+        target[i] = source[i]
+
+
+SWAP, FORWARD, BACK, REVERSE = range(4)
+
+
+@compiled
+def rearrange(order: Array, move: int, low: int, high: int, block: int) -> None:
+    """Change `order[low..high]`: swap its ends, reverse it, or move a block from one end to the other."""
+    if move == SWAP:
+        order[low], order[high] = order[high], order[low]
+    elif move == REVERSE:
+        while low < high:
+            order[low], order[high] = order[high], order[low]
+            low, high = low + 1, high - 1
+    else:
+        first, last, step = (low, high, 1) if move == FORWARD else (high, low, -1)
+        for _ in range(block):
+            moving = order[first]
+            for i in range(first, last, step):
+                order[i] = order[i + step]
+            order[last] = moving
+
+
+@compiled
+def random_move(dice: Array, length: int, reach: int) -> tuple[int, int, int, int]:
+    """Arguments for `rearrange`, on two positions at most `reach` apart."""
+    distance = 1 + pick(dice, min(reach, length - 1))
+    low = pick(dice, length - distance)
+    block = 1 if chance(dice) < 0.5 else 1 + pick(dice, min(distance, 8))
+    return pick(dice, 4), low, low + distance, block

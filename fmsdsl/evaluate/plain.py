@@ -1,0 +1,91 @@
+"""Values as Python code outside the evaluator gets them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from fmsdsl.evaluate.distributions import Distribution
+from fmsdsl.evaluate.values import Mapping, Plan, Set
+from fmsdsl.typecheck.program import Decision, Program, Variable
+
+if TYPE_CHECKING:
+    from fmsdsl.evaluate.evaluator import Evaluator
+
+
+class Listed(dict[Any, Any]):
+    """What the data lists of a mapping, in that order. Any other index gives the default."""
+
+    def __init__(self, mapping: Mapping) -> None:
+        super().__init__({key: exact(value) for key, value in mapping.listed.items()})
+        self._mapping = mapping
+
+    def __missing__(self, key: Any) -> Any:
+        if self._mapping.default is None or (self._mapping.index is not None and key not in self._mapping.index):
+            raise KeyError(key)
+        return exact(self._mapping.default)
+
+
+def exact(value: Any) -> Any:
+    """For plug-ins: numbers stay exact, and sets keep their order."""
+    match value:
+        case Mapping():
+            return Listed(value)
+        case dict():
+            return {key: exact(item) for key, item in value.items()}
+        case tuple() | list():
+            return [exact(item) for item in value]
+    return Set(value) if isinstance(value, range) else value
+
+
+def plain(value: Any) -> Any:
+    """As JSON has it. A fraction becomes the nearest float."""
+    match value:
+        case Fraction():
+            return math.floor(value) if value.denominator == 1 or abs(value) > 1e300 else float(value)
+        case Mapping():
+            return plain(value.whole())
+        case Distribution():
+            return {value.kind: plain(value.parameters)}
+        case dict():
+            return {_key(key): plain(item) for key, item in value.items()}
+        case Collection() if not isinstance(value, str):
+            return [plain(item) for item in value]
+    return value
+
+
+def _key(key: Any) -> Any:
+    return ", ".join(map(str, plain(key))) if isinstance(key, Set) else plain(key)
+
+
+def data_of(known: Evaluator) -> dict[str, Any]:
+    """Every param, and every table that is known by now as `{id: attributes}`."""
+    data = {name: exact(known.data.param(name)) for name in known.program.params}
+    for name, table in known.program.tables.items():
+        if table.level <= known.level:
+            columns = {attribute: known.column(name, attribute) for attribute in table.fields}
+            data[name] = {m: {a: exact(column[m]) for a, column in columns.items()} for m in known.members(name)}
+    return data
+
+
+def decisions_of(program: Program, plan: Plan, convert: Callable[[Any], Any]) -> dict[str, Any]:
+    """A plan in the shape of a result's `decisions`."""
+    return {name: convert(_nested(d, plan[name])) for name, d in program.decisions.items() if name in plan}
+
+
+def _nested(decision: Decision, chosen: Any) -> Any:
+    """A var is nested by index. With two indices or more, its zeros are left out."""
+    if not isinstance(decision, Variable):
+        return chosen
+    if not decision.indices:
+        return chosen[()]
+    nested: dict[Any, Any] = {}
+    for (*outer, last), value in chosen.items():
+        if value or not outer:
+            inner = nested
+            for index in outer:
+                inner = inner.setdefault(index, {})
+            inner[last] = value
+    return nested

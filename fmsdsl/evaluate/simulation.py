@@ -1,0 +1,64 @@
+"""Objectives that a simulator estimates."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count
+from typing import TYPE_CHECKING
+
+from fmsdsl.deadline import Deadline
+from fmsdsl.diagnostics import error
+from fmsdsl.evaluate.plain import data_of, decisions_of, exact
+from fmsdsl.plugins import find_simulator
+from fmsdsl.typecheck.program import Objective
+
+if TYPE_CHECKING:
+    from fmsdsl.evaluate.evaluator import Evaluator
+
+SEARCH_SEED = 0
+"""All plans are compared on the same samples. The final estimate never uses this seed."""
+SEARCH_SAMPLES = 400
+BATCH = 2000
+MOST_SAMPLES = 200_000
+PRECISION = 0.0005
+Z_95 = 1.959964
+
+
+@dataclass(frozen=True)
+class Estimate:
+    mean: float
+    interval: tuple[float, float]
+    """It holds the expected value with a confidence of 95%."""
+    samples: int
+
+
+def for_search(evaluator: Evaluator, objective: Objective) -> Fraction:
+    return Fraction(math.fsum(_sample(evaluator, objective, SEARCH_SAMPLES, SEARCH_SEED)) / SEARCH_SAMPLES)
+
+
+def estimate(evaluator: Evaluator, objective: Objective, seed: int, deadline: Deadline) -> Estimate:
+    """From fresh samples: the search picks the plan that was lucky on its own, so those would flatter it."""
+    samples: list[float] = []
+    for batch in count(1):
+        samples += _sample(evaluator, objective, BATCH, SEARCH_SEED + batch + seed * (MOST_SAMPLES // BATCH))
+        mean = math.fsum(samples) / len(samples)
+        margin = Z_95 * math.sqrt(math.fsum((x - mean) ** 2 for x in samples) / (len(samples) - 1) / len(samples))
+        if margin <= PRECISION * abs(mean) or len(samples) >= MOST_SAMPLES or not deadline.left():
+            break
+    return Estimate(mean, (mean - margin, mean + margin), len(samples))
+
+
+def _sample(evaluator: Evaluator, objective: Objective, samples: int, seed: int) -> list[float]:
+    simulator = find_simulator(objective)
+    plan = decisions_of(evaluator.program, evaluator.plan, exact)
+    options = simulator.checked(exact(evaluator.value(objective.body)), objective.span)
+    try:
+        values = [float(x) for x in simulator.function(data_of(evaluator), plan, samples, seed, **options)]
+        if len(values) != samples or not all(map(math.isfinite, values)):
+            raise ValueError(f"it must give {samples} finite numbers")
+    except Exception as failure:
+        message = f"the simulator '{simulator.name}' failed: {type(failure).__name__}: {failure}"
+        raise error(message, objective.span, "mend the plug-in that registers it") from failure
+    return values

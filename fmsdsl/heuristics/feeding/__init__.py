@@ -1,0 +1,48 @@
+"""de Souza, de Carvalho and Brizon, "Packing items to feed assembly lines", sections 3 and 4."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from fmsdsl.heuristics.support import Count, Plans, Share
+from fmsdsl.plugins import warmstart
+
+if TYPE_CHECKING:
+    from fmsdsl import Problem
+
+DATA = (
+    "horizon containers.handling_cost containers.available parts.holding_cost parts.demand parts.fill parts.lead_time"
+)
+
+
+def circulating(part: dict[str, Any], container: str, horizon: int) -> list[int]:
+    """The containers that a part keeps on their round, in each period."""
+    lead, fill = part["lead_time"][container], part["fill"][container]
+    return [-(-part["demand"][t] * lead.numerator // (fill * lead.denominator)) for t in range(1, horizon + 1)]
+
+
+@warmstart("pgp", data=DATA, decisions="container", follows="line_feeding")
+def pgp(problem: Problem) -> Plans:
+    """The firm's rule: cheap parts first, each in the container that overshoots its mean demand least."""
+    parts, horizon = problem.data["parts"], problem.data["horizon"]
+    free = {name: [size["available"]] * horizon for name, size in problem.data["containers"].items()}
+    chosen = {}
+    for name, part in sorted(parts.items(), key=lambda entry: entry[1]["holding_cost"]):
+        mean, fill = Fraction(sum(part["demand"].values()), horizon or 1), part["fill"]
+        left = {k: [a - b for a, b in zip(free[k], circulating(part, k, horizon), strict=True)] for k in free}
+        fitting = [k for k in free if min(left[k], default=0) >= 0]
+        if not fitting:
+            return
+        size = chosen[name] = min(fitting, key=lambda k: (math.ceil(mean / fill[k]) * fill[k], -fill[k]))
+        free[size] = left[size]
+    yield {"container": chosen}
+
+
+@warmstart("grasp", data=DATA, decisions="container", follows="line_feeding")
+def grasp(problem: Problem, iterations: Count = 500, alpha_low: Share = 0.1, alpha_high: Share = 0.4) -> Plans:
+    """GRASP: a greedy plan with some chance in it, then the best substitutions and swaps; many times over."""
+    from fmsdsl.heuristics.feeding.multistart import search
+
+    yield from search(problem, iterations, alpha_low, alpha_high)

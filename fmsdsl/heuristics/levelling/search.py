@@ -1,0 +1,103 @@
+"""Runs the dynamic programme with wider and wider windows, and says when it has proven the optimum."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fmsdsl.heuristics.levelling.stages import EUCLIDEAN, RECTANGULAR, TOLERANCE, Level, Pass, Programme
+from fmsdsl.heuristics.support import Plans, common_scale
+
+if TYPE_CHECKING:
+    from fmsdsl import Problem
+
+MEMORY = 400 * 2**20
+MOST_NEAR_TIES = 100_000
+BLENDS = 24
+
+
+def solve(problem: Problem, window: int, level: str | None = None) -> Plans:
+    data = problem.data
+    steps = _steps(data, level or data["level"])
+    programme = _programme(data, steps, [[] for _ in steps], 0)
+    names, best = list(data["products"]), math.inf
+    if not programme.units:
+        return
+    widest = MEMORY // (programme.units * (32 + 4 * len(names)))
+    for width in sorted({1, window} if window else {1, 6, *(min(64 * 4**k, widest) for k in range(8))}):
+        if (result := programme.run(width, best, problem.time_left)) is None:
+            return
+        if result.order and result.cost < best:
+            best = result.cost
+            yield {"order": [names[product] for product in result.order]}
+        if result.exact and programme.has_true_keys and (order := _exactly_best(programme, steps, result)):
+            plan = {"order": [names[product] for product in order]}
+            yield plan
+            problem.log("proven_with_window", width)
+            if (value := problem.score(plan, added_rules=False)) is not None:
+                problem.bound(value)
+            return
+
+
+def solve_both(problem: Problem, window: int) -> Plans:
+    data, names = problem.data, list(problem.data["products"])
+    components, products = _steps(data, "components"), _steps(data, "products")
+    if not problem.pareto:
+        yield from solve(problem, 0, "components")
+    sizes = [np.abs(np.array(steps, dtype=float)).sum() or 1 for steps in (components, products)]
+    even = (sizes[0] / sizes[1]) ** (2 if data["measure"] == "quadratic" else 1)
+    for blend in [1e-6, 1e6, *np.geomspace(0.01, 100, BLENDS)] if problem.pareto else [1e-6]:
+        result = _programme(data, components, products, even * blend).run(window, math.inf, problem.time_left)
+        if result and result.order:
+            yield {"order": [names[product] for product in result.order]}
+
+
+def _steps(data: dict[str, Any], level: str) -> list[list[int]]:
+    products = data["products"].values()
+    if level == "products":
+        uses = [[int(product is other) for other in products] for product in products]
+    else:
+        uses = [[product["uses"][component] for component in data["components"]] for product in products]
+    scale, demands = common_scale(use for row in uses for use in row), [product["demand"] for product in products]
+    totals = [sum(d * use for d, use in zip(demands, column, strict=True)) for column in zip(*uses, strict=True)]
+    return [[int(scale * (sum(demands) * use - total)) for use, total in zip(row, totals, strict=True)] for row in uses]
+
+
+def _programme(data: dict[str, Any], first: list[list[int]], second: list[list[int]], weight: float) -> Programme:
+    steps = np.array([a + b for a, b in zip(first, second, strict=True)], dtype=float, ndmin=2)
+    measure = ("rectangular", "quadratic", "euclidean").index(data["measure"])
+    level = Level(steps, len(first[0]) if first else 0, np.array([1.0, weight]), measure)
+    return Programme([product["demand"] for product in data["products"].values()], level, data["keep_mix"])
+
+
+def _exactly_best(programme: Programme, steps: list[list[int]], result: Pass) -> list[int] | None:
+    """Floats add whole numbers exactly, but not roots. Then go through the near ties again, in whole numbers."""
+    measure, stages = programme.level.measure, result.stages
+    if not result.order or (measure != EUCLIDEAN and result.cost < 2**53):
+        return result.order
+    reached: dict[tuple[int, ...], tuple[int, list[int]]] = {(0,) * len(steps): (0, [])}
+    whole, seen = int(stages[-1].keys[0]), 0
+    for t, stage in enumerate(stages[1:], 1):
+        before = stages[programme.units - t]
+        mirrors = dict(zip((whole - before.keys).tolist(), before.costs.tolist(), strict=True))
+        own = dict(zip(stage.keys.tolist(), stage.costs.tolist(), strict=True))
+        following: dict[tuple[int, ...], tuple[int, list[int]]] = {}
+        for made, (cost, order) in reached.items():
+            for product in range(len(steps)):
+                new = (*made[:product], made[product] + 1, *made[product + 1 :])
+                key = int(np.dot(new, programme.radices))
+                if new[product] > programme.demands[product] or key not in own or key not in mirrors:
+                    continue
+                gaps = [
+                    sum(n * row[column] for n, row in zip(new, steps, strict=True)) for column in range(len(steps[0]))
+                ]
+                here = sum(abs(gap) if measure == RECTANGULAR else gap * gap for gap in gaps) * 10**60
+                here = math.isqrt(here * 10**60) if measure == EUCLIDEAN else here
+                if own[key] + mirrors[key] - here / 10**60 <= result.cost * (1 + TOLERANCE) + TOLERANCE:
+                    following[new] = min(following.get(new, (cost + here + 1, [])), (cost + here, [*order, product]))
+        reached, seen = following, seen + len(following)
+        if seen > MOST_NEAR_TIES:
+            return None
+    return next((order for _, order in reached.values()), None)

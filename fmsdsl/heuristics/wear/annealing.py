@@ -1,0 +1,232 @@
+"""Annealing over the order of the jobs, for the least sum of completion times.
+
+The state is a whole plan: the order, and the magazine after each step. A move works the tool changes out
+again from just before it, with a little chance in the choice of the tool to take out, and only until the
+magazine is once more what it was.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import cycle, islice
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from fmsdsl.compiled import (
+    Array,
+    chance,
+    compiled,
+    copy,
+    ints,
+    new_dice,
+    pick,
+    random_move,
+    rearrange,
+    tolerance,
+    zeros,
+)
+from fmsdsl.cooling import rounds
+from fmsdsl.heuristics import orders
+from fmsdsl.heuristics.orders import Guide, show_magazine, show_order
+from fmsdsl.heuristics.support import Plans
+from fmsdsl.heuristics.wear.jobs import KEPT, RENEWED, Jobs
+from fmsdsl.heuristics.wear.swtc import NOT_USED, Shop, exact_shop, make_shop
+from fmsdsl.steering import commit, objective, settle, undo, violation
+
+if TYPE_CHECKING:
+    from fmsdsl import Problem
+
+HOT, COLD = 0.3, 0.015
+"""In mean switch times, times the number of jobs."""
+QUANTILES = (0.35, 0.2, 0.5, 0.1)
+EMPTY = -1
+LOOKAHEAD = 40
+
+
+class Schedule(NamedTuple):
+    """Row t + 1 is the magazine after step t: the tool in each place, the life it has left, and if it was renewed."""
+
+    order: Array
+    tools: Array
+    left: Array
+    renewed: Array
+    cost: Array
+    """What each step adds to the sum of completion times."""
+
+
+class Annealer:
+    def __init__(self, problem: Problem, jobs: Jobs, shop: Shop) -> None:
+        self.shop = shop
+        self.guide, self.dice, self.record = orders.guide_for(problem), new_dice(problem.rng), np.array([np.inf])
+        order, shape = ints(jobs.spt_order()), (len(jobs.names) + 1, shop.capacity)
+        self.now, self.trial, self.best = (
+            Schedule(order.copy(), zeros(*shape) + EMPTY, np.zeros(shape), zeros(*shape), np.zeros(len(order)))
+            for _ in range(3)
+        )
+        orders.start_showing(self.guide, order)
+        self.unit = len(order) * max(float(shop.switch_times.mean()), float(shop.times.mean()) / 100, 1e-9)
+        if self.guide.reads[2]:
+            self._step(0, 0, 0)
+            self.unit = 4 * orders.usual_change(self.guide, order)
+
+    def run(self, seconds: float, afresh: bool = False) -> Iterator[None]:
+        self.record[0] = np.inf if afresh else self.record[0]
+        self._step(0, 0, 0)
+        return orders.anneal(self.guide, self._step, HOT * self.unit, COLD * self.unit, seconds)
+
+    def _step(self, penalty: float, temperature: float, moves: int) -> bool:
+        plans = self.now, self.trial, self.best
+        return _anneal(self.shop, self.guide, *plans, self.record, penalty, temperature, moves, self.dice)
+
+
+def search(problem: Problem, jobs: Jobs) -> Plans:
+    if len(jobs.names) < 2 or not any(jobs.uses):
+        return
+    annealer = Annealer(problem, jobs, exact_shop(jobs))
+    best = annealer.best
+    for seconds in rounds(problem.time_left, 0.1, 8, longest=len(jobs.names) ** 3 / 2000):
+        for _ in annealer.run(seconds):
+            magazine = zeros(len(jobs.names), len(jobs.tools) + 1)
+            np.put_along_axis(magazine, best.tools[1:], np.where(best.renewed[1:], RENEWED, KEPT), axis=1)
+            yield jobs.plan(best.order.tolist(), magazine[:, :EMPTY].tolist())
+
+
+def search_with_stand_ins(problem: Problem, jobs: Jobs) -> Plans:
+    if len(jobs.names) < 2 or not any(jobs.uses):
+        return
+    annealer = Annealer(problem, jobs, make_shop(jobs, [0] * len(jobs.tools)))
+    lengths = rounds(problem.time_left, 0.05, 1.6, longest=len(jobs.names) ** 3 / 200_000 + 0.05)
+    for share, seconds in zip(islice(cycle(QUANTILES), problem.copy, 40 * len(QUANTILES)), lengths, strict=False):
+        lives = [life.quantile(share) for life in jobs.lives]
+        annealer.shop.lives[:] = np.maximum(lives, annealer.shop.uses.max(axis=0))
+        if list(annealer.run(seconds, afresh=True)):
+            yield {"order": jobs.named(annealer.best.order.tolist())}
+
+
+@compiled
+def _place_to_clear(
+    uses: Array, switch_times: Array, order: Array, t: int, tools: Array, left: Array, dice: Array
+) -> int:
+    """An empty place; else a tool that will not last its next use anyway; else one that is cheap and long idle."""
+    chosen, highest = -1, -1.0
+    for place in range(tools.shape[1]):
+        tool = tools[t + 1, place]
+        if tool == EMPTY:
+            return place
+        if uses[order[t], tool] != NOT_USED:
+            continue
+        later, end = t + 1, min(len(order), t + LOOKAHEAD)
+        while later < end and uses[order[later], tool] == NOT_USED:
+            later += 1
+        useless = later == end or uses[order[later], tool] > left[t + 1, place]
+        value = (2.0 * LOOKAHEAD if useless else later - t) * (1 + 0.3 * chance(dice)) / (switch_times[tool] + 1e-9)
+        if value > highest:
+            chosen, highest = place, value
+    return chosen
+
+
+@compiled
+def _anneal(
+    shop: Shop,
+    guide: Guide,
+    now: Schedule,
+    trial: Schedule,
+    best: Schedule,
+    record: Array,
+    penalty: float,
+    temperature: float,
+    moves: int,
+    dice: Array,
+) -> bool:
+    """With no moves, it works out the whole plan afresh."""
+    times, uses, tools_of, lives, switch_times, places = shop
+    order, tools, left, renewed, cost = trial
+    old_order, old_tools, old_left, _, old_cost = now
+    tape, steps, improved = guide.tape, len(order), False
+    steered = guide.reads[0] or guide.reads[1] or guide.reads[2]
+    total = 0.0
+    for t in range(steps):
+        total += old_cost[t]
+    for _ in range(max(moves, 1)):
+        move, low, high, block = random_move(dice, steps, steps if chance(dice) < 0.25 else 20)
+        start, limit = max(0, low - pick(dice, 4)), tolerance(dice, temperature)
+        if moves:
+            rearrange(order, move, low, high, block)
+        else:
+            start, low, high, limit = 0, 0, steps - 1, 1e300
+        broken, aim = violation(tape), objective(tape, 0)
+        change, t, same = 0.0, start, False
+        for place in range(places):
+            tools[t, place], left[t, place] = old_tools[t, place], old_left[t, place]
+        while t < steps and not same:
+            job, spent = order[t], times[order[t]]
+            for place in range(places):
+                tools[t + 1, place], left[t + 1, place], renewed[t + 1, place] = tools[t, place], left[t, place], 0
+            for n in range(tools_of.shape[1]):
+                tool, place = tools_of[job, n], 0
+                if tool < 0:
+                    break
+                while place < places and tools[t + 1, place] != tool:
+                    place += 1
+                if place == places:
+                    place = _place_to_clear(uses, switch_times, order, t, tools, left, dice)
+                    spent += switch_times[tool] + (
+                        switch_times[tools[t + 1, place]] if tools[t + 1, place] != EMPTY else 0
+                    )
+                    tools[t + 1, place], left[t + 1, place] = tool, lives[tool]
+                elif left[t + 1, place] < uses[job, tool]:
+                    spent, left[t + 1, place], renewed[t + 1, place] = spent + 2 * switch_times[tool], lives[tool], 1
+                left[t + 1, place] -= uses[job, tool]
+            cost[t] = spent * (steps - t)
+            change += cost[t] - old_cost[t]
+            t += 1
+            same = t > high
+            for place in range(places if same else 0):
+                match = 0
+                while match < places and old_tools[t, match] != tools[t, place]:
+                    match += 1
+                if match == places or old_left[t, match] != left[t, place]:
+                    same = False
+                    break
+        accepted = change - penalty * broken <= limit or guide.reads[2] > 0
+        if accepted and steered:
+            show_order(guide, old_order, order, low, high)
+            for step in range(start, t if guide.reads[1] else 0):
+                _show_step(guide, now, trial, step)
+            settle(tape)
+            worse = objective(tape, 0) - aim if guide.reads[2] else change
+            accepted = worse + penalty * (violation(tape) - broken) <= limit
+            if not accepted:
+                undo(tape)
+            commit(tape)
+        if not accepted:
+            copy(old_order, order, low, high + 1)
+            continue
+        _copy_steps(trial, now, start, t)
+        total += change
+        value = objective(tape, 0) if guide.reads[2] else total
+        if moves and value < record[0] - 1e-9 and not violation(tape):
+            record[0], improved = value, True
+            _copy_steps(now, best, 0, steps)
+    return improved
+
+
+@compiled
+def _show_step(guide: Guide, old: Schedule, new: Schedule, t: int) -> None:
+    for tool in old.tools[t + 1]:
+        if tool != EMPTY:
+            show_magazine(guide, t, tool, False, False)
+    for place in range(new.tools.shape[1]):
+        if new.tools[t + 1, place] != EMPTY:
+            show_magazine(guide, t, new.tools[t + 1, place], True, new.renewed[t + 1, place] > 0)
+
+
+@compiled
+def _copy_steps(source: Schedule, target: Schedule, start: int, stop: int) -> None:
+    for t in range(start, stop):
+        target.order[t], target.cost[t] = source.order[t], source.cost[t]
+        for place in range(source.tools.shape[1]):
+            target.tools[t + 1, place] = source.tools[t + 1, place]
+            target.left[t + 1, place] = source.left[t + 1, place]
+            target.renewed[t + 1, place] = source.renewed[t + 1, place]

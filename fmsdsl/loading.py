@@ -1,0 +1,50 @@
+"""A model made ready to run: parsed, typed, and matched with the plug-ins that it names."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+
+from fmsdsl.diagnostics import Errors
+from fmsdsl.evaluate import Evaluator
+from fmsdsl.evaluate.plain import exact
+from fmsdsl.plugins import Chosen, find_heuristic, find_simulator
+from fmsdsl.syntax import load_model, nodes, parse_warmstart
+from fmsdsl.typecheck import Program, check_types
+from fmsdsl.typecheck.types import Row
+
+
+def load_program(model: str | PathLike[str], warmstarts: Sequence[str] | None = None) -> Program:
+    """`warmstarts`, if given, take the place of the model's own."""
+    loaded = load_model(model)
+    if warmstarts is not None:
+        kept = [statement for statement in loaded.statements if not isinstance(statement, nodes.Warmstart)]
+        loaded = replace(loaded, statements=(*kept, *map(parse_warmstart, warmstarts)))
+    program, errors = check_types(loaded), Errors()
+    for warmstart in program.warmstarts:
+        with errors.gathering():
+            heuristic = find_heuristic(warmstart)
+            remedy = (
+                f"'fmsdsl heuristics {model}' lists those that fit; 'drop {heuristic.name}' removes an inherited one"
+            )
+            heuristic.require_fit(program, warmstart.span, remedy)
+            heuristic.require_options(warmstart.options, warmstart.span)
+    for objective in program.objectives:
+        if objective.simulator and isinstance(objective.body.type, Row):
+            with errors.gathering():
+                simulator = find_simulator(objective)
+                simulator.require_fit(program, objective.span, "declare what it needs")
+                simulator.require_options(dict(objective.body.type.columns), objective.span)
+    errors.raise_if_any()
+    return program
+
+
+def choose_heuristics(known: Evaluator) -> list[Chosen]:
+    """The model's heuristics with their options worked out. Naming one again replaces its options."""
+    chosen = {}
+    for warmstart in known.program.warmstarts:
+        heuristic = find_heuristic(warmstart)
+        options = {name: exact(known.value(term)) for name, term in warmstart.options.items()}
+        chosen[heuristic.name] = Chosen(heuristic, heuristic.checked(options, warmstart.span))
+    return list(chosen.values())

@@ -1,0 +1,100 @@
+"""Finds plug-ins: the built-in ones, files that the user names, and installed packages."""
+
+from __future__ import annotations
+
+import sys
+import traceback
+from collections.abc import Iterable
+from contextlib import redirect_stdout
+from functools import cache
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, TypeVar
+
+from fmsdsl.diagnostics import Source, Span, error, suggest
+from fmsdsl.files import read_source
+from fmsdsl.plugins.registry import HEURISTICS, SIMULATORS, Heuristic, Plugin
+
+if TYPE_CHECKING:
+    from fmsdsl.typecheck.program import Objective, Warmstart
+
+ENTRY_POINT = "fmsdsl.plugins"
+
+P = TypeVar("P", bound=Plugin)
+
+
+def load_plugins(paths: Iterable[str | PathLike[str]]) -> None:
+    for path in paths:
+        source = read_source(Path(path))
+        _load_built_in()
+        try:
+            with redirect_stdout(sys.stderr):
+                _run(source)
+        except (Exception, SystemExit) as failure:
+            message = f"this plug-in failed to load: {type(failure).__name__}: {failure}"
+            raise error(message, place_of(failure, source), "mend the plug-in") from None
+
+
+def _run(source: Source) -> None:
+    """As a module that stays loaded, which dataclasses and numba's cache both rely on."""
+    module = ModuleType(f"fmsdsl_plugin_{Path(source.name).stem}")
+    module.__file__ = source.name
+    sys.modules[module.__name__] = module
+    exec(compile(source.text, source.name, "exec", dont_inherit=True), module.__dict__)
+
+
+def place_of(failure: BaseException, source: Source) -> Span:
+    """The last line of a source that an exception came through."""
+    lines = [frame.lineno for frame in traceback.extract_tb(failure.__traceback__) if frame.filename == source.name]
+    line = (failure.lineno if isinstance(failure, SyntaxError) else lines[-1] if lines else 0) or 0
+    text = source.lines[line - 1] if 0 < line <= len(source.lines) else ""
+    return Span(source, line, len(text) - len(text.lstrip()) + 1)
+
+
+def heuristics() -> dict[str, Heuristic]:
+    _load_built_in()
+    _load_installed()
+    return HEURISTICS
+
+
+def find_heuristic(warmstart: Warmstart) -> Heuristic:
+    return _find(HEURISTICS, "heuristic", warmstart.name, warmstart.span)
+
+
+def find_simulator(objective: Objective) -> Plugin:
+    return _find(SIMULATORS, "simulator", str(objective.simulator), objective.span)
+
+
+def _find(registry: dict[str, P], kind: str, name: str, span: Span) -> P:
+    _load_built_in()
+    broken = [] if name in registry else _load_installed()
+    if name not in registry:
+        otherwise = "; ".join([*broken, "load the file that registers it with --plugin FILE.py"])
+        raise error(f"there is no {kind} '{name}'", span, suggest(name, registry, otherwise))
+    return registry[name]
+
+
+@cache
+def _load_built_in() -> None:
+    """What was registered before keeps its name."""
+    earlier = dict(HEURISTICS), dict(SIMULATORS)
+    import_module("fmsdsl.heuristics")
+    HEURISTICS.update(earlier[0])
+    SIMULATORS.update(earlier[1])
+
+
+@cache
+def _load_installed() -> list[str]:
+    """Done only when a name is missing, since looking through all installed packages is slow. Gives the failures."""
+    from importlib.metadata import entry_points
+
+    broken = []
+    for entry in entry_points(group=ENTRY_POINT):
+        try:
+            with redirect_stdout(sys.stderr):
+                entry.load()
+        except Exception as failure:
+            broken.append(f"the installed plug-in '{entry.name}' failed to load ({failure})")
+    return broken

@@ -1,0 +1,65 @@
+"""Has the solver complete a partial plan, or repair one that breaks a rule."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+from fmsdsl.compile import Solver
+from fmsdsl.evaluate import Plan
+from fmsdsl.ground import GroundModel, ground
+from fmsdsl.ground.comparisons import equal
+from fmsdsl.ground.graph import Node
+from fmsdsl.ground.linear import Linear, total
+from fmsdsl.ground.logic import as_number
+from fmsdsl.search.solving import run_solver
+from fmsdsl.search.task import Task
+from fmsdsl.typecheck.program import Assignment, Sequence, Variable
+
+
+def complete(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> bool:
+    """Keep what is given and make the best of the rest. Gives whether there is no way to."""
+    for decision in task.stage.decisions:
+        if isinstance(decision, Sequence):
+            chosen, copies = given.get(decision.name, []), Counter(task.known.copies(decision))
+            if len(chosen) > copies.total() or Counter(m for m in chosen if m is not None) - copies:
+                return True
+    with task.deadline.enforced():
+        model = ground(task.known, task.stage, given)
+    return _solve(task, model, model.goals[0].form if model.goals else Linear({}), on_plan)
+
+
+def repair(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> None:
+    """Change as little as possible. Where there are assignments or sequences, the vars only follow them."""
+    with task.deadline.enforced():
+        model = ground(task.known, task.stage, {})
+    decisions = [decision for decision in task.stage.decisions if decision.name in given]
+    leading = [decision for decision in decisions if isinstance(decision, Assignment | Sequence)] or decisions
+    kept = total(
+        as_number(equal(model.graph, Linear({cell: 1}), value) if isinstance(decision, Variable) else cell)
+        for decision in leading
+        for cell, value in model.layouts[decision.name].write(given[decision.name]).items()
+    )
+    found: list[Plan] = []
+
+    def keep(plan: Plan) -> None:
+        found.append(plan)
+        on_plan(plan)
+
+    cells = {cell: n for d in decisions for cell, n in model.layouts[d.name].write(given[d.name]).items()}
+    first = replace(task, deadline=task.deadline.share(0.7))
+    _solve(first, model, Linear((-kept).terms), keep, cells)
+    if found and len(leading) < len(task.stage.decisions):
+        complete(task, {decision.name: found[-1][decision.name] for decision in leading}, on_plan)
+
+
+def _solve(
+    task: Task, model: GroundModel, aim: Linear, on_plan: Callable[[Plan], object], near: dict[Node, int] | None = None
+) -> bool:
+    with task.deadline.enforced():
+        solver = Solver(model)
+        solver.minimize(aim)
+        solver.hint(model.graph.values(near) if near else None)
+    outcome = run_solver(solver, task.deadline, task.options, on_plan)
+    return outcome.finished and not outcome.found

@@ -1,0 +1,167 @@
+"""The hook: what a heuristic is given, and how what it yields gets to the incumbent."""
+
+from __future__ import annotations
+
+import inspect
+import random
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache, cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fmsdsl.data import bind_plan, is_whole, read_plan
+from fmsdsl.deadline import OutOfTime
+from fmsdsl.diagnostics import Diagnostic, InputError, Span, error
+from fmsdsl.evaluate import Number, Plan, judge
+from fmsdsl.evaluate.plain import data_of, decisions_of, exact, plain
+from fmsdsl.files import read_source
+from fmsdsl.plugins import Chosen, Heuristic
+from fmsdsl.plugins.loading import place_of
+from fmsdsl.search.task import Task
+from fmsdsl.search.workers import Link
+from fmsdsl.syntax import load_model
+from fmsdsl.typecheck import Program, check_types
+from fmsdsl.typecheck.likeness import Likeness, compare
+from fmsdsl.typecheck.program import Stage
+
+if TYPE_CHECKING:
+    from fmsdsl.steering import Steering
+
+
+class Problem:
+    """A heuristic's view of the run. Plans go in and out in the shape of a result's `decisions`."""
+
+    def __init__(self, task: Task, heuristic: Heuristic, link: Link, copy: int = 0) -> None:
+        self.rng = random.Random(f"{task.options.seed}/{copy}")
+        self.copy = copy
+        """An endless heuristic may run several times at once. This says which this is, from 0."""
+        self.pareto = task.options.pareto
+        """Whether the user wants the whole front of the two objectives."""
+        self._task = task
+        self._heuristic = heuristic
+        self._link = link
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        """Each param, and each table as `{id: attributes}`, with the defaults filled in. Numbers are exact."""
+        return data_of(self._task.known)
+
+    def time_left(self) -> float:
+        return self._task.deadline.left()
+
+    def score(self, plan: Mapping[str, Any], *, added_rules: bool = True) -> Number | None:
+        """A plan's first objective, or None if it breaks a rule. The solver completes a partial one first.
+
+        Without `added_rules`, only the rules of the followed model count.
+        """
+        task, whole = self._task, self._read(plan)
+        if not added_rules:
+            rules = tuple(rule for rule in task.stage.rules if rule not in self._likeness.added)
+            task = replace(task, stage=replace(task.stage, rules=rules))
+        if not is_whole(task.known, task.stage, whole):
+            from fmsdsl.search.mending import complete
+
+            found: list[Plan] = []
+            complete(replace(task, deadline=task.deadline.share(0.1)), whole, found.append)
+            if not found:
+                return None
+            whole = found[-1]
+        verdict = judge(task.known, task.stage, whole)
+        return next(iter(verdict.objectives.values()), 0) if verdict.passed else None
+
+    def best(self) -> dict[str, Any] | None:
+        """The best plan that anyone has found so far."""
+        best = self._link.current()
+        return decisions_of(self._task.known.program, best.plan, exact) if best else None
+
+    def bound(self, value: Number, *, whole: bool = False) -> None:
+        """State that no plan of the followed model has a better first objective. The run ends if one meets it.
+
+        It counts only if the model has kept every rule and that objective. In a model of several stages
+        it is about this stage; with `whole`, about the last stage's objective whatever the others decide.
+        """
+        program = self._task.known.program
+        stages = program.stages if whole else [self._task.stage]
+        originals = [self._original(stage) for stage in stages]
+        likenesses = [
+            compare(program, stage, *original) for stage, original in zip(stages, originals, strict=True) if original
+        ]
+        kept = len(likenesses) == len(stages) and all(like.keeps_rules for like in likenesses)
+        if kept and likenesses[-1].same_objectives and stages[-1].objectives:
+            cost = -Fraction(value) if stages[-1].objectives[0].maximize else Fraction(value)
+            self._link.tell("raise_whole_bound" if whole else "raise_bound", cost)
+
+    def log(self, name: str, value: Any) -> None:
+        """Something to show beside the plan, if the plan that is shown is this heuristic's."""
+        self._link.tell("log", self._heuristic.name, name, plain(value))
+
+    @cached_property
+    def steering(self) -> Steering:
+        """Measures, in compiled code, what the model asks beyond the followed one."""
+        from fmsdsl.steering import steer
+
+        task, likeness = self._task, self._likeness
+        decisions = [decision.name for decision in self._heuristic.decided(task.known.program) or task.stage.decisions]
+        return steer(task.known, task.stage, likeness.added, not likeness.same_objectives, decisions)
+
+    @cached_property
+    def _likeness(self) -> Likeness:
+        program, stage = self._task.known.program, self._task.stage
+        original = self._original(stage)
+        return compare(program, stage, *original) if original else Likeness(stage.rules, False, False)
+
+    def _original(self, stage: Stage) -> tuple[Program, Stage] | None:
+        """Of the stages of the followed models, the one that is most like this one."""
+        program = self._task.known.program
+
+        def distance(original: tuple[Program, Stage]) -> tuple[bool, bool, int]:
+            like = compare(program, stage, *original)
+            return not like.keeps_rules, not like.same_objectives, len(like.added)
+
+        followed = map(_followed, self._heuristic.follows)
+        return min(((model, one) for model in followed for one in model.stages), key=distance, default=None)
+
+    def _read(self, plan: object) -> Plan:
+        if not isinstance(plan, Mapping):
+            raise error(
+                f"a plan is a dict of decisions, not {type(plan).__name__}", remedy='yield {"order": [...]}, say'
+            )
+        return bind_plan(self._task.known, self._task.stage, read_plan(self._task.known.program, plan))
+
+
+@cache
+def _followed(model: str) -> Program:
+    return check_types(load_model(model))
+
+
+def run_heuristic(task: Task, chosen: Chosen, copy: int, link: Link) -> None:
+    """Whatever goes wrong in a heuristic costs a warning."""
+    heuristic = chosen.heuristic
+    problem = Problem(task, heuristic, link, copy)
+
+    def warn(message: str, span: Span | None, remedy: str | None) -> None:
+        link.note(Diagnostic(f"the heuristic '{heuristic.name}' {message}", span, remedy, "warning"))
+
+    try:
+        plans = heuristic.function(problem, **chosen.options)
+        complained = False
+        for plan in [plans] if isinstance(plans, Mapping) or not isinstance(plans, Iterable) else plans:
+            try:
+                link.tell("propose", problem._read(plan), heuristic.name)
+            except InputError as failure:
+                if not complained:
+                    first, complained = failure.diagnostics[0], True
+                    warn(f"gave something that is no plan: {first.message}", None, first.remedy)
+    except OutOfTime:
+        raise
+    except (Exception, SystemExit) as failure:
+        warn(f"failed: {type(failure).__name__}: {failure}", _place(failure, heuristic), None)
+
+
+def _place(failure: BaseException, heuristic: Heuristic) -> Span | None:
+    try:
+        return place_of(failure, read_source(Path(inspect.getfile(heuristic.function))))
+    except (InputError, TypeError):
+        return None

@@ -1,0 +1,37 @@
+"""What every searcher is given, and how it reports."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from fmsdsl.deadline import Deadline
+from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict
+from fmsdsl.search.options import Options
+from fmsdsl.typecheck.program import Stage
+
+
+@dataclass(frozen=True)
+class Task:
+    known: Evaluator
+    """Has the data, and the decisions of the stages before."""
+    stage: Stage
+    deadline: Deadline
+    options: Options
+    ceiling: Number | None = None
+    """For a Pareto front: a plan counts only if it costs less than this in the second objective."""
+
+
+class Board(Protocol):
+    """The incumbent, as a searcher sees it. It may be in another process."""
+
+    def offer(self, plan: Plan, source: str) -> object:
+        """Hand in a whole plan that is meant to pass."""
+
+    def current(self) -> Verdict | None: ...
+
+    def raise_bound(self, bound: Number) -> None:
+        """No plan costs less than this in the first objective."""
+
+    def settle(self) -> None:
+        """No plan is better than the current one; or, if there is none, none exists."""

@@ -1,0 +1,116 @@
+"""Runs a tape. Everything in it is addressed by its offset; address 0 stands for a cell that nothing reads."""
+
+from __future__ import annotations
+
+import math
+
+from fmsdsl.compiled import Array, compiled
+
+# The head of a tape.
+VIOLATION, OBJECTIVES, BUCKETS, WAITING, SHALLOWEST, TRAIL, TRAIL_END, ERA, HEAD = range(1, 10)
+
+# The fields of an instruction. TOTAL is its constant plus its weighted inputs, and is kept up to date.
+KIND, TOTAL, VALUE, OUTPUTS, OUTPUTS_END, INPUTS, INPUTS_END, DEPTH, NEXT, SAVED, FIELDS = range(11)
+
+SUM, AT_MOST_ZERO, IS_ZERO, EXCESS, ROOT, MAXIMUM, PRODUCT, QUOTIENT = range(8)
+
+IDLE = -1
+ONE_BREACH = 1 << 20
+"""What a rule instance that is only just broken adds to the violation."""
+
+
+@compiled
+def _save(tape: Array, at: int) -> None:
+    if tape[at + SAVED] != tape[ERA]:
+        tape[at + SAVED] = tape[ERA]
+        end = tape[TRAIL_END]
+        tape[end], tape[end + 1], tape[end + 2] = at, tape[at + TOTAL], tape[at + VALUE]
+        tape[TRAIL_END] = end + 3
+
+
+@compiled
+def put(tape: Array, cell: int, value: int) -> None:
+    """Give a cell a value."""
+    if cell == 0 or tape[cell + VALUE] == value:
+        return
+    _save(tape, cell)
+    change, tape[cell + VALUE] = value - tape[cell + VALUE], value
+    for edge in range(tape[cell + OUTPUTS], tape[cell + OUTPUTS_END], 2):
+        at = tape[edge]
+        _save(tape, at)
+        tape[at + TOTAL] += tape[edge + 1] * change
+        if tape[at + NEXT] == IDLE:
+            bucket = tape[BUCKETS] + tape[at + DEPTH]
+            tape[at + NEXT], tape[bucket] = tape[bucket], at
+            tape[WAITING] += 1
+            tape[SHALLOWEST] = min(tape[SHALLOWEST], tape[at + DEPTH])
+
+
+@compiled
+def put_choice(tape: Array, cells: Array, row: int, old: int, new: int) -> None:
+    """Move an item from one container to another, or give a position another member. `old` is -1 at first."""
+    if old != new:
+        put(tape, cells[row, old] if old >= 0 else 0, 0)
+        put(tape, cells[row, new], 1)
+
+
+@compiled
+def settle(tape: Array) -> None:
+    """Carry the changed cells through, shallow instructions first."""
+    depth = tape[SHALLOWEST]
+    while tape[WAITING]:
+        at = tape[tape[BUCKETS] + depth]
+        if at == 0:
+            depth += 1
+            continue
+        tape[tape[BUCKETS] + depth], tape[at + NEXT] = tape[at + NEXT], IDLE
+        tape[WAITING] -= 1
+        kind, value, inputs = tape[at + KIND], tape[at + TOTAL], tape[at + INPUTS]
+        if kind == AT_MOST_ZERO:
+            value = 1 if value <= 0 else 0
+        elif kind == IS_ZERO:
+            value = 1 if value == 0 else 0
+        elif kind == EXCESS:  # its one input is the size of a usual step
+            value = 0 if value <= 0 else ONE_BREACH // 4 + int(min(value / tape[inputs], 1e4) * ONE_BREACH)
+        elif kind == ROOT:
+            root = int(math.sqrt(max(value, 0)))
+            value = root - 1 if root * root > value else root
+        elif kind == MAXIMUM:
+            value = tape[tape[inputs] + VALUE]
+            for i in range(inputs + 1, tape[at + INPUTS_END]):
+                value = max(value, tape[tape[i] + VALUE])
+        elif kind == PRODUCT:
+            value = tape[tape[inputs] + VALUE] * tape[tape[inputs + 1] + VALUE]
+        elif kind == QUOTIENT:
+            value = tape[tape[inputs] + VALUE] // max(tape[tape[inputs + 1] + VALUE], 1)
+        put(tape, at, value)
+    tape[SHALLOWEST] = 1 << 40
+
+
+@compiled
+def commit(tape: Array) -> None:
+    tape[TRAIL_END] = tape[TRAIL]
+    tape[ERA] += 1
+
+
+@compiled
+def undo(tape: Array) -> None:
+    """Go back to the last `commit`. The tape must be settled."""
+    for saved in range(tape[TRAIL], tape[TRAIL_END], 3):
+        at = tape[saved]
+        tape[at + TOTAL], tape[at + VALUE] = tape[saved + 1], tape[saved + 2]
+    commit(tape)
+
+
+@compiled
+def violation(tape: Array) -> float:
+    """0 if the rules hold. Else about 1 for each broken instance, and more the further it is off."""
+    return float(tape[tape[VIOLATION] + VALUE]) / ONE_BREACH
+
+
+@compiled
+def objective(tape: Array, rank: int) -> float:
+    """An objective in units of its own, signed so that less is better. 0 if the tape has no such."""
+    if rank >= tape[tape[OBJECTIVES]]:
+        return 0.0
+    return float(tape[tape[tape[OBJECTIVES] + 1 + rank] + VALUE])

@@ -1,0 +1,93 @@
+"""How a model differs from the one that a heuristic was written for.
+
+Rules are compared by what they say, not by name or file. So a renamed copy of a built-in is the same
+model, and a copy with an edited rule is not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
+from fmsdsl.typecheck import terms as t
+from fmsdsl.typecheck.program import Assignment, Decision, Objective, Program, Rule, Stage
+
+
+@dataclass(frozen=True)
+class Likeness:
+    added: tuple[Rule, ...]
+    """The rules that the original does not have."""
+    keeps_rules: bool
+    """Every decision and rule of the original is there, so no plan is allowed that the original forbids."""
+    same_objectives: bool
+    """It has the original's objectives first; it may have more after them."""
+
+
+def compare(program: Program, stage: Stage, original: Program, original_stage: Stage) -> Likeness:
+    ours, theirs = _Meanings(program), _Meanings(original)
+    rules = {rule: ours.clause(rule.instances, {}) for rule in stage.rules}
+    original_rules = {theirs.clause(rule.instances, {}) for rule in original_stage.rules}
+    decisions = set(map(ours.decision, stage.decisions)) >= set(map(theirs.decision, original_stage.decisions))
+    objectives = list(map(theirs.objective, original_stage.objectives))
+    return Likeness(
+        tuple(rule for rule, meaning in rules.items() if meaning not in original_rules),
+        decisions and set(rules.values()) >= original_rules,
+        list(map(ours.objective, stage.objectives))[: len(objectives)] == objectives,
+    )
+
+
+class _Meanings:
+    """Gives terms that say the same thing equal values. `slots` numbers the local names as they are met."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._open: list[str] = []
+
+    def objective(self, objective: Objective) -> Hashable:
+        return objective.maximize, objective.simulator, self.term(objective.body, {})
+
+    def decision(self, decision: Decision) -> Hashable:
+        slots: dict[int, int] = {}
+        optional = isinstance(decision, Assignment) and decision.optional
+        return type(decision), decision.name, optional, self._all(decision.parts(), slots)
+
+    def clause(self, clause: t.Clause, slots: dict[int, int]) -> Hashable:
+        return self._binders(clause.binders, slots), self.term(clause.body, slots)
+
+    def term(self, term: t.Term, slots: dict[int, int]) -> Hashable:
+        match term:
+            case t.Constant():
+                return term.type, term.value
+            case t.Local():
+                return slots.setdefault(term.slot, len(slots))
+            case t.Param() | t.SideResult():
+                return term.name, term.type
+            case t.Members():
+                table = self.program.tables[term.table]
+                return term.table, table.size and self.term(table.size, {}), table.rows and self.clause(table.rows, {})
+            case t.Fold():
+                clauses = tuple(self.clause(clause, slots) for clause in term.clauses)
+                return term.name, clauses, term.default and self.term(term.default, slots)
+            case t.Call():
+                return self._function(term.name), self._all(term.arguments, slots)
+            case t.Record():
+                return tuple(dict(term.columns)), self._all(term.parts(), slots)
+        assert isinstance(term, t.Applied)
+        asked = term.decision if isinstance(term, t.Query) else None
+        return type(term), term.name, term.type, asked, self._all(term.arguments, slots)
+
+    def _all(self, terms: Iterable[t.Term], slots: dict[int, int]) -> Hashable:
+        return tuple(self.term(term, slots) for term in terms)
+
+    def _binders(self, binders: Iterable[t.Binder], slots: dict[int, int]) -> Hashable:
+        return tuple((slots.setdefault(b.slot, len(slots)), self._all(t.binder_parts([b]), slots)) for b in binders)
+
+    def _function(self, key: str) -> Hashable:
+        if key in self._open:
+            return "again", self._open.index(key)
+        function = self.program.functions[key]
+        slots = {slot: position for position, slot in enumerate(function.slots)}
+        self._open.append(key)
+        meaning = self._binders(function.domain, slots), self.term(function.body, slots)
+        self._open.pop()
+        return meaning
