@@ -9,17 +9,29 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.types import unliteral
 
 Array = np.ndarray[Any, Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
 def compiled(function: F) -> F:
-    """Compile on first use, and keep the result on disk if there is a place for it."""
+    """Compile on first use, and keep the result on disk if there is a place for it.
+
+    A compiled function cannot make arrays. In return it counts no references, and is quicker to compile.
+    """
+    dispatcher: Any
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+        dispatcher = numba.njit(**_OPTIONS)(function)
+    # Numba would compile it again for each literal that another compiled function passes to it.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
+    return cast(F, dispatcher)
 
 
 def ints(values: Any) -> Array:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fmsdsl.compiled import Array, compiled, ints, zeros
+from fmsdsl.compiled import Array, compiled, zeros
 from fmsdsl.cooling import cool
-from fmsdsl.steering import commit, objective, put, put_choice, settle, undo, violation
+from fmsdsl.steering import conclude, objective, put, put_choice, settle, violation
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -25,19 +25,24 @@ class Guide(NamedTuple):
     order: Array
     held: Array
     renewed: Array
-    reads: Array
-    """Whether the tape reads the order, the magazine, and has an objective in place of the heuristic's own."""
+    reads_magazine: bool
+    has_objective: bool
 
 
-def guide_for(problem: Problem) -> Guide:
+def guide_for(problem: Problem, order: Array) -> Guide | None:
+    """A guide that shows this order, or None if the model adds nothing."""
     steering, jobs, tools = problem.steering, problem.data["jobs"], problem.data["tools"]
+    if steering.tape is None:
+        return None
     steps = range(1, len(jobs) + 1)
-    order, held, renewed = (
-        steering.cells(name, steps, of) for name, of in (("order", jobs), ("held", tools), ("renewed", tools))
+    cells = [steering.cells(name, steps, of) for name, of in (("order", jobs), ("held", tools), ("renewed", tools))]
+    guide = Guide(
+        steering.tape, cells[0], cells[1], cells[2], bool(cells[1].any() or cells[2].any()), steering.has_objective
     )
-    return Guide(
-        steering.tape, order, held, renewed, ints([order.any(), held.any() or renewed.any(), steering.has_objective])
-    )
+    show_order(guide, zeros(len(order)) - 1, order, 0, len(order) - 1)
+    settle(guide.tape)
+    conclude(guide.tape, True)
+    return guide
 
 
 @compiled
@@ -61,12 +66,12 @@ def usual_change(guide: Guide, order: Array) -> float:
         show_order(guide, order, swapped, t, t + 1)
         settle(guide.tape)
         changes.append(abs(objective(guide.tape, 0) - before))
-        undo(guide.tape)
+        conclude(guide.tape, False)
     return float(np.mean([change for change in changes if change] or [1]))
 
 
 def anneal(
-    guide: Guide, step: Callable[[float, float, int], bool], hot: float, cold: float, seconds: float
+    guide: Guide | None, step: Callable[[float, float, int], bool], hot: float, cold: float, seconds: float
 ) -> Iterator[None]:
     """One run of `step(penalty, temperature, moves)`, which gives whether it has a new best. Yields to offer that.
 
@@ -75,15 +80,9 @@ def anneal(
     penalty, offered, unseen = 4 * hot, monotonic(), False
     for temperature, moves in cool(hot, cold, seconds):
         unseen |= step(penalty, temperature, moves)
-        penalty = min(penalty * 1.1, 1e6 * hot) if violation(guide.tape) else max(penalty * 0.97, temperature)
+        penalty = min(penalty * 1.1, 1e6 * hot) if guide and violation(guide.tape) else max(penalty * 0.97, temperature)
         if unseen and monotonic() > offered + OFFER_EVERY:
             offered, unseen = monotonic(), False
             yield
     if unseen:
         yield
-
-
-def start_showing(guide: Guide, order: Array) -> None:
-    show_order(guide, zeros(len(order)) - 1, order, 0, len(order) - 1)
-    settle(guide.tape)
-    commit(guide.tape)

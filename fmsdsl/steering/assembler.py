@@ -38,10 +38,13 @@ class Steering:
 
     def __init__(self, model: GroundModel) -> None:
         self.model = model
-        self.has_rules = bool(model.constraints)
         self.has_objective = bool(model.goals)
+        """Whether the model's objective is another than the followed one's, and is on the tape."""
+        self.tape: Array | None = None
+        """None if there is nothing to steer by. Numba leaves out what stands under `if tape is not None`."""
         assembler = _Assembler(model.graph)
-        self.tape = assembler.tape((c.holds for c in model.constraints), (goal.form for goal in model.goals))
+        if model.constraints or model.goals:
+            self.tape = assembler.tape((c.holds for c in model.constraints), (goal.form for goal in model.goals))
         self._addresses: dict[g.Node, int] = {
             node: made.address for node, made in assembler.made.items() if isinstance(node, g.Cell)
         }
@@ -234,5 +237,5 @@ def _laid_out(depths: dict[_Instruction, int], roots: list[_Instruction]) -> Arr
     tape[m.TRAIL] = tape[m.TRAIL_END] = len(tape)
     result = ints(tape + [0] * 3 * len(depths))
     m.settle(result)
-    m.commit(result)
+    m.conclude(result, True)
     return result

@@ -88,18 +88,13 @@ def settle(tape: Array) -> None:
 
 
 @compiled
-def commit(tape: Array) -> None:
-    tape[TRAIL_END] = tape[TRAIL]
-    tape[ERA] += 1
-
-
-@compiled
-def undo(tape: Array) -> None:
-    """Go back to the last `commit`. The tape must be settled."""
-    for saved in range(tape[TRAIL], tape[TRAIL_END], 3):
+def conclude(tape: Array, keep: bool) -> None:
+    """Keep the changes since the last call, or take them back. The tape must be settled."""
+    for saved in range(tape[TRAIL], 0 if keep else tape[TRAIL_END], 3):
         at = tape[saved]
         tape[at + TOTAL], tape[at + VALUE] = tape[saved + 1], tape[saved + 2]
-    commit(tape)
+    tape[TRAIL_END] = tape[TRAIL]
+    tape[ERA] += 1
 
 
 @compiled

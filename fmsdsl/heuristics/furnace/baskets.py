@@ -60,7 +60,9 @@ class Stacking:
 
     def _fewest(self, kinds: dict[Any, list[Any]]) -> int:
         """By height; and by how many layers of at least some height fit."""
-        by_height: int = math.ceil(sum(Fraction(height * len(names)) for (height, *_), names in kinds.items()) / self.height)
+        by_height: int = math.ceil(
+            sum(Fraction(height * len(names)) for (height, *_), names in kinds.items()) / self.height
+        )
         taller = {h: sum(len(names) for (height, *_), names in kinds.items() if height >= h) for h, *_ in kinds}
         return max(by_height, *(math.ceil(n / max(1, int(self.height // height))) for height, n in taller.items()))
 

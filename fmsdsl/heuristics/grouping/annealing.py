@@ -14,9 +14,9 @@ import numpy as np
 from fmsdsl.compiled import Array, chance, compiled, copy, new_dice, pick, tolerance, zeros
 from fmsdsl.cooling import cool, rounds
 from fmsdsl.heuristics.grouping.shop import Shop
-from fmsdsl.heuristics.grouping.state import COMPONENT, KIND, WEIGHT, Grouping, Machine, State, excess, hiboxes
+from fmsdsl.heuristics.grouping.state import COMPONENT, KIND, WEIGHT, Grouping, Machine, State, hiboxes
 from fmsdsl.heuristics.support import Plans
-from fmsdsl.steering import commit, put_choice, settle, undo, violation
+from fmsdsl.steering import conclude, put_choice, settle, violation
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -35,9 +35,9 @@ def search(problem: Problem, shop: Shop, first: list[int] | None) -> Plans:
     jobs, state, dice = len(shop.jobs), grouping.state, new_dice(problem.rng)
     cells = steering.cells("setup", shop.jobs, range(1, jobs + 1))
     shown, unit = zeros(jobs) - 1, float(np.mean(shop.weights or [1])) or 1.0
-    memory = zeros(MEMORY if shop.has_boxes else 1, 2 + len(shop.boxes))
+    memory = zeros(MEMORY, 2 + len(shop.boxes)) if shop.has_boxes else None
     crowding = np.diff(1 - 1 / np.sqrt(np.arange(jobs + 2) + 1), prepend=0)
-    count, style, failures = len(grouping.groups()) - (not steering.has_rules), problem.copy, 0
+    count, style, failures = len(grouping.groups()) - (steering.tape is None), problem.copy, 0
     lengths = rounds(problem.time_left, 0.1, 1.35, longest=problem.time_left() / 4)
     while count and (seconds := next(lengths, 0)):
         if best := problem.best():
@@ -71,9 +71,14 @@ def _fit_into(grouping: Grouping, count: int, problem: Problem) -> None:
 
 
 @compiled
-def _excess(machine: Machine, state: State, group: int, memory: Array, work: Array) -> int:
+def _excess(machine: Machine, state: State, group: int, memory: Array | None, work: Array) -> int:
     """With boxes, the search for them is remembered by a hash of the load."""
     load, mounted = state.load[group], state.mounted[group]
+    if memory is None:
+        over = 0
+        for kind in range(len(load)):
+            over += max(0, load[kind] - machine.capacities[kind])
+        return over
     key = 1
     for kind in range(len(load)):
         key = (key + load[kind]) * 6364136223846793005 + 1442695040888963407
@@ -90,7 +95,7 @@ def _excess(machine: Machine, state: State, group: int, memory: Array, work: Arr
 def _anneal(
     machine: Machine,
     state: State,
-    tape: Array,
+    tape: Array | None,
     cells: Array,
     shown: Array,
     over: Array,
@@ -100,24 +105,23 @@ def _anneal(
     temperature: float,
     moves: int,
     dice: Array,
-    memory: Array,
+    memory: Array | None,
     work: Array,
 ) -> bool:
     """Gives True as soon as all groups fit and the added rules hold."""
-    starts, needs, capacities, boxed = machine.starts, machine.needs, machine.capacities, len(machine.boxes) > 0
+    starts, needs = machine.starts, machine.needs
     group, counts, load = state.group, state.wanted, state.load
-    jobs, total = len(group), 0
-    for job in range(jobs):
-        put_choice(tape, cells, job, shown[job], group[job])
-        shown[job] = group[job]
-    settle(tape)
-    commit(tape)
+    jobs, total, broken = len(group), 0, 0.0
+    if tape is not None:
+        for job in range(jobs):
+            put_choice(tape, cells, job, shown[job], group[job])
+            shown[job] = group[job]
+        settle(tape)
+        conclude(tape, True)
+        broken = violation(tape)
     for g in range(count):
-        over[g] = (
-            _excess(machine, state, g, memory, work) if boxed else excess(machine, load[g], state.mounted[g], work)
-        )
+        over[g] = _excess(machine, state, g, memory, work)
         total += over[g]
-    broken = violation(tape)
     for _ in range(moves if count > 1 else 0):
         if total == 0 and broken == 0:
             break
@@ -135,25 +139,17 @@ def _anneal(
                 load[source, kind] -= weight * (leaving == 1)
                 load[target, kind] += weight * (there == 0)
                 change += weight * (crowding[there + 1] - crowding[leaving])
-        over_a = over_b = 0
-        if boxed:
-            over_a, over_b = _excess(machine, state, a, memory, work), _excess(machine, state, b, memory, work)
-        else:
-            for kind in range(len(capacities)):
-                over_a += max(0, load[a, kind] - capacities[kind])
-                over_b += max(0, load[b, kind] - capacities[kind])
+        over_a, over_b = _excess(machine, state, a, memory, work), _excess(machine, state, b, memory, work)
         change += over_a + over_b - over[a] - over[b]
         limit = tolerance(dice, temperature)
         accepted = change - breach * broken <= limit
-        if accepted and cells[one, a] + cells[one, b] + cells[other, a] + cells[other, b]:
+        if tape is not None and accepted:
             put_choice(tape, cells, one, a, b)
             if other >= 0:
                 put_choice(tape, cells, other, b, a)
             settle(tape)
             accepted = change + breach * (violation(tape) - broken) <= limit
-            if not accepted:
-                undo(tape)
-            commit(tape)
+            conclude(tape, accepted)
             broken = violation(tape)
         for turn in range(1 + (other >= 0)):
             job, source, target = (other, b, a) if turn else (one, a, b)
@@ -171,6 +167,6 @@ def _anneal(
         if accepted:
             total += over_a + over_b - over[a] - over[b]
             over[a], over[b] = over_a, over_b
-    for g in range(count if boxed else 0):
+    for g in range(count):  # this also gives each group its boxes again
         total += _excess(machine, state, g, memory, work) - over[g]
     return total == 0 and broken == 0

@@ -35,10 +35,9 @@ def _over_types(amounts: Array, less: Array, load: Array, rule: int) -> float:
 
 
 @compiled
-def _for_each(amounts: Array, less: Array, loads: Array, rule: int, figures: Array) -> Array:
+def _for_each(amounts: Array, less: Array, loads: Array, rule: int, figures: Array) -> None:
     for pair in range(len(figures)):
         figures[pair] = _over_types(amounts[pair], less, loads[pair], rule)
-    return figures
 
 
 @compiled
@@ -178,8 +177,10 @@ class Search:
             grouping.state.load[first] + grouping.state.load[second] - common,
             grouping.machine.capacities,
         )
-        similarity = _for_each(common, 0 * capacities, loads, self.rule, np.zeros(len(first)))
-        return first, second, similarity, _for_each(loads, capacities, loads, self.rule, np.zeros(len(first))), loads
+        similarity, excess = np.zeros((2, len(first)))
+        _for_each(common, 0 * capacities, loads, self.rule, similarity)
+        _for_each(loads, capacities, loads, self.rule, excess)
+        return first, second, similarity, excess, loads
 
     def _repaired(self, grouping: Grouping, iterations: int) -> bool:
         machine, state = grouping.machine, grouping.state

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numba.extending import intrinsic
 
 from fmsdsl.compiled import Array, compiled, copy, ints, new_dice, random_move, rearrange, tolerance, zeros
 from fmsdsl.cooling import rounds
@@ -13,7 +12,7 @@ from fmsdsl.heuristics import orders
 from fmsdsl.heuristics.magazine import requests as plain
 from fmsdsl.heuristics.orders import Guide, show_magazine, show_order
 from fmsdsl.heuristics.support import Plans
-from fmsdsl.steering import commit, objective, settle, undo, violation
+from fmsdsl.steering import conclude, objective, settle, violation
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -32,6 +31,7 @@ class Shop(NamedTuple):
     needs: Array
     work: Array
     sheets: Array
+    capacity: int
 
 
 def search(problem: Problem, requests: plain.Requests) -> Plans:
@@ -43,11 +43,22 @@ def search(problem: Problem, requests: plain.Requests) -> Plans:
         [sum(1 << (i % BITS) for i in needs if i // BITS == word) for word in range(words)] for needs in requests.needs
     ]
     spare = [requests.capacity - len(needs) for needs in requests.needs]
-    shop = Shop(ints(bits), ints(spare), ints(requests.matrix), zeros(2, max(jobs, words)), zeros(2, jobs, tools))
-    guide, dice, record = orders.guide_for(problem), new_dice(problem.rng), np.array([np.inf])
+    shop = Shop(
+        ints(bits),
+        ints(spare),
+        ints(requests.matrix),
+        zeros(2, max(jobs, words)),
+        zeros(2, jobs, tools),
+        requests.capacity,
+    )
     order = ints(problem.rng.sample(range(jobs), jobs))
-    orders.start_showing(guide, order)
-    unit, best = orders.usual_change(guide, order) / 2 if guide.reads[2] else 1, order.copy()
+    guide, dice, record, best = (
+        orders.guide_for(problem, order),
+        new_dice(problem.rng),
+        np.array([np.inf]),
+        order.copy(),
+    )
+    unit = orders.usual_change(guide, order) / 2 if guide and guide.has_objective else 1
 
     def step(penalty: float, temperature: float, moves: int) -> bool:
         return _anneal(
@@ -97,8 +108,8 @@ def kept(bits: Array, spare: Array, order: Array, room: Array, wanted: Array) ->
 
 @compiled
 def _energy(shop: Shop, guide: Guide, widths: Array, order: Array, penalty: float) -> float:
-    if guide.reads[1]:
-        held, capacity = shop.sheets[1], shop.spare[0] + shop.needs[0].sum()
+    if guide.reads_magazine:
+        held, capacity = shop.sheets[1], shop.capacity
         _keep_soonest(shop.needs, order, widths, capacity, shop.sheets[0], held)
         _load_early(held, capacity)
         for t in range(len(order)):
@@ -106,7 +117,9 @@ def _energy(shop: Shop, guide: Guide, widths: Array, order: Array, penalty: floa
                 show_magazine(guide, t, tool, held[t, tool] > 0, False)
     settle(guide.tape)
     own = (
-        objective(guide.tape, 0) if guide.reads[2] else -kept(shop.bits, shop.spare, order, shop.work[0], shop.work[1])
+        objective(guide.tape, 0)
+        if guide.has_objective
+        else -kept(shop.bits, shop.spare, order, shop.work[0], shop.work[1])
     )
     return own + penalty * violation(guide.tape)
 
@@ -114,7 +127,7 @@ def _energy(shop: Shop, guide: Guide, widths: Array, order: Array, penalty: floa
 @compiled
 def _anneal(
     shop: Shop,
-    guide: Guide,
+    guide: Guide | None,
     widths: Array,
     order: Array,
     trial: Array,
@@ -125,26 +138,26 @@ def _anneal(
     moves: int,
     dice: Array,
 ) -> bool:
-    bits, spare, room, wanted, tape = shop.bits, shop.spare, shop.work[0], shop.work[1], guide.tape
-    steered = guide.reads[0] or guide.reads[1] or guide.reads[2]
+    bits, spare, room, wanted = shop.bits, shop.spare, shop.work[0], shop.work[1]
     energy, improved = 1e300, False
     for turn in range(moves + 1):
         move, low, high, block = random_move(dice, len(order), len(order))
         if turn:
             rearrange(trial, move, low, high, block)
-        if steered:
-            show_order(guide, order, trial, low, high)
-            new = _energy(shop, guide, widths, trial, penalty)
+        if guide is None:
+            new, sound = float(-kept(bits, spare, trial, room, wanted)), True
         else:
-            new = -kept(bits, spare, trial, room, wanted)
-        if new <= energy or new - energy < tolerance(dice, temperature):
+            show_order(guide, order, trial, low, high)
+            new, sound = _energy(shop, guide, widths, trial, penalty), violation(guide.tape) == 0
+        accepted = new <= energy or new - energy < tolerance(dice, temperature)
+        if guide is not None:
+            conclude(guide.tape, accepted)
+        if accepted:
             energy = new
-            commit(tape)
             copy(trial, order, low, high + 1)
-            if new < record[0] and not violation(tape):
+            if sound and new < record[0]:
                 record[0], improved = new, True
                 copy(order, best, 0, len(order))
         else:
-            undo(tape)
             copy(order, trial, low, high + 1)
     return improved

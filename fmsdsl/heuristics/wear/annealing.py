@@ -32,7 +32,7 @@ from fmsdsl.heuristics.orders import Guide, show_magazine, show_order
 from fmsdsl.heuristics.support import Plans
 from fmsdsl.heuristics.wear.jobs import KEPT, RENEWED, Jobs
 from fmsdsl.heuristics.wear.swtc import NOT_USED, Shop, exact_shop, make_shop
-from fmsdsl.steering import commit, objective, settle, undo, violation
+from fmsdsl.steering import conclude, objective, settle, violation
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -58,21 +58,20 @@ class Schedule(NamedTuple):
 class Annealer:
     def __init__(self, problem: Problem, jobs: Jobs, shop: Shop) -> None:
         self.shop = shop
-        self.guide, self.dice, self.record = orders.guide_for(problem), new_dice(problem.rng), np.array([np.inf])
         order, shape = ints(jobs.spt_order()), (len(jobs.names) + 1, shop.capacity)
+        self.guide, self.dice, self.record = orders.guide_for(problem, order), new_dice(problem.rng), np.array([np.inf])
         self.now, self.trial, self.best = (
             Schedule(order.copy(), zeros(*shape) + EMPTY, np.zeros(shape), zeros(*shape), np.zeros(len(order)))
             for _ in range(3)
         )
-        orders.start_showing(self.guide, order)
         self.unit = len(order) * max(float(shop.switch_times.mean()), float(shop.times.mean()) / 100, 1e-9)
-        if self.guide.reads[2]:
-            self._step(0, 0, 0)
+        if self.guide and self.guide.has_objective:
+            self._step(0.0, 0.0, 0)
             self.unit = 4 * orders.usual_change(self.guide, order)
 
     def run(self, seconds: float, afresh: bool = False) -> Iterator[None]:
         self.record[0] = np.inf if afresh else self.record[0]
-        self._step(0, 0, 0)
+        self._step(0.0, 0.0, 0)
         return orders.anneal(self.guide, self._step, HOT * self.unit, COLD * self.unit, seconds)
 
     def _step(self, penalty: float, temperature: float, moves: int) -> bool:
@@ -129,7 +128,7 @@ def _place_to_clear(
 @compiled
 def _anneal(
     shop: Shop,
-    guide: Guide,
+    guide: Guide | None,
     now: Schedule,
     trial: Schedule,
     best: Schedule,
@@ -143,9 +142,7 @@ def _anneal(
     times, uses, tools_of, lives, switch_times, places = shop
     order, tools, left, renewed, cost = trial
     old_order, old_tools, old_left, _, old_cost = now
-    tape, steps, improved = guide.tape, len(order), False
-    steered = guide.reads[0] or guide.reads[1] or guide.reads[2]
-    total = 0.0
+    steps, improved, total = len(order), False, 0.0
     for t in range(steps):
         total += old_cost[t]
     for _ in range(max(moves, 1)):
@@ -155,7 +152,6 @@ def _anneal(
             rearrange(order, move, low, high, block)
         else:
             start, low, high, limit = 0, 0, steps - 1, 1e300
-        broken, aim = violation(tape), objective(tape, 0)
         change, t, same = 0.0, start, False
         for place in range(places):
             tools[t, place], left[t, place] = old_tools[t, place], old_left[t, place]
@@ -189,27 +185,38 @@ def _anneal(
                 if match == places or old_left[t, match] != left[t, place]:
                     same = False
                     break
-        accepted = change - penalty * broken <= limit or guide.reads[2] > 0
-        if accepted and steered:
-            show_order(guide, old_order, order, low, high)
-            for step in range(start, t if guide.reads[1] else 0):
-                _show_step(guide, now, trial, step)
-            settle(tape)
-            worse = objective(tape, 0) - aim if guide.reads[2] else change
-            accepted = worse + penalty * (violation(tape) - broken) <= limit
-            if not accepted:
-                undo(tape)
-            commit(tape)
+        accepted, value, sound = change <= limit, total + change, True
+        if guide is not None:
+            accepted = _is_accepted(guide, now, trial, start, t, change, penalty, limit)
+            value, sound = objective(guide.tape, 0) if guide.has_objective else value, violation(guide.tape) == 0
         if not accepted:
             copy(old_order, order, low, high + 1)
             continue
         _copy_steps(trial, now, start, t)
         total += change
-        value = objective(tape, 0) if guide.reads[2] else total
-        if moves and value < record[0] - 1e-9 and not violation(tape):
+        if moves and value < record[0] - 1e-9 and sound:
             record[0], improved = value, True
             _copy_steps(now, best, 0, steps)
     return improved
+
+
+@compiled
+def _is_accepted(
+    guide: Guide, now: Schedule, trial: Schedule, start: int, stop: int, change: float, penalty: float, limit: float
+) -> bool:
+    """Weigh a change of these steps under the model's own rules and objective, and leave the tape at the outcome."""
+    tape = guide.tape
+    broken, aim = violation(tape), objective(tape, 0)
+    if change - penalty * broken > limit and not guide.has_objective:
+        return False
+    show_order(guide, now.order, trial.order, start, stop - 1)
+    for t in range(start, stop if guide.reads_magazine else 0):
+        _show_step(guide, now, trial, t)
+    settle(tape)
+    worse = objective(tape, 0) - aim if guide.has_objective else change
+    accepted = worse + penalty * (violation(tape) - broken) <= limit
+    conclude(tape, accepted)
+    return accepted
 
 
 @compiled

@@ -38,7 +38,7 @@ class Annealer:
         self.board = board
         self.model = ground(task.known, task.stage, given={}, most_nodes=MOST_NODES)
         steering = Steering(self.model)
-        self.tape, self.dice = steering.tape, new_dice(rng)
+        self.tape, self.dice = zeros(0) if steering.tape is None else steering.tape, new_dice(rng)
         self.layouts = list(self.model.layouts.values())
         self._rows = [row for layout in self.layouts for row in _rows_of(layout)]
         """For each row its cells, one for each option; None stands for being left out."""
@@ -52,7 +52,7 @@ class Annealer:
         self._counted = task.stage.decisions.index(counted) if counted and numbered and alone else None
 
     def run(self, task: Task) -> None:
-        if not len(self.space.movable):
+        if not len(self.space.movable) or not len(self.tape):
             return
         if best := self.board.current():
             self.state = self._state_of(best.plan)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from fmsdsl.compiled import Array, chance, compiled, copy, pick, random_move, rearrange, tolerance
-from fmsdsl.steering import commit, objective, put, settle, undo, violation
+from fmsdsl.steering import conclude, objective, put, settle, violation
 
 ASSIGNMENT, SEQUENCE, VARIABLE = range(3)
 KIND, FIRST, ROWS, ALONG, ALONG_WIDTH = range(5)
@@ -46,7 +46,7 @@ def load(tape: Array, space: Space, shown: Array, state: Array) -> None:
     for row in range(len(state)):
         show(tape, space, shown, row, state[row])
     settle(tape)
-    commit(tape)
+    conclude(tape, True)
 
 
 @compiled
@@ -123,7 +123,7 @@ def anneal(
         for rank in range(len(weights)):
             new += weights[rank] * objective(tape, rank)
         if new <= energy or new - energy < tolerance(dice, temperature):
-            commit(tape)
+            conclude(tape, True)
             energy = new
             for i in range(length):
                 state[rows[i]] = values[i]
@@ -136,7 +136,7 @@ def anneal(
                 for rank in range(len(record)):
                     record[rank] = objective(tape, rank)
         else:
-            undo(tape)
+            conclude(tape, False)
             for i in range(length):
                 shown[rows[i]] = state[rows[i]]
         sound += violation(tape) == 0
@@ -155,6 +155,6 @@ def sample(tape: Array, space: Space, state: Array, shown: Array, dice: Array, s
         settle(tape)
         for rank in range(len(changes)):
             changes[rank, turn] += objective(tape, rank)
-        undo(tape)
+        conclude(tape, False)
         for i in range(length):
             shown[scratch[0, i]] = state[scratch[0, i]]

@@ -1,0 +1,1 @@
+"""Commands that measure fmsdsl. Each prints a Markdown table for the docs."""

@@ -1,0 +1,58 @@
+"""Runs the command as a user would, and writes tables."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Run:
+    status: str
+    objective: float | None
+    bound: float | None
+    source: str | None
+    seconds: float
+    megabytes: float
+
+
+def run(arguments: Sequence[str]) -> Run:
+    """Time the whole command from outside. Memory is the peak over all its processes, on Linux."""
+    started, peak = time.monotonic(), 0.0
+    with tempfile.TemporaryFile() as out:
+        process = subprocess.Popen([sys.executable, "-m", "fmsdsl", "run", *arguments, "--json"], stdout=out)
+        while process.poll() is None:
+            peak = max(peak, _megabytes(process.pid))
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.5)
+        seconds = time.monotonic() - started
+        out.seek(0)
+        result = json.loads(out.read() or "{}")
+    found = (result.get(key) for key in ("objective", "bound", "source"))
+    return Run(result.get("status", "error"), next(found), next(found), next(found), seconds, peak)
+
+
+def _megabytes(pid: int) -> float:
+    """Pages that forked processes share are counted once."""
+    try:
+        lines = Path(f"/proc/{pid}/smaps_rollup").read_text().splitlines()
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    except OSError:
+        return 0
+    own = sum(int(line.split()[1]) for line in lines if line.startswith("Pss:")) / 1024
+    return own + sum(_megabytes(int(child)) for child in children)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Each row is printed as soon as it is there."""
+    for row in (columns, ["---"] * len(columns)):
+        print(f"| {' | '.join(row)} |")
+    for cells in rows:
+        print(f"| {' | '.join(map(str, cells))} |", flush=True)
