@@ -25,8 +25,14 @@ def main() -> None:
     parser.add_argument("--no-literal", action="store_true")
     arguments = parser.parse_args()
     with arguments.targets.open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if any(text in ",".join(row.values()) for text in arguments.only or [""])]
-    print_table(COLUMNS, (measure(row, arguments.targets.parent, arguments.seeds, not arguments.no_literal) for row in rows))
+        rows = [
+            row
+            for row in csv.DictReader(file)
+            if any(text in ",".join(row.values()) for text in arguments.only or [""])
+        ]
+    print_table(
+        COLUMNS, (measure(row, arguments.targets.parent, arguments.seeds, not arguments.no_literal) for row in rows)
+    )
 
 
 def measure(row: dict[str, str], folder: Path, seeds: int, literal: bool) -> list[object]:

@@ -1,0 +1,151 @@
+"""The papers' heuristics on instances made by their recipes, beside the published figures.
+
+python -m benchmarks.papers [--instances N] [--only TEXT]
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Iterator
+from itertools import product
+from random import Random
+from statistics import fmean
+from typing import Any
+
+import fmsdsl
+from benchmarks.support import print_table
+from fmsdsl.recipes import generate
+
+Rows = Iterator[tuple[str, str, str]]
+
+
+def alone(model: str, data: Any, heuristic: str, seconds: float = 120) -> fmsdsl.Result:
+    return fmsdsl.run(model, data, warmstart=heuristic, warmstart_only=True, time_limit=seconds)
+
+
+def value(result: fmsdsl.Result) -> float:
+    assert result.objective is not None, result
+    return result.objective
+
+
+def means(model: str, instances: list[Any], heuristics: list[str]) -> list[float]:
+    return [fmean(value(alone(model, data, heuristic)) for data in instances) for heuristic in heuristics]
+
+
+def listed(numbers: list[float], digits: int = 2) -> str:
+    return ", ".join(f"{number:.{digits}f}" for number in numbers)
+
+
+def feeding(count: int) -> Rows:
+    """The paper's 24 settings, less its smaller epsilon, with one instance each."""
+    savings, gaps = [], []
+    for seed, (fleet, handling) in enumerate(
+        product(("0.8", "0.6", "0.4", "sm", "md", "lg"), ("fixed", "proportional"))
+    ):
+        data = generate("line_feeding", seed, fleet=fleet, handling=handling)
+        firm, grasp = (alone("line_feeding", data, name).objective for name in ("pgp", "grasp"))
+        best = fmsdsl.run("line_feeding", data)
+        if firm and grasp and best.status == "optimal":
+            savings.append(1 - grasp / firm)
+            gaps.append((grasp / value(best) - 1, firm / value(best) - 1))
+    yield f"GRASP below the firm's rule ({len(savings)} instances that both solve)", "27.9%", f"{fmean(savings):.1%}"
+    yield (
+        "GRASP, firm's rule above the proven optimum",
+        "not known",
+        ", ".join(f"{fmean(g):.2%}" for g in zip(*gaps, strict=True)),
+    )
+
+
+def magazine(count: int) -> Rows:
+    def above_bound(heuristic: str, capacities: tuple[int, ...], **sizes: Any) -> str:
+        shares = []
+        for capacity in capacities:
+            instances = [generate("magazine_slots", seed, capacity=capacity, **sizes) for seed in range(count)]
+            bounds = [fmsdsl.run("tool_loading", data, time_limit=3).bound or 0 for data in instances]
+            shares.append(f"{means('magazine_slots', instances, [heuristic])[0] / fmean(bounds) - 1:.0%}")
+        return ", ".join(shares)
+
+    yield (
+        "SMA above the bound, 20, 50, 100, 150, 200 slots",
+        "3%, 9%, 12%, 11%, 7%",
+        above_bound("sma", (20, 50, 100, 150, 200)),
+    )
+    for name, published in (("smmt2", "15%, 18%, 20%, 23%"), ("smmt1", "85%, 128%, 159%, 164%")):
+        ours = above_bound(name, (80, 120, 160, 200), jobs=40, per_job=4)
+        yield f"{name.upper().replace('T', 'T-')} above the bound, 80, 120, 160, 200 slots", published, ours
+
+
+def boxes(count: int) -> Rows:
+    instances = [generate("job_grouping_boxes", seed, jobs=60) for seed in range(count)]
+    ours = means("job_grouping_boxes", instances, ["redistrg(seconds = 4)", "mergeg", "splitg", "greedyg"])
+    yield "Setups for 60 jobs: REDISTRG, MERGEG, SPLITG, GREEDYG", "9.05, 9.20, 9.65, 12.18", listed(ours)
+    instances = [generate("job_grouping", seed) for seed in range(count)]
+    yield (
+        "Setups for 60 jobs: ITER-G, GROUPER-G",
+        "13.00, not given",
+        listed(means("job_grouping", instances, ["iter_g", "grouper_g"])),
+    )
+
+
+def similarity(count: int) -> Rows:
+    instances = [generate("job_grouping_typed", seed, jobs=100) for seed in range(count)]
+    ours = means(
+        "job_grouping_typed", instances, [f"greedy(similarity = {rule})" for rule in ("max", "avg1", "avg2", "min")]
+    )
+    yield "Setups for 100 jobs by greedy: MAX, AVG1, AVG2, MIN", "4.55, 4.77, 5.13, 7.67", listed(ours)
+    ours = means(
+        "job_grouping_typed", instances, ["greedy", "local", "global_search(seconds = 3)", "tabu(seconds = 3)"]
+    )
+    yield "The same with MAX: greedy, local, global, tabu", "4.53, 4.50, 4.50, 4.47", listed(ours)
+
+
+def wear(count: int) -> Rows:
+    instances = [generate("wearing_tools", seed) for seed in range(min(count, 3))]
+    names = ["spt", "gapsm(variant = 1)", "gapsm(variant = 2, polished = 1)", "ls"]
+    spt, *others = means("wearing_tools", instances, names)
+    yield (
+        "Below SPT on 100 jobs: GAPSM, GAPSM2, LS(2)",
+        "12%, 26%, 26%",
+        ", ".join(f"{1 - x / spt:.0%}" for x in others),
+    )
+    ktns, *others = means("wearing_tools", instances, [f"spt(removal = {rule})" for rule in ("ktns", "ktwl", "hybrid")])
+    yield "Below KTNS: KTWL, HYBRID", "11%, 11%", ", ".join(f"{1 - x / ktns:.1%}" for x in others)
+
+
+def breakdowns(count: int) -> Rows:
+    """As in the paper's Figure 8: small instances, in random orders."""
+    from fmsdsl.evaluate.distributions import Distribution
+    from fmsdsl.plugins.registry import SIMULATORS
+
+    fmsdsl.plugins.heuristics()
+    totals = {"scea": 0.0, "dcea": 0.0}
+    for seed in range(10 * count):
+        data = generate("stochastic_tools", seed, jobs=20, tools=1, capacity=1, per_job=1)
+        for tool in data["tools"].values():
+            tool["life"] = Distribution("uniform", tuple(tool["life"]["uniform"]))
+        for job in data["jobs"].values():
+            job["time"] = sum(job["uses"].values())
+        plan = {"order": Random(seed).sample(list(data["jobs"]), 20)}
+        for policy in totals:
+            totals[policy] += fmean(SIMULATORS["tool_breakdowns"].function(data, plan, 2000, seed, policy=policy))
+    yield "SCEA below DCEA", "7.8%", f"{1 - totals['scea'] / totals['dcea']:.1%}"
+
+
+def levelling(count: int) -> Rows:
+    instances = [[generate("level_scheduling", seed), {"keep_mix": True}] for seed in range(4 * count)]
+    proven = sum(alone("level_scheduling", data, "bdp(window = 6)").status == "optimal" for data in instances)
+    yield "Proven with window 6: 4 products, 200 units, keep_mix", "225 of 225", f"{proven} of {len(instances)}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--instances", type=int, default=5)
+    parser.add_argument("--only", default="", help="the studies whose name holds this text")
+    arguments = parser.parse_args()
+    studies: list[Callable[[int], Rows]] = [feeding, magazine, boxes, similarity, wear, breakdowns, levelling]
+    chosen = (study for study in studies if arguments.only in study.__name__)
+    print_table(("figure", "published", "ours"), (row for study in chosen for row in study(arguments.instances)))
+
+
+if __name__ == "__main__":
+    main()
