@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from time import monotonic
 
 SLICE = 0.02
+MOST_MOVES = 500_000
+"""In one slice. A kernel that stops early would otherwise be given ever more."""
 
 
 def cool(hot: float, cold: float, seconds: float) -> Iterator[tuple[float, int]]:
@@ -19,7 +21,7 @@ def cool(hot: float, cold: float, seconds: float) -> Iterator[tuple[float, int]]
         before = monotonic()
         yield hot * (cold / hot) ** progress, moves
         aim = min(SLICE, seconds / 50)
-        moves = max(1, min(4 * moves, int(moves * aim / max(monotonic() - before, 1e-6))))
+        moves = max(1, min(4 * moves, int(moves * aim / max(monotonic() - before, 1e-6)), MOST_MOVES))
 
 
 def rounds(time_left: Callable[[], float], first: float, growth: float = 3, longest: float = 1e9) -> Iterator[float]:

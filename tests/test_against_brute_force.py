@@ -36,13 +36,14 @@ def usable_cases(seeds):
 def compare(seed, path, data, known, model):
     verdicts = brute_force(known)
     passed = [verdict for verdict in verdicts if verdict.passed]
-    result = fmsdsl.run(path, data, workers=1, time_limit=20)
+    rounded = any(goal.exact.error for goal in model.goals)
+    result = fmsdsl.run(path, data, workers=None if rounded else 1, time_limit=20)
     if not passed:
         assert result.status == "infeasible", f"seed {seed}"
     else:
         best = min(passed, key=lambda verdict: verdict.cost)
         assert result.objectives == plain(best.objectives), f"seed {seed}"
-        if not any(goal.exact.error for goal in model.goals):  # else a great many ties can stop the proof
+        if not rounded:  # else a great many ties can stop the proof
             assert result.status == ("optimal" if best.cost else "feasible"), f"seed {seed}"
             assert result.bound == result.objective, f"seed {seed}"
     if not model.numberings:

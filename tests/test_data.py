@@ -29,7 +29,7 @@ def read(*sources, settings=()):
     return bind_data(PROGRAM, read_data(PROGRAM, sources, settings))
 
 
-@pytest.mark.parametrize(("text", "expected"), cases("data_errors.txt"))
+@pytest.mark.parametrize(("text", "expected"), list(cases("data_errors.txt")))
 def test_data_errors(text, expected):
     failure = refusal(bound, MODEL, saved(text, "data.yaml"))
     for line in expected:

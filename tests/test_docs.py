@@ -18,7 +18,7 @@ def snippets(language):
             yield pytest.param(text, id=f"{page.name}-{number}")
 
 
-@pytest.mark.parametrize("text", snippets("fms"))
+@pytest.mark.parametrize("text", list(snippets("fms")))
 def test_models(text):
     program = load_program(saved(text))
     assert program.decisions
@@ -26,7 +26,7 @@ def test_models(text):
     assert not example.exists() or example.read_text() == text
 
 
-@pytest.mark.parametrize("text", snippets("console"))
+@pytest.mark.parametrize("text", list(snippets("console")))
 def test_commands(text, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     command, *expected = text.splitlines()
@@ -35,7 +35,7 @@ def test_commands(text, monkeypatch, capsys):
     assert all(line in out for line in expected)
 
 
-@pytest.mark.parametrize("text", snippets("python"))
+@pytest.mark.parametrize("text", list(snippets("python")))
 def test_python(text, monkeypatch):
     monkeypatch.chdir(ROOT)
     assert "assert " in text

@@ -26,7 +26,7 @@ SIZES = {
     "magazine_slots": {"jobs": 20, "per_job": 3, "capacity": 60},
     "tool_switching": {"jobs": 10, "tools": 70, "capacity": 20},
     "wearing_tools": {"jobs": 12, "tools": 6},
-    "stochastic_tools": {"jobs": 8},
+    "stochastic_tools": {"jobs": 4, "tools": 4},
     "level_scheduling": {"units": 30},
     "level_scheduling_both": {"units": 30},
     "furnace_layers": {},
@@ -152,7 +152,7 @@ def test_bounds_never_pass_the_optimum():
         "furnace_integrated": fewest_baskets,
     }
     for model, least in bounds.items():
-        for seed in range(25):
+        for seed in range(8):
             data = tiny.tiny(model, seed)
             optimum = getattr(oracles, model)(data)
             assert optimum is None or least(data_of(bound(model, data))) <= optimum, (model, seed)

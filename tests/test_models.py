@@ -69,7 +69,7 @@ def test_empty_tables(model):
 
 @pytest.mark.parametrize(
     ("measure", "level", "keep_mix"),
-    product(["quadratic", "rectangular", "euclidean"], ["components", "products"], [False, True]),
+    list(product(["quadratic", "rectangular", "euclidean"], ["components", "products"], [False, True])),
 )
 def test_every_way_of_levelling(measure, level, keep_mix):
     data = tiny.tiny("level_scheduling", 21) | {"measure": measure, "level": level, "keep_mix": keep_mix}

@@ -15,7 +15,7 @@ def test_the_grammar_has_no_conflicts():
     assert strict.parse("let a = if b then c else d + 1").data == "let"
 
 
-@pytest.mark.parametrize(("text", "expected"), cases("model_errors.txt"))
+@pytest.mark.parametrize(("text", "expected"), list(cases("model_errors.txt")))
 def test_model_errors(text, expected):
     failure = refusal(solve, PRELUDE + text, JOBS | {"boxes": []} if "items boxes" in text else JOBS)
     for line in expected:

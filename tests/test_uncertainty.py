@@ -2,6 +2,7 @@
 
 import math
 import random
+from fractions import Fraction
 
 import pytest
 
@@ -36,9 +37,9 @@ def test_one_job_takes_what_renewal_theory_says(law):
     [(kind, parameters)] = law.items()
     life = Distribution(kind, tuple(parameters) if isinstance(parameters, list) else (parameters,))
     lasts = float(life.survival(20))
-    worked = sum(float(life.survival((k + 0.5) / 100)) for k in range(2000)) / 100
+    worked = sum(float(life.survival(Fraction(2 * k + 1, 200))) for k in range(2000)) / 100
     assert near(fmsdsl.run("stochastic_tools", one_job(law)), 2 + (worked + 4 * (1 - lasts)) / lasts)
-    assert float(life.survival(life.quantile(0.3))) == pytest.approx(0.7 if kind != "fixed" else 1)
+    assert float(life.survival(Fraction(life.quantile(0.3)))) == pytest.approx(0.7 if kind != "fixed" else 1)
     assert float(life.mean()) == pytest.approx(
         sum(life.quantile((k + 0.5) / 5000) for k in range(5000)) / 5000, rel=1e-3
     )

@@ -1,11 +1,10 @@
-"""One function for each command. It gives the exit code."""
+"""One function for each command. It gives the exit code, and imports only what it needs."""
 
 from __future__ import annotations
 
 from argparse import Namespace
 
-from fmsdsl import plugins, present
-from fmsdsl.data import bind_data, read_data
+from fmsdsl import plugins
 from fmsdsl.diagnostics import counted
 from fmsdsl.files import built_in_models
 from fmsdsl.loading import choose_heuristics, load_program
@@ -16,6 +15,7 @@ EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
 
 
 def run(arguments: Namespace) -> int:
+    from fmsdsl import present
     from fmsdsl.pipeline import Request, solve
     from fmsdsl.search import Options
 
@@ -46,9 +46,14 @@ def check(arguments: Namespace) -> int:
     parts = {"decision": program.decisions, "rule": program.rules, "objective": program.objectives}
     lines = [f"{program.name}: the model is sound ({', '.join(counted(len(of), kind) for kind, of in parts.items())})"]
     if arguments.data or arguments.settings:
+        from fmsdsl.data import bind_data, read_data
+
         data = bind_data(program, read_data(program, arguments.data, arguments.settings))
         choose_heuristics(data.evaluator)
-        present.show_diagnostics(data.notes)
+        if data.notes:
+            from fmsdsl.present import show_diagnostics
+
+            show_diagnostics(data.notes)
         sizes = [f"{name}: {len(data.members(name))}" for name, table in program.tables.items() if table.in_data]
         lines.append(f"{program.name}: the data fits it" + f" ({', '.join(sizes)})" * bool(sizes))
     print("\n".join(lines))
@@ -56,6 +61,8 @@ def check(arguments: Namespace) -> int:
 
 
 def models(arguments: Namespace) -> int:
+    from fmsdsl import present
+
     if arguments.name:
         present.show_model(check_types(load_model(arguments.name)))
     else:
@@ -65,6 +72,8 @@ def models(arguments: Namespace) -> int:
 
 
 def heuristics(arguments: Namespace) -> int:
+    from fmsdsl import present
+
     plugins.load_plugins(arguments.plugins)
     program = load_program(arguments.model, warmstarts=[]) if arguments.model else None
     present.show_heuristics([h for h in plugins.heuristics().values() if not (program and h.lacking(program))])

@@ -5,8 +5,10 @@ from __future__ import annotations
 import inspect
 import typing
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from fmsdsl.diagnostics import Span, error, listing, suggest
@@ -75,17 +77,24 @@ class Plugin:
 
     def checked(self, given: Mapping[str, Any], span: Span) -> dict[str, Any]:
         """The options as the function takes them. Their annotations, or else their defaults, say what fits."""
-        try:
-            hints = typing.get_type_hints(self.function, include_extras=True)
-        except NameError:
-            hints = {}
         checked = {}
         for name, value in given.items():
-            hint = hints.get(name, type(self.options[name]))
+            hint = self._hint(name)
             if wanted := _unmet(hint, value):
                 raise error(f"the option '{name}' of '{self.name}' cannot be {value}", span, f"give {wanted}")
             checked[name] = float(value) if float in (hint, *typing.get_args(hint)[:1]) else value
         return checked
+
+    def _hint(self, option: str) -> Any:
+        """One annotation at a time, since another may name what is imported only for type checkers."""
+        alone = SimpleNamespace(
+            __annotations__={option: inspect.signature(self.function).parameters[option].annotation}
+        )
+        with suppress(NameError):
+            hint = typing.get_type_hints(alone, getattr(self.function, "__globals__", {}), include_extras=True)[option]
+            if hint is not inspect.Parameter.empty:
+                return hint
+        return type(self.options[option])
 
 
 def _unmet(hint: Any, value: Any) -> str | None:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 
-from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Span, error, suggest
+from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Source, Span, error, suggest
 from fmsdsl.files import built_in_models, read_source
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.parser import parse
@@ -62,9 +63,11 @@ class _Loader:
             message = f"these files include each other: {' -> '.join(circle)}"
             raise error(message, wanted_at, "move what they share into a file of its own")
         if identity not in self._loaded:
-            own = parse(read_source(path, wanted_at), self.errors)
+            source = read_source(path, wanted_at)
+            own, mistakes = _parsed(source.name, source.text)
+            self.errors.absorb(InputError(*mistakes))
             self._loading.append(identity)
-            self._loaded[identity] = self._expand(own, path)
+            self._loaded[identity] = self._expand(list(own), path)
             self._loading.pop()
         return self._loaded[identity]
 
@@ -123,3 +126,10 @@ def locate(reference: n.Reference) -> Path:
         remedy = suggest(reference.target, built_in, f'a file goes in quotes: "{reference.target}.fms"')
         raise error(f"there is no built-in model '{reference.target}'", reference.span, remedy)
     return built_in[reference.target]
+
+
+@lru_cache(maxsize=64)
+def _parsed(name: str, text: str) -> tuple[tuple[n.Statement, ...], tuple[Diagnostic, ...]]:
+    """Kept, since each heuristic loads the models that it follows, and those are mostly the one that runs."""
+    errors = Errors()
+    return tuple(parse(Source(name, text), errors)), tuple(errors)

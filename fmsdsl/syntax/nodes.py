@@ -8,7 +8,7 @@ from fractions import Fraction
 from fmsdsl.diagnostics import Span
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Node:
     span: Span
 
@@ -20,29 +20,29 @@ class Expr(Node):
     pass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Literal(Expr):
     value: bool | int | Fraction | str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Name(Expr):
     text: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Attribute(Expr):
     owner: Expr
     name: Name
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Index(Expr):
     target: Expr
     indices: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Entry(Node):
     """`name: value` in a row, or `name = value` among arguments."""
 
@@ -50,14 +50,14 @@ class Entry(Node):
     value: Expr
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Call(Expr):
     function: Name
     arguments: tuple[Expr, ...]
     options: tuple[Entry, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Operation(Expr):
     """An operator. Runs of `+`, `and` and `or` are one node; `a - b` is `a + negate b`."""
 
@@ -65,27 +65,27 @@ class Operation(Expr):
     operands: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Conditional(Expr):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Binder(Node):
     name: Name
     source: Expr
     condition: Expr | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Generator(Expr):
     body: Expr
     binders: tuple[Binder, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Gather(Expr):
     """A set, a list, `forall` or `exists`, over plain items or one generator."""
 
@@ -93,7 +93,7 @@ class Gather(Expr):
     items: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Record(Expr):
     entries: tuple[Entry, ...]
 
@@ -105,23 +105,23 @@ class TypeExpr(Node):
     pass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NamedType(TypeExpr):
     name: Name
     unit: Name | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ChoiceType(TypeExpr):
     options: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SetType(TypeExpr):
     element: TypeExpr
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MapType(TypeExpr):
     element: TypeExpr
     indices: tuple[Expr, ...]
@@ -134,7 +134,7 @@ class Statement(Node):
     pass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Named(Statement):
     """A statement with a name. Its span is that of the name."""
 
@@ -150,7 +150,7 @@ class Unreadable(Named):
     """Stands for a statement with a syntax error, so that uses of its name cause no second error."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reference(Node):
     """Another model: a built-in's name, or a path from the file that holds this."""
 
@@ -158,19 +158,19 @@ class Reference(Node):
     is_path: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Include(Statement):
     reference: Reference
     takes: str
     """`all`, `data` or `definitions`."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Drop(Statement):
     name: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field(Named):
     """A `param`, or an attribute of a table."""
 
@@ -178,7 +178,7 @@ class Field(Named):
     default: Expr | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table(Named):
     role: str
     fields: tuple[Field, ...] = ()
@@ -190,51 +190,51 @@ class Stage(Named):
     pass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Function(Named):
     body: Expr
     spare: bool = field(default=False, kw_only=True)
     """It came along with `import` or `extends data of`: it is checked only if used, and yields its name."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Let(Function):
     binders: tuple[Binder, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Define(Function):
     parameters: tuple[Name, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Assign(Named):
     source: Name
     target: Name
     optional: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sequence(Named):
     source: Name
     repeat: Name | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bounds(Node):
     low: Expr
     high: Expr
     step: Expr | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Var(Named):
     binders: tuple[Binder, ...]
     type: NamedType
     bounds: Bounds | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Check(Statement):
     message: str
     given: tuple[Name, ...]
@@ -242,12 +242,12 @@ class Check(Statement):
     body: Expr
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Require(Named):
     body: Expr
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Objective(Named):
     maximize: bool
     body: Expr
@@ -255,23 +255,23 @@ class Objective(Named):
     """If there is one, the body is a record of its options."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Split(Named):
     binder: Binder
     keys: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Warmstart(Named):
     options: tuple[Entry, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Solve(Named):
     reference: Reference
     data: Record
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Report(Named):
     body: Expr

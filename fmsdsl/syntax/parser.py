@@ -97,7 +97,8 @@ def _pieces(source: Source) -> list[tuple[int, int, Span | None]]:
     for start, end in zip(starts, [*starts[1:], len(text)], strict=False):
         words = _FIRST_WORDS.match(text, start)
         assert words
-        if pieces and not closest(words[1], statement_words()) and _parses(source, pieces[-1][0], end):
+        is_start = words[1] in statement_words() or closest(words[1], statement_words())
+        if pieces and not is_start and _parses(source, pieces[-1][0], end):
             line = text.count("\n", 0, start) + 1
             first, _, stray_line = pieces.pop()
             pieces.append((first, end, stray_line or Span(source, line, 1, line, len(words[1]) + 1)))

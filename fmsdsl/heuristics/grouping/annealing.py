@@ -7,16 +7,16 @@ component that it is close to being rid of. Which is better shows only in the ru
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fmsdsl.compiled import Array, chance, compiled, copy, new_dice, pick, tolerance, zeros
+from fmsdsl.compiled import Array, chance, compiled, copy, ints, new_dice, pick, tolerance, zeros
 from fmsdsl.cooling import cool, rounds
 from fmsdsl.heuristics.grouping.shop import Shop
 from fmsdsl.heuristics.grouping.state import COMPONENT, KIND, WEIGHT, Grouping, Machine, State, hiboxes
 from fmsdsl.heuristics.support import Plans
-from fmsdsl.steering import conclude, put_choice, settle, violation
+from fmsdsl.steering import conclude, objective, put_choice, settle, violation
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -25,49 +25,148 @@ STYLES = ((0.0, 0.9, 0.2), (1.0, 1.0, 0.15), (0.3, 0.9, 0.15))
 """The weight of the second term, and the first and last temperature, in mean widths."""
 BREACH = 3
 """What breaking an added rule weighs, in mean widths."""
+HOT_FOR_AIMS, COLD_FOR_AIMS = 0.7, 0.03
+EARLIER_OBJECTIVES = 30.0
+"""How much more each objective weighs than the next."""
 MEMORY = 1 << 18
 
 
 def search(problem: Problem, shop: Shop, first: list[int] | None) -> Plans:
-    if len(shop.jobs) < 2:
-        return
-    grouping, steering, rng = Grouping(shop, first), problem.steering, problem.rng
-    jobs, state, dice = len(shop.jobs), grouping.state, new_dice(problem.rng)
-    cells = steering.cells("setup", shop.jobs, range(1, jobs + 1))
-    shown, unit = zeros(jobs) - 1, float(np.mean(shop.weights or [1])) or 1.0
-    memory = zeros(MEMORY, 2 + len(shop.boxes)) if shop.has_boxes else None
-    crowding = np.diff(1 - 1 / np.sqrt(np.arange(jobs + 2) + 1), prepend=0)
-    count, style, failures = len(grouping.groups()) - (steering.tape is None), problem.copy, 0
-    lengths = rounds(problem.time_left, 0.1, 1.35, longest=problem.time_left() / 4)
-    while count and (seconds := next(lengths, 0)):
-        if best := problem.best():
-            groups = [best["setup"][job] - 1 for job in shop.jobs]
-            if len(set(groups)) <= count:
-                count = len(set(groups)) - 1
-                grouping.assign(groups)
-        elif failures > 2:  # the added rules may need more groups
-            count, failures = min(jobs, count + 1 + count // 5), 0
-        if not count:
-            return
-        _fit_into(grouping, count, problem)
-        weight, hot, cold = STYLES[style % len(STYLES)]
-        for temperature, moves in cool(hot * unit, cold * unit, seconds * rng.uniform(0.8, 1)):
-            arguments = (count, weight * crowding, BREACH * unit, temperature, moves, dice, memory, grouping.work)
-            if _anneal(grouping.machine, state, steering.tape, cells, shown, zeros(jobs), *arguments):
-                yield grouping.plan()
-                count = len(grouping.groups()) - 1
-                break
-        else:
-            style, failures = style + 1, failures + 1
+    if len(shop.jobs) > 1:
+        annealer = Annealer(problem, shop, first)
+        yield from annealer.follow_objectives() if problem.steering.has_objective else annealer.use_fewer()
 
 
-def _fit_into(grouping: Grouping, count: int, problem: Problem) -> None:
-    """Scatter the lightest groups, and number the others from 0."""
-    state = grouping.state
-    kept = sorted(grouping.groups(), key=lambda group: -state.load[group].sum())[:count]
-    free = iter(sorted(set(range(count)) - set(kept)))
-    names = {group: group if group < count else next(free) for group in kept}
-    grouping.assign([names.get(group, problem.rng.randrange(count)) for group in state.group.tolist()])
+class Annealer:
+    def __init__(self, problem: Problem, shop: Shop, first: list[int] | None) -> None:
+        self.problem = problem
+        self.jobs = shop.jobs
+        self.grouping = Grouping(shop, first)
+        self.tape, count = problem.steering.tape, len(shop.jobs)
+        self.cells, self.shown = problem.steering.cells("setup", shop.jobs, range(1, count + 1)), zeros(count) - 1
+        self.usable, self.over = zeros(0), zeros(count)
+        self.unit = float(np.mean(shop.weights or [1])) or 1.0
+        self.crowding = np.diff(1 - 1 / np.sqrt(np.arange(count + 2) + 1), prepend=0)
+        self.memory = zeros(MEMORY, 2 + len(shop.boxes)) if shop.has_boxes else None
+        self.dice, self.style = new_dice(problem.rng), problem.copy
+
+    def use_fewer(self) -> Plans:
+        problem, count, failures = self.problem, len(self.grouping.groups()) - (self.tape is None), 0
+        for seconds in rounds(problem.time_left, 0.1, 1.35, longest=problem.time_left() / 4):
+            if best := self._best():
+                if len(set(best)) <= count:
+                    count = len(set(best)) - 1
+                    self.grouping.assign(best)
+            elif failures > 2:  # the added rules may need more groups
+                count, failures = min(len(self.jobs), count + 1 + count // 5), 0
+            if not count:
+                return
+            if self._make_fit(count, seconds):
+                yield self.grouping.plan()
+                count = len(self.grouping.groups()) - 1
+            else:
+                failures += 1
+
+    def follow_objectives(self) -> Plans:
+        """Nothing says how many groups are good now, so each run has about as many as the best plan."""
+        problem, rng = self.problem, self.problem.rng
+        for seconds in rounds(problem.time_left, 0.1, 1.25, longest=problem.time_left() / 6):
+            if best := self._best():
+                self.grouping.assign(best)
+            count = len(self.grouping.groups())
+            count = min(len(self.jobs), max(1, count + rng.choice((-1, -1, 0, 0, 1, 1 + count // 2))))
+            if self._make_fit(count, seconds):
+                yield self.grouping.plan()
+                yield from self._improve(seconds)
+
+    def _best(self) -> list[int] | None:
+        best = self.problem.best()
+        return [best["setup"][job] - 1 for job in self.jobs] if best else None
+
+    def _make_fit(self, count: int, seconds: float) -> bool:
+        """Scatter all but the heaviest groups, and search until everything fits again."""
+        state, rng = self.grouping.state, self.problem.rng
+        blur = 0 if self.tape is None else 0.5  # a rule may insist on a light group
+        kept = sorted(self.grouping.groups(), key=lambda group: -state.load[group].sum() * rng.uniform(1 - blur, 1))
+        usable = [*kept, *sorted(set(range(len(self.jobs))) - set(kept))][:count]
+        if self.tape is not None and rng.random() < 0.3:  # or on one that is not in use
+            usable[-1] = rng.choice(sorted(set(range(len(self.jobs))) - set(usable[:-1])))
+        self.usable = ints(usable)
+        self.grouping.assign([group if group in usable else rng.choice(usable) for group in state.group.tolist()])
+        weight, hot, cold = STYLES[self.style % len(STYLES)]
+        for temperature, moves in cool(hot * self.unit, cold * self.unit, seconds * rng.uniform(0.8, 1)):
+            if self._step(weight, np.zeros(0), np.array([np.inf]), temperature, moves):
+                return True
+        self.style += 1
+        return False
+
+    def _improve(self, seconds: float) -> Plans:
+        """Anneal on one of the objectives. Their pull slackens for as long as the groups do not fit."""
+        assert self.tape is not None
+        sizes = self._usual_changes()
+        focus = self.problem.rng.randrange(len(sizes))
+        aims = np.array([self.unit * EARLIER_OBJECTIVES ** (focus - rank) / size for rank, size in enumerate(sizes)])
+        record, pull, plan = np.array([np.inf]), 1.0, None
+        for temperature, moves in cool(HOT_FOR_AIMS * self.unit, COLD_FOR_AIMS * self.unit, seconds):
+            if self._step(0.0, pull * aims, record, temperature, moves):
+                plan = self.grouping.plan()
+            sound = self.over.sum() == 0 and violation(self.tape) == 0
+            was, pull = pull, min(1.0, pull * 1.05) if sound else pull * 0.95
+            record *= pull / was
+        if plan:
+            yield plan
+
+    def _usual_changes(self) -> list[float]:
+        """By how much moving one job tends to change each objective."""
+        assert self.tape is not None
+        tape, rng, ranks = self.tape, self.problem.rng, range(len(self.problem.steering.model.goals))
+        before, changes = [objective(tape, rank) for rank in ranks], []
+        for job in rng.choices(range(len(self.jobs)), k=60):
+            put_choice(tape, self.cells, job, self.shown[job], rng.choice(self.usable))
+            settle(tape)
+            changes.append([abs(objective(tape, rank) - before[rank]) for rank in ranks])
+            conclude(tape, False)
+        return [float(np.median([size for size in sizes if size] or [1])) for sizes in zip(*changes, strict=True)]
+
+    def _step(self, crowding: float, aims: Array, record: Array, temperature: float, moves: int) -> bool:
+        grouping, weights = self.grouping, Weights(crowding * self.crowding, BREACH * self.unit, aims)
+        guide = None if self.tape is None else Guide(self.tape, self.cells, self.shown)
+        scratch = self.over, self.memory, grouping.work
+        return _anneal(
+            grouping.machine,
+            grouping.state,
+            self.usable,
+            guide,
+            weights,
+            record,
+            temperature,
+            moves,
+            self.dice,
+            *scratch,
+        )
+
+
+class Guide(NamedTuple):
+    tape: Array
+    cells: Array
+    shown: Array
+    """The group that the tape has for each job."""
+
+
+class Weights(NamedTuple):
+    """What adds to the excess over capacity."""
+
+    crowding: Array
+    breach: float
+    aims: Array
+
+
+@compiled
+def _aim(tape: Array, aims: Array) -> float:
+    total = 0.0
+    for rank in range(len(aims)):
+        total += aims[rank] * objective(tape, rank)
+    return total
 
 
 @compiled
@@ -95,40 +194,42 @@ def _excess(machine: Machine, state: State, group: int, memory: Array | None, wo
 def _anneal(
     machine: Machine,
     state: State,
-    tape: Array | None,
-    cells: Array,
-    shown: Array,
-    over: Array,
-    count: int,
-    crowding: Array,
-    breach: float,
+    usable: Array,
+    guide: Guide | None,
+    weights: Weights,
+    record: Array,
     temperature: float,
     moves: int,
     dice: Array,
+    over: Array,
     memory: Array | None,
     work: Array,
 ) -> bool:
-    """Gives True as soon as all groups fit and the added rules hold."""
+    """Gives True as soon as all groups fit, the added rules hold, and the aims are below the record."""
     starts, needs = machine.starts, machine.needs
     group, counts, load = state.group, state.wanted, state.load
-    jobs, total, broken = len(group), 0, 0.0
-    if tape is not None:
+    crowding, breach, aims = weights
+    jobs, total, broken, aim = len(group), 0, 0.0, 0.0
+    if guide is not None:
         for job in range(jobs):
-            put_choice(tape, cells, job, shown[job], group[job])
-            shown[job] = group[job]
-        settle(tape)
-        conclude(tape, True)
-        broken = violation(tape)
-    for g in range(count):
+            put_choice(guide.tape, guide.cells, job, guide.shown[job], group[job])
+            guide.shown[job] = group[job]
+        settle(guide.tape)
+        conclude(guide.tape, True)
+        broken, aim = violation(guide.tape), _aim(guide.tape, aims)
+    for g in range(jobs):
+        over[g] = 0
+    for g in usable:
         over[g] = _excess(machine, state, g, memory, work)
         total += over[g]
-    for _ in range(moves if count > 1 else 0):
-        if total == 0 and broken == 0:
+    for _ in range(moves if len(usable) > 1 else 0):
+        if total == 0 and broken == 0 and aim < record[0] - 1e-9:
             break
         one, other = pick(dice, jobs), pick(dice, jobs)
         a, b = group[one], group[other]
         if a == b or chance(dice) < 0.4:
-            b, other = (a + 1 + pick(dice, count - 1)) % count, -1
+            b, other = usable[pick(dice, len(usable) - 1)], -1
+            b = usable[-1] if b == a else b
         change = 0.0
         for turn in range(1 + (other >= 0)):
             job, source, target = (other, b, a) if turn else (one, a, b)
@@ -142,19 +243,24 @@ def _anneal(
         over_a, over_b = _excess(machine, state, a, memory, work), _excess(machine, state, b, memory, work)
         change += over_a + over_b - over[a] - over[b]
         limit = tolerance(dice, temperature)
-        accepted = change - breach * broken <= limit
-        if tape is not None and accepted:
+        accepted = change - breach * broken <= limit or len(aims) > 0
+        if guide is not None and accepted:
+            tape, cells, shown = guide
             put_choice(tape, cells, one, a, b)
             if other >= 0:
                 put_choice(tape, cells, other, b, a)
             settle(tape)
-            accepted = change + breach * (violation(tape) - broken) <= limit
+            accepted = change + breach * (violation(tape) - broken) + _aim(tape, aims) - aim <= limit
             conclude(tape, accepted)
-            broken = violation(tape)
+            broken, aim = violation(tape), _aim(tape, aims)
+            if accepted:
+                shown[one] = b
+            if accepted and other >= 0:
+                shown[other] = a
         for turn in range(1 + (other >= 0)):
             job, source, target = (other, b, a) if turn else (one, a, b)
             if accepted:
-                group[job] = shown[job] = target
+                group[job] = target
                 state.size[source] -= 1
                 state.size[target] += 1
                 continue
@@ -167,6 +273,8 @@ def _anneal(
         if accepted:
             total += over_a + over_b - over[a] - over[b]
             over[a], over[b] = over_a, over_b
-    for g in range(count):  # this also gives each group its boxes again
+    for g in usable:  # this also gives each group its boxes again
         total += _excess(machine, state, g, memory, work) - over[g]
-    return total == 0 and broken == 0
+    found = total == 0 and broken == 0 and aim < record[0] - 1e-9
+    record[0] = aim if found else record[0]
+    return found
