@@ -6,6 +6,7 @@ model, and a copy with an edited rule is not.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
@@ -24,7 +25,8 @@ class Likeness:
 
 
 def compare(program: Program, stage: Stage, original: Program, original_stage: Stage) -> Likeness:
-    ours, theirs = _Meanings(program), _Meanings(original)
+    numbers: dict[Hashable, int] = {}
+    ours, theirs = _Meanings(program, numbers), _Meanings(original, numbers)
     rules = {rule: ours.clause(rule.instances, {}) for rule in stage.rules}
     original_rules = {theirs.clause(rule.instances, {}) for rule in original_stage.rules}
     decisions = set(map(ours.decision, stage.decisions)) >= set(map(theirs.decision, original_stage.decisions))
@@ -39,9 +41,13 @@ def compare(program: Program, stage: Stage, original: Program, original_stage: S
 class _Meanings:
     """Gives terms that say the same thing equal values. `slots` numbers the local names as they are met."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, numbers: dict[Hashable, int]) -> None:
         self.program = program
+        self._numbers = numbers
+        """A number stands for a function's meaning, which written out could grow exponentially."""
+        self._known: dict[str, int] = {}
         self._open: list[str] = []
+        self._outermost_again = math.inf
 
     def objective(self, objective: Objective) -> Hashable:
         return objective.maximize, objective.simulator, self.term(objective.body, {})
@@ -83,11 +89,20 @@ class _Meanings:
         return tuple((slots.setdefault(b.slot, len(slots)), self._all(t.binder_parts([b]), slots)) for b in binders)
 
     def _function(self, key: str) -> Hashable:
+        depth = len(self._open)
         if key in self._open:
-            return "again", self._open.index(key)
-        function = self.program.functions[key]
+            self._outermost_again = min(self._outermost_again, self._open.index(key))
+            return "again", depth - self._open.index(key)
+        if key in self._known:
+            return self._known[key]
+        function, before = self.program.functions[key], self._outermost_again
         slots = {slot: position for position, slot in enumerate(function.slots)}
         self._open.append(key)
+        self._outermost_again = math.inf
         meaning = self._binders(function.domain, slots), self.term(function.body, slots)
         self._open.pop()
-        return meaning
+        number = -1 - self._numbers.setdefault(meaning, len(self._numbers))  # below 0, unlike a slot
+        if self._outermost_again >= depth:  # else its meaning depends on who calls it
+            self._known[key] = number
+        self._outermost_again = min(self._outermost_again, before)
+        return number

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from fmsdsl.heuristics.feeding.tables import Tables, circulating
 from fmsdsl.heuristics.support import Count, Plans, Share
 from fmsdsl.plugins import warmstart
 
@@ -17,10 +18,13 @@ DATA = (
 )
 
 
-def circulating(part: dict[str, Any], container: str, horizon: int) -> list[int]:
-    """The containers that a part keeps on their round, in each period."""
-    lead, fill = part["lead_time"][container], part["fill"][container]
-    return [-(-part["demand"][t] * lead.numerator // (fill * lead.denominator)) for t in range(1, horizon + 1)]
+@warmstart("price_fleet", data=DATA, decisions="container", follows="line_feeding")
+def price_fleet(problem: Problem) -> Plans:
+    """Puts a price on scarce containers until the parts' own choices about fit the fleet."""
+    from fmsdsl.heuristics.feeding.prices import search
+
+    if not (tables := Tables(problem.data)).is_empty:
+        yield from search(problem, tables)
 
 
 @warmstart("pgp", data=DATA, decisions="container", follows="line_feeding")
@@ -45,4 +49,5 @@ def grasp(problem: Problem, iterations: Count = 500, alpha_low: Share = 0.1, alp
     """GRASP: a greedy plan with some chance in it, then the best substitutions and swaps; many times over."""
     from fmsdsl.heuristics.feeding.multistart import search
 
-    yield from search(problem, iterations, alpha_low, alpha_high)
+    if not (tables := Tables(problem.data)).is_empty:
+        yield from search(problem, tables, iterations, alpha_low, alpha_high)

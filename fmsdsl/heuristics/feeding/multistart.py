@@ -1,48 +1,33 @@
-"""The two phases of GRASP. `cost[i, k]` is the paper's h, and `need[i, k, t]` its w."""
+"""The two phases of GRASP."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fmsdsl.compiled import Array, compiled, ints, new_dice, pick, zeros
-from fmsdsl.heuristics.feeding import circulating
+from fmsdsl.heuristics.feeding.tables import Tables
 from fmsdsl.heuristics.support import Plans
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
 
 
-def search(problem: Problem, iterations: int, alpha_low: float, alpha_high: float) -> Plans:
-    parts, sizes, horizon = problem.data["parts"], problem.data["containers"], problem.data["horizon"]
-    if not (parts and sizes and horizon):
-        return
-    cost = np.array([[_cost(part, name, size, horizon) for name, size in sizes.items()] for part in parts.values()])
-    need = ints([[circulating(part, name, horizon) for name in sizes] for part in parts.values()])
-    fleet = ints([[size["available"]] * horizon for size in sizes.values()])
+def search(problem: Problem, tables: Tables, iterations: int, alpha_low: float, alpha_high: float) -> Plans:
+    cost, need, fleet = np.array(tables.cost, dtype=float), ints(tables.need), ints(tables.fleet)
     pairs = np.argsort(cost, axis=None, kind="stable")
     dice, least = new_dice(problem.rng), math.inf
     for _ in range(iterations):
-        chosen, free, alpha = zeros(len(parts)) - 1, fleet.copy(), problem.rng.uniform(alpha_low, alpha_high)
+        chosen, free, alpha = zeros(len(cost)) - 1, fleet.copy(), problem.rng.uniform(alpha_low, alpha_high)
         if _construct(cost, need, pairs, alpha, chosen, free, dice, zeros(3, cost.size)):
             _descend(cost, need, chosen, free)
-            if (total := cost[np.arange(len(parts)), chosen].sum()) < least:
+            if (total := cost[np.arange(len(cost)), chosen].sum()) < least:
                 least = total
-                yield {"container": {part: list(sizes)[k] for part, k in zip(parts, chosen, strict=True)}}
+                yield tables.plan(chosen.tolist())
         if not problem.time_left():
             return
-
-
-def _cost(part: dict[str, Any], name: str, size: dict[str, Any], horizon: int) -> float:
-    """(10) and (11)."""
-    stock = held = trips = 0
-    for t in range(1, horizon + 1):
-        more = max(0, -((stock - part["demand"][t]) // part["fill"][name]))
-        stock += more * part["fill"][name] - part["demand"][t]
-        held, trips = held + stock, trips + more
-    return float(held * part["holding_cost"] + trips * size["handling_cost"])
 
 
 @compiled
