@@ -45,6 +45,9 @@ class Portfolio:
         self._unfit: dict[str, tuple[Plan, str | None]] = {}
         """The newest plan of each source that is to be mended, and the rule that it breaks if it is whole."""
         self._near: Plan | None = None
+        self._mending: str | None = None
+        self._had_no_plan = False
+        """When the solver started. It then takes on a model of any size."""
         self._enough = False
         self._head_start = monotonic() + min(HEAD_START, task.deadline.left() / 4)
         self._failure: BaseException | None = None
@@ -77,13 +80,14 @@ class Portfolio:
             if chosen.heuristic.name not in self._started:
                 self._start(chosen.heuristic.name, partial(run_heuristic, task, chosen, 0))
         if self._unfit and not self._count(MENDER):
-            source = next(iter(self._unfit))
+            source = self._mending = next(iter(self._unfit))
             self._start(MENDER, partial(roles.mend, self._last_call(), source, *self._unfit.pop(source)), solver=True)
         endless = [c for c in self._heuristics if c.heuristic.endless and self._count(c.heuristic.name)]
         if not options.warmstart_only:
             if self._is_early():
                 return
             if PROVER not in self._started:
+                self._had_no_plan = self.incumbent.best is None
                 self._start(PROVER, partial(roles.prove, self._last_call(), self._rival(bool(endless))), solver=True)
         while len(self._running) < options.cores or self._needs_general_search():
             if endless and not self._needs_general_search():
@@ -141,7 +145,9 @@ class Portfolio:
 
     def _listen(self) -> None:
         ready = wait([worker.connection for worker in self._running], TICK)
-        for worker in [worker for worker in self._running if worker.connection in ready]:
+        for worker in list(self._running):
+            if worker.connection not in ready or worker not in self._running:
+                continue
             try:
                 method, arguments = worker.connection.recv()
             except (EOFError, OSError):
@@ -166,10 +172,21 @@ class Portfolio:
             verdict = self.incumbent.consider(renumbered(task.known, task.stage, plan), source)
             if verdict.passed:
                 self._unfit.pop(source, None)
+                self._call_off_help(source)
                 return
             breach = str(verdict.breaches[0])
         if not (breach and self.incumbent.source == source):  # one that has a sound plan needs no help
             self._unfit[source], self._near = (plan, breach), plan
+
+    def _call_off_help(self, source: str) -> None:
+        """An endless heuristic has found its feet: it needs no repair, and the solver no longer has to find a plan."""
+        if not any(c.heuristic.endless and c.heuristic.name == source for c in self._heuristics):
+            return
+        for worker in list(self._running):
+            if (worker.name == MENDER and self._mending == source) or (worker.name == PROVER and self._had_no_plan):
+                worker.stop()
+                self._running.remove(worker)
+                del self._started[worker.name]
 
     def note(self, diagnostic: Diagnostic) -> None:
         self.notes.setdefault(diagnostic.message, diagnostic)

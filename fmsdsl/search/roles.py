@@ -49,6 +49,7 @@ def prove(task: Task, rival: Rival, link: Link) -> None:
 def mend(task: Task, source: str, plan: Plan, breach: str | None, link: Link) -> None:
     from fmsdsl.search.mending import complete, repair
 
+    give_way()
     brief = replace(task, deadline=task.deadline.share(1 if task.options.warmstart_only else 0.5))
     if not breach and not complete(brief, plan, lambda whole: link.offer(whole, f"{source}, completed")):
         return

@@ -2,7 +2,7 @@
 
 The state is a whole plan: the order, and the magazine after each step. A move works the tool changes out
 again from just before it, with a little chance in the choice of the tool to take out, and only until the
-magazine is once more what it was.
+magazine is once more what it was, or the move is far behind.
 """
 
 from __future__ import annotations
@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fmsdsl.compiled import (
+    BACK,
+    FORWARD,
     Array,
     chance,
     compiled,
@@ -37,11 +39,15 @@ from fmsdsl.steering import conclude, objective, settle, violation
 if TYPE_CHECKING:
     from fmsdsl import Problem
 
-HOT, COLD = 0.3, 0.015
+HOT, COLD = 0.32, 0.02
 """In mean switch times, times the number of jobs."""
 QUANTILES = (0.35, 0.2, 0.5, 0.1)
 EMPTY = -1
-LOOKAHEAD = 40
+LOOKAHEAD = 2
+"""Steps, for each place of the magazine, in which a tool must be needed to be worth keeping."""
+MOST_DRAWS = 8
+HOPELESS = 1.3
+"""A move is given up once it is this many mean switch times behind, for each tool of a mean job."""
 
 
 class Schedule(NamedTuple):
@@ -52,7 +58,7 @@ class Schedule(NamedTuple):
     left: Array
     renewed: Array
     cost: Array
-    """What each step adds to the sum of completion times."""
+    """What the tool changes before each step add to the sum of completion times."""
 
 
 class Annealer:
@@ -65,7 +71,9 @@ class Annealer:
             for _ in range(3)
         )
         self.unit = len(order) * max(float(shop.switch_times.mean()), float(shop.times.mean()) / 100, 1e-9)
+        self.margin = HOPELESS * float(shop.switch_times.mean() * (shop.uses != NOT_USED).sum(axis=1).mean())
         if self.guide and self.guide.has_objective:
+            self.margin = np.inf
             self._step(0.0, 0.0, 0)
             self.unit = 4 * orders.usual_change(self.guide, order)
 
@@ -76,7 +84,7 @@ class Annealer:
 
     def _step(self, penalty: float, temperature: float, moves: int) -> bool:
         plans = self.now, self.trial, self.best
-        return _anneal(self.shop, self.guide, *plans, self.record, penalty, temperature, moves, self.dice)
+        return _anneal(self.shop, self.guide, *plans, self.record, self.margin, penalty, temperature, moves, self.dice)
 
 
 def search(problem: Problem, jobs: Jobs) -> Plans:
@@ -108,20 +116,47 @@ def _place_to_clear(
     uses: Array, switch_times: Array, order: Array, t: int, tools: Array, left: Array, dice: Array
 ) -> int:
     """An empty place; else a tool that will not last its next use anyway; else one that is cheap and long idle."""
-    chosen, highest = -1, -1.0
+    chosen, highest, ahead = -1, -1.0, max(8, LOOKAHEAD * tools.shape[1])
     for place in range(tools.shape[1]):
         tool = tools[t + 1, place]
         if tool == EMPTY:
             return place
         if uses[order[t], tool] != NOT_USED:
             continue
-        later, end = t + 1, min(len(order), t + LOOKAHEAD)
+        later, end = t + 1, min(len(order), t + ahead)
         while later < end and uses[order[later], tool] == NOT_USED:
             later += 1
         useless = later == end or uses[order[later], tool] > left[t + 1, place]
-        value = (2.0 * LOOKAHEAD if useless else later - t) * (1 + 0.3 * chance(dice)) / (switch_times[tool] + 1e-9)
+        value = (2.0 * ahead if useless else later - t) * (1 + 0.3 * chance(dice)) / (switch_times[tool] + 1e-9)
         if value > highest:
             chosen, highest = place, value
+    return chosen
+
+
+@compiled
+def _missing(tools_of: Array, job: int, tools: Array, row: int) -> int:
+    """How many of a job's tools the magazine lacks."""
+    missing = 0
+    for tool in tools_of[job]:
+        if tool < 0:
+            break
+        missing += 1
+        for place in range(tools.shape[1]):
+            missing -= tools[row, place] == tool
+    return missing
+
+
+@compiled
+def _promising_move(tools_of: Array, order: Array, tools: Array, dice: Array) -> tuple[int, int, int, int]:
+    """Of a few random moves, the one that takes its jobs to where most of their tools are."""
+    chosen, fewest = (0, 0, 0, 0), 1 << 30
+    for _ in range(1 + pick(dice, MOST_DRAWS)):
+        move, low, high, block = random_move(dice, len(order), len(order) if chance(dice) < 0.75 else 20)
+        later = _missing(tools_of, order[low], tools, high + 1)
+        sooner = _missing(tools_of, order[high - block + 1 if move == BACK else high], tools, low)
+        missing = 2 * later if move == FORWARD else 2 * sooner if move == BACK else later + sooner
+        if missing < fewest:
+            chosen, fewest = (move, low, high, block), missing
     return chosen
 
 
@@ -133,6 +168,7 @@ def _anneal(
     trial: Schedule,
     best: Schedule,
     record: Array,
+    margin: float,
     penalty: float,
     temperature: float,
     moves: int,
@@ -144,19 +180,23 @@ def _anneal(
     old_order, old_tools, old_left, _, old_cost = now
     steps, improved, total = len(order), False, 0.0
     for t in range(steps):
-        total += old_cost[t]
+        total += old_cost[t] + times[old_order[t]] * (steps - t)
     for _ in range(max(moves, 1)):
-        move, low, high, block = random_move(dice, steps, steps if chance(dice) < 0.25 else 20)
+        move, low, high, block = _promising_move(tools_of, old_order, old_tools, dice)
         start, limit = max(0, low - pick(dice, 4)), tolerance(dice, temperature)
         if moves:
             rearrange(order, move, low, high, block)
         else:
             start, low, high, limit = 0, 0, steps - 1, 1e300
-        change, t, same = 0.0, start, False
+        change, t, same, bearable = 0.0, start, False, limit
+        if guide is not None:
+            bearable += penalty * violation(guide.tape)
+        for moved in range(low, high + 1):
+            change += (times[order[moved]] - times[old_order[moved]]) * (steps - moved)
         for place in range(places):
             tools[t, place], left[t, place] = old_tools[t, place], old_left[t, place]
-        while t < steps and not same:
-            job, spent = order[t], times[order[t]]
+        while t < steps and not same and change <= bearable + margin * (steps - t + 3):
+            job, spent = order[t], 0.0
             for place in range(places):
                 tools[t + 1, place], left[t + 1, place], renewed[t + 1, place] = tools[t, place], left[t, place], 0
             for n in range(tools_of.shape[1]):
@@ -185,8 +225,9 @@ def _anneal(
                 if match == places or old_left[t, match] != left[t, place]:
                     same = False
                     break
-        accepted, value, sound = change <= limit, total + change, True
-        if guide is not None:
+        whole = same or t == steps
+        accepted, value, sound = whole and change <= limit, total + change, True
+        if guide is not None and whole:
             accepted = _is_accepted(guide, now, trial, start, t, change, penalty, limit)
             value, sound = objective(guide.tape, 0) if guide.has_objective else value, violation(guide.tape) == 0
         if not accepted:
