@@ -31,6 +31,8 @@ class Incumbent:
 
     def consider(self, plan: Plan, source: str) -> Verdict:
         """Judge a whole plan, and keep it if it is the best."""
+        if self.best and plan == self.best.plan:
+            return self.best
         started, task = monotonic(), self.task
         verdict = judge(task.known, task.stage, plan)
         self.seconds_to_judge = monotonic() - started

@@ -187,6 +187,7 @@ class Portfolio:
                 worker.stop()
                 self._running.remove(worker)
                 del self._started[worker.name]
+        self.notes = {text: note for text, note in self.notes.items() if not text.startswith(f"a plan from '{source}'")}
 
     def note(self, diagnostic: Diagnostic) -> None:
         self.notes.setdefault(diagnostic.message, diagnostic)
