@@ -10,6 +10,7 @@ import inspect
 import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import chain
 from random import Random
 from statistics import NormalDist
 from typing import Any
@@ -82,15 +83,23 @@ def job_grouping(rng: Random, jobs: int = 60) -> Data:
     return {"capacity": 2 * _widest(data)} | data
 
 
-def job_grouping_typed(rng: Random, jobs: int = 60) -> Data:
-    data, types = _boards(rng, jobs, [rng.randint(1, 3) for _ in range(5 * jobs)]), ("tape", "tube", "tray")
-    for component in data["components"].values():
-        component["feeder"] = rng.choice(types)
+def job_grouping_typed(rng: Random, jobs: int = 100) -> Data:
+    """Section 5: each job joins two halves of 41 boards over 157 components, for four types of feeder.
+
+    The paper gives neither the boards nor the types' shares. Here one type has most components, as tape does.
+    """
+    capacities = {"tape": 350, "tube": 130, "tray": 100, "stick": 100}
+    types = rng.choices(list(capacities), (60, 20, 12, 8), k=157)
+    components = _named("C", ({"width": rng.randint(3, 7), "feeder": feeder} for feeder in types))
+    boards = [rng.sample(list(components), rng.randint(12, 30)) for _ in range(41)]
+    halves = [half for board in boards for half in (board[::2], board[1::2])]
+    needs = ({"needs": list(dict.fromkeys(chain(*rng.sample(halves, 2))))} for _ in range(jobs))
+    data = {"components": components, "jobs": _named("J", needs)}
 
     def feeder(name: str) -> Data:
-        return {"capacity": 2 * _widest(data, lambda component: component["feeder"] == name)}
+        return {"capacity": max(capacities[name], _widest(data, lambda component: component["feeder"] == name))}
 
-    return {"feeders": {name: feeder(name) for name in types}} | data
+    return {"feeders": {name: feeder(name) for name in capacities}} | data
 
 
 def job_grouping_boxes(rng: Random, jobs: int = 30, components: int = 583) -> Data:

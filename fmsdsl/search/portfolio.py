@@ -26,7 +26,8 @@ TICK = 0.05
 HEAD_START = 1.5
 """Seconds, at most, that the solver waits for a heuristic's first plan, which shrinks its model."""
 SOLVER_ALONE = 2.5
-SMALL_GAP = 0.01
+LEAST_CHANCE = 8
+SMALL_GAP, WIDE_GAP = 0.01, 0.5
 PROVER, MENDER, GENERAL = "cp-sat", "the repair", "the general search"
 
 
@@ -89,6 +90,8 @@ class Portfolio:
             if PROVER not in self._started:
                 self._had_no_plan = self.incumbent.best is None
                 self._start(PROVER, partial(roles.prove, self._last_call(), self._rival(bool(endless))), solver=True)
+        if outrun := self._outrun_solver():
+            self._dismiss(outrun, None)
         while len(self._running) < options.cores or self._needs_general_search():
             if endless and not self._needs_general_search():
                 chosen = min(endless, key=lambda c: self._count(c.heuristic.name))
@@ -115,13 +118,25 @@ class Portfolio:
 
     def _is_solver_stuck(self) -> bool:
         """Until then it has all the cores: many models are proven in seconds, and a small gap promises a proof."""
-        prover = next((worker for worker in self._running if worker.name == PROVER), None)
-        best, bound = self.incumbent.best, self.incumbent.bound
+        prover = self._prover()
         if prover is None:
             return True
-        if best and best.cost and bound is not None and best.cost[0] - bound <= SMALL_GAP * abs(float(best.cost[0])):
-            return False
-        return monotonic() - prover.started > min(SOLVER_ALONE, self.task.deadline.left() / 4)
+        return not self._is_gap_within(SMALL_GAP) and prover.age() > min(SOLVER_ALONE, self.task.deadline.left() / 4)
+
+    def _outrun_solver(self) -> Worker | None:
+        """The solver, if it has had its chance, is far from a proof, and the general search has the best plan."""
+        prover, behind = self._prover(), self.incumbent.source in roles.GENERAL_SOURCES
+        had_its_chance = prover and prover.age() > max(LEAST_CHANCE, self.task.deadline.left() / 2)
+        return prover if behind and had_its_chance and not self._is_gap_within(WIDE_GAP) else None
+
+    def _prover(self) -> Worker | None:
+        return next((worker for worker in self._running if worker.name == PROVER), None)
+
+    def _is_gap_within(self, share: float) -> bool:
+        best, bound = self.incumbent.best, self.incumbent.bound
+        return bool(
+            best and best.cost and bound is not None and best.cost[0] - bound <= share * abs(float(best.cost[0]))
+        )
 
     def _needs_general_search(self) -> bool:
         """CP-SAT cannot see a simulated objective, so there the general search runs even without a core of its own."""

@@ -16,6 +16,8 @@ from fmsdsl.typecheck.program import Variable
 Rival = Literal["heuristic", "general"] | None
 """Who else could use the solver's cores."""
 
+GENERAL_SOURCES = LOCAL_SEARCH, NEIGHBOURHOODS = "local search", "neighbourhood search"
+
 SMALL = 3000
 """A model of up to this many nodes keeps the solver to the end, since a proof may come."""
 NODES_A_SECOND = 500

@@ -64,7 +64,7 @@ class Link:
 class Worker:
     def __init__(self, name: str, work: Callable[[Link], None], deadline: Deadline) -> None:
         self.name = name
-        self.started = monotonic()
+        self._started = monotonic()
         self.has_offered = False
         self.connection, far_end = Pipe()
         self._pid = 0
@@ -82,6 +82,9 @@ class Worker:
             finally:
                 os._exit(0)
         far_end.close()
+
+    def age(self) -> float:
+        return monotonic() - self._started
 
     def stop(self) -> None:
         self.connection.close()

@@ -18,13 +18,13 @@ from fmsdsl.ground.graph import Node
 from fmsdsl.ground.layouts import AssignmentLayout, Layout, SequenceLayout, VariableLayout
 from fmsdsl.ground.symmetry import numberings
 from fmsdsl.search.general import moves
+from fmsdsl.search.roles import LOCAL_SEARCH
 from fmsdsl.search.task import Board, Task
 from fmsdsl.steering import Steering
 from fmsdsl.steering.assembler import MOST_NODES
 from fmsdsl.typecheck.interchangeable import counted_assignment
 
-SOURCE = "local search"
-HOT, COLD = 0.5, 0.01
+HOT, COLD = 2.5, 0.04
 """In usual changes of the objective, which is the unit of energy."""
 HOT_FOR_RULES, COLD_FOR_RULES = 0.8, 0.1
 """The same in breaches, when all that is looked for is a plan."""
@@ -122,7 +122,7 @@ class Annealer:
             is_number = self.space.blocks[self.space.block_of[row], moves.KIND] == moves.VARIABLE
             if cell := cells[0 if is_number else value]:
                 values[cell.index] = value if is_number else 1
-        self.board.offer(self.model.read(values), SOURCE)
+        self.board.offer(self.model.read(values), LOCAL_SEARCH)
         return monotonic()
 
     def _state_of(self, plan: Plan) -> Array:
@@ -173,7 +173,7 @@ def _space(layouts: list[Layout], rows: list[list[Node | None]], steering: Steer
         own = rows[first : first + count]
         options += [cells[0].hi + 1 if kind == moves.VARIABLE and cells[0] else len(cells) for cells in own]
         if kind != moves.SEQUENCE or count > 1:
-            repeats = 1 if kind == moves.VARIABLE else max(1, entries // (10 * max(count, 1)))
+            repeats = 1 if kind == moves.VARIABLE else max(1, entries // ((1 if carried else 10) * max(count, 1)))
             movable += [row for row in range(first, first + count) if options[row] > 1] * repeats
     return moves.Space(
         ints(blocks),

@@ -6,11 +6,11 @@ import random
 import time
 
 from fmsdsl.evaluate import Evaluator, Plan, judge
+from fmsdsl.search.roles import LOCAL_SEARCH
 from fmsdsl.search.task import Board, Task
 from fmsdsl.typecheck.program import Assignment, Decision, Sequence, Variable
 from fmsdsl.typecheck.types import BOOL
 
-SOURCE = "local search"
 PATIENCE = 30
 """It gives up after this many failures in a row for each entry of the plan."""
 
@@ -28,7 +28,7 @@ def climb(task: Task, rng: random.Random, board: Board) -> None:
         failures += 1
         if verdict.passed and verdict.cost < best.cost:
             best, failures = verdict, 0
-            board.offer(plan, SOURCE)
+            board.offer(plan, LOCAL_SEARCH)
 
 
 def _moved(known: Evaluator, decision: Decision, plan: Plan, rng: random.Random) -> Plan:

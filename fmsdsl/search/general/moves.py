@@ -9,6 +9,8 @@ from fmsdsl.steering import conclude, objective, put, settle, violation
 
 ASSIGNMENT, SEQUENCE, VARIABLE = range(3)
 KIND, FIRST, ROWS, ALONG, ALONG_WIDTH = range(5)
+SMOOTHING = 0.93
+"""Of the moves drawn for a sequence that carries entries along, the share that change only those."""
 
 
 class Space(NamedTuple):
@@ -50,11 +52,34 @@ def load(tape: Array, space: Space, shown: Array, state: Array) -> None:
 
 
 @compiled
+def _smooth(space: Space, block: Array, state: Array, dice: Array, rows: Array, values: Array) -> int:
+    """Let an entry keep its value for some positions longer, mostly in exchange for another that changed there."""
+    along, width, count = space.along[block[ALONG] :], block[ALONG_WIDTH], block[ROWS]
+    step = 2 * pick(dice, 2) - 1
+    source = pick(dice, count - 1) + (step < 0)
+    span, length, needed = 1 + int(tolerance(dice, 1.2)), 0, 0
+    for _ in range(2 * width):
+        line = pick(dice, width)
+        value = state[along[source * width + line]]
+        change = value - state[along[(source + step) * width + line]]
+        if change == 0 or change * needed < 0:
+            continue
+        for t in range(source + step, min(max(source + step * (span + 1), -1), count), step):
+            rows[length], values[length], length = along[t * width + line], value, length + 1
+        if needed or chance(dice) < 0.15:
+            break
+        needed = -change
+    return length
+
+
+@compiled
 def _propose(space: Space, state: Array, dice: Array, rows: Array, values: Array, spots: Array) -> int:
     """Write a random move into `rows` and `values`, and give its length."""
     row = space.movable[pick(dice, len(space.movable))]
     block = space.blocks[space.block_of[row]]
     first, count, roll = block[FIRST], block[ROWS], chance(dice)
+    if block[KIND] == SEQUENCE and block[ALONG_WIDTH] and chance(dice) < SMOOTHING:
+        return _smooth(space, block, state, dice, rows, values)
     if block[KIND] == SEQUENCE:
         move, low, high, size = random_move(dice, count, count if roll < 0.3 else 8)
         for t in range(low, high + 1):

@@ -15,10 +15,10 @@ from fmsdsl.compile import Solver
 from fmsdsl.evaluate import Plan, Verdict, judge
 from fmsdsl.ground import TooLarge, ground
 from fmsdsl.ground.comparisons import at_most
+from fmsdsl.search.roles import NEIGHBOURHOODS
 from fmsdsl.search.task import Board, Task
 from fmsdsl.typecheck.program import Assignment, Decision, Sequence, Variable
 
-SOURCE = "neighbourhood search"
 SECONDS_EACH = 0.6
 MOST_NODES = 60_000
 LOOSE_ENTRIES = 200
@@ -46,7 +46,7 @@ class Neighbourhoods:
                 if counts and verdict.cost <= current.cost:
                     current = verdict
                     if verdict.cost < best.cost:
-                        self.board.offer(plan, SOURCE)
+                        self.board.offer(plan, NEIGHBOURHOODS)
             size = self._sizes[decision] * (1.1 if finished else 0.8)
             self._sizes[decision] = max(2, min(size, len(current.plan[decision.name]) + 2))
 
