@@ -20,7 +20,7 @@ from fmsdsl.ground.symmetry import numberings
 from fmsdsl.search.general import moves
 from fmsdsl.search.roles import LOCAL_SEARCH
 from fmsdsl.search.task import Board, Task
-from fmsdsl.steering import Steering
+from fmsdsl.steering import Steering, violation
 from fmsdsl.steering.assembler import MOST_NODES
 from fmsdsl.typecheck.interchangeable import counted_assignment
 
@@ -66,8 +66,10 @@ class Annealer:
         """The price of a breach follows the search, so that it is neither walled in nor lost."""
         record, offered, unseen = np.full(len(weights) + 1, np.inf), monotonic(), False
         for temperature, count in cool(HOT, COLD, seconds):
+            broken = violation(self.tape)
             improved, sound = self._anneal(record, weights, self._penalty, temperature, count)
-            self._penalty = min(max(self._penalty * (1.1 if sound < 0.1 else 0.97), 0.05), 1e6)
+            stuck = sound < 0.1 and violation(self.tape) >= broken
+            self._penalty = min(max(self._penalty * (1.1 if stuck else 0.95 if sound > 0.1 else 1), 0.05), 1e6)
             unseen |= improved
             if unseen and monotonic() > offered + OFFER_EVERY:
                 offered, unseen = self._offer(), False
