@@ -76,8 +76,8 @@ def magazine(count: int) -> Rows:
 
 
 def boxes(count: int) -> Rows:
-    instances = [generate("job_grouping_boxes", seed, jobs=60) for seed in range(count)]
-    ours = means("job_grouping_boxes", instances, ["redistrg(seconds = 4)", "mergeg", "splitg", "greedyg"])
+    instances = [generate("job_grouping_boxes", seed, jobs=60) for seed in range(4 * count)]
+    ours = means("job_grouping_boxes", instances, ["redistrg(seconds = 5)", "mergeg", "splitg", "greedyg"])
     yield "Setups for 60 jobs: REDISTRG, MERGEG, SPLITG, GREEDYG", "9.05, 9.20, 9.65, 12.18", listed(ours)
     instances = [generate("job_grouping", seed) for seed in range(count)]
     yield (
@@ -100,16 +100,48 @@ def similarity(count: int) -> Rows:
 
 
 def wear(count: int) -> Rows:
-    instances = [generate("wearing_tools", seed) for seed in range(min(count, 3))]
-    names = ["spt", "gapsm(variant = 1)", "gapsm(variant = 2, polished = 1)", "ls"]
-    spt, *others = means("wearing_tools", instances, names)
+    instances = [generate("wearing_tools", seed) for seed in range(min(count, 2))]
+    yield "Below SPT on 100 jobs: GAPSM, GAPSM2, LS(2)", "12%, 26%, 26% of 44280", _below_spt(instances)
+
+
+def cheap_changes(count: int) -> Rows:
+    """The paper's cost of SPT fits a change of tools that takes one switch time, not two."""
+    instances = [generate("wearing_tools", seed) for seed in range(min(count, 2))]
+    for tool in (tool for data in instances for tool in data["tools"].values()):
+        tool["switch_time"] /= 2
+    yield "The same with switch times halved", "", _below_spt(instances)
+
+
+def _below_spt(instances: list[Any]) -> str:
+    spt, *others = means("wearing_tools", instances, ["spt", "gapsm(variant = 1)", "gapsm(polished = 1)", "ls"])
+    return ", ".join(f"{1 - cost / spt:.0%}" for cost in others) + f" of {spt:.0f}"
+
+
+def removal(count: int) -> Rows:
+    """Table II: random orders."""
+    from fmsdsl.compiled import ints
+    from fmsdsl.heuristics.wear.jobs import Jobs
+    from fmsdsl.heuristics.wear.swtc import Swtc
+
+    costs: dict[str, list[float]] = {"ktns": [], "ktwl": [], "hybrid": []}
+    for seed in range(4 * count):
+        data, rng = _with_times(generate("wearing_tools", seed, tools=10, per_job=2)), Random(seed)
+        for tool in data["tools"].values():
+            tool |= {"life": rng.randint(7, 9), "switch_time": rng.randint(2, 3)}
+        orders = [ints(rng.sample(range(100), 100)) for _ in range(50)]
+        for rule, found in costs.items():
+            found += map(Swtc(Jobs(data), rule, 0.5).cost, orders)
     yield (
-        "Below SPT on 100 jobs: GAPSM, GAPSM2, LS(2)",
-        "12%, 26%, 26%",
-        ", ".join(f"{1 - x / spt:.0%}" for x in others),
+        "100 jobs in random order: KTNS, KTWL, HYBRID",
+        "50860, 45300, 45200",
+        listed([*map(fmean, costs.values())], 0),
     )
-    ktns, *others = means("wearing_tools", instances, [f"spt(removal = {rule})" for rule in ("ktns", "ktwl", "hybrid")])
-    yield "Below KTNS: KTWL, HYBRID", "11%, 11%", ", ".join(f"{1 - x / ktns:.1%}" for x in others)
+
+
+def _with_times(data: dict[str, Any]) -> dict[str, Any]:
+    for job in data["jobs"].values():
+        job["time"] = sum(job["uses"].values())
+    return data
 
 
 def breakdowns(count: int) -> Rows:
@@ -120,11 +152,9 @@ def breakdowns(count: int) -> Rows:
     fmsdsl.plugins.heuristics()
     totals = {"scea": 0.0, "dcea": 0.0}
     for seed in range(10 * count):
-        data = generate("stochastic_tools", seed, jobs=20, tools=1, capacity=1, per_job=1)
+        data = _with_times(generate("stochastic_tools", seed, jobs=20, tools=1, capacity=1, per_job=1))
         for tool in data["tools"].values():
             tool["life"] = Distribution("uniform", tuple(tool["life"]["uniform"]))
-        for job in data["jobs"].values():
-            job["time"] = sum(job["uses"].values())
         plan = {"order": Random(seed).sample(list(data["jobs"]), 20)}
         for policy in totals:
             totals[policy] += fmean(SIMULATORS["tool_breakdowns"].function(data, plan, 2000, seed, policy=policy))
@@ -142,7 +172,17 @@ def main() -> None:
     parser.add_argument("--instances", type=int, default=5)
     parser.add_argument("--only", default="", help="the studies whose name holds this text")
     arguments = parser.parse_args()
-    studies: list[Callable[[int], Rows]] = [feeding, magazine, boxes, similarity, wear, breakdowns, levelling]
+    studies: list[Callable[[int], Rows]] = [
+        feeding,
+        magazine,
+        boxes,
+        similarity,
+        wear,
+        cheap_changes,
+        removal,
+        breakdowns,
+        levelling,
+    ]
     chosen = (study for study in studies if arguments.only in study.__name__)
     print_table(("figure", "published", "ours"), (row for study in chosen for row in study(arguments.instances)))
 

@@ -89,7 +89,7 @@ def _decision(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any]
         return (decision.name, "count", decision.source.table), [(c, len(contents[c]), contents[c]) for c in containers]
     if not isinstance(decision, Variable):
         runs = [
-            (f"{start + 1}-{min(start + 10, len(chosen))}", chosen[start : start + 10])
+            ("-".join(map(str, sorted({start + 1, min(start + 10, len(chosen))}))), chosen[start : start + 10])
             for start in range(0, len(chosen), 10)
         ]
         return ("positions", decision.name), runs

@@ -56,8 +56,8 @@ def choose_removal(
 ) -> int:
     """The tool to make room with. One that is not needed again goes first.
 
-    KTWL keeps the tool that wears out last, as its name and the text say. The paper's pseudocode has it the
-    other way round, which gives plans that are worse than those of KTNS.
+    Under KTWL and HYBRID the next is one that would not last through its next job, as the paper's text asks,
+    and then the one with the highest (16), as its pseudocode has it.
     """
     chosen, highest = -1, -1e300
     for tool in range(len(held)):
@@ -78,7 +78,7 @@ def choose_removal(
         elif weight > 1:
             value = needed
         else:
-            value = (weight * needed + (1 - weight) * (worn - needed) * -1) / cost
+            value = (1e6 if life < 0 and worn == needed else weight * needed + (1 - weight) * worn) / cost
         if value > highest:
             chosen, highest = tool, value
     return chosen
