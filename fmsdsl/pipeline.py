@@ -25,7 +25,7 @@ from fmsdsl.typecheck.terms import AFTER_SEARCH
 Path = str | PathLike[str]
 
 RESERVE = 0.35
-"""Seconds kept back from the search, at most, to start up and to write the result."""
+"""Seconds kept back from the search, besides 1% of the limit, to start up and to write the result."""
 SIDE_SHARE = 0.1
 """Of the time, for each `solve` statement, and for the last estimate of a simulated objective."""
 
@@ -71,7 +71,7 @@ def run(
 
 def solve(request: Request, started: float) -> Result:
     limit = request.options.time_limit
-    deadline = Deadline(started + limit - min(RESERVE, limit / 10) - monotonic())
+    deadline = Deadline(started + limit - min(RESERVE + limit / 100, limit / 10) - monotonic())
     load_plugins(request.plugins)
     program = load_program(request.model, request.warmstarts)
     simulated = [objective for objective in program.objectives if objective.simulator]
