@@ -7,6 +7,7 @@ component that it is close to being rid of. Which is better shows only in the ru
 
 from __future__ import annotations
 
+from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -86,10 +87,10 @@ class Annealer:
     def _make_fit(self, count: int, seconds: float) -> bool:
         """Scatter all but the heaviest groups, and search until everything fits again."""
         state, rng = self.grouping.state, self.problem.rng
-        blur = 0 if self.tape is None else 0.5  # a rule may insist on a light group
-        kept = sorted(self.grouping.groups(), key=lambda group: -state.load[group].sum() * rng.uniform(1 - blur, 1))
+        named = self._named_groups()
+        kept = sorted(self.grouping.groups(), key=lambda group: (group not in named, -state.load[group].sum()))
         usable = [*kept, *sorted(set(range(len(self.jobs))) - set(kept))][:count]
-        if self.tape is not None and rng.random() < 0.3:  # or on one that is not in use
+        if self.tape is not None and violation(self.tape) and rng.random() < 0.3:  # a rule may name one not in use
             usable[-1] = rng.choice(sorted(set(range(len(self.jobs))) - set(usable[:-1])))
         self.usable = ints(usable)
         self.grouping.assign([group if group in usable else rng.choice(usable) for group in state.group.tolist()])
@@ -99,6 +100,26 @@ class Annealer:
                 return True
         self.style += 1
         return False
+
+    def _named_groups(self) -> set[int]:
+        """Those that an added rule tells from an unused one. They are the last to be closed."""
+        tape, groups = self.tape, self.grouping.groups()
+        if tape is None:
+            return set()
+        for job, group in enumerate(self.grouping.state.group.tolist()):
+            put_choice(tape, self.cells, job, self.shown[job], group)
+            self.shown[job] = group
+        settle(tape)
+        conclude(tape, True)
+        before, named = violation(tape), set()
+        for group, spare in product(groups, sorted(set(range(len(self.jobs))) - set(groups))[-1:]):
+            for job in self.grouping.jobs(group):
+                put_choice(tape, self.cells, job, group, spare)
+            settle(tape)
+            if violation(tape) > before:
+                named.add(group)
+            conclude(tape, False)
+        return named
 
     def _improve(self, seconds: float) -> Plans:
         """Anneal on one of the objectives. Their pull slackens for as long as the groups do not fit."""
