@@ -28,7 +28,7 @@ HEAD_START = 1.5
 SOLVER_ALONE = 2.5
 LEAST_CHANCE = 8
 SMALL_GAP, WIDE_GAP = 0.01, 0.5
-PROVER, MENDER, GENERAL = "cp-sat", "the repair", "the general search"
+OWN_WORKERS = PROVER, MENDER, GENERAL = "cp-sat", "the repair", "the general search"
 
 
 class Portfolio:
@@ -226,13 +226,13 @@ class Portfolio:
             raise failure
         if failure:
             self.note(Diagnostic(f"{self._title(worker)} failed: {failure or 'out of memory'}", severity="warning"))
-            if worker.name in (PROVER, MENDER, GENERAL):
+            if worker.name in OWN_WORKERS:
                 self._failure = failure
 
     def _wind_up(self) -> None:
         if self._failure and not self.incumbent.best and not self.incumbent.settled:
             raise self._failure
-        silent = [worker for worker in self._running if worker.name not in (PROVER, MENDER, GENERAL)]
+        silent = [worker for worker in self._running if worker.name not in OWN_WORKERS]
         for worker in silent:
             if self._started[worker.name] == 1 and not worker.has_offered and monotonic() > self._head_start:
                 self.note(Diagnostic(f"{self._title(worker)} was stopped before it gave a plan", severity="warning"))
@@ -241,4 +241,4 @@ class Portfolio:
                 self.note(Diagnostic(f"a plan from '{source}' was dropped: {breach}", severity="note"))
 
     def _title(self, worker: Worker) -> str:
-        return worker.name if worker.name in (PROVER, MENDER, GENERAL) else f"the heuristic '{worker.name}'"
+        return worker.name if worker.name in OWN_WORKERS else f"the heuristic '{worker.name}'"

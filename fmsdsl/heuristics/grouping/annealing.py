@@ -106,11 +106,7 @@ class Annealer:
         tape, groups = self.tape, self.grouping.groups()
         if tape is None:
             return set()
-        for job, group in enumerate(self.grouping.state.group.tolist()):
-            put_choice(tape, self.cells, job, self.shown[job], group)
-            self.shown[job] = group
-        settle(tape)
-        conclude(tape, True)
+        _show(Guide(tape, self.cells, self.shown), self.grouping.state.group)
         before, named = violation(tape), set()
         for group, spare in product(groups, sorted(set(range(len(self.jobs))) - set(groups))[-1:]):
             for job in self.grouping.jobs(group):
@@ -183,6 +179,16 @@ class Weights(NamedTuple):
 
 
 @compiled
+def _show(guide: Guide, group: Array) -> None:
+    """Bring the tape up to this grouping."""
+    for job in range(len(group)):
+        put_choice(guide.tape, guide.cells, job, guide.shown[job], group[job])
+        guide.shown[job] = group[job]
+    settle(guide.tape)
+    conclude(guide.tape, True)
+
+
+@compiled
 def _aim(tape: Array, aims: Array) -> float:
     total = 0.0
     for rank in range(len(aims)):
@@ -232,11 +238,7 @@ def _anneal(
     crowding, breach, aims = weights
     jobs, total, broken, aim = len(group), 0, 0.0, 0.0
     if guide is not None:
-        for job in range(jobs):
-            put_choice(guide.tape, guide.cells, job, guide.shown[job], group[job])
-            guide.shown[job] = group[job]
-        settle(guide.tape)
-        conclude(guide.tape, True)
+        _show(guide, group)
         broken, aim = violation(guide.tape), _aim(guide.tape, aims)
     for g in range(jobs):
         over[g] = 0
