@@ -5,17 +5,30 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fmsdsl.diagnostics import Diagnostic, Fault, InputError
-    from fmsdsl.pipeline import run
-    from fmsdsl.plugins import Between, simulator, warmstart
+    from fmsdsl.pipeline import run, verify
+    from fmsdsl.plugins import Between, function, rule, simulator, warmstart
     from fmsdsl.result import Result
     from fmsdsl.search import Problem
 
-__all__ = ["Between", "Diagnostic", "Fault", "InputError", "Problem", "Result", "run", "simulator", "warmstart"]
+__all__ = [
+    "Between",
+    "Diagnostic",
+    "Fault",
+    "InputError",
+    "Problem",
+    "Result",
+    "function",
+    "rule",
+    "run",
+    "simulator",
+    "verify",
+    "warmstart",
+]
 
 _HOMES = {
     "diagnostics": ("Diagnostic", "Fault", "InputError"),
-    "pipeline": ("run",),
-    "plugins": ("Between", "simulator", "warmstart"),
+    "pipeline": ("run", "verify"),
+    "plugins": ("Between", "function", "rule", "simulator", "warmstart"),
     "result": ("Result",),
     "search": ("Problem",),
 }

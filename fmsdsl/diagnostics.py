@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -23,6 +23,11 @@ class Source:
     def lines(self) -> list[str]:
         return self.text.split("\n")
 
+    def span(self, start: int, end: int) -> Span:
+        """The stretch between two offsets."""
+        places = [(self.text.count("\n", 0, at) + 1, at - self.text.rfind("\n", 0, at)) for at in (start, end)]
+        return Span(self, *places[0], *places[1])
+
 
 @dataclass(frozen=True, slots=True)
 class Span:
@@ -36,6 +41,14 @@ class Span:
 
     def __str__(self) -> str:
         return f"{self.source.name}:{self.line}:{self.column}" if self.line else self.source.name
+
+    def written(self) -> str:
+        """Its text, on one line."""
+        lines = self.source.lines[self.line - 1 : self.end_line]
+        if lines:
+            lines[-1] = lines[-1][: self.end_column - 1]
+            lines[0] = lines[0][self.column - 1 :]
+        return " ".join(line.strip() for line in lines)
 
     def excerpt(self) -> list[str]:
         """The span's first line with the span underlined, cut to a readable width."""
@@ -108,6 +121,19 @@ class Errors:
             yield
         except InputError as failure:
             self.absorb(failure)
+
+    @contextmanager
+    def adding(self, span: Span, context: str) -> Iterator[None]:
+        """Of what this block finds, keeps the first at each place. What is at `span` itself gets the context."""
+        before = len(self._found)
+        yield
+        firsts: dict[Span | None, Diagnostic] = {}
+        for found in list(self._found)[before:]:
+            del self._found[found]
+            firsts.setdefault(found.span, found)
+        for found in firsts.values():
+            is_plain = found.span is span and "(in " not in str(found.remedy)
+            self._found[replace(found, remedy=f"{found.remedy} ({context})") if is_plain else found] = None
 
     def raise_if_any(self) -> None:
         """Raise what was gathered, file by file and in reading order."""

@@ -6,18 +6,26 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 
-from fmsdsl.diagnostics import Errors
+from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Source
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.plain import exact
-from fmsdsl.plugins import Chosen, find_heuristic, find_simulator
+from fmsdsl.plugins import Chosen, broken_plugins, extensions, find_heuristic, find_simulator
 from fmsdsl.syntax import load_model, nodes, parse_warmstart
 from fmsdsl.typecheck import Program, check_types
 from fmsdsl.typecheck.types import Row
 
 
-def load_program(model: str | PathLike[str], warmstarts: Sequence[str] | None = None) -> Program:
+def load_program(model: str | PathLike[str] | Source, warmstarts: Sequence[str] | None = None) -> Program:
     """`warmstarts`, if given, take the place of the model's own."""
-    loaded = load_model(model)
+    try:
+        return _load(model, warmstarts)
+    except InputError as failure:
+        hints = (Diagnostic(why, remedy="mend or uninstall it", severity="warning") for why in broken_plugins())
+        raise InputError(*failure.diagnostics, *hints) from None
+
+
+def _load(model: str | PathLike[str] | Source, warmstarts: Sequence[str] | None) -> Program:
+    loaded = load_model(model, extensions)
     if warmstarts is not None:
         kept = [statement for statement in loaded.statements if not isinstance(statement, nodes.Warmstart)]
         loaded = replace(loaded, statements=(*kept, *map(parse_warmstart, warmstarts)))
@@ -25,9 +33,7 @@ def load_program(model: str | PathLike[str], warmstarts: Sequence[str] | None = 
     for warmstart in program.warmstarts:
         with errors.gathering():
             heuristic = find_heuristic(warmstart)
-            remedy = (
-                f"'fmsdsl heuristics {model}' lists those that fit; 'drop {heuristic.name}' removes an inherited one"
-            )
+            remedy = f"'fmsdsl heuristics MODEL' lists those that fit; 'drop {heuristic.name}' removes an inherited one"
             heuristic.require_fit(program, warmstart.span, remedy)
             heuristic.require_options(warmstart.options, warmstart.span)
     for objective in program.objectives:

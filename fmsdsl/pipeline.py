@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from time import monotonic
 
 from fmsdsl.data import DataSource, bind_data, read_data, read_plan
+from fmsdsl.data.tree import Entries
 from fmsdsl.deadline import Deadline, OutOfTime
 from fmsdsl.diagnostics import Diagnostic, InputError, error
 from fmsdsl.evaluate import Evaluator
@@ -17,7 +19,7 @@ from fmsdsl.evaluate.values import Row
 from fmsdsl.loading import choose_heuristics, load_program
 from fmsdsl.plugins import load_plugins
 from fmsdsl.result import Result, make_result
-from fmsdsl.search import Answer, Options, search
+from fmsdsl.search import Answer, Options, score, search
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.program import SideProblem
 from fmsdsl.typecheck.terms import AFTER_SEARCH
@@ -27,7 +29,7 @@ Path = str | PathLike[str]
 RESERVE = 0.35
 """Seconds kept back from the search, besides 1% of the limit, to start up and to write the result."""
 SIDE_SHARE = 0.1
-"""Of the time, for each `solve` statement, and for the last estimate of a simulated objective."""
+"""Of the time, for each `solve` statement, for the last estimate of a simulation, and to score a start plan."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Request:
     """In place of the model's own."""
     start: DataSource | None = None
     plugins: Sequence[Path] = ()
+    only_score: bool = False
+    """Score the start plan, and do not search."""
 
 
 def run(
@@ -54,6 +58,7 @@ def run(
     start: DataSource | Result | None = None,
     plugins: Sequence[Path] = (),
     pareto: bool = False,
+    fix: bool = False,
 ) -> Result:
     """Solve a model, given by its path or a built-in's name.
 
@@ -62,11 +67,30 @@ def run(
     flags of `fmsdsl run`. A wrong model, data or argument raises `InputError`. Ctrl-C ends the search
     and gives the best plan so far.
     """
-    sources = data if isinstance(data, Sequence) and not isinstance(data, str | Mapping) else [data]
     named = None if warmstart is True else [warmstart] if isinstance(warmstart, str) else warmstart or []
-    options = Options(time_limit, workers, seed, warmstart_only, pareto)
-    first_plan = start.decisions if isinstance(start, Result) else start
-    return solve(Request(model, sources, options, (), named, first_plan, plugins), monotonic())
+    options = Options(time_limit, workers, seed, warmstart_only, pareto, fix)
+    return solve(Request(model, _listed(data), options, (), named, _plan(start), plugins), monotonic())
+
+
+def verify(
+    model: Path,
+    data: DataSource | Sequence[DataSource] = (),
+    *,
+    plan: DataSource | Result,
+    time_limit: float = Options.time_limit,
+    plugins: Sequence[Path] = (),
+) -> Result:
+    """Score a plan. Decisions that it leaves out are completed, and `broken` lists what it breaks."""
+    request = Request(model, _listed(data), Options(time_limit), (), [], _plan(plan), plugins, only_score=True)
+    return solve(request, monotonic())
+
+
+def _listed(data: DataSource | Sequence[DataSource]) -> Sequence[DataSource]:
+    return data if isinstance(data, Sequence) and not isinstance(data, str | Mapping) else [data]
+
+
+def _plan(plan: DataSource | Result | None) -> DataSource | None:
+    return plan.decisions if isinstance(plan, Result) else plan
 
 
 def solve(request: Request, started: float) -> Result:
@@ -87,16 +111,31 @@ def solve(request: Request, started: float) -> Result:
 
 
 def _answer(program: Program, request: Request, deadline: Deadline) -> Answer:
-    if request.options.warmstart_only and not (program.warmstarts or request.start):
+    options = request.options
+    if options.warmstart_only and not (program.warmstarts or request.start):
         raise error(f"{program.name} has no heuristic to run", remedy="name one with --warmstart NAME")
+    if options.fix and request.start is None:
+        raise error("there is no plan to fix", remedy="write --start PLAN --fix")
     try:
         with deadline.enforced():
             data = bind_data(program, read_data(program, request.data, request.settings))
             start = read_plan(program, request.start) if request.start is not None else None
-        answer = search(data.evaluator, choose_heuristics(data.evaluator), start, deadline, request.options)
+        if start and request.only_score:
+            answer = score(data.evaluator, start, deadline, options)
+        else:
+            baseline = _baseline(data.evaluator, start, deadline.share(SIDE_SHARE), options) if start else None
+            answer = search(data.evaluator, choose_heuristics(data.evaluator), start, deadline, options)
+            answer.start = baseline
     except (OutOfTime, KeyboardInterrupt):
         return Answer()
     return replace(answer, notes=data.notes + answer.notes)
+
+
+def _baseline(known: Evaluator, start: Entries, deadline: Deadline, options: Options) -> Answer | None:
+    """The start plan's own score, which the result is compared with."""
+    with suppress(InputError):  # the search will say what is wrong with it
+        return score(known, start, deadline, options)
+    return None
 
 
 def _with_side_results(evaluator: Evaluator, answer: Answer, options: Options, deadline: Deadline) -> Evaluator:

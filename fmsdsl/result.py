@@ -11,10 +11,13 @@ from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.plain import decisions_of, plain
 from fmsdsl.evaluate.simulation import Estimate
 from fmsdsl.evaluate.values import Undefined
+from fmsdsl.evaluate.verdict import Breach, broken
 from fmsdsl.typecheck import Program
 
 if TYPE_CHECKING:
     from fmsdsl.search import Answer
+
+Row = dict[str, Any]
 
 _IF_ANY = {"in_json": "unless None"}
 _NEVER = {"in_json": "never"}
@@ -22,13 +25,13 @@ _NEVER = {"in_json": "never"}
 
 @dataclass(frozen=True)
 class Result:
-    """What `fmsdsl.run` returns. `to_dict` gives what `--json` prints."""
+    """What `fmsdsl.run` and `fmsdsl.verify` return. `to_dict` gives what `--json` prints."""
 
     model: str
     status: str
     """`optimal`, `feasible`, `infeasible` or `unknown`."""
     objective: int | float | None
-    """The value of the first objective."""
+    """The value of the first objective, with what the broken preferences cost."""
     bound: int | float | None
     """No plan is better than this in the first objective."""
     objectives: dict[str, int | float]
@@ -41,12 +44,24 @@ class Result:
     """Who found the plan: a heuristic by its name, `cp-sat`, `start`, or the general search."""
     interval: list[float] | None = field(metadata=_IF_ANY)
     """For a simulated objective, a 95% confidence interval."""
-    front: list[dict[str, Any]] | None = field(metadata=_IF_ANY)
+    front: list[Row] | None = field(metadata=_IF_ANY)
     """With `pareto`, the `objectives` and `decisions` of each plan that no other beats in both."""
     log: dict[str, Any] | None = field(metadata=_IF_ANY)
     """What the heuristic that found the plan had to say about it."""
     notes: tuple[Diagnostic, ...] = field(repr=False, metadata=_NEVER)
     program: Program = field(repr=False, compare=False, metadata=_NEVER)
+    conflict: list[Row] | None = field(default=None, metadata=_IF_ANY)
+    """If there is no plan, rule instances that cannot hold together."""
+    conflict_is: dict[str, bool] | None = field(default=None, metadata=_IF_ANY)
+    """Whether it is `confirmed` by a second solve, `irreducible`, and the `smallest` there is."""
+    broken: list[Row] | None = field(default=None, metadata=_IF_ANY)
+    """The rule instances that a given plan breaks."""
+    preferences: list[Row] | None = field(default=None, metadata=_IF_ANY)
+    """Each `prefer` rule with its `cost`, and the instances that are `broken`."""
+    start: Row | None = field(default=None, metadata=_IF_ANY)
+    """The start plan's `objective`, how many rule instances it has `broken`, and the `saving` over it."""
+    fixed: int | None = field(default=None, metadata=_IF_ANY)
+    """How many entries of the start plan were held. The status and the bound are about plans that keep them."""
 
     def to_dict(self) -> dict[str, Any]:
         parts = ((part, getattr(self, part.name)) for part in fields(self) if part.metadata != _NEVER)
@@ -57,7 +72,7 @@ class Result:
 
 
 def make_result(program: Program, answer: Answer, estimate: Estimate | None) -> Result:
-    notes, evaluator = list(answer.notes), answer.evaluator
+    notes, evaluator, conflict = list(answer.notes), answer.evaluator, answer.conflict
     objectives = {o.name: plain(answer.objectives[o.name]) for o in program.objectives if o.name in answer.objectives}
     if estimate:
         objectives = dict.fromkeys(objectives, estimate.mean)
@@ -81,7 +96,43 @@ def make_result(program: Program, answer: Answer, estimate: Estimate | None) -> 
         log=answer.logs or None,
         notes=tuple(notes),
         program=program,
+        conflict=list(map(_instance, conflict.instances)) if conflict else None,
+        conflict_is={q: getattr(conflict, q) for q in ("confirmed", "irreducible", "smallest")} if conflict else None,
+        broken=None if answer.broken is None else list(map(_instance, answer.broken)),
+        preferences=_preferences(evaluator) if evaluator and program.preferences else None,
+        start=_start(program, answer, answer.start) if answer.start and evaluator else None,
+        fixed=answer.fixed,
     )
+
+
+def _instance(breach: Breach) -> Row:
+    rule = breach.rule
+    known = {"description": rule.description, "detail": breach.detail, "by": plain(breach.amount)}
+    place = {"rule": rule.name, "where": plain(breach.where), "line": rule.span.line, "file": rule.span.source.name}
+    return place | {name: value for name, value in known.items() if value is not None}
+
+
+def _preferences(evaluator: Evaluator) -> list[Row]:
+    rows = []
+    for preference in evaluator.program.preferences:
+        slots = {binder.name: binder.slot for binder in preference.instances.binders}
+        costs = [
+            (breach, evaluator.value(preference.weight, {slots[name]: value for name, value in breach.where.items()}))
+            for breach in broken(evaluator, preference)
+        ]
+        instances = [_instance(breach) | {"cost": plain(cost)} for breach, cost in costs]
+        rows.append({"rule": preference.name, "cost": plain(sum(cost for _, cost in costs)), "broken": instances})
+    return rows
+
+
+def _start(program: Program, answer: Answer, start: Answer) -> Row | None:
+    """Simulated plans are compared on the same samples."""
+    first = next(iter(program.objectives), None)
+    if first is None or first.name not in start.objectives:
+        return None
+    before, after = start.objectives[first.name], answer.objectives[first.name]
+    saving = after - before if first.maximize else before - after
+    return {"objective": plain(before), "broken": len(start.broken or ()), "saving": plain(saving)}
 
 
 def _reports(evaluator: Evaluator, notes: list[Diagnostic]) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import tempfile
 import textwrap
-from itertools import permutations, product
 from pathlib import Path
 
 import pytest
@@ -10,9 +9,10 @@ import pytest
 import fmsdsl
 from fmsdsl.data import bind_data, read_data
 from fmsdsl.evaluate import judge
+from fmsdsl.plugins import extensions
 from fmsdsl.syntax import load_model
+from fmsdsl.testing import every_plan
 from fmsdsl.typecheck import check_types
-from fmsdsl.typecheck.program import Assignment, Sequence
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -37,30 +37,8 @@ def value_of(expression, declarations="", data=None):
 
 def bound(model, data=None):
     """An evaluator for a model and its data."""
-    program = check_types(load_model(model))
+    program = check_types(load_model(model, extensions))
     return bind_data(program, read_data(program, [data or {}])).evaluator
-
-
-def every_plan(known, stage):
-    options = [_every_value(known, decision) for decision in stage.decisions]
-    for values in product(*options):
-        yield {decision.name: value for decision, value in zip(stage.decisions, values, strict=True)}
-
-
-def _every_value(known, decision):
-    if isinstance(decision, Assignment):
-        items = list(known.value(decision.items))
-        targets = [*known.value(decision.containers), *[None] * decision.optional]
-        choices = product(targets, repeat=len(items))
-        return [{item: to for item, to in zip(items, choice, strict=True) if to is not None} for choice in choices]
-    if isinstance(decision, Sequence):
-        units = [member for member, copies in known.copies(decision).items() for _ in range(copies)]
-        return [list(order) for order in dict.fromkeys(permutations(units))]
-    domains = known.domains(decision)
-    ranges = [[steps[k] for k in range(steps.count)] for steps in domains.values()]
-    if str(decision.type) == "a condition":
-        ranges = [[False, True]] * len(domains)
-    return [dict(zip(domains, values, strict=True)) for values in product(*ranges)]
 
 
 def brute_force(known):

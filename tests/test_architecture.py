@@ -5,7 +5,7 @@ import pytest
 from tests.support import ROOT
 
 LAYERS = """diagnostics deadline files cooling compiled syntax typecheck plugins evaluate data ground compile steering search
-    heuristics recipes loading result pipeline present cli __main__""".split()
+    heuristics recipes loading result pipeline testing present cli __main__""".split()
 CONFINED = {
     "cpmpy": {"compile"},
     "ortools": {"compile"},

@@ -30,11 +30,14 @@ def assert_optimum(result, expected):
 
 
 @pytest.mark.parametrize("model", [*(name for name in MODELS if name != "stochastic_tools"), "knapsack"])
-def test_each_example_gives_the_value_at_its_top(model):
+def test_each_example_gives_the_value_at_its_top_and_its_saved_plan_verifies(model):
     stated = re.search(r"Optimum: ([\d.]+)\.$", example(model).read_text().splitlines()[0])
-    result = fmsdsl.run(model if model in MODELS else EXAMPLES / f"{model}.fms", example(model))
+    source = model if model in MODELS else EXAMPLES / f"{model}.fms"
+    result = fmsdsl.run(source, example(model))
     assert (result.status, result.objective) == ("optimal", pytest.approx(float(stated[1]), abs=1e-5))
     assert not result.notes
+    again = fmsdsl.verify(source, example(model), plan=saved(result.to_json(), "plan.json"))
+    assert (again.broken, again.objectives, again.decisions) == ([], result.objectives, result.decisions)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -177,7 +180,7 @@ def test_circles_fit_where_their_squares_do_not(warmstart):
 @pytest.mark.parametrize(
     ("model", "setting", "words"),
     [
-        ("job_grouping", {"capacity": 9}, 'j = "controller": 10 is above 9'),
+        ("job_grouping", {"capacity": 9}, 'j = "controller": sum(c.width for c in j.needs) = 10 is above capacity = 9'),
         ("job_grouping_typed", {"feeders": {"tray": {"capacity": 3}}}, 'j = "video", f = "tray"'),
         ("job_grouping_boxes", {"boxes": {"b4": {"capacity": 4}}}, 'c = "e10"'),
         ("magazine_slots", {"capacity": 2}, "fit the magazine"),

@@ -2,7 +2,7 @@ import pytest
 from lark import Lark
 
 import fmsdsl
-from fmsdsl.syntax import parser
+from fmsdsl.syntax.grammar import Grammar
 from tests.support import ROOT, cases, refusal, saved, solve, value_of
 
 PRELUDE = "items jobs { w: int }\nvar x: int in 0..5\n"
@@ -62,11 +62,11 @@ def test_very_deep_nesting_is_refused():
 
 def test_the_parser_is_cached_in_the_users_own_folder_and_survives_damage(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    parser.grammar.__wrapped__()
+    Grammar(())
     [cached] = (tmp_path / "fmsdsl").iterdir()
     assert cached.parent.stat().st_mode & 0o077 == 0
     cached.write_bytes(b"damaged")
-    assert parser.grammar.__wrapped__().parse("drop a").data == "drop"
+    assert Grammar(()).lark.parse("drop a").data == "drop"
 
 
 def test_extends_adds_attributes_and_rules():

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 
 EPILOG = """\
-exit codes: 0 a plan, 1 infeasible, 2 a wrong model, data file or call,
+exit codes: 0 a plan, 1 infeasible or a broken rule, 2 a wrong model, data file or call,
             3 no plan within the limit, 4 a fault in fmsdsl"""
 
 
@@ -25,18 +25,27 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
 
     run = command("run", "solve a model and show the plan")
     _model_and_data(run)
-    run.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="for the whole command (60)")
-    run.add_argument("--workers", type=int, metavar="N", help="cores and solver threads to use (all cores)")
-    run.add_argument("--seed", type=int, default=0, metavar="N", help="for all that is random (0)")
+    _solving(run)
     run.add_argument("--pareto", action="store_true", help="list the front of the model's two objectives")
     run.add_argument("--start", metavar="PLAN", help="start from a saved result, or from a plan in YAML")
+    run.add_argument("--fix", action="store_true", help="hold all that the start plan gives, and plan the rest")
     which = run.add_mutually_exclusive_group()
     which.add_argument(
         "--warmstart", action="append", dest="warmstarts", metavar="NAME", help="run this heuristic, not the model's"
     )
     which.add_argument("--no-warmstart", action="store_const", const=[], dest="warmstarts", help="run no heuristic")
     run.add_argument("--warmstart-only", action="store_true", help="run the heuristics and no other search")
-    run.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")
+
+    verify = command("verify", "score a plan, and list the rules that it breaks")
+    _model_and_data(verify)
+    verify.add_argument("--plan", required=True, metavar="FILE", help="a saved result, or its decisions in YAML")
+    _solving(verify)
+
+    compile_ = command("compile", "show how many variables and constraints each rule makes")
+    _model_and_data(compile_)
+    compile_.add_argument("--plan", metavar="FILE", help="the decisions of earlier stages, to compile a later one")
+    compile_.add_argument("--json", action="store_true", help="print the sizes as JSON")
+    compile_.add_argument("-o", "--output", metavar="FILE", help="export the CP-SAT model: .pb, or .pbtxt for text")
 
     _model_and_data(command("check", "check syntax, types and data, without solving"))
 
@@ -76,7 +85,19 @@ def _model_and_data(command: ArgumentParser) -> None:
     _plugins(command)
 
 
+def _solving(command: ArgumentParser) -> None:
+    command.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="for the whole command (60)")
+    command.add_argument("--workers", type=int, metavar="N", help="cores and solver threads to use (all cores)")
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="for all that is random (0)")
+    command.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")
+
+
 def _plugins(command: ArgumentParser) -> None:
     command.add_argument(
-        "--plugin", action="append", default=[], dest="plugins", metavar="FILE.py", help="load heuristics from a file"
+        "--plugin",
+        action="append",
+        default=[],
+        dest="plugins",
+        metavar="FILE.py",
+        help="load heuristics and rules from a file",
     )

@@ -2,35 +2,46 @@
 
 from __future__ import annotations
 
+import json
 from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fmsdsl import plugins
 from fmsdsl.diagnostics import counted
-from fmsdsl.files import built_in_models
+from fmsdsl.files import built_in_models, write_atomically
 from fmsdsl.loading import choose_heuristics, load_program
 from fmsdsl.syntax import load_model
 from fmsdsl.typecheck import check_types
+
+if TYPE_CHECKING:
+    from fmsdsl.pipeline import Request
 
 EXIT_CODES = {"optimal": 0, "feasible": 0, "infeasible": 1, "unknown": 3}
 
 
 def run(arguments: Namespace) -> int:
-    from fmsdsl import present
-    from fmsdsl.pipeline import Request, solve
+    from fmsdsl.pipeline import Request
     from fmsdsl.search import Options
 
-    options = Options(
-        arguments.time_limit, arguments.workers, arguments.seed, arguments.warmstart_only, arguments.pareto
-    )
-    request = Request(
-        arguments.model,
-        arguments.data,
-        options,
-        arguments.settings,
-        arguments.warmstarts,
-        arguments.start,
-        arguments.plugins,
-    )
+    a = arguments
+    options = Options(a.time_limit, a.workers, a.seed, a.warmstart_only, a.pareto, a.fix)
+    return _answer(Request(a.model, a.data, options, a.settings, a.warmstarts, a.start, a.plugins), a)
+
+
+def verify(arguments: Namespace) -> int:
+    from fmsdsl.pipeline import Request
+    from fmsdsl.search import Options
+
+    a = arguments
+    options = Options(a.time_limit, a.workers, a.seed)
+    return _answer(Request(a.model, a.data, options, a.settings, [], a.plan, a.plugins, only_score=True), a)
+
+
+def _answer(request: Request, arguments: Namespace) -> int:
+    from fmsdsl import present
+    from fmsdsl.pipeline import solve
+
     result = solve(request, arguments.started)
     present.show_diagnostics(result.notes)
     if arguments.json:
@@ -38,6 +49,30 @@ def run(arguments: Namespace) -> int:
     else:
         present.show_result(result)
     return EXIT_CODES[result.status]
+
+
+def compile(arguments: Namespace) -> int:
+    from fmsdsl import present
+    from fmsdsl.compile import exported, measured
+    from fmsdsl.data import bind_data, first_open_stage, read_data, read_plan
+    from fmsdsl.ground import ground
+
+    plugins.load_plugins(arguments.plugins)
+    program = load_program(arguments.model, warmstarts=[])
+    data = bind_data(program, read_data(program, arguments.data, arguments.settings))
+    present.show_diagnostics(data.notes)
+    known, stage = first_open_stage(data.evaluator, read_plan(program, arguments.plan or {}))
+    solver, sizes = measured(ground(known, stage), stage.rules)
+    if arguments.output:
+        write_atomically(Path(arguments.output), exported(solver, Path(arguments.output).suffix))
+    parts = [size.to_dict() for size in sizes]
+    if arguments.json:
+        print(json.dumps({"model": program.name, "stage": stage.name, "parts": parts}))
+    else:
+        more = "later stages are shaped by this one's decisions; give those with --plan"
+        title = f"{program.name}, stage {stage.name}" if program.stages[1:] else program.name
+        present.show_sizes(title, more if stage is not program.stages[-1] else None, parts)
+    return 0
 
 
 def check(arguments: Namespace) -> int:
@@ -64,7 +99,7 @@ def models(arguments: Namespace) -> int:
     from fmsdsl import present
 
     if arguments.name:
-        present.show_model(check_types(load_model(arguments.name)))
+        present.show_model(check_types(load_model(arguments.name, plugins.extensions)))
     else:
         listed = (name for name in built_in_models() if not name.startswith("common/"))
         present.show_catalogue({name: load_model(name).description for name in listed})

@@ -1,5 +1,7 @@
 """Step 5: from a ground model to CPMpy constraints, and on to CP-SAT. Importing it loads both libraries."""
 
+from fmsdsl.compile.hitting import smallest_hitting_set
+from fmsdsl.compile.sizes import Size, exported, measured
 from fmsdsl.compile.solver import Outcome, Solver
 
-__all__ = ["Outcome", "Solver"]
+__all__ = ["Outcome", "Size", "Solver", "exported", "measured", "smallest_hitting_set"]

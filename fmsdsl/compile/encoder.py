@@ -17,6 +17,7 @@ from cpmpy.expressions.globalconstraints import AllDifferent
 from cpmpy.expressions.globalfunctions import Division, Maximum, Multiplication
 
 from fmsdsl.compile.direct import Enforced, Interval, NoOverlap
+from fmsdsl.compile.foreign import Unflattened
 from fmsdsl.deadline import checkpoint
 from fmsdsl.ground import graph as g
 from fmsdsl.ground.arithmetic import node_of, product
@@ -127,6 +128,8 @@ class Encoder:
                 self._constraints.append(AllDifferent(*map(self._operand, node.forms)))
             case g.Disjoint() if true:
                 self._no_overlap(node, self._switch(node) if escapes else True)
+            case g.Opaque():
+                self._constraints.append(Unflattened(node, true, escapes, self._exactly))
             case g.Distinct():
                 pairs = pairwise_distinct(self.graph, [(True, form) for form in node.forms])
                 self._to_post.append((pairs if true else negate(pairs), escapes))
@@ -228,13 +231,16 @@ class Encoder:
         difference = Operator("wsum", ([*weights, -times], [*variables, self.variables[node]]))
         self._enforce(difference, _COMPARATORS[side], -form.constant, escapes)
 
+    def _exactly(self, part: g.Node | Linear) -> Expression:
+        return self._operand(part) if isinstance(part, Linear) else self.variable(part)
+
     def _operand(self, form: Linear) -> Expression:
         return self.variable(node_of(self.graph, form)) if form.terms else form.constant
 
 
 def _is_compound(literal: g.Node) -> bool:
     node = literal.node if isinstance(literal, g.Not) else literal
-    return isinstance(node, g.All | g.Same | g.AtMostZero | g.IsZero | g.Distinct | g.Disjoint)
+    return isinstance(node, g.All | g.Same | g.AtMostZero | g.IsZero | g.Distinct | g.Disjoint | g.Opaque)
 
 
 def _is_private(literal: g.Node, escapes: Escapes) -> bool:

@@ -11,6 +11,7 @@ from cpmpy.solvers.ortools import CPM_ortools
 from ortools.sat.python import cp_model
 
 from fmsdsl.compile.encoder import Encoder, Side
+from fmsdsl.compile.foreign import Unflattened
 from fmsdsl.deadline import checkpoint
 from fmsdsl.diagnostics import Fault, error
 from fmsdsl.ground import GroundModel
@@ -32,11 +33,14 @@ class Outcome:
 class _FlatSolver(CPM_ortools):  # type: ignore[misc]
     """The encoder's constraints are flat already. CPMpy's passes would only double the time to load them."""
 
-    def add(self, constraints: Iterable[Any]) -> _FlatSolver:
+    def post(self, constraints: Iterable[Any]) -> None:
         for constraint in constraints:
             checkpoint()
-            self._post_constraint(constraint)
-        return self
+            if isinstance(constraint, Unflattened):
+                with constraint.blamed():
+                    self.add(constraint.constraint)
+            else:
+                self._post_constraint(constraint)
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -56,6 +60,7 @@ class Solver:
         self._cpmpy = _FlatSolver()
         self.native: cp_model.CpModel = self._cpmpy.native_model
         self._running: cp_model.CpSolver | None = None
+        self._switched_on: int | None = None
         self.bound: int | None = None
         """No solution has a smaller objective. It rises while the solver runs."""
         cells = [node for node in model.graph.nodes if isinstance(node, Cell)]
@@ -68,7 +73,21 @@ class Solver:
     def require(self, *literals: Literal) -> None:
         for literal in literals:
             self._encoder.require(literal)
-            self._cpmpy.add(self._encoder.take())
+            self._cpmpy.post(self._encoder.take())
+
+    def switch(self, literal: Literal) -> int:
+        """A solver literal that, once it is switched on, requires this condition."""
+        made = literal if isinstance(literal, bool) else self._encoder.variable(literal, Side.NOT_ABOVE)
+        self._cpmpy.post(self._encoder.take())
+        return int((self.native.new_constant(made) if isinstance(made, bool) else self._cpmpy.solver_var(made)).index)
+
+    def switch_on(self, switches: Iterable[int]) -> None:
+        """These, and no longer any others. Unlike assumptions, this leaves CP-SAT its presolve and its threads."""
+        if self._switched_on is None:
+            self._switched_on = self.native.add_bool_and([]).index
+        literals = self.native.proto.constraints[self._switched_on].bool_and.literals
+        literals.clear()
+        literals.extend(list(switches))
 
     def minimize(self, form: Linear) -> None:
         """Minimize a form of scale 1 without a constant."""
@@ -76,7 +95,7 @@ class Solver:
         self.bound = None
         if form.terms:
             weights, variables = self._encoder.weighted_sum(form, Side.NOT_BELOW).args
-            self._cpmpy.add(self._encoder.take())
+            self._cpmpy.post(self._encoder.take())
             self.native.minimize(cp_model.LinearExpr.weighted_sum(self._cpmpy.solver_vars(variables), weights))
 
     def hint(self, values: Values | None) -> None:

@@ -1,7 +1,16 @@
 """Step 3: from data files to values of the declared types, with the model's checks passed."""
 
 from fmsdsl.data.binder import BoundData, bind_data
-from fmsdsl.data.plans import bind_plan, is_whole, read_plan
+from fmsdsl.data.plans import bind_plan, first_open_stage, is_whole, read_plan
 from fmsdsl.data.reading import DataSource, read_data
 
-__all__ = ["BoundData", "DataSource", "bind_data", "bind_plan", "is_whole", "read_data", "read_plan"]
+__all__ = [
+    "BoundData",
+    "DataSource",
+    "bind_data",
+    "bind_plan",
+    "first_open_stage",
+    "is_whole",
+    "read_data",
+    "read_plan",
+]

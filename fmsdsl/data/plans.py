@@ -9,7 +9,7 @@ from typing import Any
 from fmsdsl.data.conversion import TRUTHS, parse_number
 from fmsdsl.data.reading import DataSource, read_entries
 from fmsdsl.data.tree import Entries, Items, Scalar, Written, is_empty
-from fmsdsl.diagnostics import Errors, InputError, error, suggest
+from fmsdsl.diagnostics import Errors, InputError, Span, error, suggest
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.values import Steps, show
 from fmsdsl.typecheck import Program
@@ -34,14 +34,16 @@ def read_plan(program: Program, source: DataSource) -> Entries:
     return written
 
 
-def bind_plan(known: Evaluator, stage: Stage, written: Entries) -> Plan:
-    """What is written of a stage's decisions. A sequence may stop early, or hold None for an open position."""
+def bind_plan(known: Evaluator, stage: Stage, written: Entries, as_written: bool = False) -> Plan:
+    """What is written of a stage's decisions. A sequence may stop early, or hold None for an open position.
+
+    What a var leaves out is 0. A value that an entry cannot take is left open, unless it is kept `as_written`.
+    """
     errors, plan = Errors(), Plan()
     for decision in stage.decisions:
-        chosen = written.get(decision.name)
-        if chosen is not None and not is_empty(chosen):
+        if not is_empty(written.get(decision.name)):
             with errors.gathering():
-                plan[decision.name] = _decision(known, decision, chosen)
+                plan[decision.name] = _decision(known, decision, written, as_written)
     errors.raise_if_any()
     return plan
 
@@ -61,46 +63,66 @@ def is_whole(known: Evaluator, stage: Stage, plan: Plan) -> bool:
     return True
 
 
-def _decision(known: Evaluator, decision: Decision, written: Written) -> Any:
+def first_open_stage(known: Evaluator, written: Entries) -> tuple[Evaluator, Stage]:
+    """The first stage that a plan does not decide, or else the last; and an evaluator that knows those before it."""
+    for stage in known.program.stages:
+        plan = bind_plan(known, stage, written)
+        if stage is known.program.stages[-1] or not is_whole(known, stage, plan):
+            break
+        known = known.under(plan, stage.number)
+    return known, stage
+
+
+def written_entries(known: Evaluator, decision: Decision, plan: Entries) -> Iterator[tuple[tuple[Any, ...], Any, Span]]:
+    """The indices, the value and the place of each entry that is written out. None keeps an optional item out."""
+    written = plan.get(decision.name)
+    if written is None or is_empty(written):
+        return
     if isinstance(decision, Assignment):
         items, containers = known.value(decision.items), known.value(decision.containers)
-        return {
-            _member(item, items, decision.source.table): _member(container, containers, decision.target.table)
-            for item, container in _pairs(written, f"'{decision.name}' maps each item to its container")
-            if not is_empty(container)
-        }
-    if isinstance(decision, Sequence):
+        for item, container in _pairs(written, f"'{decision.name}' maps each item to its container"):
+            if decision.optional or not is_empty(container):
+                chosen = None if is_empty(container) else _member(container, containers, decision.target.table)
+                yield (_member(item, items, decision.source.table),), chosen, item.span
+    elif isinstance(decision, Sequence):
         if not isinstance(written, Items):
             raise _misshapen(written, f"'{decision.name}' is a list of ids")
         members = known.members(decision.source.table)
-        return [None if is_empty(item) else _member(item, members, decision.source.table) for item in written.items]
+        for position, member in enumerate(written.items, 1):
+            if not is_empty(member):
+                yield (position,), _member(member, members, decision.source.table), member.span
+    elif isinstance(decision, Variable):
+        yield from _var_entries(known.domains(decision), decision, written)
+
+
+def _decision(known: Evaluator, decision: Decision, plan: Entries, as_written: bool) -> Any:
+    given = {indices: value for indices, value, _ in written_entries(known, decision, plan)}
+    if isinstance(decision, Assignment):
+        return {item: container for (item,), container in given.items() if container is not None}
+    if isinstance(decision, Sequence):
+        return [given.get((position,)) for position in range(1, max(given, default=(0,))[0] + 1)]
     assert isinstance(decision, Variable)
-    return _variable(known.domains(decision), decision, written)
+    zero = False if decision.type == BOOL else 0
+    values = ((indices, given.get(indices, zero), steps) for indices, steps in known.domains(decision).items())
+    return {indices: value for indices, value, steps in values if value in steps or (as_written and indices in given)}
 
 
-def _variable(domains: dict[tuple[Any, ...], Steps], variable: Variable, written: Written) -> dict[Any, Any]:
-    """What is left out is 0. A value that the entry cannot take is left open."""
+def _var_entries(
+    domains: dict[tuple[Any, ...], Steps], variable: Variable, written: Written
+) -> Iterator[tuple[tuple[Any, ...], Any, Span]]:
     by_text = {tuple(show(index).strip('"') for index in indices): indices for indices in domains}
-    values: dict[Any, Any] = dict.fromkeys(domains, 0)
     for keys, leaf in _leaves(written, len(variable.indices), variable.name):
         truth = TRUTHS.get(leaf.text.lower())
         number = parse_number(leaf.text) if truth is None else int(truth)
         if number is None:
             raise _misshapen(leaf, f"an entry of '{variable.name}' is a number")
         if keys in by_text:
-            values[by_text[keys]] = number
+            steps = domains[by_text[keys]]
+            nearest = number if number in steps else steps[round(Fraction(number - steps.low) / steps.step)]
+            value = nearest if abs(Fraction(nearest - number)) <= SNAP * steps.step else number
+            yield by_text[keys], bool(value) if variable.type == BOOL and value in steps else value, leaf.span
         elif number:
             raise error(f"'{variable.name}' has no entry [{', '.join(keys)}]", leaf.span, "remove it")
-    chosen = {}
-    for indices, value in values.items():
-        steps = domains[indices]
-        if value not in steps:
-            nearest = steps[round(Fraction(value - steps.low) / steps.step)]
-            if nearest not in steps or abs(nearest - value) > SNAP * steps.step:
-                continue
-            value = nearest
-        chosen[indices] = bool(value) if variable.type == BOOL else value
-    return chosen
 
 
 def _leaves(written: Written, depth: int, name: str) -> Iterator[tuple[tuple[str, ...], Scalar]]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from fmsdsl.deadline import checkpoint
 from fmsdsl.diagnostics import error
+from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.operations import FOLDS, OPERATIONS, item
 from fmsdsl.evaluate.values import NOTHING, Env, OutOfRange, Row, Undefined
 from fmsdsl.typecheck import terms as t
@@ -30,7 +31,9 @@ def closure(evaluator: Evaluator, term: t.Term) -> Closure:
         run = unless_unchanged(run, t.free_slots(term))
     if term.level:
         return _or_else(run, False) if term.type == BOOL else run
-    if isinstance(term, t.Call | t.Fold) or (isinstance(term, t.Operation) and term.name not in _CANNOT_FAIL):
+    if isinstance(term, t.Call | t.Fold | t.Foreign) or (
+        isinstance(term, t.Operation) and term.name not in _CANNOT_FAIL
+    ):
         return _error_if_undefined(run, term)
     return run
 
@@ -102,6 +105,8 @@ def _plain(evaluator: Evaluator, term: t.Term) -> Closure:
             return lambda env: evaluator.members(table)
         case t.SideResult(name=name):
             return lambda env: evaluator.plan[name]
+        case t.Whole(decision=name):
+            return lambda env: evaluator.plan[name]
         case t.Record():
             columns = [(name, _or_else(evaluator.compile(value), None)) for name, value in term.columns]
             return lambda env: Row({name: value(env) for name, value in columns})
@@ -117,6 +122,8 @@ def _plain(evaluator: Evaluator, term: t.Term) -> Closure:
             function = evaluator.program.functions[term.name]
             call = evaluator.at(function.level).call
             return lambda env: call(function, tuple([argument(env) for argument in arguments]))
+        case t.Foreign():
+            return _applied(foreign_function(term), arguments)
         case t.Entry() | t.Query():
             return _applied(asker(evaluator, term), arguments)
         case t.Operation(name="and" | "or" | "implies" | "if"):

@@ -9,7 +9,7 @@ from itertools import count
 from typing import TYPE_CHECKING
 
 from fmsdsl.deadline import Deadline
-from fmsdsl.diagnostics import error
+from fmsdsl.evaluate.foreign import blaming
 from fmsdsl.evaluate.plain import data_of, decisions_of, exact
 from fmsdsl.plugins import find_simulator
 from fmsdsl.typecheck.program import Objective
@@ -54,11 +54,9 @@ def _sample(evaluator: Evaluator, objective: Objective, samples: int, seed: int)
     simulator = find_simulator(objective)
     plan = decisions_of(evaluator.program, evaluator.plan, exact)
     options = simulator.checked(exact(evaluator.value(objective.body)), objective.span)
-    try:
+    with blaming(f"the simulator '{simulator.name}'", objective.span):
         values = [float(x) for x in simulator.function(data_of(evaluator), plan, samples, seed, **options)]
         if len(values) != samples or not all(map(math.isfinite, values)):
             raise ValueError(f"it must give {samples} finite numbers")
-    except Exception as failure:
-        message = f"the simulator '{simulator.name}' failed: {type(failure).__name__}: {failure}"
-        raise error(message, objective.span, "mend the plug-in that registers it") from failure
-    return values
+    charge = float(evaluator.value(objective.total)) if objective.penalty else 0
+    return [value + charge for value in values]

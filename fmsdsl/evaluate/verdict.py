@@ -7,13 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from fmsdsl.diagnostics import counted
 from fmsdsl.evaluate.evaluator import Evaluator
+from fmsdsl.evaluate.shortfall import shortfall
 from fmsdsl.evaluate.simulation import for_search
-from fmsdsl.evaluate.values import Env, Number, Plan, Undefined, show, simplest
+from fmsdsl.evaluate.values import Number, Plan, Undefined, show, simplest
 from fmsdsl.typecheck.program import Assignment, Decision, Declared, Rule, Sequence, Stage, Variable
-from fmsdsl.typecheck.terms import Operation, Term
-
-_FAILURES = {"<=": "is above", "<": "is not below", "==": "is not", "!=": "is"}
 
 
 @dataclass(frozen=True)
@@ -23,9 +22,10 @@ class Breach:
     rule: Declared
     where: dict[str, Any]
     detail: str | None = None
+    amount: Number | None = None
 
     def circumstances(self) -> str:
-        """Such as ` for j = "J7": 93 is above 80`."""
+        """Such as ` for s = 1: slots[s] = 93 is above capacity = 80`."""
         where = ", ".join(f"{name} = {show(value)}" for name, value in self.where.items())
         return (f" for {where}" if where else "") + (f": {self.detail}" if self.detail else "")
 
@@ -48,11 +48,8 @@ class Verdict:
 
 def judge(known: Evaluator, stage: Stage, plan: Plan) -> Verdict:
     """Judge one stage's decisions. `known` has the data, and the decisions of the stages before."""
-    breaches = [
-        Breach(decision, {}, fault)
-        for decision in stage.decisions
-        for fault in _faults(known, decision, plan[decision.name])
-    ]
+    breaches = misshapen(known, stage, plan)
+    breaches += (Breach(d, {}, gap) for d in stage.decisions for gap in _gaps(known, d, plan[d.name]))
     if breaches:
         return Verdict(plan, tuple(breaches), {}, ())
     evaluator = known.under(plan, stage.number)
@@ -63,11 +60,19 @@ def judge(known: Evaluator, stage: Stage, plan: Plan) -> Verdict:
             if objective.simulator:
                 values[objective.name] = for_search(evaluator, objective)
             else:
-                values[objective.name] = simplest(evaluator.value(objective.body))
+                values[objective.name] = simplest(evaluator.value(objective.total))
         except Undefined:
             breaches.append(Breach(objective, {}, "it has no value"))
     cost = tuple(-values[o.name] if o.maximize else values[o.name] for o in stage.objectives if o.name in values)
     return Verdict(plan, tuple(breaches), values, cost)
+
+
+def misshapen(known: Evaluator, stage: Stage, plan: Plan) -> list[Breach]:
+    """What is wrong with the decisions that a plan has, other than that entries of a var are open."""
+    given = (decision for decision in stage.decisions if decision.name in plan)
+    return [
+        Breach(decision, {}, fault) for decision in given for fault in _faults(known, decision, plan[decision.name])
+    ]
 
 
 def broken(evaluator: Evaluator, rule: Rule) -> Iterator[Breach]:
@@ -78,21 +83,10 @@ def broken(evaluator: Evaluator, rule: Rule) -> Iterator[Breach]:
                 yield Breach(
                     rule,
                     {binder.name: env[binder.slot] for binder in binders},
-                    _detail(evaluator, rule.instances.body, env),
+                    *shortfall(evaluator, rule.instances.body, env),
                 )
     except Undefined:
         yield Breach(rule, {}, "it runs over a set that has no value")
-
-
-def _detail(evaluator: Evaluator, condition: Term, env: Env) -> str | None:
-    """The two sides of a comparison that fails."""
-    if not (isinstance(condition, Operation) and condition.name in _FAILURES):
-        return None
-    try:
-        left, right = (show(evaluator.value(side, env)) for side in condition.arguments)
-    except Undefined:
-        return "a part of it has no value"
-    return f"{left} {_FAILURES[condition.name]} {right}"
 
 
 def _faults(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:
@@ -107,12 +101,19 @@ def _faults(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:
         case Sequence():
             wanted, given = Counter(known.copies(decision)), Counter(chosen)
             for member in (wanted - given) + (given - wanted):
-                yield f"it has {show(member)} {given[member]} times instead of {wanted[member]}"
+                times = f"it has {show(member)} {counted(given[member], 'time')} instead of {wanted[member]}"
+                yield "it leaves a position open" if member is None else times
         case Variable():
             domains = known.domains(decision)
-            yield from (f"it has no entry {show(indices)}" for indices in chosen if indices not in domains)
-            for indices, steps in domains.items():
-                if indices not in chosen:
-                    yield f"it leaves out {show(indices)}"
-                elif chosen[indices] not in steps:
-                    yield f"it cannot be {show(chosen[indices])} at {show(indices)}"
+            for indices, value in chosen.items():
+                if indices not in domains:
+                    yield f"it has no entry {show(indices)}"
+                elif value not in (steps := domains[indices]):
+                    step = f" step {show(steps.step)}" * (steps.step != 1)
+                    allowed = f"{show(steps.low)}..{show(steps[steps.count - 1])}{step}"
+                    yield f"{decision.name}{show(indices) if indices else ''} = {show(value)} is outside {allowed}"
+
+
+def _gaps(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:
+    if isinstance(decision, Variable):
+        yield from (f"it leaves out {show(indices)}" for indices in known.domains(decision) if indices not in chosen)

@@ -6,11 +6,11 @@ so the values of the cells settle all of them. The linear forms in nodes have sc
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from math import isqrt
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fmsdsl.diagnostics import Span
 from fmsdsl.ground.linear import Linear
@@ -136,6 +136,19 @@ class Disjoint(Node):
             any(a + m <= b or b + n <= a for (a, m), (b, n) in zip(one, other, strict=True))
             for one, other in combinations(placed, 2)
         )
+
+
+@dataclass(eq=False, slots=True)
+class Opaque(Node):
+    """A plug-in's rule. Its arguments are data, conditions and forms, in lists and dicts."""
+
+    name: str
+    encode: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    test: Callable[[Values], bool]
+
+    def value(self, values: Values) -> int:
+        return self.test(values)
 
 
 @dataclass(eq=False, slots=True)

@@ -11,12 +11,14 @@ from fmsdsl.deadline import checkpoint
 from fmsdsl.diagnostics import error
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.closures import Closure, asker, no_such_entry, unless_unchanged
+from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.memo import Memo
 from fmsdsl.evaluate.values import Env, Undefined
 from fmsdsl.ground.arithmetic import condensed
 from fmsdsl.ground.folds import Folds, Items
+from fmsdsl.ground.foreign import opaque
 from fmsdsl.ground.graph import Graph, Literal
-from fmsdsl.ground.layouts import Layout
+from fmsdsl.ground.layouts import Layout, settled_layout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of, any_of, both, implies, negate
 from fmsdsl.ground.operations import Operations
@@ -92,6 +94,8 @@ class Grounder:
             raise error(message, term.span, "use a set {...}, or run the 'for' where the list is used")
         if isinstance(term, t.Fold):
             return self._fold(term)
+        if isinstance(term, t.Foreign) and term.extension.encode:
+            return self._opaque(term)
         arguments = [self.compile(part) for part in term.parts()]
         if isinstance(term, t.Operation) and term.name in ("and", "or", "implies", "if"):
             return partial(getattr(self, f"_{term.name}"), term, arguments)
@@ -116,6 +120,8 @@ class Grounder:
                     return lambda *arguments: self._call(callee, arguments)
                 call = self._call if callee.level >= self.level else self.known.at(callee.level).call
                 function = lambda *indices: call(callee, indices)  # noqa: E731
+            case t.Foreign():
+                function = foreign_function(term)
             case t.Attribute(table=table, name=name):
                 function = lambda member: self.known.column(table, name)[member]  # noqa: E731
             case t.Entry() if term.name in self.layouts:
@@ -136,6 +142,25 @@ class Grounder:
                 raise no_such_entry(term, indices) from None
 
         return checked if self.known.program.has_fixed_indices(term) else entry
+
+    def _opaque(self, term: t.Foreign) -> Closure:
+        def argument(part: t.Term) -> Closure:
+            if isinstance(part, t.Whole):
+                layout = self.layouts.get(part.decision) or settled_layout(self.graph, self.known, part.decision)
+                return lambda env: layout
+            if isinstance(part, t.Fold) and part.name == "list":
+                clauses = [(self.loop(clause.binders), self.compile(clause.body)) for clause in part.clauses]
+                return lambda env: [body(env) for steps, body in clauses for _ in steps(env, True)]
+            return self.compile(part)
+
+        arguments = list(map(argument, term.arguments))
+
+        def run(env: Env) -> Literal:
+            values = [argument(env) for argument in arguments]
+            self.graph.span = term.span
+            return opaque(self.operations, term, values)
+
+        return run
 
     # Constants stop these early, so a condition on the data can guard an index.
 

@@ -193,3 +193,12 @@ class VariableLayout:
 
 
 Layout = AssignmentLayout | SequenceLayout | VariableLayout
+
+
+def settled_layout(graph: Graph, known: Evaluator, name: str) -> Layout:
+    """An assignment or a sequence of an earlier stage. It has no cells."""
+    decision, chosen = known.program.decisions[name], known.plan[name]
+    if isinstance(decision, Sequence):
+        return SequenceLayout(graph, known, decision, chosen)
+    assert isinstance(decision, Assignment)
+    return AssignmentLayout(graph, known, decision, dict.fromkeys(known.value(decision.items)) | chosen, lambda *_: ())

@@ -130,7 +130,7 @@ def _instances(grounder: Grounder, lifter: Lifter, rule: Rule) -> Iterator[Const
 
 
 def _goal(grounder: Grounder, objective: Objective) -> tuple[Goal, Literal]:
-    body = grounder.compile(objective.body)
+    body = grounder.compile(objective.total)
     value, defined = grounder.provisos.apart(lambda: grounder.operations.linear(body({})))
     exact = (value or fixed(0)) * (-1 if objective.maximize else 1)
     offset = Fraction(exact.constant, exact.scale)

@@ -14,7 +14,7 @@ from fmsdsl.ground.comparisons import at_most
 from fmsdsl.ground.graph import Graph, Literal, Node
 from fmsdsl.ground.layouts import AssignmentLayout, Layout, VariableLayout
 from fmsdsl.ground.linear import Linear
-from fmsdsl.ground.logic import implies
+from fmsdsl.ground.logic import implies, negate
 from fmsdsl.typecheck.interchangeable import interchangeable
 from fmsdsl.typecheck.program import Assignment, Program, Stage, Variable
 
@@ -35,6 +35,8 @@ class Numbering:
         if isinstance(layout, AssignmentLayout):
             for earlier, later in pairwise(layout.containers):
                 yield implies(graph, layout.used(later), layout.used(earlier))
+            for k, row in enumerate(layout.rows.values(), 1):  # mostly, such cells were never made
+                yield from (negate(cell) for container, cell in row.items() if container > k)
         elif isinstance(layout, VariableLayout):
             totals: dict[int, dict[Node, int]] = defaultdict(dict)
             for indices, cell in layout.cells.items():

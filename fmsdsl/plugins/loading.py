@@ -13,9 +13,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, TypeVar
 
-from fmsdsl.diagnostics import Source, Span, error, suggest
+from fmsdsl.diagnostics import InputError, Source, Span, error, suggest
 from fmsdsl.files import read_source
+from fmsdsl.plugins.language import EXTENSIONS
 from fmsdsl.plugins.registry import HEURISTICS, SIMULATORS, Heuristic, Plugin
+from fmsdsl.syntax.extensions import Extension
 
 if TYPE_CHECKING:
     from fmsdsl.typecheck.program import Objective, Warmstart
@@ -32,6 +34,8 @@ def load_plugins(paths: Iterable[str | PathLike[str]]) -> None:
         try:
             with redirect_stdout(sys.stderr):
                 _run(source)
+        except InputError:
+            raise
         except (Exception, SystemExit) as failure:
             message = f"this plug-in failed to load: {type(failure).__name__}: {failure}"
             raise error(message, place_of(failure, source), "mend the plug-in") from None
@@ -59,6 +63,17 @@ def heuristics() -> dict[str, Heuristic]:
     return HEURISTICS
 
 
+def extensions(installed: bool) -> dict[str, Extension]:
+    if installed:
+        _load_installed()
+    return EXTENSIONS
+
+
+def broken_plugins() -> list[str]:
+    """Why installed plug-ins failed to load, if they were looked for."""
+    return _load_installed() if _load_installed.cache_info().currsize else []
+
+
 def find_heuristic(warmstart: Warmstart) -> Heuristic:
     return _find(HEURISTICS, "heuristic", warmstart.name, warmstart.span)
 
@@ -69,9 +84,10 @@ def find_simulator(objective: Objective) -> Plugin:
 
 def _find(registry: dict[str, P], kind: str, name: str, span: Span) -> P:
     _load_built_in()
-    broken = [] if name in registry else _load_installed()
     if name not in registry:
-        otherwise = "; ".join([*broken, "load the file that registers it with --plugin FILE.py"])
+        _load_installed()
+    if name not in registry:
+        otherwise = "load the file that registers it with --plugin FILE.py"
         raise error(f"there is no {kind} '{name}'", span, suggest(name, registry, otherwise))
     return registry[name]
 

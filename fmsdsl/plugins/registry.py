@@ -146,7 +146,7 @@ def warmstart(
     a bound, and only what a model adds to them is left for `problem.steering` to measure.
     An `endless` one searches for as long as it may, and is worth running on several cores.
     """
-    _require_name(name, "warmstart")
+    require_name(name, "warmstart")
 
     def register(function: F) -> F:
         HEURISTICS[name] = Heuristic(name, function, 1, _names(data), _names(decisions), _names(follows), endless)
@@ -157,7 +157,7 @@ def warmstart(
 
 def simulator(name: str, *, data: Iterable[str] = (), decisions: Iterable[str] = ()) -> Callable[[F], F]:
     """Register a simulator: `function(data, plan, samples, seed, **options)` gives one number for each sample."""
-    _require_name(name, "simulator")
+    require_name(name, "simulator")
 
     def register(function: F) -> F:
         SIMULATORS[name] = Plugin(name, function, 4, _names(data), _names(decisions))
@@ -166,7 +166,7 @@ def simulator(name: str, *, data: Iterable[str] = (), decisions: Iterable[str] =
     return register
 
 
-def _require_name(name: object, decorator: str) -> None:
+def require_name(name: object, decorator: str) -> None:
     if not (isinstance(name, str) and name.isidentifier()):
         raise TypeError(f'the decorator needs a name that a model can use, as in @{decorator}("my_rule")')
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fmsdsl.diagnostics import Span
 from fmsdsl.plugins import Heuristic
 from fmsdsl.present.terminal import console, grid, heading
 from fmsdsl.typecheck import Program
@@ -33,6 +32,7 @@ def show_model(program: Program) -> None:
         "data": list(_data(program)),
         "decisions": [(d.name, _shape(d), d.description or "") for d in program.decisions.values()],
         "rules": [(rule.name, rule.description or "") for rule in program.rules],
+        "preferences": [(p.name, p.description or "") for p in program.preferences],
         "objectives": [
             (o.name, "maximize" if o.maximize else "minimize", o.description or "") for o in program.objectives
         ],
@@ -57,10 +57,10 @@ def _field(field: Field) -> str:
     element, indices = field.type, []
     for index in field.indices:
         assert isinstance(element, MapOf)
-        indices.append(_written(index.span) if index else _type(element.key))
+        indices.append(index.span.written() if index else _type(element.key))
         element = element.value
     unit = f" {field.unit}" if field.unit else ""
-    default = f" = {_written(field.default.span)}" if field.default else ""
+    default = f" = {field.default.span.written()}" if field.default else ""
     return _type(element) + unit + f"[{', '.join(indices)}]" * bool(indices) + default
 
 
@@ -70,7 +70,7 @@ def _shape(decision: Decision) -> str:
     if isinstance(decision, Sequence):
         return f"sequence of {decision.source.table}"
     assert isinstance(decision, Variable)
-    indices = ", ".join(_written(binder.source.span) for binder in decision.indices)
+    indices = ", ".join(binder.source.span.written() for binder in decision.indices)
     return _type(decision.type) + f"[{indices}]" * bool(indices)
 
 
@@ -83,10 +83,3 @@ def _type(type_: Type) -> str:
         case ListOf(Row(columns)):
             return f"rows: {', '.join(name for name, _ in columns)}"
     return next((name for name, basic in BY_NAME.items() if basic == type_), str(type_))
-
-
-def _written(span: Span) -> str:
-    lines = span.source.lines[span.line - 1 : span.end_line]
-    lines[-1] = lines[-1][: span.end_column - 1]
-    lines[0] = lines[0][span.column - 1 :]
-    return " ".join(line.strip() for line in lines)

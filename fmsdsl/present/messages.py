@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from fmsdsl.diagnostics import Diagnostic, counted
-from fmsdsl.present.terminal import console, harmless
+from fmsdsl.present.terminal import console
+from fmsdsl.present.words import harmless
 
 MOST_SHOWN = 40
 _COLOURS = {"error": "bold red", "warning": "bold yellow", "note": "bold cyan"}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,8 +11,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from fmsdsl.present.words import harmless, words
+
 PIPED_WIDTH = 120
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def console(stderr: bool = False) -> Console:
@@ -23,26 +23,6 @@ def console(stderr: bool = False) -> Console:
         stream.reconfigure(errors="replace")
     width = None if stream.isatty() else PIPED_WIDTH
     return Console(file=stream, markup=False, emoji=False, highlight=False, width=width)
-
-
-def harmless(text: str) -> str:
-    return _CONTROL.sub("?", text)
-
-
-def words(value: Any) -> str:
-    """A plain value as a person would write it."""
-    match value:
-        case None:
-            return "-"
-        case bool():
-            return "yes" if value else "no"
-        case float():
-            return f"{value:.10g}" if abs(value) < 1e6 else f"{value:.3f}".rstrip("0").rstrip(".")
-        case list():
-            return ", ".join(f"{{{words(item)}}}" if isinstance(item, list) else words(item) for item in value)
-        case dict():
-            return ", ".join(f"{key}: {words(item)}" for key, item in value.items())
-    return harmless(str(value))
 
 
 def heading(name: str, description: str | None) -> Text:

@@ -29,7 +29,7 @@ def ground_whole(task: Task, best: Verdict | None, most_nodes: float = math.inf)
     program, stage, usable = task.known.program, task.stage, {}
     counted = counted_assignment(program, stage)
     if best and counted and any(numbering.decision is counted for numbering in numberings(program, stage)):
-        usable[counted.name] = range(1, int(best.cost[0]) + 1)
+        usable[counted.name] = range(1, min(int(best.cost[0]), len(task.known.value(counted.containers))) + 1)
     with task.deadline.enforced():
         return ground(task.known, stage, usable=usable, most_nodes=most_nodes)
 

@@ -20,6 +20,8 @@ class Options:
     seed: int = 0
     warmstart_only: bool = False
     pareto: bool = False
+    fix: bool = False
+    """Hold what the start plan gives."""
 
     def __post_init__(self) -> None:
         errors = Errors()

@@ -35,7 +35,8 @@ class Portfolio:
     def __init__(self, task: Task, heuristics: Sequence[Chosen]) -> None:
         self.task = task
         self.incumbent = Incumbent(task)
-        self.notes: dict[str, Diagnostic] = {}
+        self.notes: dict[tuple[str | None, str], Diagnostic] = {}
+        """By their text, after the source whose plan they are about, if they are."""
         self.logs: dict[str, dict[str, Any]] = {}
         self.whole_bound: Number | None = None
         self.interrupted = False
@@ -202,17 +203,17 @@ class Portfolio:
                 worker.stop()
                 self._running.remove(worker)
                 del self._started[worker.name]
-        self.notes = {text: note for text, note in self.notes.items() if not text.startswith(f"a plan from '{source}'")}
+        self.notes = {key: note for key, note in self.notes.items() if key[0] != source}
 
-    def note(self, diagnostic: Diagnostic) -> None:
-        self.notes.setdefault(diagnostic.message, diagnostic)
+    def note(self, diagnostic: Diagnostic, about: str | None = None) -> None:
+        self.notes.setdefault((about, diagnostic.message), diagnostic)
 
     def log(self, source: str, name: str, value: Any) -> None:
         self.logs.setdefault(source, {})[name] = value
 
     def raise_whole_bound(self, bound: Number) -> None:
         self.whole_bound = bound
-        if self.task.stage is self.task.known.program.stages[-1]:
+        if self.task.stage.number == len(self.task.known.program.stages):
             self.incumbent.raise_bound(bound)
 
     def leave_it_at_that(self) -> None:
@@ -232,6 +233,9 @@ class Portfolio:
     def _wind_up(self) -> None:
         if self._failure and not self.incumbent.best and not self.incumbent.settled:
             raise self._failure
+        if self.incumbent.settled and not self.incumbent.best:
+            self.notes = {key: note for key, note in self.notes.items() if key[0] is None}
+            return
         silent = [worker for worker in self._running if worker.name not in OWN_WORKERS]
         for worker in silent:
             if self._started[worker.name] == 1 and not worker.has_offered and monotonic() > self._head_start:

@@ -17,7 +17,7 @@ from fmsdsl.diagnostics import Diagnostic, InputError, Span, error
 from fmsdsl.evaluate import Number, Plan, judge
 from fmsdsl.evaluate.plain import data_of, decisions_of, exact, plain
 from fmsdsl.files import read_source
-from fmsdsl.plugins import Chosen, Heuristic
+from fmsdsl.plugins import Chosen, Heuristic, extensions
 from fmsdsl.plugins.loading import place_of
 from fmsdsl.search.task import Task
 from fmsdsl.search.workers import Link
@@ -54,12 +54,15 @@ class Problem:
     def score(self, plan: Mapping[str, Any], *, added_rules: bool = True) -> Number | None:
         """A plan's first objective, or None if it breaks a rule. The solver completes a partial one first.
 
-        Without `added_rules`, only the rules of the followed model count.
+        Without `added_rules`, only the rules and preferences of the followed model count.
         """
         task, whole = self._task, self._read(plan)
         if not added_rules:
             rules = tuple(rule for rule in task.stage.rules if rule not in self._likeness.added)
-            task = replace(task, stage=replace(task.stage, rules=rules))
+            aims = task.stage.objectives
+            if not self._likeness.same_objectives:
+                aims = tuple(replace(objective, penalty=None) for objective in aims)
+            task = replace(task, stage=replace(task.stage, rules=rules, objectives=aims))
         if not is_whole(task.known, task.stage, whole):
             from fmsdsl.search.mending import complete
 
@@ -89,7 +92,7 @@ class Problem:
             compare(program, stage, *original) for stage, original in zip(stages, originals, strict=True) if original
         ]
         kept = len(likenesses) == len(stages) and all(like.keeps_rules for like in likenesses)
-        if kept and likenesses[-1].same_objectives and stages[-1].objectives:
+        if kept and likenesses[-1].is_bounded and stages[-1].objectives:
             cost = -Fraction(value) if stages[-1].objectives[0].maximize else Fraction(value)
             self._link.tell("raise_whole_bound" if whole else "raise_bound", cost)
 
@@ -104,13 +107,16 @@ class Problem:
 
         task, likeness = self._task, self._likeness
         decisions = [decision.name for decision in self._heuristic.decided(task.known.program) or task.stage.decisions]
+        if self.copy % 2 and likeness.is_bounded and not likeness.same_objectives:
+            # Its own search is much the stronger, so every other copy looks for plans that keep all preferences.
+            return steer(task.known, task.stage, (*likeness.added, *task.stage.preferences), False, decisions)
         return steer(task.known, task.stage, likeness.added, not likeness.same_objectives, decisions)
 
     @cached_property
     def _likeness(self) -> Likeness:
         program, stage = self._task.known.program, self._task.stage
         original = self._original(stage)
-        return compare(program, stage, *original) if original else Likeness(stage.rules, False, False)
+        return compare(program, stage, *original) if original else Likeness(stage.rules, False, False, False)
 
     def _original(self, stage: Stage) -> tuple[Program, Stage] | None:
         """Of the stages of the followed models, the one that is most like this one."""
@@ -133,7 +139,7 @@ class Problem:
 
 @cache
 def _followed(model: str) -> Program:
-    return check_types(load_model(model))
+    return check_types(load_model(model, extensions))
 
 
 def run_heuristic(task: Task, chosen: Chosen, copy: int, link: Link) -> None:

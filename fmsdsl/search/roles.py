@@ -56,7 +56,7 @@ def mend(task: Task, source: str, plan: Plan, breach: str | None, link: Link) ->
     if not breach and not complete(brief, plan, lambda whole: link.offer(whole, f"{source}, completed")):
         return
     flaw = breach or "no plan that keeps the rules agrees with it"
-    link.note(Diagnostic(f"a plan from '{source}' went to the solver for repair: {flaw}", severity="note"))
+    link.note(Diagnostic(f"a plan from '{source}' went to the solver for repair: {flaw}", severity="note"), source)
     repair(brief, plan, lambda whole: link.offer(whole, f"{source}, repaired"))
 
 

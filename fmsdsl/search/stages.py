@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from dataclasses import replace
 
 from fmsdsl.data import bind_plan
 from fmsdsl.data.tree import Entries
 from fmsdsl.deadline import Deadline
 from fmsdsl.diagnostics import Diagnostic, InputError, error
-from fmsdsl.evaluate import Evaluator, Number, Verdict
+from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.plugins import Chosen
+from fmsdsl.search.answer import Answer, Status
+from fmsdsl.search.conflicts import explain
+from fmsdsl.search.fixing import with_fixed
 from fmsdsl.search.options import Options
 from fmsdsl.search.portfolio import Portfolio
 from fmsdsl.search.task import Task
 from fmsdsl.typecheck.program import Stage
-
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 STAGE_SHARE = 0.7
 """Of the time left, for a stage that is not the last."""
@@ -25,20 +25,6 @@ POINT_SHARE = 0.4
 """Of the time left, for one point of a Pareto front."""
 AFTER_INTERRUPT = 3
 """Seconds for each stage that is still to come when the user interrupts."""
-
-
-@dataclass
-class Answer:
-    status: Status = "unknown"
-    evaluator: Evaluator | None = None
-    """Knows the plan, which it has passed."""
-    objectives: dict[str, Number] = field(default_factory=dict)
-    bound: Number | None = None
-    source: str | None = None
-    logs: dict[str, Any] = field(default_factory=dict)
-    front: list[Verdict] | None = None
-    notes: list[Diagnostic] = field(default_factory=list)
-    interrupted: bool = False
 
 
 def search(
@@ -50,6 +36,9 @@ def search(
     objectives, sources, bounds = dict[str, Number](), [], []
     for stage in program.stages:
         share = POINT_SHARE if options.pareto else 1 if stage is program.stages[-1] else STAGE_SHARE
+        if start and options.fix:
+            own, stage = len(stage.rules), with_fixed(known, stage, start)
+            answer.fixed = (answer.fixed or 0) + len(stage.rules) - own
         allowed = deadline.within(AFTER_INTERRUPT) if answer.interrupted else deadline.share(share)
         portfolio = Portfolio(Task(known, stage, allowed, options), [c for c in heuristics if _is_for(c, known, stage)])
         if start:
@@ -62,7 +51,10 @@ def search(
             if proven and stage.number > 1:
                 message = f"the stage '{stage.name}' has no plan that goes with the decisions of the stages before"
                 answer.notes.append(Diagnostic(message, severity="note"))
-            return replace(answer, status="infeasible" if proven and stage.number == 1 else "unknown")
+            conflict = explain(Task(known, stage, deadline, options)) if proven else None
+            return replace(
+                answer, status="infeasible" if proven and stage.number == 1 else "unknown", conflict=conflict
+            )
         known = known.under(incumbent.best.plan, stage.number)
         objectives |= incumbent.best.objectives
         sources.append(str(incumbent.source))

@@ -57,8 +57,8 @@ class Link:
     def settle(self) -> None:
         self.tell("settle")
 
-    def note(self, diagnostic: Diagnostic) -> None:
-        self.tell("note", diagnostic)
+    def note(self, diagnostic: Diagnostic, about: str | None = None) -> None:
+        self.tell("note", diagnostic, about)
 
 
 class Worker:

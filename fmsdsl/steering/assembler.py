@@ -81,9 +81,12 @@ def steer(
         }
         return names & {decision.name for decision in stage.decisions}
 
-    kept_rules = tuple(rule for rule in rules if asked(rule.instances.parts()) <= set(decisions))
-    kept = stage.objectives if objectives and asked(o.body for o in stage.objectives) <= set(decisions) else ()
-    needed = asked([*(part for rule in kept_rules for part in rule.instances.parts()), *(o.body for o in kept)])
+    def is_seen(terms: list[Term]) -> bool:
+        return asked(terms) <= set(decisions) and not known.program.needs_plugin_encoding(terms)
+
+    kept_rules = tuple(rule for rule in rules if is_seen(list(rule.instances.parts())))
+    kept = stage.objectives if objectives and is_seen([o.total for o in stage.objectives]) else ()
+    needed = asked([*(part for rule in kept_rules for part in rule.instances.parts()), *(o.total for o in kept)])
     part = replace(
         stage, decisions=tuple(d for d in stage.decisions if d.name in needed), rules=kept_rules, objectives=kept
     )

@@ -11,6 +11,7 @@ from lark import Token, Tree
 
 from fmsdsl.diagnostics import Source, Span, error
 from fmsdsl.syntax import nodes as n
+from fmsdsl.syntax.forms import Form, parts_of
 
 LONGEST_NUMBER = 400
 _STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]|\\.)*"|#.*')
@@ -32,8 +33,9 @@ def unquote(string: str) -> str:
 
 
 class Builder:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, forms: tuple[Form, ...]) -> None:
         self.source = source
+        self.forms = {f"form_{number}": form for number, form in enumerate(forms)}
 
     def build(self, tree: Any) -> Any:
         """Build bottom-up without recursion, since a long sum is a deep tree."""
@@ -41,7 +43,8 @@ class Builder:
         for branch in tree.iter_subtrees():
             children = [built[id(child)] if isinstance(child, Tree) else child for child in branch.children]
             span = Span(self.source) if branch.meta.empty else span_of(self.source, branch.meta)
-            built[id(branch)] = getattr(self, branch.data)(span, *children)
+            form = self.forms.get(branch.data)
+            built[id(branch)] = n.Use(span, form, (*children,)) if form else getattr(self, branch.data)(span, *children)
         return built[id(tree)]
 
     def _name(self, token: Token) -> n.Name:
@@ -87,6 +90,10 @@ class Builder:
     def define(self, span: Span, head: tuple[Label, tuple[n.Name, ...]], body: n.Expr) -> n.Define:
         return n.Define(*head[0], body, head[1])
 
+    def syntax(self, span: Span, pattern: Token, description: Token | None, body: n.Expr) -> n.Syntax:
+        form = Form(parts_of(unquote(pattern)), span_of(self.source, pattern))
+        return n.Syntax(form.span, str(form), description and unquote(description), body, tuple(form.holes))
+
     def assign(self, span: Span, label: Label, source: Token, target: Token, optional: Token) -> n.Assign:
         return n.Assign(*label, self._name(source), self._name(target), bool(optional))
 
@@ -108,6 +115,9 @@ class Builder:
 
     def require(self, span: Span, label: Label, body: n.Expr) -> n.Require:
         return n.Require(*label, body)
+
+    def prefer(self, span: Span, label: Label, weight: n.Expr | None, body: n.Expr) -> n.Prefer:
+        return n.Prefer(*label, body, weight)
 
     def objective(self, span: Span, sense: str, label: Label, body: n.Expr) -> n.Objective:
         return n.Objective(*label, sense == "maximize", body)
@@ -221,6 +231,9 @@ class Builder:
 
     def attribute(self, span: Span, owner: n.Expr, name: Token) -> n.Attribute:
         return n.Attribute(span, owner, self._name(name))
+
+    def reading(self, span: Span, owner: n.Expr, hole: Token) -> n.Reading:
+        return n.Reading(span, owner, self._name(hole))
 
     def index(self, span: Span, target: n.Expr, *indices: n.Expr) -> n.Index:
         return n.Index(span, target, indices)

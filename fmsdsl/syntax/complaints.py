@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-from lark import Lark, UnexpectedInput, UnexpectedToken
+from lark import UnexpectedInput, UnexpectedToken
 
-from fmsdsl.diagnostics import InputError, Source, Span, closest, error, listing, suggest
+from fmsdsl.diagnostics import InputError, Source, closest, error, listing, suggest
+from fmsdsl.syntax.grammar import Grammar, Unparsed
 
 _DESCRIPTIONS = {
     "NAME": "a name",
@@ -43,16 +44,13 @@ _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _BRACKET_STRING_OR_COMMENT = re.compile(r'[()\[\]{}]|"(?:[^"\\\n]|\\.)*"|#.*')
 
 
-def explain(
-    failure: UnexpectedInput, source: Source, start: int, grammar: Lark, statement_words: Collection[str]
-) -> InputError:
-    text = source.text
+def explain(unparsed: Unparsed, source: Source, start: int, grammar: Grammar) -> InputError:
+    text, failure, statement_words = source.text, unparsed.failure, grammar.statement_words
     token = failure.token if isinstance(failure, UnexpectedToken) else None
     at_end = token is not None and token.type == "$END"
     position = (token.end_pos if token is not None and at_end else failure.pos_in_stream) or start
     found = "" if at_end else str(token or text[position])
-    line, column = text.count("\n", 0, position) + 1, position - text.rfind("\n", 0, position)
-    span = Span(source, line, column, line, column + len(found))
+    span = source.span(position, position + len(found))
     if position == start:
         remedy = suggest(found, statement_words, f"a statement starts with {_all_of(statement_words)}")
         return error(f"'{found}' does not start a statement", span, remedy)
@@ -60,9 +58,11 @@ def explain(
     expected = _expected(failure, grammar)
     shown = "the statement ends here" if at_end else f"found {found!r}"
     message = f"expected {listing(expected, 'or')}, but {shown}"
-    starts_line = not source.lines[line - 1][: column - 1].strip()
+    starts_line = not source.lines[span.line - 1][: span.column - 1].strip()
     if starts_line and found in statement_words:
         return error(message, span, "a new statement starts in the first column: remove the indent")
+    if patterns := [f"'{form}'" for form in grammar.forms if form.parts[0] == unparsed.form_word]:
+        return error(message, span, f"write {listing(patterns, 'or')}")
     return error(message, span, _remedy(text, start, position, found, expected))
 
 
@@ -70,9 +70,9 @@ def _all_of(words: Collection[str]) -> str:
     return listing(sorted(words), "or", most=len(words))
 
 
-def _expected(failure: UnexpectedInput, grammar: Lark) -> list[str]:
-    names = failure.interactive_parser.accepts()
-    words = {_DESCRIPTIONS.get(name) or f"'{grammar.get_terminal(name).pattern.value}'" for name in names}
+def _expected(failure: UnexpectedInput, grammar: Grammar) -> list[str]:
+    names = failure.interactive_parser.accepts() - set(grammar.first_words.values())
+    words = {_DESCRIPTIONS.get(name) or f"'{grammar.spellings[name]}'" for name in names}
     if "a number" in words:
         return ["a value", *sorted(words - _VALUE_STARTS)]
     if "'+'" in words:
@@ -101,6 +101,8 @@ def _remedy(text: str, start: int, position: int, found: str, expected: list[str
         return "an 'if ... then ...' needs its 'else'; for a rule that applies only sometimes, use 'implies'"
     if "','" in expected and found.isidentifier():
         return "is a ',' missing before this?"
+    if found.isidentifier() and "an operator" in expected:
+        return "put an operator before this; a new kind of rule needs its 'syntax', 'import' or --plugin"
     return "finish the statement; its further lines are indented" if not found else "mend or remove this"
 
 

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from os import PathLike
 from pathlib import Path
 
 from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Source, Span, error, suggest
 from fmsdsl.files import built_in_models, read_source
 from fmsdsl.syntax import nodes as n
-from fmsdsl.syntax.parser import parse
+from fmsdsl.syntax.clashes import admitted
+from fmsdsl.syntax.extensions import Extensions
+from fmsdsl.syntax.forms import Form
+from fmsdsl.syntax.grammar import Grammar, grammar_with
+from fmsdsl.syntax.parser import declared_forms, includes, parse, shipped_grammar, shipped_rules
 
 # Rules, reports and values have names of their own. `drop` takes the first kind that has the name.
 _DROP_ORDER = ((n.Require, n.Objective), (n.Report,), (n.Warmstart, n.Split), (n.Named,))
-_TAKEN = {"definitions": (n.Define,), "data": (n.Field, n.Table, n.Check, n.Function)}
+_TAKEN = {"definitions": (n.Define, n.Syntax), "data": (n.Field, n.Table, n.Check, n.Function)}
 
 
 @dataclass(frozen=True)
@@ -24,19 +28,32 @@ class Model:
     statements: tuple[n.Statement, ...]
     errors: tuple[Diagnostic, ...]
     """Syntax errors. The type checker reports them together with its own."""
+    extensions: Extensions
+    grammar: Grammar
+    """The one that its own file is written in."""
+    files: tuple[Path, ...]
 
 
-def load_model(model: str | PathLike[str]) -> Model:
-    """Load a model by its path, or a built-in by its name."""
-    path = _find(model)
-    loader = _Loader()
-    statements = loader.load(path, None)
-    header = loader.headers.get(path.resolve())
-    name, description = (header.name, header.description) if header else (path.stem, None)
-    return Model(name, description, tuple(statements), tuple(loader.errors))
+@dataclass(frozen=True)
+class _File:
+    header: n.Header | None
+    statements: list[n.Statement]
+    grammar: Grammar
+    forms: list[Form]
+    """Its own and those that it inherits."""
 
 
-def _find(model: str | PathLike[str]) -> Path:
+def load_model(model: str | PathLike[str] | Source, extensions: Extensions = lambda installed: {}) -> Model:
+    """Load a model by its path, a built-in by its name, or a text that is not saved yet."""
+    source = model if isinstance(model, Source) else read_source(find_model(model))
+    loader = _Loader(extensions)
+    file = loader.read(source)
+    name, description = (file.header.name, file.header.description) if file.header else (Path(source.name).stem, None)
+    statements = (*_shipped_statements(), *file.statements)
+    return Model(name, description, statements, tuple(loader.errors), extensions, file.grammar, (*loader.files,))
+
+
+def find_model(model: str | PathLike[str]) -> Path:
     path, built_in = Path(model), built_in_models()
     if path.suffix in (".yaml", ".yml", ".json"):
         raise error(f"'{path}' is a data file, not a model", remedy="name the model first, then its data")
@@ -50,50 +67,58 @@ def _find(model: str | PathLike[str]) -> Path:
 
 
 class _Loader:
-    def __init__(self) -> None:
+    def __init__(self, extensions: Extensions) -> None:
         self.errors = Errors()
-        self.headers: dict[Path, n.Header] = {}
-        self._loaded: dict[Path, list[n.Statement]] = {}
+        self.files: dict[Path, _File] = {}
+        self._extensions = extensions
         self._loading: list[Path] = []
 
-    def load(self, path: Path, wanted_at: Span | None) -> list[n.Statement]:
+    def read(self, source: Source) -> _File:
+        source = _interned(source.name, source.text)
+        self._loading.append(Path(source.name).resolve())
+        inherited: dict[int, n.Statement] = {}  # by identity, so that a file reached twice counts once
+        forms: dict[tuple[Form, str], Form] = {}
+        for include in includes(source):
+            try:
+                file = self._load(locate(include.reference), include.span)
+            except InputError as failure:
+                self.errors.absorb(failure)
+                inherited[id(include)] = n.Unreadable(include.span, "*", None)
+                continue
+            inherited.update((id(statement), statement) for statement in _taken(include, file))
+            forms.update(((form, str(form.span)), form) for form in file.forms)
+        added = [*forms.values(), *declared_forms(source, self.errors)]
+        grammar, own = self._parse(source, added)
+        statements = list(inherited.values())
+        for drop in own:
+            if isinstance(drop, n.Drop):
+                statements = self._drop(drop, statements)
+        headers = [header for header in own if isinstance(header, n.Header)]
+        for header in headers[1:]:
+            self.errors.add("a file has one 'model' line", header.span, "remove this one")
+        statements += [s for s in own if not isinstance(s, n.Include | n.Drop | n.Header)]
+        file = self.files[self._loading.pop()] = _File(next(iter(headers), None), statements, grammar, added)
+        return file
+
+    def _load(self, path: Path, wanted_at: Span) -> _File:
         identity = path.resolve()
         if identity in self._loading:
             circle = [file.name for file in (*self._loading[self._loading.index(identity) :], identity)]
             message = f"these files include each other: {' -> '.join(circle)}"
             raise error(message, wanted_at, "move what they share into a file of its own")
-        if identity not in self._loaded:
-            source = read_source(path, wanted_at)
-            own, mistakes = _parsed(source.name, source.text)
-            self.errors.absorb(InputError(*mistakes))
-            self._loading.append(identity)
-            self._loaded[identity] = self._expand(list(own), path)
-            self._loading.pop()
-        return self._loaded[identity]
+        return self.files.get(identity) or self.read(read_source(path, wanted_at))
 
-    def _expand(self, own: list[n.Statement], path: Path) -> list[n.Statement]:
-        inherited: dict[int, n.Statement] = {}  # by identity, so that a file reached twice counts once
-        for include in own:
-            if isinstance(include, n.Include):
-                inherited.update((id(statement), statement) for statement in self._include(include))
-        statements = list(inherited.values())
-        for drop in own:
-            if isinstance(drop, n.Drop):
-                statements = self._drop(drop, statements)
-        for header in own:
-            if isinstance(header, n.Header) and self.headers.setdefault(path.resolve(), header) is not header:
-                self.errors.add("a file has one 'model' line", header.span, "remove this one")
-        return statements + [s for s in own if not isinstance(s, n.Include | n.Drop | n.Header)]
-
-    def _include(self, include: n.Include) -> list[n.Statement]:
-        try:
-            statements = self.load(locate(include.reference), include.span)
-        except InputError as failure:
-            self.errors.absorb(failure)
-            return [n.Unreadable(include.span, "*", None)]
-        if include.takes == "all":
-            return statements
-        return [_detached(s) for s in statements if isinstance(s, (n.Unreadable, *_TAKEN[include.takes]))]
+    def _parse(self, source: Source, forms: list[Form]) -> tuple[Grammar, tuple[n.Statement, ...]]:
+        """A plug-in's form counts if the file has its first word. Installed ones are loaded only if it helps."""
+        for installed in (False, True):
+            clashes = Errors()
+            plugged = [f for e in self._extensions(installed).values() for f in e.forms if f.parts[0] in source.text]
+            grammar = grammar_with(admitted((*shipped_grammar().forms, *plugged), forms, clashes))
+            own, mistakes = _parsed(source, grammar)
+            if not mistakes:
+                break
+        self.errors.absorb(InputError(*clashes) if any(clashes) else InputError(*mistakes))
+        return grammar, own
 
     def _drop(self, drop: n.Drop, inherited: list[n.Statement]) -> list[n.Statement]:
         for kinds in _DROP_ORDER:
@@ -105,6 +130,17 @@ class _Loader:
             remedy = suggest(drop.name, rules) or "'drop' removes what came by 'extends'"
             self.errors.add(f"nothing inherited is named '{drop.name}'", drop.span, remedy)
         return inherited
+
+
+def _taken(include: n.Include, file: _File) -> list[n.Statement]:
+    if include.takes == "all":
+        return file.statements
+    return [_detached(s) for s in file.statements if isinstance(s, (n.Unreadable, *_TAKEN[include.takes]))]
+
+
+@cache
+def _shipped_statements() -> list[n.Statement]:
+    return [_detached(statement) for statement in parse(shipped_rules(), shipped_grammar(), Errors())]
 
 
 def _rests_on(statement: n.Statement, dropped: str) -> bool:
@@ -128,8 +164,11 @@ def locate(reference: n.Reference) -> Path:
     return built_in[reference.target]
 
 
+_interned = lru_cache(maxsize=64)(Source)
+
+
 @lru_cache(maxsize=64)
-def _parsed(name: str, text: str) -> tuple[tuple[n.Statement, ...], tuple[Diagnostic, ...]]:
+def _parsed(source: Source, grammar: Grammar) -> tuple[tuple[n.Statement, ...], tuple[Diagnostic, ...]]:
     """Kept, since each heuristic loads the models that it follows, and those are mostly the one that runs."""
     errors = Errors()
-    return tuple(parse(Source(name, text), errors)), tuple(errors)
+    return tuple(parse(source, grammar, errors)), tuple(errors)

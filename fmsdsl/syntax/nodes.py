@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from fmsdsl.diagnostics import Span
+from fmsdsl.syntax.forms import Form
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,26 @@ class Gather(Expr):
 @dataclass(frozen=True, eq=False)
 class Record(Expr):
     entries: tuple[Entry, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Use(Expr):
+    """A form, with an expression in each hole."""
+
+    form: Form
+    arguments: tuple[Expr, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Reading(Expr):
+    """`owner.{hole}`: the hole's expression, in which the owner's attributes can be named plainly."""
+
+    owner: Expr
+    hole: Name
+
+
+class Anything(Expr):
+    """Fills a hole while a `syntax` is checked by itself."""
 
 
 # Types
@@ -208,6 +229,13 @@ class Define(Function):
 
 
 @dataclass(frozen=True, eq=False)
+class Syntax(Function):
+    """Its name is its pattern."""
+
+    holes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Assign(Named):
     source: Name
     target: Name
@@ -245,6 +273,11 @@ class Check(Statement):
 @dataclass(frozen=True, eq=False)
 class Require(Named):
     body: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Prefer(Require):
+    weight: Expr | None
 
 
 @dataclass(frozen=True, eq=False)

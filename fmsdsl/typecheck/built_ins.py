@@ -50,7 +50,9 @@ PARAMETERS = {
     "targets": ["assignment"],
     "position": ["sequence", "item"],
     "positions": ["sequence"],
+    "members": ["decision"],
 }
+NAMES = (*FOLDS, *PARAMETERS)
 
 
 def type_call(scope: Scope, call: n.Call) -> Term:
@@ -61,12 +63,12 @@ def type_call(scope: Scope, call: n.Call) -> Term:
         names = scope.declared.names
         if name in names.values or name in scope.local:
             raise error(f"'{name}' is not a function", call.function.span, f"an index goes in [ ]: {name}[...]")
-        known = [*FOLDS, *PARAMETERS, *(define.name for define in names.of_kind(n.Define))]
-        remedy = suggest(name, known, "declare it with 'define'")
+        known = [*NAMES, *scope.declared.extensions(False), *(define.name for define in names.of_kind(n.Define))]
+        remedy = suggest(name, known, "declare it with 'define', or load its plug-in with --plugin")
         raise names.unknown(name, f"unknown function '{name}'", call.function.span, remedy)
     require_arguments(call, PARAMETERS[name])
     arguments = [scope.term(argument) for argument in call.arguments]
-    if PARAMETERS[name][0] in ("assignment", "sequence"):
+    if PARAMETERS[name][0] in ("assignment", "sequence", "decision"):
         return _query(scope, name, arguments, call.span)
     if name == "keys":
         return _keys(arguments[0], call.span)
@@ -162,10 +164,13 @@ def _query(scope: Scope, name: str, arguments: list[Term], span: Span) -> Term:
     handle, kind = arguments[0].type, PARAMETERS[name][0]
     if handle == UNKNOWN:
         return arguments[0]
-    if not (isinstance(handle, Handle) and handle.kind == kind):
-        wanted = "the name of a sequence" if kind == "sequence" else "the name of an assignment"
+    kinds = [one for one in ("assignment", "sequence") if kind in (one, "decision")]
+    if not (isinstance(handle, Handle) and handle.kind in kinds):
+        wanted = "the name of " + " or ".join("a sequence" if one == "sequence" else "an assignment" for one in kinds)
         raise mismatch(arguments[0], wanted, f"write {name}({', '.join(PARAMETERS[name])})")
     decision = scope.declared.decision(handle.name)
+    if name == "members":
+        return scope.declared.members(str(decision.tables()[0]), span)
     asked: Type
     result: Type
     if isinstance(decision, Sequence):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TypeVar
 
 from fmsdsl.diagnostics import Errors, error, suggest
@@ -12,14 +13,28 @@ from fmsdsl.typecheck.built_ins import printable
 from fmsdsl.typecheck.declarations import Declarations, Signature
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.names import Names
-from fmsdsl.typecheck.program import Objective, Program, Report, Rule, SideProblem, Split, Stage, Table, Warmstart
-from fmsdsl.typecheck.terms import Clause, Constant, Fold, Members, Term, fold, level_of, stage_of
+from fmsdsl.typecheck.preferences import charged, type_preference, weight_check
+from fmsdsl.typecheck.program import (
+    Decision,
+    Objective,
+    Preference,
+    Program,
+    Report,
+    Rule,
+    SideProblem,
+    Split,
+    Stage,
+    Table,
+    Warmstart,
+)
+from fmsdsl.typecheck.terms import Clause, Constant, Members, Term, fold, instances_of, level_of, stage_of
 from fmsdsl.typecheck.types import BOOL, DECIMAL, UNKNOWN, ListOf
 
 MOST_PASSES = 12
 
 N = TypeVar("N", bound=n.Node)
 T = TypeVar("T")
+S = TypeVar("S", bound=Decision | Rule | Objective)
 
 
 def check_types(model: Model) -> Program:
@@ -46,7 +61,7 @@ class _Checker:
         self.model = model
         self.errors = Errors(model.errors)
         self.names = Names(model.statements, self.errors)
-        self.declared = Declarations(self.names, self.errors, assumed)
+        self.declared = Declarations(self.names, self.errors, assumed, model.extensions)
         self.scope = Scope(self.declared)
         self.stage_names = self.names.stages or [model.name]
 
@@ -58,7 +73,8 @@ class _Checker:
             (names.values[name] for name in names.stage_of), lambda d: self.declared.decision(d.name)
         )
         checks = self._each(self._statements(n.Check), self._check)
-        rules = self._each((r for r in names.rules.values() if isinstance(r, n.Require)), self._rule)
+        rules = self._each((r for r in names.rules.values() if type(r) is n.Require), self._rule)
+        preferences = self._each((p for p in names.rules.values() if isinstance(p, n.Prefer)), self._preference)
         objectives = self._each((o for o in names.rules.values() if isinstance(o, n.Objective)), self._objective)
         reports = self._each(names.reports.values(), self._report)
         splits = dict(self._each(self._statements(n.Split), self._split))
@@ -66,14 +82,18 @@ class _Checker:
         side_problems = self._each(names.of_kind(n.Solve), self._side_problem)
         self._each((let for let in names.of_kind(n.Let) if not let.spare), self._let)
         self._each(names.of_kind(n.Define), self._unused_define)
+        self._each(
+            (s for s in names.forms.values() if not s.spare), partial(self.declared.forms.check, scope=self.scope)
+        )
         stages = tuple(
             Stage(
                 name,
                 number,
-                tuple(decision for decision in decisions if decision.stage == number),
-                tuple(rule for rule in rules if rule.stage == number),
-                tuple(objective for objective in objectives if objective.stage == number),
+                _of_stage(decisions, number),
+                _of_stage(rules, number),
+                charged(_of_stage(objectives, number), _of_stage(preferences, number)),
                 splits.get(number),
+                _of_stage(preferences, number),
             )
             for number, name in enumerate(self.stage_names, 1)
         )
@@ -84,11 +104,12 @@ class _Checker:
             {table.name: table for table in tables},
             self.declared.functions,
             {decision.name: decision for decision in decisions},
-            tuple(checks),
+            (*checks, *map(weight_check, preferences)),
             stages,
             tuple(warmstarts),
             tuple(side_problems),
             tuple(reports),
+            self.model.files,
         )
 
     def _statements(self, kind: type[N]) -> list[N]:
@@ -125,11 +146,17 @@ class _Checker:
                 raise self.names.unknown(rule.text, f"there is no rule '{rule.text}'", rule.span, remedy)
         if body.level:
             raise error("a check is about the data, but this depends on decisions", body.span, "use 'require'")
-        return Rule(node.message, None, node.span, _instances(body), 0)
+        return Rule(node.message, None, node.span, instances_of(body), 0)
 
     def _rule(self, node: n.Require) -> Rule:
-        instances = _instances(self.scope.term(node.body, BOOL))
+        instances = instances_of(self.scope.term(node.body, BOOL))
         return Rule(node.name, node.description, node.span, instances, self._stage(node, instances.parts()))
+
+    def _preference(self, node: n.Prefer) -> Preference:
+        instances, weight = type_preference(self.scope, node)
+        return Preference(
+            node.name, node.description, node.span, instances, self._stage(node, instances.parts()), weight
+        )
 
     def _objective(self, node: n.Objective) -> Objective:
         if node.simulator:
@@ -194,10 +221,5 @@ class _Checker:
             self.declared.call_define(node, [Constant(UNKNOWN, 0, node.span, None)] * len(node.parameters), node.span)
 
 
-def _instances(body: Term) -> Clause:
-    """Take the outer `forall`s off a rule."""
-    clause = Clause((), body)
-    while isinstance(clause.body, Fold) and clause.body.name == "forall":
-        [inner] = clause.body.clauses
-        clause = Clause(clause.binders + inner.binders, inner.body)
-    return clause
+def _of_stage(parts: Iterable[S], number: int) -> tuple[S, ...]:
+    return tuple(part for part in parts if part.stage == number)

@@ -8,8 +8,10 @@ from typing import Any, TypeVar
 
 from fmsdsl.diagnostics import Errors, InputError, Span, error, suggest
 from fmsdsl.syntax import nodes as n
+from fmsdsl.syntax.extensions import Extensions
 from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.decisions import type_decision
+from fmsdsl.typecheck.expansion import Expander
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.fields import type_field
 from fmsdsl.typecheck.names import Names
@@ -42,7 +44,9 @@ Signature = tuple[Type, int]
 
 
 class Declarations:
-    def __init__(self, names: Names, errors: Errors, assumed: dict[str, Signature]) -> None:
+    def __init__(self, names: Names, errors: Errors, assumed: dict[str, Signature], extensions: Extensions) -> None:
+        self.extensions = extensions
+        self.forms = Expander(self)
         self.names = names
         self.errors = errors
         self.convert = Conversions(self.members, count(OWNER + 1))
@@ -113,9 +117,10 @@ class Declarations:
         return [self.member_type(t.name) for t in tables if any(f.name == attribute for f in t.fields)]
 
     def is_other_attribute(self, owner: Term, name: str) -> bool:
-        assert isinstance(owner.type, Member)
+        if not isinstance(owner.type, Member):
+            return isinstance(owner.type, Row) and name in dict(owner.type.columns)
         table = owner.type.table
-        return name in self.attribute_names(table) and self._open[-1] != f"{table}.{name}"
+        return name in self.attribute_names(table) and self._open[-1:] != [f"{table}.{name}"]
 
     def field(self, table: str, name: str) -> Field:
         declaration = self._table(table)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from fmsdsl.diagnostics import InputError, Span, counted, error, suggest
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck import built_ins
-from fmsdsl.typecheck.conversions import mismatch
+from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.expansion import Hole
+from fmsdsl.typecheck.foreign import named_arguments, type_foreign
 from fmsdsl.typecheck.names import RESERVED
 from fmsdsl.typecheck.operators import type_operation
 from fmsdsl.typecheck.program import Assignment, Sequence, Variable
@@ -20,17 +22,23 @@ if TYPE_CHECKING:
     from fmsdsl.typecheck.declarations import Declarations
 
 
+@dataclass(frozen=True, eq=False)
 class Scope:
     """The local names at some point of a model, and the means to type an expression there."""
 
-    def __init__(
-        self, declared: Declarations, local: Mapping[str, Term] | None = None, owner: Term | None = None
-    ) -> None:
-        self.declared = declared
-        self.convert = declared.convert
-        self.local = dict(local or {})
-        self.owner = owner
-        """In an attribute's default, the member whose other attributes can be named plainly."""
+    declared: Declarations
+    local: Mapping[str, Term | Hole] = field(default_factory=dict)
+    owner: Term | None = None
+    """In an attribute's default, or after `x.{hole}`, the member whose attributes can be named plainly."""
+    within: tuple[n.Syntax, ...] = ()
+    """The forms whose meaning this is part of, the innermost last."""
+
+    @property
+    def convert(self) -> Conversions:
+        return self.declared.convert
+
+    def inside(self, syntax: n.Syntax, holes: Mapping[str, Hole]) -> Scope:
+        return Scope(self.declared, holes, None, (*self.within, syntax))
 
     def term(self, node: n.Expr, wanted: Type = UNKNOWN) -> Term:
         """The typed form of `node`. A mistake is recorded, and leaves a term that fits anywhere."""
@@ -56,7 +64,7 @@ class Scope:
         if name.text in RESERVED:
             self.declared.errors.add(f"'{name.text}' is a word of the language", name.span, "choose another name")
         local = Local(type_, level, name.span, next(self.convert.slots))
-        return Scope(self.declared, self.local | {name.text: local}, self.owner), local
+        return replace(self, local={**self.local, name.text: local}), local
 
     def clause(self, item: n.Expr) -> Clause:
         if not isinstance(item, n.Generator):
@@ -91,14 +99,22 @@ class Scope:
                 return self._record(node)
             case n.Call():
                 return self._call(node)
+            case n.Use():
+                return self._use(node)
+            case n.Reading():
+                return self._reading(node)
+            case n.Anything():
+                return Constant(UNKNOWN, 0, node.span, None)
         raise error("a generator needs a function around it", node.span, "write 'sum(... for ...)', say")
 
     def _name(self, name: n.Name) -> Term:
-        if name.text in self.local:
-            return replace(self.local[name.text], span=name.span)
+        if local := self.local.get(name.text):
+            return self._filling(local, local.scope) if isinstance(local, Hole) else replace(local, span=name.span)
         if self.owner and self.declared.is_other_attribute(self.owner, name.text):
-            return self._attribute(self.owner, name, name.span)
-        return self.declared.value(self.declared.names.find(name, self.local), name.span)
+            return self._attribute(replace(self.owner, span=name.span), name, name.span)
+        is_member = self.owner and isinstance(self.owner.type, Member)
+        plain = self.declared.attribute_names(*self.owner.type.tables()) if self.owner and is_member else []
+        return self.declared.value(self.declared.names.find(name, [*self.local, *plain]), name.span)
 
     def _attribute(self, owner: Term, name: n.Name, span: Span) -> Term:
         if is_text(owner.type) and len(tables := self.declared.tables_with(name.text)) == 1:
@@ -169,8 +185,46 @@ class Scope:
         return Record(row, level_of(columns.values()), node.span, tuple(columns.items()))
 
     def _call(self, node: n.Call) -> Term:
-        define = self.declared.names.values.get(node.function.text)
-        if not isinstance(define, n.Define):
-            return built_ins.type_call(self, node)
-        built_ins.require_arguments(node, [parameter.text for parameter in define.parameters])
-        return self.declared.call_define(define, [self.term(argument) for argument in node.arguments], node.span)
+        name, names = node.function.text, self.declared.names
+        define, is_built_in = names.values.get(name), name in built_ins.NAMES
+        # A model's own `count` is not the `count` that a form from another file means.
+        if isinstance(define, n.Define) and not (
+            is_built_in and self.within and self.within[-1].span.source.name != define.span.source.name
+        ):
+            built_ins.require_arguments(node, [parameter.text for parameter in define.parameters])
+            return self.declared.call_define(define, [self.term(argument) for argument in node.arguments], node.span)
+        if not is_built_in:
+            for pattern, syntax in names.forms.items():  # `never (x > 3)` parses as a call
+                if len(node.arguments) == len(syntax.holes) == 1 and pattern == f"{name} {{{syntax.holes[0]}}}":
+                    return self.declared.forms.expand(self, pattern, {syntax.holes[0]: node.arguments[0]}, node.span)
+            if extension := self.declared.extensions(False).get(name) or self.declared.extensions(True).get(name):
+                return type_foreign(self, extension, named_arguments(extension, node), node.span)
+        return built_ins.type_call(self, node)
+
+    def _use(self, node: n.Use) -> Term:
+        arguments = dict(zip(node.form.holes, node.arguments, strict=True))
+        if node.form.extension:
+            return type_foreign(self, self.declared.extensions(False)[node.form.extension], arguments, node.span)
+        return self.declared.forms.expand(self, str(node.form), arguments, node.span)
+
+    def _filling(self, hole: Hole, scope: Scope) -> Term:
+        self.declared.forms.count(hole.written.span)
+        return scope.term(hole.written)
+
+    def _reading(self, node: n.Reading) -> Term:
+        """A `let`, a decision or a mapping that lacks its index gets the member for one."""
+        hole, owner = self.local.get(node.hole.text), self.term(node.owner)
+        if not isinstance(hole, Hole):
+            message = f"'{node.hole.text}' is not a hole of a 'syntax'"
+            raise error(message, node.hole.span, f"an attribute needs no braces: .{node.hole.text}")
+        if owner.type == UNKNOWN:
+            return owner
+        term = self._filling(hole, hole.scope.reading_from(owner))
+        return self._index(term, [owner], term.span) if isinstance(term.type, Handle | MapOf) else term
+
+    def reading_from(self, owner: Term) -> Scope:
+        """Also for the holes of the form that this is the meaning of, which it may hand on to another."""
+        holes = {
+            name: Hole(h.written, h.scope.reading_from(owner)) for name, h in self.local.items() if isinstance(h, Hole)
+        }
+        return replace(self, local={**self.local, **holes}, owner=owner)

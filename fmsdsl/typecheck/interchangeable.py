@@ -12,12 +12,14 @@ from fmsdsl.typecheck.terms import (
     Clause,
     Constant,
     Fold,
+    Foreign,
     Local,
     Members,
     Operation,
     Param,
     Query,
     Term,
+    Whole,
 )
 from fmsdsl.typecheck.types import Member
 
@@ -34,10 +36,13 @@ def interchangeable(program: Program, stage: Stage) -> list[str]:
 
 
 def _singled_out(term: Term) -> Iterator[str]:
-    """Members differ only where one is turned into a number or back, or where data or rows name them."""
+    """Members differ only where one is turned into a number or back, where data or rows name them, or to a plug-in."""
+    if isinstance(term, Foreign):
+        for argument in term.arguments:
+            yield from argument.tables if isinstance(argument, Whole) else argument.type.tables()
     if isinstance(term, Operation) and term.name in ("number", "text", "rank", "item"):
         yield from term.arguments[0].type.tables()
-    if isinstance(term, Param | Attribute) or (isinstance(term, Operation) and term.name == "member"):
+    if isinstance(term, Param | Attribute | Constant) or (isinstance(term, Operation) and term.name == "member"):
         yield from term.type.tables()
 
 

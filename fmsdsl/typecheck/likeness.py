@@ -22,6 +22,8 @@ class Likeness:
     """Every decision and rule of the original is there, so no plan is allowed that the original forbids."""
     same_objectives: bool
     """It has the original's objectives first; it may have more after them."""
+    is_bounded: bool
+    """The same but for preferences, which only make a plan worse, so that a bound on the original holds."""
 
 
 def compare(program: Program, stage: Stage, original: Program, original_stage: Stage) -> Likeness:
@@ -31,10 +33,13 @@ def compare(program: Program, stage: Stage, original: Program, original_stage: S
     original_rules = {theirs.clause(rule.instances, {}) for rule in original_stage.rules}
     decisions = set(map(ours.decision, stage.decisions)) >= set(map(theirs.decision, original_stage.decisions))
     objectives = list(map(theirs.objective, original_stage.objectives))
+    is_bounded = list(map(ours.objective, stage.objectives))[: len(objectives)] == objectives
+    preferred, original_preferred = ours.penalties(stage), theirs.penalties(original_stage)
     return Likeness(
         tuple(rule for rule, meaning in rules.items() if meaning not in original_rules),
         decisions and set(rules.values()) >= original_rules,
-        list(map(ours.objective, stage.objectives))[: len(objectives)] == objectives,
+        is_bounded and preferred == original_preferred,
+        is_bounded and original_preferred in ([], preferred),
     )
 
 
@@ -52,6 +57,9 @@ class _Meanings:
     def objective(self, objective: Objective) -> Hashable:
         return objective.maximize, objective.simulator, self.term(objective.body, {})
 
+    def penalties(self, stage: Stage) -> list[Hashable]:
+        return [self.term(objective.penalty, {}) for objective in stage.objectives if objective.penalty]
+
     def decision(self, decision: Decision) -> Hashable:
         slots: dict[int, int] = {}
         optional = isinstance(decision, Assignment) and decision.optional
@@ -68,6 +76,8 @@ class _Meanings:
                 return slots.setdefault(term.slot, len(slots))
             case t.Param() | t.SideResult():
                 return term.name, term.type
+            case t.Whole():
+                return term.decision
             case t.Members():
                 table = self.program.tables[term.table]
                 return term.table, table.size and self.term(table.size, {}), table.rows and self.clause(table.rows, {})

@@ -21,6 +21,7 @@ class Names:
         self.values: dict[str, n.Named] = {}
         self.rules: dict[str, n.Require | n.Objective] = {}
         self.reports: dict[str, n.Report] = {}
+        self.forms: dict[str, n.Syntax] = {}
         self.stages: list[str] = []
         self.stage_of: dict[str, int] = {}
         self._unreadable: set[str] = set()
@@ -82,6 +83,8 @@ class Names:
             case n.Assign() | n.Sequence() | n.Var():
                 declare(self.values, statement)
                 self.stage_of[statement.name] = self._stage
+            case n.Syntax():
+                self.forms.setdefault(statement.name, statement)
             case n.Function(spare=True):
                 self._spare.append(statement)
             case n.Field() | n.Function() | n.Solve():

@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path
 
 from fmsdsl.diagnostics import Span
-from fmsdsl.typecheck.terms import Binder, Call, Clause, Entry, Term, binder_parts, level_of
-from fmsdsl.typecheck.types import Member, Type
+from fmsdsl.typecheck.terms import Binder, Call, Clause, Entry, Foreign, Term, binder_parts, level_of, operation
+from fmsdsl.typecheck.types import DECIMAL, Member, Type
 
 OWNER = 0
 """The slot that holds the member while one of its attributes' defaults is worked out."""
@@ -137,12 +137,28 @@ class Rule(Declared):
 
 
 @dataclass(frozen=True, eq=False)
+class Preference(Rule):
+    weight: Term
+    """What one broken instance costs. It may use the names that the instances bind."""
+
+
+@dataclass(frozen=True, eq=False)
 class Objective(Declared):
     body: Term
     maximize: bool
     stage: int
     simulator: str | None = None
     """If there is one, it estimates the objective, and the body is a row of its options."""
+    penalty: Term | None = None
+    """What the broken preferences cost."""
+
+    @cached_property
+    def total(self) -> Term:
+        """The body with the penalty charged against it; of a simulated objective, the charge alone."""
+        if not self.penalty:
+            return self.body
+        charge = operation("negate", DECIMAL, self.span, self.penalty) if self.maximize else self.penalty
+        return charge if self.simulator else operation("+", DECIMAL, self.span, self.body, charge)
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,6 +197,7 @@ class Stage:
     rules: tuple[Rule, ...]
     objectives: tuple[Objective, ...]
     split: Split | None
+    preferences: tuple[Preference, ...]
 
     @property
     def level(self) -> int:
@@ -192,7 +209,7 @@ class Stage:
         for rule in self.rules:
             yield from rule.instances.parts()
         for objective in self.objectives:
-            yield objective.body
+            yield from (objective.body, objective.total)
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,10 +225,16 @@ class Program:
     warmstarts: tuple[Warmstart, ...]
     side_problems: tuple[SideProblem, ...]
     reports: tuple[Report, ...]
+    files: tuple[Path, ...]
+    """The model's own, and those that it extends and imports."""
 
     @property
     def rules(self) -> list[Rule]:
         return [rule for stage in self.stages for rule in stage.rules]
+
+    @property
+    def preferences(self) -> list[Preference]:
+        return [preference for stage in self.stages for preference in stage.preferences]
 
     @property
     def objectives(self) -> list[Objective]:
@@ -222,6 +245,10 @@ class Program:
         """Whether the data alone says if this entry exists, so that a missing one is a mistake."""
         decision = self.decisions[entry.name]
         return not isinstance(decision, Assignment) and not level_of([*entry.arguments, *decision.parts()])
+
+    def needs_plugin_encoding(self, roots: Iterable[Term]) -> bool:
+        """Then only the solver and the evaluator can see it."""
+        return any(isinstance(term, Foreign) and term.extension.encode and term.level for term in self.reachable(roots))
 
     def reachable(self, roots: Iterable[Term]) -> Iterator[Term]:
         """Every term under the roots, through `let` and `define` too."""

@@ -8,9 +8,10 @@ being solved, the terms below level 2s are constants.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fmsdsl.diagnostics import Span
+from fmsdsl.syntax.extensions import Extension
 from fmsdsl.typecheck.types import UNKNOWN, Collection, Type
 
 AFTER_SEARCH = 1001
@@ -101,6 +102,21 @@ class Attribute(Applied):
 
 
 @dataclass(frozen=True, eq=False)
+class Foreign(Applied):
+    """A plug-in's function or rule."""
+
+    extension: Extension
+
+
+@dataclass(frozen=True, eq=False)
+class Whole(Term):
+    """An assignment or a sequence, handed to a plug-in."""
+
+    decision: str
+    tables: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Record(Term):
     columns: tuple[tuple[str, Term], ...]
 
@@ -170,6 +186,17 @@ def free_slots(term: Term) -> tuple[int, ...]:
         elif isinstance(part, Fold):
             bound.update(binder.slot for clause in part.clauses for binder in clause.binders)
     return tuple(read - bound)
+
+
+def instances_of(rule: Term, outer: tuple[Binder, ...] = ()) -> Clause:
+    """Take the outer `forall`s off a rule. A name that is bound twice gets a prime the second time."""
+    while isinstance(rule, Fold) and rule.name == "forall":
+        [inner] = rule.clauses
+        for binder in inner.binders:
+            primes = sum(other.name.rstrip("'") == binder.name for other in outer)
+            outer = (*outer, replace(binder, name=binder.name + "'" * primes))
+        rule = inner.body
+    return Clause(outer, rule)
 
 
 def operation(name: str, type_: Type, span: Span, *arguments: Term) -> Operation:

@@ -29,8 +29,9 @@ def search(task: Task, copy: int, near: Plan | None, board: Board) -> None:
     from fmsdsl.search.general.annealing import Annealer
 
     methods: dict[Callable[[Task], None], float] = {}
-    with suppress(TooLarge), task.deadline.enforced():
-        methods[Annealer(task, rng, near, board).run] = 1
+    if not task.known.program.needs_plugin_encoding(task.stage.parts()):
+        with suppress(TooLarge), task.deadline.enforced():
+            methods[Annealer(task, rng, near, board).run] = 1
     methods[Neighbourhoods(task, rng, board).run] = 0.25
     for seconds in rounds(task.deadline.left, FIRST_ROUND):
         shares = {method: weight / sum(methods.values()) for method, weight in methods.items()}

@@ -1,0 +1,48 @@
+"""The answer in a few lines. Each is what matters, then what qualifies it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from fmsdsl.diagnostics import counted
+from fmsdsl.present.words import words
+from fmsdsl.result import Result
+
+_MEANINGS = {
+    "optimal": "no plan is better",
+    "feasible": "the plan keeps every rule",
+    "infeasible": "no plan can keep all the rules",
+    "unknown": "no plan was found",
+}
+
+
+def meaning(result: Result) -> str:
+    said = (
+        f"the plan breaks {counted(len(result.broken), 'rule instance')}" if result.broken else _MEANINGS[result.status]
+    )
+    held = f", with {counted(result.fixed, 'entry', 'entries')} fixed" if result.fixed else ""
+    found = f", found by {result.source}" if result.source and result.broken is None else ""
+    return f"{said}{held} ({result.seconds['total']:.1f} s{found})"
+
+
+def figures(result: Result) -> Iterator[tuple[str, str, str]]:
+    """A name, its value, and a remark."""
+    for rank, (name, value) in enumerate(result.objectives.items()):
+        yield name, words(value), ", ".join(_remarks(result, value)) if rank == 0 else ""
+    if start := result.start:
+        share = f" ({start['saving'] / abs(start['objective']):.1%})" if start["objective"] else ""
+        flaw = f", but breaks {counted(start['broken'], 'rule instance')}" if start["broken"] else ""
+        yield "saving", words(start["saving"]) + share, f"the start plan has {words(start['objective'])}{flaw}"
+
+
+def gap(value: float, bound: float) -> str:
+    return f"bound {words(bound)}" + (f", gap {abs(value - bound) / abs(value):.2%}" if value else "")
+
+
+def _remarks(result: Result, value: float) -> Iterator[str]:
+    if penalty := sum(preference["cost"] for preference in result.preferences or ()):
+        yield f"broken preferences cost {words(penalty)}"
+    if result.status != "optimal" and result.bound is not None:
+        yield gap(value, result.bound)
+    if result.interval:
+        yield f"95% interval {result.interval[0]:.6g} to {result.interval[1]:.6g}"

@@ -1,0 +1,75 @@
+"""A result as named tables, which the terminal, the page and the spreadsheets all show."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fmsdsl.result import Result
+from fmsdsl.typecheck.program import Assignment, Decision, Variable
+from fmsdsl.typecheck.types import BOOL
+
+RUN = 10
+"""Positions of a sequence to a row."""
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    description: str | None
+    columns: Sequence[str]
+    rows: Sequence[Any]
+    """Without columns, it holds one plain value."""
+
+
+def plan_sections(result: Result) -> Iterator[Section]:
+    if not result.verified:
+        return
+    if result.front:
+        points = [list(point["objectives"].values()) for point in result.front]
+        yield Section("front", "The first of them is the plan that is shown", list(result.objectives), points)
+    for name, decision in result.program.decisions.items():
+        yield Section(name, decision.description, *_decision(decision, result.decisions[name]))
+    for report in result.program.reports:
+        yield Section(report.name, report.description, *_report(result.reports[report.name]))
+    for name, value in (result.log or {}).items():
+        yield Section(name, f"From the log of {result.source}", *_report(value))
+
+
+def _decision(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any]]:
+    if isinstance(decision, Assignment):
+        contents = defaultdict(list)
+        for item, container in chosen.items():
+            contents[container].append(item)
+        containers = sorted(contents) if decision.target.numbered else contents
+        return (decision.name, "count", decision.source.table), [(c, len(contents[c]), contents[c]) for c in containers]
+    if not isinstance(decision, Variable):
+        runs = [
+            ("-".join(map(str, sorted({start + 1, min(start + RUN, len(chosen))}))), chosen[start : start + RUN])
+            for start in range(0, len(chosen), RUN)
+        ]
+        return ("positions", decision.name), runs
+    if not decision.indices:
+        return (), [chosen]
+    columns = [table or binder.name for table, binder in zip(decision.tables(), decision.indices, strict=True)]
+    rows = list(_flattened(chosen))
+    if decision.type == BOOL:
+        return columns, [row[:-1] for row in rows if row[-1]]
+    return [*columns, decision.name + (f" ({decision.unit})" if decision.unit else "")], rows
+
+
+def _flattened(nested: Any) -> Iterator[tuple[Any, ...]]:
+    if not isinstance(nested, dict):
+        yield (nested,)
+        return
+    for index, inner in nested.items():
+        yield from ((index, *row) for row in _flattened(inner))
+
+
+def _report(value: Any) -> tuple[Sequence[str], list[Any]]:
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        columns = [str(column) for column in value[0]]
+        return columns, [list(row.values()) for row in value]
+    return (), [value]

@@ -1,0 +1,28 @@
+"""Plain values as text for people."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def harmless(text: str) -> str:
+    return _CONTROL.sub("?", text)
+
+
+def words(value: Any) -> str:
+    """A plain value as a person would write it."""
+    match value:
+        case None:
+            return "-"
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:.10g}" if abs(value) < 1e6 else f"{value:.3f}".rstrip("0").rstrip(".")
+        case list():
+            return ", ".join(f"{{{words(item)}}}" if isinstance(item, list) else words(item) for item in value)
+        case dict():
+            return ", ".join(f"{key}: {words(item)}" for key, item in value.items())
+    return harmless(str(value))

@@ -1,0 +1,24 @@
+"""Explains an infeasible stage by a smallest set of rule instances that no plan keeps together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from fmsdsl.evaluate.verdict import Breach
+from fmsdsl.search.answer import Conflict
+from fmsdsl.search.aside import latest
+from fmsdsl.search.task import Task
+
+
+def explain(task: Task) -> Conflict:
+    """If the time runs out at once, all that is known is that the rules conflict as a whole."""
+    everything = Conflict([Breach(rule, {}) for rule in task.stage.rules])
+    return latest(partial(_explain, replace(task, deadline=task.deadline.less(0.1))), task.deadline) or everything
+
+
+def _explain(task: Task, tell: Callable[[Conflict], None]) -> None:
+    from fmsdsl.search.conflicts.steps import find_conflict
+
+    find_conflict(task, tell)

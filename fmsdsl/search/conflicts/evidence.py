@@ -1,0 +1,85 @@
+"""Gives a conflict its numbers: how near a plan comes to one instance while it keeps all the others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from fmsdsl.deadline import Deadline, OutOfTime
+from fmsdsl.diagnostics import InputError, listing
+from fmsdsl.evaluate import Plan
+from fmsdsl.evaluate.values import NOTHING, show
+from fmsdsl.evaluate.verdict import Breach, broken
+from fmsdsl.ground import Constraint, GroundModel
+from fmsdsl.ground.arithmetic import absolute
+from fmsdsl.ground.graph import AtMostZero, IsZero, Not
+from fmsdsl.ground.layouts import AssignmentLayout
+from fmsdsl.ground.linear import Linear, total
+from fmsdsl.ground.logic import as_number
+from fmsdsl.ground.scaling import LARGEST
+from fmsdsl.search.conflicts.trials import Trials
+from fmsdsl.typecheck.program import Rule
+
+MOST_SHOWN = 12
+
+
+def with_evidence(trials: Trials, conflict: set[int], deadline: Deadline) -> list[Breach]:
+    """The first instances get it; and of those that differ only in a container's number, one."""
+    breaches = {n: Breach(trials.instances[n].rule, trials.instances[n].where) for n in sorted(conflict)}
+    firsts = sorted({min(trials.orbit[number] & conflict) for number in conflict})[:MOST_SHOWN]
+    for position, number in enumerate(firsts):
+        instance, allowed = trials.instances[number], deadline.share(1 / (len(firsts) - position))
+        with suppress(OutOfTime, InputError):
+            for aim in (None, _distance(trials.model, instance)):
+                values = trials.plan(conflict - {number}, allowed, aim)
+                plan = values and trials.model.read(values)
+                if plan and (lone := _by_one_item(trials, instance, plan)):
+                    breaches[number] = lone
+                    break
+                breaches[number] = (plan and _breach(trials, instance, plan)) or breaches[number]
+    return list(breaches.values())
+
+
+def _by_one_item(trials: Trials, instance: Constraint, plan: Plan) -> Breach | None:
+    """The breach, if a container keeps the instance while it is empty, and breaks it with just one of its items."""
+    for layout, container in _containers(trials.model, instance):
+        name = layout.decision.name
+        rest = {item: to for item, to in plan[name].items() if to != container}
+        if not _breach(trials, instance, plan | {name: rest}):
+            alone = (plan | {name: rest | {item: container}} for item in plan[name] if item not in rest)
+            return next(filter(None, (_breach(trials, instance, one) for one in alone)), None)
+    return None
+
+
+def _breach(trials: Trials, instance: Constraint, plan: Plan) -> Breach | None:
+    evaluator = trials.task.known.under(plan, trials.task.stage.number)
+    breaches = broken(evaluator, instance.rule) if isinstance(instance.rule, Rule) else ()
+    breach = next((breach for breach in breaches if breach.where == instance.where), None)
+    for layout, container in _containers(trials.model, instance) if breach else ():
+        held = evaluator.contents(layout.decision.name).get(container, NOTHING)
+        words = f"with {listing(map(show, held)) or 'nothing'} in {layout.decision.name} {show(container)}"
+        return breach and replace(breach, detail=f"{words}, {breach.detail or 'it fails'}")
+    return breach
+
+
+def _distance(model: GroundModel, instance: Constraint) -> Linear:
+    """How far it is from holding; and among plans that are as far, how much its containers hold."""
+    condition = instance.holds
+    node = condition.node if isinstance(condition, Not) else condition
+    excess = Linear({})
+    if isinstance(node, AtMostZero):
+        excess = node.form if node is condition else -node.form
+    elif isinstance(node, IsZero) and node is condition:
+        excess = absolute(model.graph, node.form)
+    cells = [cell for layout, to in _containers(model, instance) for cell in layout.contents(to).members.values()]
+    aim = excess * (len(cells) + 1) + total(map(as_number, cells))
+    return Linear(aim.terms if aim.magnitude() < LARGEST else {})
+
+
+def _containers(model: GroundModel, instance: Constraint) -> Iterator[tuple[AssignmentLayout, object]]:
+    binders = instance.rule.instances.binders if isinstance(instance.rule, Rule) and instance.where else ()
+    for binder in binders:
+        for layout in model.layouts.values():
+            if isinstance(layout, AssignmentLayout) and layout.decision.target == binder.element:
+                yield layout, instance.where[binder.name]

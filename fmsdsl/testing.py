@@ -1,0 +1,81 @@
+"""For plug-in authors: holds an encoding to its evaluator, on every plan of a small model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import islice, product
+from os import PathLike
+from typing import Any
+
+from fmsdsl.compile import Solver
+from fmsdsl.data import DataSource, bind_data, read_data
+from fmsdsl.diagnostics import Source
+from fmsdsl.evaluate import Evaluator, Plan, judge
+from fmsdsl.evaluate.plain import decisions_of, plain
+from fmsdsl.ground import ground
+from fmsdsl.ground.comparisons import equal
+from fmsdsl.ground.graph import Cell
+from fmsdsl.ground.linear import Linear
+from fmsdsl.loading import load_program
+from fmsdsl.plugins import load_plugins
+from fmsdsl.typecheck.program import Assignment, Decision, Stage, Variable
+from fmsdsl.typecheck.program import Sequence as Order
+from fmsdsl.typecheck.types import BOOL
+
+MOST_PLANS = 50_000
+
+
+def check_encoding(
+    model: str | PathLike[str], data: DataSource | None = None, *, plugins: Sequence[str | PathLike[str]] = ()
+) -> tuple[int, int]:
+    """Raise `AssertionError` with the first plan that the solver and the evaluator disagree on.
+
+    `model` is a path, or a model's text. Gives how many plans keep the rules, and how many do not.
+    """
+    load_plugins(plugins)
+    program = load_program(Source("the model", model) if isinstance(model, str) and "\n" in model else model)
+    known, stage = bind_data(program, read_data(program, [data or {}])).evaluator, program.stages[0]
+    plans = list(islice(every_plan(known, stage), MOST_PLANS + 1))
+    if len(plans) > MOST_PLANS:
+        raise ValueError(f"this model has more than {MOST_PLANS} plans: give it less data")
+    grounded = ground(known, stage, given={})
+    solver, kept = Solver(grounded), 0
+    cells = [node for node in grounded.graph.nodes if isinstance(node, Cell)]
+    for plan in plans:
+        values, verdict = grounded.write(plan), judge(known, stage, plan)
+        solver.switch_on([solver.switch(equal(grounded.graph, Linear({c: 1}), values[c.index])) for c in cells])
+        if solver.solve(60, lambda solution: None, num_workers=1).found != verdict.passed:
+            shown = decisions_of(program, plan, plain)
+            if verdict.passed:
+                raise AssertionError(f"the encoding forbids {shown}, which the evaluator passes")
+            raise AssertionError(f"the encoding allows {shown}, though {verdict.breaches[0]}")
+        kept += verdict.passed
+    return kept, len(plans) - kept
+
+
+def every_plan(known: Evaluator, stage: Stage) -> Iterator[Plan]:
+    """Each plan of the right shape, whether or not it keeps the rules."""
+    options = [list(islice(_every_value(known, decision), MOST_PLANS + 1)) for decision in stage.decisions]
+    for values in product(*options):
+        yield {decision.name: value for decision, value in zip(stage.decisions, values, strict=True)}
+
+
+def _every_value(known: Evaluator, decision: Decision) -> Iterator[Any]:
+    if isinstance(decision, Assignment):
+        items, targets = known.value(decision.items), [*known.value(decision.containers), *[None] * decision.optional]
+        for choice in product(targets, repeat=len(items)):
+            yield {item: to for item, to in zip(items, choice, strict=True) if to is not None}
+    elif isinstance(decision, Order):
+        yield from _orders(known.copies(decision))
+    elif isinstance(decision, Variable):
+        domains, kind = known.domains(decision), bool if decision.type == BOOL else lambda value: value
+        ranges = [[kind(steps[k]) for k in range(min(steps.count, MOST_PLANS + 1))] for steps in domains.values()]
+        yield from (dict(zip(domains, values, strict=True)) for values in product(*ranges))
+
+
+def _orders(copies: dict[Any, int]) -> Iterator[list[Any]]:
+    if not any(copies.values()):
+        yield []
+    for member, left in copies.items():
+        if left:
+            yield from ([member, *rest] for rest in _orders(copies | {member: left - 1}))
