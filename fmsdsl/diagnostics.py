@@ -7,9 +7,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import Literal
 
 EXCERPT_WIDTH = 100
+MOST_COMPARED = 20_000
+MOST_ERRORS = 200
+"""Past these, more mistakes are not looked for: each costs a search for the likely spelling."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,10 @@ class Source:
 
     name: str
     text: str = field(default="", repr=False)
+    guessed_encoding: str | None = None
+
+    def place(self, line: int, column: int) -> str:
+        return f"{self.name}:{line}:{column}"
 
     @cached_property
     def lines(self) -> list[str]:
@@ -40,7 +48,7 @@ class Span:
     end_column: int = 0
 
     def __str__(self) -> str:
-        return f"{self.source.name}:{self.line}:{self.column}" if self.line else self.source.name
+        return self.source.place(self.line, self.column) if self.line else self.source.name
 
     def written(self) -> str:
         """Its text, on one line."""
@@ -52,7 +60,7 @@ class Span:
 
     def excerpt(self) -> list[str]:
         """The span's first line with the span underlined, cut to a readable width."""
-        if not 0 < self.line <= len(self.source.lines):
+        if not self.source.text or not 0 < self.line <= len(self.source.lines):
             return []
         text = self.source.lines[self.line - 1].replace("\t", " ").rstrip()
         start = self.column - 1
@@ -106,6 +114,10 @@ class Errors:
     def __init__(self, found: Iterable[Diagnostic] = ()) -> None:
         self._found = dict.fromkeys(found)
 
+    @property
+    def is_full(self) -> bool:
+        return len(self._found) >= MOST_ERRORS
+
     def __iter__(self) -> Iterator[Diagnostic]:
         return iter(self._found)
 
@@ -150,8 +162,8 @@ class Errors:
 
 def closest(word: str, candidates: Iterable[object], cutoff: float = 0.7) -> str | None:
     """The candidate of which `word` is most likely a misspelling."""
-    spellings = {str(candidate).casefold(): str(candidate) for candidate in candidates}
-    matches = difflib.get_close_matches(word.casefold(), spellings, n=1, cutoff=cutoff)
+    spellings = {str(candidate).casefold(): str(candidate) for candidate in islice(candidates, MOST_COMPARED)}
+    matches = difflib.get_close_matches(word[:EXCERPT_WIDTH].casefold(), spellings, n=1, cutoff=cutoff)
     return spellings[matches[0]] if matches else None
 
 

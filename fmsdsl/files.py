@@ -2,17 +2,51 @@
 
 from __future__ import annotations
 
-import codecs
 import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from fmsdsl.decoding import decode
 from fmsdsl.diagnostics import Source, Span, error, suggest
+from fmsdsl.limits import exceeded, limits
 
 # A wheel carries grammars/ and models/ inside the package; a checkout has them beside it.
 _PACKAGE = Path(__file__).parent
 _HOME = _PACKAGE if (_PACKAGE / "grammars").is_dir() else _PACKAGE.parent
 GRAMMARS = _HOME / "grammars"
 MODELS = _HOME / "models"
+CHUNK = 1 << 20
+
+
+@dataclass(frozen=True)
+class Intake:
+    """What the user says about their files where these are ambiguous, and which files have been read."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    read: dict[Path, None] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise error(f"the decimal mark cannot be {self.decimal!r}", remedy="give '.' or ','")
+
+    @contextmanager
+    def in_force(self) -> Iterator[Intake]:
+        token = _intake.set(self)
+        try:
+            yield self
+        finally:
+            _intake.reset(token)
+
+
+_intake: ContextVar[Intake] = ContextVar("intake")
+
+
+def intake() -> Intake:
+    return _intake.get(None) or Intake()
 
 
 def built_in_models() -> dict[str, Path]:
@@ -25,34 +59,66 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "fmsdsl"
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Write a file whole or not at all."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+def read_source(path: Path, wanted_at: Span | None = None, encoding: str | None = None) -> Source:
+    return decode(read_bytes(path, wanted_at), str(path), encoding or intake().encoding)
 
 
-def read_source(path: Path, wanted_at: Span | None = None) -> Source:
+def read_bytes(path: Path, wanted_at: Span | None = None) -> bytes:
+    """In pieces, since a pipe or a device does not tell its size."""
+    content, most = bytearray(), limits().file_size
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            while max(size, len(content)) <= most and (chunk := file.read(CHUNK)):
+                content += chunk
     except FileNotFoundError:
         neighbours = [file.name for file in path.parent.glob("*")]
         remedy = suggest(path.name, neighbours, "check the path")
         raise error(f"there is no file '{path}'", wanted_at, remedy) from None
-    except OSError as failure:
-        raise error(f"cannot read '{path}': {failure.strerror}", wanted_at, "name a readable file") from None
-    text = _decode(content, str(path))
-    return Source(str(path), text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (OSError, ValueError) as failure:
+        reason = getattr(failure, "strerror", failure)
+        raise error(f"cannot read {str(path)!r}: {reason}", wanted_at, "name a readable file") from None
+    if max(size, len(content)) > most:
+        raise exceeded("file_size", f"'{path}' is too large", wanted_at, "leave out what the model does not need")
+    intake().read[path] = None
+    return bytes(content)
 
 
-def _decode(content: bytes, name: str) -> str:
-    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+def require_writable(path: Path, inputs: Iterable[Path]) -> None:
+    """Asked before the work, so that none of it is lost."""
+    for source in inputs:
+        with suppress(OSError):
+            if path.samefile(source):
+                raise error(f"'{path}' is an input, and is not written over", remedy="name another file")
+    if os.path.isdir(path):
+        raise error(f"'{path}' is a folder", remedy="name a file in it")
+    if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK):
+        raise error(f"cannot write in '{path.parent}'", remedy="make that folder, or name another")
+
+
+def write_output(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> None:
+    require_writable(path, (*inputs, *intake().read))
     try:
-        return content.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError as failure:
-        line = content.count(b"\n", 0, failure.start) + 1
-        place = Span(Source(name), line, failure.start - content.rfind(b"\n", 0, failure.start))
-        raise error("this is not UTF-8 text", place, "save the file with the encoding UTF-8") from None
+        write_atomically(path, content)
+    except OSError as failure:
+        remedy = "close it in other programs, and check the room on the disk"
+        raise error(f"cannot write '{path}': {failure.strerror}", remedy=remedy) from None
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all. A link stays a link, and a file keeps its permissions."""
+    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+        path.write_bytes(content)
+        return
+    path = path.resolve()
+    draft = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            draft.chmod(path.stat().st_mode)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

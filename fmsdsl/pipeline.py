@@ -16,6 +16,8 @@ from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.plain import exact
 from fmsdsl.evaluate.simulation import estimate
 from fmsdsl.evaluate.values import Row
+from fmsdsl.files import Intake
+from fmsdsl.limits import limited
 from fmsdsl.loading import choose_heuristics, load_program
 from fmsdsl.plugins import load_plugins
 from fmsdsl.result import Result, make_result
@@ -59,6 +61,9 @@ def run(
     plugins: Sequence[Path] = (),
     pareto: bool = False,
     fix: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    limits: Mapping[str, int] | None = None,
 ) -> Result:
     """Solve a model, given by its path or a built-in's name.
 
@@ -69,7 +74,8 @@ def run(
     """
     named = None if warmstart is True else [warmstart] if isinstance(warmstart, str) else warmstart or []
     options = Options(time_limit, workers, seed, warmstart_only, pareto, fix)
-    return solve(Request(model, _listed(data), options, (), named, _plan(start), plugins), monotonic())
+    with limited(limits or {}), Intake(encoding, decimal).in_force():
+        return solve(Request(model, _listed(data), options, (), named, _plan(start), plugins), monotonic())
 
 
 def verify(
@@ -79,10 +85,14 @@ def verify(
     plan: DataSource | Result,
     time_limit: float = Options.time_limit,
     plugins: Sequence[Path] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    limits: Mapping[str, int] | None = None,
 ) -> Result:
     """Score a plan. Decisions that it leaves out are completed, and `broken` lists what it breaks."""
     request = Request(model, _listed(data), Options(time_limit), (), [], _plan(plan), plugins, only_score=True)
-    return solve(request, monotonic())
+    with limited(limits or {}), Intake(encoding, decimal).in_force():
+        return solve(request, monotonic())
 
 
 def _listed(data: DataSource | Sequence[DataSource]) -> Sequence[DataSource]:

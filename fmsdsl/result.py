@@ -13,6 +13,7 @@ from fmsdsl.evaluate.simulation import Estimate
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.evaluate.verdict import Breach, broken
 from fmsdsl.typecheck import Program
+from fmsdsl.typecheck.units import Units
 
 if TYPE_CHECKING:
     from fmsdsl.search import Answer
@@ -62,6 +63,8 @@ class Result:
     """The start plan's `objective`, how many rule instances it has `broken`, and the `saving` over it."""
     fixed: int | None = field(default=None, metadata=_IF_ANY)
     """How many entries of the start plan were held. The status and the bound are about plans that keep them."""
+    units: dict[str, str] | None = field(default=None, metadata=_IF_ANY)
+    """By the name of a var, an objective or a report, or as `report.column`."""
 
     def to_dict(self) -> dict[str, Any]:
         parts = ((part, getattr(self, part.name)) for part in fields(self) if part.metadata != _NEVER)
@@ -102,6 +105,7 @@ def make_result(program: Program, answer: Answer, estimate: Estimate | None) -> 
         preferences=_preferences(evaluator) if evaluator and program.preferences else None,
         start=_start(program, answer, answer.start) if answer.start and evaluator else None,
         fixed=answer.fixed,
+        units=Units(program).of_outputs() or None,
     )
 
 

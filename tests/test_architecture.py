@@ -4,13 +4,14 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = """diagnostics deadline files cooling compiled syntax typecheck plugins evaluate data ground compile steering search
+LAYERS = """diagnostics deadline limits units decoding files cooling compiled syntax typecheck plugins evaluate data ground compile steering search
     heuristics recipes loading result pipeline testing present cli __main__""".split()
 CONFINED = {
     "cpmpy": {"compile"},
     "ortools": {"compile"},
     "rich": {"present"},
     "lark": {"syntax"},
+    "openpyxl": {"data", "present"},
     "numba": {"compiled"},
     "yaml": {"data", "recipes"},
 }

@@ -82,7 +82,7 @@ def test_a_plan_that_the_evaluator_refuses_is_never_shown(monkeypatch, capsys):
 
 
 def test_the_deadline_ends_a_model_that_would_take_for_ever_to_ground():
-    model = saved("var x: int in 0..9\nrequire r: forall a in 1..10^9, b in 1..10^9: x + a >= 0")
+    model = saved("var x: int in 0..9\nrequire r: forall a in 1..30000, b in 1..30000: x + a >= 0")
     assert fmsdsl.run(model, time_limit=1).status == "unknown"
 
 

@@ -50,6 +50,7 @@ def test_yaml_does_not_get_to_guess_types():
         PLAIN,
         PLAIN | {"jobs": [{"id": "J1", "needs": {"T1"}, "time": Fraction(1, 10)}]},
         saved(json.dumps(PLAIN, indent="\t"), "data.json"),
+        saved("```json\n// from the planners\n" + json.dumps(PLAIN)[:-1] + ",}\n```\n", "data.json"),
         saved("capacity: 2\ntools: {T1: }\nusual: &u {time: 0.1}\njobs: {J1: {<<: *u, needs: T1}}", "data.yml"),
     ],
 )

@@ -154,7 +154,7 @@ def test_form_errors(text, expected):
 def test_forms_that_multiply_are_refused():
     doubling = "".join(f'syntax "f{n + 1} {{x}}" = 0 + f{n} f{n} x\n' for n in range(5))
     model = 'syntax "f0 {x}" = x + x\n' + doubling + "report r = f5 1"
-    assert "which is the limit" in str(refusal(solve, model))
+    assert "past the limit 'expansions'" in str(refusal(solve, model))
 
 
 def test_a_form_steers_the_fast_search():

@@ -18,6 +18,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
         formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="store_true", help="show the version")
+    parser.set_defaults(limits=[], encoding=None, decimal=None)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, summary: str) -> ArgumentParser:
@@ -51,6 +52,14 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
 
     models = command("models", "list the built-in models, or describe one")
     models.add_argument("name", nargs="?", metavar="NAME", help="a built-in's name, or a path")
+    models.add_argument("--source", action="store_true", help="print the model's text, to copy and change")
+    _plugins(models)
+
+    init = command("init", "write a commented template of a model's data")
+    init.add_argument("model", metavar="MODEL", help="a .fms file, or a built-in's name")
+    init.add_argument("--format", choices=("yaml", "xlsx"), help="by default, that of the output's suffix, or yaml")
+    init.add_argument("-o", "--output", metavar="FILE", help="where to (MODEL.yaml); - for standard output")
+    _plugins(init)
 
     heuristics = command("heuristics", "list the heuristics, or those that fit a model")
     heuristics.add_argument("model", nargs="?", metavar="MODEL", help="a built-in's name, or a path")
@@ -78,9 +87,16 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
 
 def _model_and_data(command: ArgumentParser) -> None:
     command.add_argument("model", metavar="MODEL", help="a .fms file, or a built-in's name")
-    command.add_argument("data", nargs="*", default=[], metavar="DATA", help="YAML or JSON files, merged in order")
+    command.add_argument(
+        "data", nargs="*", default=[], metavar="DATA", help="YAML, JSON, .xlsx or TABLE.csv, merged in order"
+    )
     command.add_argument(
         "--set", action="append", default=[], dest="settings", metavar="KEY=VALUE", help="override the data"
+    )
+    command.add_argument("--encoding", metavar="NAME", help="of files that are not Unicode, such as cp1251")
+    command.add_argument("--decimal", metavar="MARK", help="the decimal mark of spreadsheets, '.' or ','")
+    command.add_argument(
+        "--limit", action="append", default=[], dest="limits", metavar="NAME=N", help="raise a limit on the input"
     )
     _plugins(command)
 

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import json
+import os
+import stat
+import sys
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fmsdsl import plugins
-from fmsdsl.diagnostics import counted
-from fmsdsl.files import built_in_models, write_atomically
+from fmsdsl.diagnostics import counted, error
+from fmsdsl.files import built_in_models, read_source, write_output
 from fmsdsl.loading import choose_heuristics, load_program
-from fmsdsl.syntax import load_model
+from fmsdsl.syntax import find_model, load_model
 from fmsdsl.typecheck import check_types
 
 if TYPE_CHECKING:
@@ -64,7 +68,7 @@ def compile(arguments: Namespace) -> int:
     known, stage = first_open_stage(data.evaluator, read_plan(program, arguments.plan or {}))
     solver, sizes = measured(ground(known, stage), stage.rules)
     if arguments.output:
-        write_atomically(Path(arguments.output), exported(solver, Path(arguments.output).suffix))
+        write_output(Path(arguments.output), exported(solver, Path(arguments.output).suffix))
     parts = [size.to_dict() for size in sizes]
     if arguments.json:
         print(json.dumps({"model": program.name, "stage": stage.name, "parts": parts}))
@@ -98,12 +102,43 @@ def check(arguments: Namespace) -> int:
 def models(arguments: Namespace) -> int:
     from fmsdsl import present
 
-    if arguments.name:
+    plugins.load_plugins(arguments.plugins)
+    if arguments.source:
+        if not arguments.name:
+            raise error("--source needs a model", remedy="write 'fmsdsl models NAME --source'")
+        present.show_text(read_source(find_model(arguments.name)).text)
+    elif arguments.name:
         present.show_model(check_types(load_model(arguments.name, plugins.extensions)))
     else:
         listed = (name for name in built_in_models() if not name.startswith("common/"))
         present.show_catalogue({name: load_model(name).description for name in listed})
     return 0
+
+
+def init(arguments: Namespace) -> int:
+    """Where standard output is sent to a file, that is where the user wants the template."""
+    from fmsdsl import present
+
+    plugins.load_plugins(arguments.plugins)
+    program = load_program(arguments.model, warmstarts=[])
+    kind = arguments.format or ("xlsx" if str(arguments.output).lower().endswith(".xlsx") else "yaml")
+    content = present.workbook_template(program) if kind == "xlsx" else present.yaml_template(program).encode()
+    if arguments.output == "-" or (not arguments.output and _is_redirected()):
+        sys.stdout.buffer.write(content)
+        return 0
+    path = Path(arguments.output or f"{program.name}.{kind}")
+    if path.exists():
+        raise error(f"'{path}' exists already, and is not written over", remedy="name another file with -o")
+    write_output(path, content)
+    present.show_text(f"wrote {path}; fill it in, and try it with: fmsdsl check {arguments.model} {path}\n")
+    return 0
+
+
+def _is_redirected() -> bool:
+    with suppress(OSError):
+        status = os.fstat(sys.stdout.fileno())
+        return stat.S_ISREG(status.st_mode) and status.st_nlink > 0 and not os.path.samestat(status, os.fstat(2))
+    return False
 
 
 def heuristics(arguments: Namespace) -> int:

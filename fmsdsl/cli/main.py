@@ -13,6 +13,8 @@ from typing import NoReturn
 
 from fmsdsl.cli.arguments import parse_arguments
 from fmsdsl.diagnostics import Diagnostic, InputError
+from fmsdsl.files import Intake
+from fmsdsl.limits import limited
 
 WRONG_INPUT, NO_PLAN, FAULT = 2, 3, 4
 
@@ -20,6 +22,7 @@ WRONG_INPUT, NO_PLAN, FAULT = 2, 3, 4
 def entry() -> NoReturn:
     """The process is short and its graphs live to the end, so it spends no time on freeing them."""
     gc.set_threshold(200_000, 50, 1000)
+    sys.set_int_max_str_digits(0)  # the limits `digits` and `bits` stand in for it
     code = main()
     with suppress(OSError):
         sys.stdout.flush()
@@ -33,7 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         from fmsdsl.cli import commands
 
-        code: int = getattr(commands, arguments.command)(arguments)
+        limits = dict(setting.partition("=")[::2] for setting in arguments.limits)
+        with limited(limits), Intake(arguments.encoding, arguments.decimal).in_force():
+            code: int = getattr(commands, arguments.command)(arguments)
     except InputError as failure:
         return _fail(WRONG_INPUT, *failure.diagnostics)
     except RecursionError:

@@ -1,8 +1,9 @@
 """Step 3: from data files to values of the declared types, with the model's checks passed."""
 
 from fmsdsl.data.binder import BoundData, bind_data
+from fmsdsl.data.merging import read_data
 from fmsdsl.data.plans import bind_plan, first_open_stage, is_whole, read_plan
-from fmsdsl.data.reading import DataSource, read_data
+from fmsdsl.data.reading import DataSource
 
 __all__ = [
     "BoundData",

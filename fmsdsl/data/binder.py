@@ -3,27 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 from typing import Any, TypeVar
 
 from fmsdsl.data.conversion import Converter
-from fmsdsl.data.tree import Entries, Scalar, Written, is_empty
+from fmsdsl.data.merging import Given
+from fmsdsl.data.tree import Cell, Entries, Scalar, Written, is_empty
+from fmsdsl.deadline import checkpoint
 from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Span, closest, counted, error, listing
 from fmsdsl.evaluate import Evaluator
+from fmsdsl.evaluate.sizing import require_moderate_size
 from fmsdsl.evaluate.values import Set
 from fmsdsl.evaluate.verdict import Breach, broken
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.program import Field, Rule, Table
 from fmsdsl.typecheck.types import Collection as CollectionType
 from fmsdsl.typecheck.types import MapOf, Member
+from fmsdsl.typecheck.units import Units
 
 MOST_PER_CHECK = 5
 
 T = TypeVar("T")
 
 
-def bind_data(program: Program, written: Entries) -> BoundData:
-    data = BoundData(program, written)
+def bind_data(program: Program, given: Given) -> BoundData:
+    data = BoundData(program, given)
     data.bind()
     return data
 
@@ -31,11 +37,18 @@ def bind_data(program: Program, written: Entries) -> BoundData:
 class BoundData:
     """Each value is converted when it is first needed, since an index or a default may need others."""
 
-    def __init__(self, program: Program, written: Entries) -> None:
+    def __init__(self, program: Program, given: Given) -> None:
         self.program = program
         self.evaluator = Evaluator(program, self)
-        self.notes: list[Diagnostic] = []
-        self._written = written
+        self.notes = [*dict.fromkeys(Units(program).warnings()), *given.notes]
+        self._written = given.written
+        self._used_heads = given.used_heads
+        self._from_sheets = [
+            name
+            for name, (_, rows) in given.written.entries.items()
+            if isinstance(rows, Entries) and any(isinstance(key, Cell) for key, _ in rows.entries.values())
+        ]
+        self._spare_columns: dict[str, None] = {}
         self._errors = Errors()
         self._values: dict[tuple[str, ...], Any] = {}
         self._open: set[tuple[str, ...]] = set()
@@ -53,6 +66,8 @@ class BoundData:
             for attribute in table.fields:
                 with self._errors.gathering():
                     self.column(table.name, attribute)
+        if not any(self._errors):
+            require_moderate_size(self.evaluator)
         for check in self.program.checks:
             with self._errors.gathering():
                 for breach in islice(broken(self.evaluator, check), MOST_PER_CHECK):
@@ -97,7 +112,7 @@ class BoundData:
                 return self.evaluator.default(field)
             raise self._missing(field, f"add '{field.name}: ...' to the data, or pass --set {field.name}=...")
         assert written
-        return Converter(self.evaluator, field, None, f"'{field.name}'").convert(written, field.type)
+        return Converter(self.evaluator, field, None, f"'{field.name}'", self._from_sheets).convert(written, field.type)
 
     def _rows(self, table: Table) -> Entries:
         rows = self._written.get(table.name)
@@ -129,10 +144,15 @@ class BoundData:
         assert isinstance(rows, Entries)
         column, errors, lacking = {}, Errors(), []
         for member, (key, row) in rows.entries.items():
+            checkpoint()
+            if errors.is_full:
+                break
             written = row.get(field.name) if isinstance(row, Entries) else None
             try:
                 if written and _is_given(written, field):
-                    converter = Converter(self.evaluator, field, member, f"'{field.name}' of {member}")
+                    converter = Converter(
+                        self.evaluator, field, member, f"'{field.name}' of {member}", self._from_sheets
+                    )
                     column[member] = converter.convert(written, field.type)
                 elif field.default:
                     column[member] = self.evaluator.default(field, member)
@@ -141,12 +161,14 @@ class BoundData:
                     member,
                     field.name,
                 ) not in self._misspelt:
-                    lacking.append(key)
+                    lacking.append(replace(key, span=written.span) if isinstance(written, Cell) else key)
             except InputError as failure:
                 errors.absorb(failure)
         if lacking:
             others = f", nor have {counted(len(lacking) - 1, 'other')}" if lacking[1:] else ""
             remedy = f"add '{field.name}: ...' ({field.type}), or give it a default in the model"
+            if isinstance(lacking[0], Cell):
+                remedy = f"fill in a column '{field.name}' ({field.type}), or give it a default in the model"
             errors.add(f"{lacking[0].text} in {table.name} has no '{field.name}'{others}", lacking[0].span, remedy)
         if len(column) < len(rows.entries):
             raise InputError(*errors)
@@ -160,7 +182,9 @@ class BoundData:
             for member, (_, row) in rows.entries.items() if isinstance(rows, Entries) else ():
                 if isinstance(row, Entries):
                     strays = self._strays((table.name, member), row, table.fields)
-                    ignored += [f"{table.name}.{name}" for name in strays if name != "id"]
+                    ignored += strays
+        if spare := self._spare_columns:
+            ignored.append(f"the column{'s' * (len(spare) > 1)} {listing(spare)}")
         if ignored:
             message = f"the model does not use {listing(dict.fromkeys(ignored))}"
             self.notes.append(Diagnostic(message, Span(self._written.span.source), severity="note"))
@@ -169,16 +193,18 @@ class BoundData:
         ignored = []
         absent = [name for name in declared if name not in written.entries]
         for name, (key, _) in written.entries.items():
-            if name in declared:
+            if name in declared or key.span in self._used_heads:
                 continue
             if not path and name in self.program.tables:
                 self._errors.add(f"the model makes {name} itself", key.span, "remove them from the data")
-            elif absent and name != "id" and (meant := closest(name, absent, cutoff=0.75)):
+            elif absent and name != "id" and (meant := _likely_meant(name, tuple(absent))):
                 self._misspelt.add((*path, meant))
                 where = f"an attribute of {path[0]}" if path else "a param or table of the model"
                 self._errors.add(f"'{name}' is not {where}", key.span, f"did you mean '{meant}'?")
-            else:
-                ignored.append(name)
+            elif path and isinstance(key, Cell):
+                self._spare_columns[f"'{name}'"] = None
+            elif not (path and name == "id"):
+                ignored.append(f"{path[0]}.{name}" if path else name)
         return ignored
 
     def _report(self, check: Rule, breach: Breach) -> None:
@@ -192,6 +218,11 @@ class BoundData:
         self._errors.add(
             message, span, "mend the data" + (f"; the check is at {check.span}" * (span is not check.span))
         )
+
+
+@lru_cache(maxsize=256)
+def _likely_meant(name: str, absent: tuple[str, ...]) -> str | None:
+    return closest(name.replace(" ", "_"), absent, cutoff=0.75)
 
 
 def _is_given(written: Written | None, field: Field) -> bool:

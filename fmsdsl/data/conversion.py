@@ -3,41 +3,72 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
-from fmsdsl.data.tree import Entries, Items, Scalar, Written, is_empty
-from fmsdsl.diagnostics import Errors, InputError, counted, error, listing, suggest
+from fmsdsl.data.cells import pieces, unpacked
+from fmsdsl.data.numbers import parse_measure
+from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Written, is_empty
+from fmsdsl.diagnostics import Errors, InputError, Span, counted, error, listing, suggest
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.distributions import PARAMETERS, Distribution
 from fmsdsl.evaluate.values import Mapping, Set, show, simplest
 from fmsdsl.typecheck.program import Field
 from fmsdsl.typecheck.types import BOOL, DECIMAL, DISTRIBUTION, INT, TEXT, MapOf, Member, OneOf, SetOf, Type
+from fmsdsl.units import alike, factor, find_unit
 
-_NUMBER = re.compile(r"[+-]?([0-9]{1,99}\.?[0-9]{0,99}|\.[0-9]{1,99})([eE][+-]?[0-9]{1,2})?(/[1-9][0-9]{0,99})?")
-TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+_TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+_IN_CELLS = dict.fromkeys("y x ✓ ✔ 1.0 wahr ja vrai oui".split(), True) | dict.fromkeys(
+    "n - 0.0 falsch nein faux non".split(), False
+)
+_NUMERAL = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?([eE]\+?[0-9]{1,2})?")
 
 
-def parse_number(text: str) -> Number | None:
-    """Decimals, with or without an exponent, and fractions such as 1/3."""
-    text = text.strip()
-    if not _NUMBER.fullmatch(text):
+def truth_of(written: Scalar) -> bool | None:
+    word = written.text.lower()
+    return _TRUTHS.get(word, _IN_CELLS.get(word) if isinstance(written, Cell) else None)
+
+
+def same_number(written: Scalar, ids: Iterable[str]) -> str | None:
+    """The one id that is the same number. A spreadsheet makes 402 of 0402, and 1.1 of 1.10."""
+    if not _NUMERAL.fullmatch(written.text):
         return None
-    numerator, _, denominator = text.partition("/")
-    return int(text) if text.isdecimal() else simplest(Fraction(numerator) / int(denominator or 1))
+    same = [one for one in ids if _NUMERAL.fullmatch(one) and Decimal(one) == Decimal(written.text)]
+    return same[0] if len(same) == 1 else None
+
+
+def unit_factor(unit: str, declared: str, subject: str, span: Span) -> Fraction:
+    if found := factor(unit, declared):
+        return found
+    ours, theirs = find_unit(declared), find_unit(unit)
+    wanted = f"a {ours.dimension} in {declared}" if ours else f"in {declared}"
+    given = f"'{unit}' measures {theirs.dimension}" if theirs else f"'{unit}' is not a unit for that"
+    raise error(f"{subject} is {wanted}, but {given}", span, f"use {listing(alike(declared), 'or', 12)}")
 
 
 class Converter:
     """Converts one value of a field. `subject` names it in errors: `the width of C1`."""
 
-    def __init__(self, evaluator: Evaluator, field: Field, owner: Any, subject: str) -> None:
+    def __init__(
+        self, evaluator: Evaluator, field: Field, owner: Any, subject: str, from_sheets: Collection[str]
+    ) -> None:
         self.evaluator = evaluator
+        self.from_sheets = from_sheets
+        """The tables whose ids a spreadsheet may have changed."""
         self.field = field
         self.owner = owner
         self.subject = subject
 
-    def convert(self, written: Written, type_: Type, depth: int = 0) -> Any:
+    def convert(self, written: Written, type_: Type, depth: int = 0, is_key: bool = False) -> Any:
+        if isinstance(written, Cell) and written.flaw:
+            raise error(
+                f"{self.subject} {written.flaw}", written.span, "mend the cell, and save the file from a spreadsheet"
+            )
+        if isinstance(written, Cell) and not written.empty and (isinstance(type_, MapOf) or type_ == DISTRIBUTION):
+            written = unpacked(written, type_ == DISTRIBUTION)
         match type_:
             case MapOf():
                 return self._mapping(written, type_, depth)
@@ -51,27 +82,42 @@ class Converter:
             case Member():
                 return self._member(written, type_)
             case OneOf(options) if written.text not in options:
+                same = [option for option in options if option.casefold() == written.text.casefold()]
+                if isinstance(written, Cell) and len(same) == 1:
+                    return same[0]
                 raise self._wrong(written, type_, suggest(written.text, options))
             case _ if type_ == BOOL:
-                if written.text.lower() not in TRUTHS:
+                if (truth := truth_of(written)) is None:
                     raise self._wrong(written, "true or false", "write true or false")
-                return TRUTHS[written.text.lower()]
+                return truth
             case _ if type_ in (INT, DECIMAL):
-                return self._number(written, type_)
+                return self._number(written, type_, is_key)
         assert type_ == TEXT or isinstance(type_, OneOf)
         return written.text
 
     def _wrong(self, written: Written, wanted: object, remedy: str | None) -> InputError:
         return error(f"{self.subject} must be {wanted}, but found {written}", written.span, remedy)
 
-    def _number(self, written: Scalar, type_: Type) -> Number:
-        number = parse_number(written.text)
-        if number is None:
+    def _number(self, written: Scalar, type_: Type, is_key: bool) -> Number:
+        number, own_unit = parse_measure(written)
+        if number is None or (own_unit and is_key):
             hint = "use a decimal point, and no mark between thousands" if "," in written.text else None
             raise self._wrong(written, type_, hint or "write digits, as in 12")
+        column_unit = written.unit if isinstance(written, Cell) and self.field.unit and not is_key else None
+        if unit := own_unit or column_unit:
+            number = simplest(number * self._factor(unit, written, type_))
         if type_ == INT and not isinstance(number, int):
             raise self._wrong(written, type_, f"round it, or declare '{self.field.name}' as decimal")
         return number
+
+    def _factor(self, unit: str, written: Scalar, type_: Type) -> Fraction:
+        declared, known = self.field.unit, find_unit(unit)
+        if declared is None:
+            if unit == "%" and type_ == DECIMAL:
+                return Fraction(1, 100)
+            remedy = f"leave the unit out, or declare one in the model: {self.field.name}: decimal {unit}"
+            raise self._wrong(written, type_, remedy if known else "write digits, as in 12")
+        return unit_factor(unit, declared, self.subject, written.span)
 
     def _distribution(self, written: Written) -> Distribution:
         kind, given = "fixed", written
@@ -96,7 +142,13 @@ class Converter:
 
     def _member(self, written: Scalar, type_: Member) -> Any:
         members = self.evaluator.members(type_.table)
-        member = self._number(written, INT) if type_.numbered else written.text
+        member = self._number(written, INT, is_key=True) if type_.numbered else written.text
+        if (
+            member not in members
+            and not type_.numbered
+            and (isinstance(written, Cell) or type_.table in self.from_sheets)
+        ):
+            member = same_number(written, members) or member
         if member not in members:
             otherwise = f"these are {show(members)}" if type_.numbered else f"add it to {type_.table}"
             remedy = otherwise if type_.numbered else suggest(written.text, members, otherwise)
@@ -109,9 +161,12 @@ class Converter:
         elif isinstance(written, Entries):
             raise self._wrong(written, type_, "write a list, as in [A, B]")
         else:
-            items = written.items if isinstance(written, Items) else [] if written.empty else [written]
-        errors, members = Errors(), []
-        for item in items:
+            items = written.items if isinstance(written, Items) else [] if is_empty(written) else [written]
+        errors, members, element = Errors(), [], type_.element
+        known = self.evaluator.members(element.table) if isinstance(element, Member) and not element.numbered else ()
+        for item in (one for whole in items for one in (pieces(whole, known) if isinstance(whole, Cell) else [whole])):
+            if errors.is_full:
+                break
             try:
                 members.append(self.convert(item, type_.element))
             except InputError as failure:
@@ -133,7 +188,7 @@ class Converter:
                 errors.absorb(failure)
         errors.raise_if_any()
         if not sparse and index is not None and len(pairs) < len(index):
-            missing = listing(show(key) for key in index if key not in pairs)
+            missing = listing(islice((show(key) for key in index if key not in pairs), 10_000))
             remedy = f"add what is missing, or give '{self.field.name}' a default in the model"
             raise error(f"{self.subject} has no entry for {missing}", written.span, remedy)
         return Mapping(listed, index, self.evaluator.default(self.field, self.owner, depth + 1) if sparse else None)
@@ -153,7 +208,7 @@ class Converter:
         pairs: dict[Any, Written] = {}
         for written_key, value in written.entries.values():
             with errors.gathering():
-                key = self.convert(written_key, type_.key)
+                key = self.convert(written_key, type_.key, is_key=True)
                 if key in pairs:
                     raise error(f"{show(key)} stands twice in {self.subject}", written_key.span, "remove one of them")
                 if index is not None and key not in index:

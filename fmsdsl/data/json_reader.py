@@ -5,38 +5,43 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
-from fmsdsl.data.tree import Items, Scalar, Written, entries
+from fmsdsl.data.tree import Items, Scalar, Written, entries, require_nesting
+from fmsdsl.decoding import composed
 from fmsdsl.diagnostics import Errors, Source, Span, error
 
+_LENIENCY = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|//.*|,(?=\s*+[\]}])')
+"""Comments, and a comma after the last item, which editors allow."""
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[\[\]{}]|[^\s,:\[\]{}"]+')
 
 
 def read_json(source: Source, errors: Errors) -> Written:
+    text = _LENIENCY.sub(lambda match: match[1] or " " * len(match[0]), source.text)
     tokens = (
         (match[0], Span(source, number, match.start() + 1, number, match.end() + 1))
-        for number, line in enumerate(source.lines, 1)
+        for number, line in enumerate(text.split("\n"), 1)
         for match in _TOKEN.finditer(line)
     )
     try:
-        json.loads(source.text, parse_int=str, parse_float=str)
-        return next(_values(tokens, errors))
+        with suppress(RecursionError):  # our own limit will name the place
+            json.loads(text, parse_int=str, parse_float=str)
+        return next(_values(tokens, errors, 0))
     except json.JSONDecodeError as failure:
         span = Span(source, failure.lineno, failure.colno, failure.lineno, failure.colno)
         raise error(f"this is not JSON: {failure.msg}", span, "check the commas, quotes and brackets") from None
-    except RecursionError:
-        raise error("this is nested too deeply", Span(source), "flatten it") from None
 
 
-def _values(tokens: Iterator[tuple[str, Span]], errors: Errors) -> Iterator[Written]:
+def _values(tokens: Iterator[tuple[str, Span]], errors: Errors, depth: int) -> Iterator[Written]:
     """The values up to the next closing bracket. The text is known to be valid."""
     for token, span in tokens:
         if token in "]}":
             return
+        require_nesting(depth, span)
         if token == "[":
-            yield Items(span, list(_values(tokens, errors)))
+            yield Items(span, list(_values(tokens, errors, depth + 1)))
         elif token == "{":
-            children = list(_values(tokens, errors))
+            children = list(_values(tokens, errors, depth + 1))
             yield entries(span, zip(children[::2], children[1::2], strict=True), errors)
         else:
-            yield Scalar(span, json.loads(token) if token[0] == '"' else token, token == "null")
+            yield Scalar(span, composed(json.loads(token)) if token[0] == '"' else token, token == "null")

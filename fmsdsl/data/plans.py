@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import Any
 
-from fmsdsl.data.conversion import TRUTHS, parse_number
+from fmsdsl.data.conversion import truth_of
+from fmsdsl.data.numbers import parse_number
 from fmsdsl.data.reading import DataSource, read_entries
 from fmsdsl.data.tree import Entries, Items, Scalar, Written, is_empty
 from fmsdsl.diagnostics import Errors, InputError, Span, error, suggest
@@ -112,8 +113,8 @@ def _var_entries(
 ) -> Iterator[tuple[tuple[Any, ...], Any, Span]]:
     by_text = {tuple(show(index).strip('"') for index in indices): indices for indices in domains}
     for keys, leaf in _leaves(written, len(variable.indices), variable.name):
-        truth = TRUTHS.get(leaf.text.lower())
-        number = parse_number(leaf.text) if truth is None else int(truth)
+        truth = truth_of(leaf)
+        number = parse_number(leaf) if truth is None else int(truth)
         if number is None:
             raise _misshapen(leaf, f"an entry of '{variable.name}' is a number")
         if keys in by_text:
@@ -145,7 +146,7 @@ def _member(written: Written, members: Collection[Any], table: str) -> Any:
     if not isinstance(written, Scalar):
         raise _misshapen(written, f"one of the {table} is named by its id")
     numbered = isinstance(members, range)
-    member = parse_number(written.text) if numbered else written.text
+    member = parse_number(written) if numbered else written.text
     if not isinstance(member, int | str) or member not in members:
         remedy = f"they are {show(members)}" if numbered else suggest(written.text, members, "check the id")
         raise error(f"{written} is not one of the {table}", written.span, remedy)

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Set
 
-from fmsdsl.data.tree import Items, Scalar, Written, entries
-from fmsdsl.data.yaml_reader import DEEPEST
-from fmsdsl.diagnostics import Errors, Source, Span, error
+from fmsdsl.data.tree import Items, Scalar, Written, entries, require_nesting
+from fmsdsl.diagnostics import Errors, Source, Span
 
 
 def read_python(value: object, errors: Errors, path: str = "data", depth: int = 0) -> Written:
     span = Span(Source(path))
-    if depth > DEEPEST:
-        raise error(f"this is nested more than {DEEPEST} deep", span, "flatten it")
+    require_nesting(depth, span)
 
     def child(key: object, item: object) -> Written:
         return read_python(item, errors, f"{path}[{key!r}]", depth + 1)

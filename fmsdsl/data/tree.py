@@ -6,9 +6,12 @@ Nothing is converted here. Only the declared type can say whether `010` is a num
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fmsdsl.diagnostics import Errors, Span
+from fmsdsl.limits import exceeded, limits
+
+_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +47,59 @@ class Entries:
         return self.entries[key][1] if key in self.entries else None
 
 
-Written = Scalar | Items | Entries
+@dataclass(frozen=True, slots=True)
+class Link:
+    """A `!table`, with its options."""
+
+    span: Span
+    options: Entries
+
+    def __str__(self) -> str:
+        return "a !table, which can stand only right under the name of a table or a param"
+
+
+Written = Scalar | Items | Entries | Link
+
+
+@dataclass(frozen=True, slots=True)
+class Cell(Scalar):
+    """Of a spreadsheet. It may hold a number with a decimal comma, or several values."""
+
+    unit: str | None = None
+    """Its column's."""
+    decimal: str | None = None
+    """The decimal mark, if that is known."""
+    flaw: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    name: str
+    span: Span
+    rows: list[list[Cell]]
+    usual_mark: str | None
+    """The decimal mark that the file's separator suggests."""
+    used: set[Span] = field(default_factory=set)
+    """The heads of the columns that some table takes."""
+
+
+@dataclass(frozen=True)
+class Pull:
+    """A sheet, and what the user says about its columns."""
+
+    span: Span
+    sheet: Sheet
+    columns: dict[str, tuple[Scalar, list[Scalar]]]
+    """By attribute, or `id`: that name as it was written, and the heads of its columns."""
+    decimal: str | None
+    matrix: Scalar | None = None
+    only: str | None = None
+    """The one attribute that the sheet is about."""
+
+
+def cell(span: Span, text: str) -> Cell:
+    text = text.strip().strip("\0\u200b\ufeff").strip()
+    return Cell(span, text, not text, flaw=f"is the spreadsheet error {text}" if text in _ERRORS else None)
 
 
 def is_empty(written: Written | None) -> bool:
@@ -59,8 +114,13 @@ def entries(span: Span, pairs: Iterable[tuple[Written, Written]], errors: Errors
             errors.add(f"expected a name here, but found {key}", key.span, "write a plain name or id")
         elif key.text in found:
             first = found[key.text][0].span
-            where = f", first on line {first.line}" if first.line else ""
+            where = f", first on {'line' if first.source.text else 'row'} {first.line}" if first.line else ""
             errors.add(f"'{key.text}' stands here twice{where}", key.span, "remove or rename one of them")
         else:
             found[key.text] = (key, value)
     return Entries(span, found)
+
+
+def require_nesting(depth: int, span: Span) -> None:
+    if depth > limits().nesting:
+        raise exceeded("nesting", f"this is nested {depth} deep", span, "flatten it")

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import yaml
 
-from fmsdsl.data.tree import Entries, Items, Scalar, Written, entries
+from fmsdsl.data.tree import Entries, Items, Link, Scalar, Written, entries, require_nesting
+from fmsdsl.deadline import checkpoint
 from fmsdsl.diagnostics import Errors, Source, Span, error
+from fmsdsl.limits import exceeded, limits
 
-DEEPEST = 50
+LIBRARY_DEPTH = 1000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]*\xa0", re.MULTILINE)
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
@@ -20,13 +24,15 @@ def read_yaml(source: Source, errors: Errors) -> Written:
         return _Reader(source, errors).document()
     except yaml.MarkedYAMLError as failure:
         span = _span(source, failure.problem_mark, failure.problem_mark)
+        if "nesting depth" in str(failure.problem):  # the library looks ahead, and has a limit of its own
+            require_nesting(LIBRARY_DEPTH, span)
         remedy = "check the indentation, and put text that holds ':' or '#' in quotes"
         if "\t" in source.lines[min(span.line, len(source.lines)) - 1]:
             remedy = "indent with spaces, not tabs"
         elif failure.context_mark and "flow" in str(failure.context):
             remedy = f"check the commas and brackets from line {failure.context_mark.line + 1} on"
         raise error(f"this is not YAML: {failure.problem}", span, remedy) from None
-    except yaml.YAMLError:
+    except (yaml.YAMLError, UnicodeError):
         raise error("this is not YAML: it holds control characters", Span(source), "save it as plain text") from None
 
 
@@ -38,8 +44,10 @@ class _Reader:
     def __init__(self, source: Source, errors: Errors) -> None:
         self.source = source
         self.errors = errors
-        self.events: Iterator[Any] = yaml.parse(source.text, _LOADER)
-        self.anchors: dict[str, Written] = {}
+        self.events: Iterator[Any] = yaml.parse(_PASTED_SPACES.sub(lambda run: " " * len(run[0]), source.text), _LOADER)
+        self.anchors: dict[str, tuple[Written, int]] = {}
+        """Each with the number of values that it stands for."""
+        self._values = self._aliased = 0
 
     def document(self) -> Written:
         documents = [self._node(event, 0) for event in self.events if isinstance(event, yaml.NodeEvent)]
@@ -54,11 +62,11 @@ class _Reader:
                 raise error(
                     f"there is no '&{event.anchor}' before this", span, "put an id that starts with '*' in quotes"
                 )
-            return self.anchors[event.anchor]
-        if depth > DEEPEST:
-            raise error(f"this is nested more than {DEEPEST} deep", span, "flatten it")
-        if event.tag and not event.tag.startswith("tag:yaml.org"):
-            raise error(f"unknown tag '{event.tag}'", span, "remove it, or put the text in quotes")
+            return self._alias(*self.anchors[event.anchor], span)
+        require_nesting(depth, span)
+        if event.tag and event.tag != "!table" and not event.tag.startswith("tag:yaml.org"):
+            raise error(f"unknown tag '{event.tag}'", span, "write !table, remove it, or put the text in quotes")
+        before, self._values = self._values, self._values + 1
         node: Written
         if isinstance(event, yaml.ScalarEvent):
             node = Scalar(span, event.value, not event.style and event.value in _NULLS)
@@ -66,11 +74,22 @@ class _Reader:
             node = Items(span, self._children(depth))
         else:
             node = self._mapping(span, self._children(depth))
+        if event.tag == "!table":
+            node = Link(
+                span, node if isinstance(node, Entries) else Entries(span, {"file": (Scalar(span, "file"), node)})
+            )
         if event.anchor:
-            self.anchors[event.anchor] = node
+            self.anchors[event.anchor] = node, self._values - before
+        return node
+
+    def _alias(self, node: Written, size: int, span: Span) -> Written:
+        self._values, self._aliased = self._values + size, self._aliased + size
+        if self._aliased > limits().aliases:
+            raise exceeded("aliases", f"the aliases up to here stand for {self._aliased:,} values", span, "use fewer")
         return node
 
     def _children(self, depth: int) -> list[Written]:
+        checkpoint()
         children = []
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             children.append(self._node(event, depth + 1))

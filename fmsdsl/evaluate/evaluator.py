@@ -10,6 +10,7 @@ from fmsdsl.diagnostics import error
 from fmsdsl.evaluate.closures import Closure, closure, loop
 from fmsdsl.evaluate.memo import Memo
 from fmsdsl.evaluate.values import Env, Mapping, OutOfRange, Plan, Set, Steps, Undefined, show
+from fmsdsl.limits import exceeded, limits
 from fmsdsl.typecheck.program import OWNER, Assignment, Field, Function, Program, Sequence, Table, Variable
 from fmsdsl.typecheck.terms import Binder, Term
 from fmsdsl.typecheck.types import DECIMAL, MapOf
@@ -134,13 +135,15 @@ class Evaluator:
     def _build(self, table: Table) -> Set:
         """A built table's members are called after the values they were made for, such as `ring#2`."""
         assert table.rows
-        binders, rows = table.rows.binders, {}
+        binders, rows = table.rows.binders, dict[str, Any]()
         for env in self.bindings(binders):
             member = "#".join(show(env[binder.slot]).strip('"') for binder in binders)
             if member in rows:
                 raise error(
                     f"two members of {table.name} would be called '{member}'", table.span, "keep '#' out of ids"
                 )
+            if len(rows) >= limits().size:
+                raise exceeded("size", f"{table.name} would have too many members", table.span, "narrow it")
             rows[member] = self.value(table.rows.body, env)
             if None in rows[member].values():
                 raise error(f"an attribute of {member} has no value", table.rows.body.span, "leave it out with an 'if'")
@@ -180,7 +183,10 @@ class Evaluator:
 
     def _entries(self, variable: Variable) -> Iterator[tuple[tuple[Any, ...], Steps]]:
         bounds = [self.compile(term) for term in (variable.low, variable.high, variable.step)]
-        for env in self.bindings(variable.indices):
+        most = limits().size
+        for count, env in enumerate(self.bindings(variable.indices)):
+            if count >= most:
+                raise exceeded("size", f"'{variable.name}' would make too many variables", variable.span, "narrow it")
             indices = tuple(env[binder.slot] for binder in variable.indices)
             low, high, step = (bound(env) for bound in bounds)
             low = low if variable.type == DECIMAL else math.ceil(low)

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from fmsdsl.deadline import checkpoint
 from fmsdsl.diagnostics import error
 from fmsdsl.evaluate.values import show
+from fmsdsl.limits import exceeded, limits
 from fmsdsl.typecheck.program import Function
 
 STACK_DEPTH = 16
-DEEPEST_RECURRENCE = 200_000
+BITS_A_CALL = 1024
+"""Open calls keep their arguments, so one with huge numbers counts as several."""
 
 Key = tuple[Function, tuple[Any, ...]]
 
@@ -25,7 +28,8 @@ class Memo(threading.local):
     def __init__(self, compute: Callable[[Function, tuple[Any, ...]], Any]) -> None:
         self._compute = compute
         self._values: dict[Key, Any] = {}
-        self._open: dict[Key, None] = {}
+        self._open: dict[Key, int] = {}
+        """Each with how deep it is."""
         self._depth = 0
 
     def __call__(self, function: Function, arguments: tuple[Any, ...]) -> Any:
@@ -54,9 +58,11 @@ class Memo(threading.local):
         if key in self._open:
             where = f" at {', '.join(map(show, arguments))}" if arguments else ""
             raise error(f"'{function.name}'{where} is defined by itself", function.span, remedy)
-        if len(self._open) >= DEEPEST_RECURRENCE:
-            raise error(f"'{function.name}' goes more than {DEEPEST_RECURRENCE} calls deep", function.span, remedy)
-        self._open[key] = None
+        weight = 1 + sum(_bits(function, argument) for argument in arguments) // BITS_A_CALL
+        self._open[key] = weight + (next(reversed(self._open.values())) if self._open else 0)
+        if self._open[key] > limits().recursion:
+            self._open.clear()
+            raise exceeded("recursion", f"'{function.name}' goes too many calls deep", function.span, remedy)
 
     def _finish(self, key: Key) -> Any:
         self._depth += 1
@@ -64,5 +70,18 @@ class Memo(threading.local):
             value = self._values[key] = self._compute(*key)
         finally:
             self._depth -= 1
+        _bits(key[0], value)
         self._open.popitem()
         return value
+
+
+def _bits(function: Function, value: object) -> int:
+    if type(value) is int:
+        bits = value.bit_length()
+    elif type(value) is Fraction:
+        bits = max(value.numerator.bit_length(), value.denominator.bit_length())
+    else:
+        return 0
+    if bits > BITS_A_CALL and bits > limits().bits:
+        raise exceeded("bits", f"'{function.name}' reaches a number of {bits:,} bits", function.span, "keep it smaller")
+    return bits

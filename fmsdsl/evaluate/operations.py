@@ -10,10 +10,10 @@ from itertools import chain, combinations
 from typing import Any
 
 from fmsdsl.evaluate.distributions import Distribution
-from fmsdsl.evaluate.values import Number, OutOfRange, Row, Set, Undefined, show, simplest
+from fmsdsl.evaluate.values import Number, OutOfRange, Row, Set, Undefined, show, simplest, written_out
+from fmsdsl.limits import limits, past
 
 ROOT_DIGITS = 40
-MOST_BITS = 100_000
 LONGEST_RANGE = 10**15
 
 
@@ -32,8 +32,9 @@ _divide = _dividing(Fraction)
 def _power(base: Number, exponent: Number) -> Number:
     if exponent.denominator != 1:
         raise Undefined(f"the exponent {show(exponent)} is not a whole number", "'sqrt' gives a square root")
-    if abs(exponent.numerator) * (max(abs(base.numerator), base.denominator).bit_length() - 1) > MOST_BITS:
-        raise Undefined(f"this power has more than {MOST_BITS} binary digits", "use smaller numbers")
+    if abs(exponent.numerator) * (max(abs(base.numerator), base.denominator).bit_length() - 1) > limits().bits:
+        refusal = past("bits", "this power has too many binary digits", None, "use smaller numbers")
+        raise Undefined(refusal.message, refusal.remedy)
     whole: Number = base ** abs(exponent.numerator)
     return whole if exponent >= 0 else _divide(1, whole)
 
@@ -61,7 +62,7 @@ def _range(low: Number, high: Number) -> range:
 
 def _settled(value: Any) -> Any:
     """A range as a `Set`, so that equal sets are equal."""
-    return Set(value) if isinstance(value, range) else value
+    return Set(written_out(value)) if isinstance(value, range) else value
 
 
 def _member(key: Any, members: Collection[Any]) -> Any:
@@ -165,7 +166,7 @@ FOLDS: dict[str, Callable[[Iterable[Any]], Any]] = {
     "max": _extreme(max),
     "spread": _spread,
     "gcd": gcd,
-    "union": lambda sets: Set(chain.from_iterable(sets)),
+    "union": lambda sets: Set(chain.from_iterable(map(written_out, sets))),
     "same": lambda values: len(set(values)) <= 1,
     "all_different": _all_different,
     "no_overlap": _no_overlap,

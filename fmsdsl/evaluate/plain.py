@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from fmsdsl.evaluate.distributions import Distribution
-from fmsdsl.evaluate.values import Mapping, Plan, Set
+from fmsdsl.evaluate.values import Mapping, Plan, Set, written_out
 from fmsdsl.typecheck.program import Decision, Program, Variable
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def exact(value: Any) -> Any:
             return {key: exact(item) for key, item in value.items()}
         case tuple() | list():
             return [exact(item) for item in value]
-    return Set(value) if isinstance(value, range) else value
+    return Set(written_out(value)) if isinstance(value, range) else value
 
 
 def plain(value: Any) -> Any:
@@ -52,7 +52,7 @@ def plain(value: Any) -> Any:
         case dict():
             return {_key(key): plain(item) for key, item in value.items()}
         case Collection() if not isinstance(value, str):
-            return [plain(item) for item in value]
+            return [plain(item) for item in written_out(value)]
     return value
 
 

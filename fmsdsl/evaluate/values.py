@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
 from fmsdsl.diagnostics import suggest
+from fmsdsl.limits import exceeded, limits
 
 Number = int | Fraction
 Env = dict[int, Any]
@@ -89,7 +91,7 @@ class Mapping:
         raise OutOfRange(key, self.index or self.listed, "an index of this mapping")
 
     def whole(self) -> dict[Any, Any]:
-        return self.listed if self.index is None else {key: self[key] for key in self.index}
+        return self.listed if self.index is None else {key: self[key] for key in written_out(self.index)}
 
 
 class Row(dict[str, Any]):
@@ -123,6 +125,13 @@ class Steps:
         return simplest(self.low + steps * self.step)
 
 
+def written_out(members: Collection[Any]) -> Collection[Any]:
+    """A range costs nothing until its members are listed."""
+    if len(members) > limits().size:
+        raise exceeded("size", f"the set {show(members)} has {len(members):,} members", None, "narrow it")
+    return members
+
+
 def simplest(number: Number) -> Number:
     return number.numerator if number.denominator == 1 else number
 
@@ -134,6 +143,8 @@ def show(value: object) -> str:
             return str(value).lower()
         case str():
             return f'"{value}"'
+        case int() | Fraction() if not -(10**30) < value < 10**30:
+            return f"{Decimal(value.numerator) / Decimal(value.denominator):.11e}"
         case Fraction():
             return str(value.numerator) if value.denominator == 1 else f"{float(value):.12g}"
         case range():

@@ -1,6 +1,6 @@
 """Step 4: from a stage and its data to a graph of whole-number expressions over plain variables."""
 
-from fmsdsl.ground.graph import TooLarge
+from fmsdsl.ground.graph import PastLimit, TooLarge
 from fmsdsl.ground.model import Constraint, Goal, GroundModel, ground
 
-__all__ = ["Constraint", "Goal", "GroundModel", "TooLarge", "ground"]
+__all__ = ["Constraint", "Goal", "GroundModel", "PastLimit", "TooLarge", "ground"]

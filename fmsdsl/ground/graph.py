@@ -12,8 +12,9 @@ from itertools import combinations
 from math import isqrt
 from typing import Any, TypeVar
 
-from fmsdsl.diagnostics import Span
+from fmsdsl.diagnostics import InputError, Span
 from fmsdsl.ground.linear import Linear
+from fmsdsl.limits import limits, past
 
 Values = Sequence[int]
 
@@ -214,9 +215,13 @@ class TooLarge(Exception):
     """The graph has outgrown what its user is ready to spend on it."""
 
 
+class PastLimit(TooLarge, InputError):
+    """It has outgrown the limit on any model."""
+
+
 class Graph:
     def __init__(self, most_nodes: float) -> None:
-        self.most_nodes = most_nodes
+        self.most_nodes = min(most_nodes, limits().size)
         self.nodes: list[Node] = []
         self.span: Span | None = None
         """The part of the model that is being grounded."""
@@ -227,9 +232,17 @@ class Graph:
     def add(self, node: N) -> N:
         node.index, node.span = len(self.nodes), self.span
         if node.index > self.most_nodes:
-            raise TooLarge
+            self.expect(0)
         self.nodes.append(node)
         return node
+
+    def expect(self, more: int) -> None:
+        """Refuse now what could not be finished."""
+        if len(self.nodes) + more > self.most_nodes:
+            if self.most_nodes < limits().size:
+                raise TooLarge
+            what = f"this takes the grounded model to {len(self.nodes) + more:,} nodes"
+            raise PastLimit(past("size", what, self.span, "state it with fewer indices"))
 
     def share(self, key: Hashable, node: Node) -> Node:
         """The node of this kind that was made for `key` before, or else this one."""

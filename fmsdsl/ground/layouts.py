@@ -62,7 +62,9 @@ class AssignmentLayout:
         self.decision = decision
         self.containers = known.value(decision.containers)
         self.rows: dict[Any, Row] = {}
-        for k, item in enumerate(known.value(decision.items), 1):
+        items = known.value(decision.items)
+        graph.expect((len(items) - len(given)) * len(offered(self.containers, len(items) // 2)))
+        for k, item in enumerate(items, 1):
             if item not in given:
                 self.rows[item] = _row(graph, offered(self.containers, k))
             else:
@@ -112,6 +114,7 @@ class SequenceLayout:
         self.decision = decision
         self.copies = {member: copies for member, copies in known.copies(decision).items() if copies}
         left = Counter(self.copies) - Counter(given)
+        graph.expect(left.total() * len(left))
         self.rows: dict[int, Row] = {
             t: _row(graph, left) if member is None else {member: True}
             for t, member in zip(range(1, sum(self.copies.values()) + 1), chain(given, repeat(None)), strict=False)

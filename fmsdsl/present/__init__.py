@@ -4,5 +4,17 @@ from fmsdsl.present.catalogue import show_catalogue, show_heuristics, show_model
 from fmsdsl.present.messages import show_diagnostics
 from fmsdsl.present.plan import show_result
 from fmsdsl.present.sizes import show_sizes
+from fmsdsl.present.templates import workbook_template, yaml_template
+from fmsdsl.present.terminal import show_text
 
-__all__ = ["show_catalogue", "show_diagnostics", "show_heuristics", "show_model", "show_result", "show_sizes"]
+__all__ = [
+    "show_catalogue",
+    "show_diagnostics",
+    "show_heuristics",
+    "show_model",
+    "show_result",
+    "show_sizes",
+    "show_text",
+    "workbook_template",
+    "yaml_template",
+]

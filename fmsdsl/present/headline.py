@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from fmsdsl.diagnostics import counted
-from fmsdsl.present.words import words
+from fmsdsl.present.words import with_unit, words
 from fmsdsl.result import Result
 
 _MEANINGS = {
@@ -28,7 +28,11 @@ def meaning(result: Result) -> str:
 def figures(result: Result) -> Iterator[tuple[str, str, str]]:
     """A name, its value, and a remark."""
     for rank, (name, value) in enumerate(result.objectives.items()):
-        yield name, words(value), ", ".join(_remarks(result, value)) if rank == 0 else ""
+        yield (
+            name,
+            with_unit(words(value), (result.units or {}).get(name)),
+            ", ".join(_remarks(result, value)) if rank == 0 else "",
+        )
     if start := result.start:
         share = f" ({start['saving'] / abs(start['objective']):.1%})" if start["objective"] else ""
         flaw = f", but breaks {counted(start['broken'], 'rule instance')}" if start["broken"] else ""

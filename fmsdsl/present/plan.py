@@ -12,7 +12,7 @@ from fmsdsl.present.headline import figures, meaning
 from fmsdsl.present.reasons import reasons
 from fmsdsl.present.sections import Section, plan_sections
 from fmsdsl.present.terminal import console, grid, heading
-from fmsdsl.present.words import harmless, words
+from fmsdsl.present.words import harmless, with_unit, words
 from fmsdsl.result import Result
 
 MOST_ROWS = 40
@@ -34,7 +34,8 @@ def show_result(result: Result) -> None:
 def _shown(section: Section) -> Iterator[RenderableType]:
     rows = section.rows
     if not section.columns:
-        yield heading(f"{section.name} = {words(_shortened(rows[0])) or 'none'}", section.description)
+        value = with_unit(words(_shortened(rows[0])) or "none", section.unit)
+        yield heading(f"{section.name} = {value}", section.description)
         return
     yield heading(section.name, section.description)
     yield grid(section.columns, ([_shortened(cell) for cell in row] for row in rows[:MOST_ROWS])) if rows else " none"

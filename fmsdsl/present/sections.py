@@ -22,18 +22,25 @@ class Section:
     columns: Sequence[str]
     rows: Sequence[Any]
     """Without columns, it holds one plain value."""
+    unit: str | None = None
+    """Of that value."""
 
 
 def plan_sections(result: Result) -> Iterator[Section]:
     if not result.verified:
         return
+    units = result.units or {}
     if result.front:
         points = [list(point["objectives"].values()) for point in result.front]
         yield Section("front", "The first of them is the plan that is shown", list(result.objectives), points)
     for name, decision in result.program.decisions.items():
-        yield Section(name, decision.description, *_decision(decision, result.decisions[name]))
+        yield Section(name, decision.description, *_decision(decision, result.decisions[name]), units.get(name))
     for report in result.program.reports:
-        yield Section(report.name, report.description, *_report(result.reports[report.name]))
+        columns, rows = _report(result.reports[report.name])
+        heads = [
+            column + (f" ({unit})" if (unit := units.get(f"{report.name}.{column}")) else "") for column in columns
+        ]
+        yield Section(report.name, report.description, heads, rows, units.get(report.name))
     for name, value in (result.log or {}).items():
         yield Section(name, f"From the log of {result.source}", *_report(value))
 

@@ -25,6 +25,11 @@ def console(stderr: bool = False) -> Console:
     return Console(file=stream, markup=False, emoji=False, highlight=False, width=width)
 
 
+def show_text(text: str) -> None:
+    """As it is, with no wrapping."""
+    console().file.write(text)
+
+
 def heading(name: str, description: str | None) -> Text:
     return Text.assemble("\n", (name, "bold"), (f"  {harmless(description)}" if description else "", "dim"))
 

@@ -26,3 +26,7 @@ def words(value: Any) -> str:
         case dict():
             return ", ".join(f"{key}: {words(item)}" for key, item in value.items())
     return harmless(str(value))
+
+
+def with_unit(value: str, unit: str | None) -> str:
+    return f"{value} {unit}" if unit else value

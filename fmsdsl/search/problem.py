@@ -76,7 +76,9 @@ class Problem:
 
     def best(self) -> dict[str, Any] | None:
         """The best plan that anyone has found so far."""
-        best = self._link.current()
+        best, stage = self._link.current(), self._task.stage
+        if best and self._is_strict() and (penalty := stage.objectives[0].penalty):
+            best = None if self._task.known.under(best.plan, stage.number).value(penalty) else best
         return decisions_of(self._task.known.program, best.plan, exact) if best else None
 
     def bound(self, value: Number, *, whole: bool = False) -> None:
@@ -107,10 +109,13 @@ class Problem:
 
         task, likeness = self._task, self._likeness
         decisions = [decision.name for decision in self._heuristic.decided(task.known.program) or task.stage.decisions]
-        if self.copy % 2 and likeness.is_bounded and not likeness.same_objectives:
-            # Its own search is much the stronger, so every other copy looks for plans that keep all preferences.
+        if self._is_strict():
             return steer(task.known, task.stage, (*likeness.added, *task.stage.preferences), False, decisions)
         return steer(task.known, task.stage, likeness.added, not likeness.same_objectives, decisions)
+
+    def _is_strict(self) -> bool:
+        """Heuristics are best at their own objective, so every other copy takes preferences for rules."""
+        return bool(self.copy % 2) and self._likeness.is_bounded and not self._likeness.same_objectives
 
     @cached_property
     def _likeness(self) -> Likeness:

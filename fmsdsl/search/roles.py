@@ -8,7 +8,7 @@ from typing import Literal
 
 from fmsdsl.diagnostics import Diagnostic
 from fmsdsl.evaluate import Plan
-from fmsdsl.ground import TooLarge
+from fmsdsl.ground import PastLimit, TooLarge
 from fmsdsl.search.task import Task
 from fmsdsl.search.workers import Link, give_way
 from fmsdsl.typecheck.program import Variable
@@ -42,6 +42,11 @@ def prove(task: Task, rival: Rival, link: Link) -> None:
                 link.tell("leave_it_at_that")
                 return
         model = ground_whole(task, link.current(), most_nodes)
+    except PastLimit as refusal:
+        if rival != "heuristic" and not link.current():
+            raise
+        link.note(replace(refusal.diagnostics[0], severity="note"))
+        return
     except TooLarge:
         return
     on_trial = rival == "heuristic" and len(model.graph.nodes) > SMALL

@@ -10,6 +10,7 @@ from fmsdsl.data.tree import Entries
 from fmsdsl.deadline import Deadline
 from fmsdsl.diagnostics import Diagnostic, InputError, error
 from fmsdsl.evaluate import Evaluator, Number
+from fmsdsl.evaluate.sizing import require_moderate_size
 from fmsdsl.plugins import Chosen
 from fmsdsl.search.answer import Answer, Status
 from fmsdsl.search.conflicts import explain
@@ -36,6 +37,8 @@ def search(
     objectives, sources, bounds = dict[str, Number](), [], []
     for stage in program.stages:
         share = POINT_SHARE if options.pareto else 1 if stage is program.stages[-1] else STAGE_SHARE
+        if stage.number > 1:
+            require_moderate_size(known)
         if start and options.fix:
             own, stage = len(stage.rules), with_fixed(known, stage, start)
             answer.fixed = (answer.fixed or 0) + len(stage.rules) - own

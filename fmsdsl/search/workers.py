@@ -15,6 +15,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import copy_context
 from multiprocessing.connection import Connection, Pipe
 from time import monotonic
 from typing import Any
@@ -69,7 +70,7 @@ class Worker:
         self.connection, far_end = Pipe()
         self._pid = 0
         if not CAN_FORK:
-            threading.Thread(target=_work, args=(work, far_end), daemon=True).start()
+            threading.Thread(target=copy_context().run, args=(_work, work, far_end), daemon=True).start()
             return
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # about threads, such as NumPy's idle ones

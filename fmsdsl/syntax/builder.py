@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
+from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lark import Token, Tree
 
-from fmsdsl.diagnostics import Source, Span, error
+from fmsdsl.diagnostics import Source, Span
+from fmsdsl.limits import exceeded, limits, require_digits
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.forms import Form, parts_of
 
-LONGEST_NUMBER = 400
 _STRING_OR_COMMENT = re.compile(r'"(?:[^"\\\n]|\\.)*"|#.*')
 
 
@@ -40,9 +41,15 @@ class Builder:
     def build(self, tree: Any) -> Any:
         """Build bottom-up without recursion, since a long sum is a deep tree."""
         built: dict[int, Any] = {}
+        depths: dict[int, int] = {}
         for branch in tree.iter_subtrees():
             children = [built[id(child)] if isinstance(child, Tree) else child for child in branch.children]
             span = Span(self.source) if branch.meta.empty else span_of(self.source, branch.meta)
+            inner = [depths[id(child)] for child in branch.children if isinstance(child, Tree)]
+            is_run = branch.data == "binary" and children[1] in ("+", "-", "and", "or")  # it becomes one node
+            depths[id(branch)] = max(inner[0], inner[1] + 1) if is_run else 1 + max(inner, default=0)
+            if depths[id(branch)] > limits().depth:
+                raise exceeded("depth", "this is nested too deeply", span, "name some of its parts with 'let'")
             form = self.forms.get(branch.data)
             built[id(branch)] = n.Use(span, form, (*children,)) if form else getattr(self, branch.data)(span, *children)
         return built[id(tree)]
@@ -208,9 +215,9 @@ class Builder:
         return n.Conditional(span, condition, then, otherwise)
 
     def number(self, span: Span, digits: Token) -> n.Literal:
-        if len(digits) > LONGEST_NUMBER:
-            raise error(f"this number has more than {LONGEST_NUMBER} digits", span, "shorten it")
-        value = Fraction(digits)
+        mantissa, _, exponent = digits.lower().partition("e")
+        require_digits(mantissa, exponent, span)
+        value = Fraction(Decimal(digits))
         return n.Literal(span, value.numerator if value.denominator == 1 else value)
 
     def text(self, span: Span, string: Token) -> n.Literal:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Source, Span, error, suggest
 from fmsdsl.files import built_in_models, read_source
+from fmsdsl.limits import Limits, exceeded, limits
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.clashes import admitted
 from fmsdsl.syntax.extensions import Extensions
@@ -55,7 +56,7 @@ def load_model(model: str | PathLike[str] | Source, extensions: Extensions = lam
 
 def find_model(model: str | PathLike[str]) -> Path:
     path, built_in = Path(model), built_in_models()
-    if path.suffix in (".yaml", ".yml", ".json"):
+    if path.suffix in (".yaml", ".yml", ".json", ".csv", ".tsv", ".xlsx"):
         raise error(f"'{path}' is a data file, not a model", remedy="name the model first, then its data")
     if path.as_posix() in built_in and not path.is_file():
         return built_in[path.as_posix()]
@@ -101,12 +102,17 @@ class _Loader:
         return file
 
     def _load(self, path: Path, wanted_at: Span) -> _File:
+        source = read_source(path, wanted_at)
         identity = path.resolve()
         if identity in self._loading:
             circle = [file.name for file in (*self._loading[self._loading.index(identity) :], identity)]
             message = f"these files include each other: {' -> '.join(circle)}"
             raise error(message, wanted_at, "move what they share into a file of its own")
-        return self.files.get(identity) or self.read(read_source(path, wanted_at))
+        if len(self._loading) > limits().includes:
+            raise exceeded(
+                "includes", f"this is file {len(self._loading) + 1} in a row", wanted_at, "join some of them"
+            )
+        return self.files.get(identity) or self.read(source)
 
     def _parse(self, source: Source, forms: list[Form]) -> tuple[Grammar, tuple[n.Statement, ...]]:
         """A plug-in's form counts if the file has its first word. Installed ones are loaded only if it helps."""
@@ -114,7 +120,7 @@ class _Loader:
             clashes = Errors()
             plugged = [f for e in self._extensions(installed).values() for f in e.forms if f.parts[0] in source.text]
             grammar = grammar_with(admitted((*shipped_grammar().forms, *plugged), forms, clashes))
-            own, mistakes = _parsed(source, grammar)
+            own, mistakes = _parsed(source, grammar, limits())
             if not mistakes:
                 break
         self.errors.absorb(InputError(*clashes) if any(clashes) else InputError(*mistakes))
@@ -168,7 +174,7 @@ _interned = lru_cache(maxsize=64)(Source)
 
 
 @lru_cache(maxsize=64)
-def _parsed(source: Source, grammar: Grammar) -> tuple[tuple[n.Statement, ...], tuple[Diagnostic, ...]]:
+def _parsed(source: Source, grammar: Grammar, under: Limits) -> tuple[tuple[n.Statement, ...], tuple[Diagnostic, ...]]:
     """Kept, since each heuristic loads the models that it follows, and those are mostly the one that runs."""
     errors = Errors()
     return tuple(parse(source, grammar, errors)), tuple(errors)

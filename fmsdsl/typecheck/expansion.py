@@ -11,14 +11,13 @@ from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from fmsdsl.diagnostics import InputError, Span, error
+from fmsdsl.limits import exceeded, limits
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.terms import Term
 
 if TYPE_CHECKING:
     from fmsdsl.typecheck.declarations import Declarations
     from fmsdsl.typecheck.expressions import Scope
-
-MOST_EXPANSIONS = 100_000
 
 
 @dataclass(frozen=True)
@@ -56,10 +55,10 @@ class Expander:
     def count(self, span: Span) -> None:
         """Each mention of a hole is typed anew, so forms within forms can multiply."""
         self._count += 1
-        if self._count == MOST_EXPANSIONS:
-            message = f"the model's 'syntax' rules fill more than {MOST_EXPANSIONS} holes, which is the limit"
-            raise error(message, span, "name what is passed on with 'let' or 'define'")
-        if self._count > MOST_EXPANSIONS:
+        if self._count == limits().expansions + 1:
+            what = f"the model's 'syntax' rules fill {self._count:,} holes"
+            raise exceeded("expansions", what, span, "name what is passed on with 'let' or 'define'")
+        if self._count > limits().expansions:
             raise InputError()
 
 

@@ -1,0 +1,74 @@
+"""Numbers as people write them: with either decimal mark, marks between thousands, and a unit."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from decimal import Decimal
+from fractions import Fraction
+
+from fmsdsl.data.tree import Cell, Scalar
+from fmsdsl.diagnostics import error
+from fmsdsl.evaluate import Number
+from fmsdsl.evaluate.values import simplest
+from fmsdsl.limits import require_digits
+
+_PLAIN = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eE]([+-]?[0-9]+))?(?:/([1-9][0-9]*))?")
+_MEASURE = re.compile(r"""(.*[0-9.])\s*((?![eE][+-]?[0-9])(?:[^\W\d_]|["%])[\w^./]*)""")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([ '{other}])[0-9]{{3}}(?:\1[0-9]{{3}})*(?:[{mark}][0-9]*)?")
+    for mark, other in (".,", ",.")
+}
+
+
+def parse_number(written: Scalar) -> Number | None:
+    """Decimals with a point, with or without an exponent, and fractions such as 1/3."""
+    return _plain(written.text.strip(), written)
+
+
+def parse_measure(written: Scalar) -> tuple[Number | None, str | None]:
+    """A number and its unit. Only in a sheet can a comma be part of a number."""
+    if written.text.isascii() and written.text.isdecimal() and len(written.text) < 20:
+        return int(written.text), None
+    digits, unit = _split(written.text)
+    readings = _readings(digits, written)
+    mark = written.decimal if isinstance(written, Cell) else "." if "," not in digits else None
+    if len(set(readings.values())) > 1 and mark is None:
+        as_decimal, as_thousands = digits.replace(",", "."), re.sub("[.,]", "", digits)
+        remedy = f"write {as_thousands} or {as_decimal}"
+        if isinstance(written, Cell):
+            remedy = f"write {as_thousands} or {digits}0, or name the decimal mark: --decimal . or --decimal ,"
+        raise error(f"'{digits}' is ambiguous: it could be {as_thousands} or {as_decimal}", written.span, remedy)
+    if not isinstance(written, Cell):
+        return _plain(digits, written), unit
+    return readings.get(mark or ".", next(iter(readings.values()), None)), unit
+
+
+def marks_shown(written: Scalar) -> set[str]:
+    """The decimal mark, if this number can be read with only one."""
+    readings = _readings(_split(written.text)[0], written) if re.search("[.,]", written.text) else {}
+    return set(readings) if len(readings) == 1 else set()
+
+
+def _split(text: str) -> tuple[str, str | None]:
+    text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-").replace("\u2019", "'")
+    measure = _MEASURE.fullmatch(text) if len(text) < 200 else None
+    return (measure[1], measure[2]) if measure else (text, None)
+
+
+def _readings(digits: str, written: Scalar) -> dict[str, Number]:
+    """The number under each decimal mark that fits."""
+    readings = {}
+    for mark, other in (".,", ",."):
+        bare = digits.replace(grouped[1], "") if (grouped := _GROUPED[mark].fullmatch(digits)) else digits
+        if other not in bare and (number := _plain(bare.replace(mark, "."), written)) is not None:
+            readings[mark] = number
+    return readings
+
+
+def _plain(digits: str, written: Scalar) -> Number | None:
+    if not (match := _PLAIN.fullmatch(digits)):
+        return None
+    mantissa, exponent, denominator = match.groups("")
+    require_digits(mantissa + denominator, exponent, written.span)
+    return simplest(Fraction(Decimal(f"{mantissa}e{exponent or 0}")) / Fraction(Decimal(denominator or 1)))

@@ -1,0 +1,120 @@
+"""Finds a sheet's table among its titles, notes and totals, and knows its columns by name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from fmsdsl.data.tree import Cell, Sheet, cell
+from fmsdsl.diagnostics import Diagnostic, InputError, Span, error, suggest
+from fmsdsl.units import find_unit
+
+LATEST_HEADER = 50
+_UNIT = re.compile(r"(.+?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]\W*", re.DOTALL)
+_TOTAL = re.compile(r"(grand |sub ?)?(totals?|totale|sum|summe|gesamt)\W*", re.IGNORECASE)
+
+
+def folded(name: str) -> str:
+    """Without what people vary freely: letter case, spaces and marks."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def spellings(name: str) -> set[str]:
+    """A table's name, and what one of its members might be called."""
+    plural = folded(name)
+    return {plural, plural.removesuffix("s"), plural.removesuffix("es"), re.sub("ies$", "y", plural)} - {""}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    head: Cell
+    name: str
+    """The head without its unit."""
+    unit: str | None
+    cells: list[Cell]
+
+    def is_called(self, names: Iterable[str]) -> bool:
+        return not {folded(self.name), folded(self.head.text)}.isdisjoint(map(folded, names))
+
+
+def split_unit(head: str) -> tuple[str, str | None]:
+    """`height (cm)` or `height [cm]`."""
+    match = _UNIT.fullmatch(head) if len(head) < 200 else None
+    return (match[1], match[2] or None) if match else (head, None)
+
+
+def columns_of(
+    sheet: Sheet, is_name: Callable[[str], bool], is_key: Callable[[str], bool], notes: list[Diagnostic]
+) -> list[Column]:
+    """The header is the first of the rows with the most known names; else with the most keys; else the widest."""
+    rows = [row for row in sheet.rows if _filled(row) and not _is_comment(row)]
+    if not rows:
+        raise error("this sheet is empty", sheet.span, "give it a row of column names, and a row for each member")
+    start = max(range(min(len(rows), LATEST_HEADER)), key=lambda r: _promise(rows[r], is_name, is_key))
+    header, body = rows[start], [row for row in rows[start + 1 :] if _filled(row) != _filled(rows[start])]
+    _require_heads(header, body)
+    units = body.pop(0) if body and _is_units(body[0]) else []
+    if body[1:] and _is_total(body[-1]):
+        notes.append(Diagnostic("this row is taken for a total, and left out", body.pop()[0].span, severity="note"))
+    columns = []
+    for position, head in enumerate(header):
+        name, unit = split_unit(head.text)
+        unit = unit or (units[position].text.strip("()[]-") if units[position:] else None) or None
+        cells = [row[position] if row[position:] else cell(row[0].span, "") for row in body]
+        if head.text or _filled(cells):
+            columns.append(Column(head, name, unit, [replace(one, unit=unit) for one in cells] if unit else cells))
+    return columns
+
+
+def one_called(columns: Iterable[Column], names: Iterable[str]) -> Column | None:
+    names = list(names)
+    found = [column for column in columns if column.is_called(names)]
+    if found[1:]:
+        raise error(f"there are two columns '{found[0].name}'", found[1].head.span, "remove or rename one of them")
+    return found[0] if found else None
+
+
+def no_column(name: str, columns: list[Column], span: Span) -> InputError:
+    heads, sheet = [column.head.text for column in columns], columns[0].head.span.source.name
+    return error(f"{sheet} has no column '{name}'", span, suggest(name, heads))
+
+
+def _promise(row: list[Cell], is_name: Callable[[str], bool], is_key: Callable[[str], bool]) -> tuple[int, ...]:
+    """A title may be a known name too, but it stands alone."""
+    texts = set(_filled(row))
+    names = sum(is_name(text) or is_name(split_unit(text)[0]) for text in texts)
+    return (
+        len(texts) > 1 or (any(map(is_key, texts)) and row[0].empty),
+        names,
+        sum(map(is_key, texts)) * (not names),
+        len(texts) * (not names),
+    )
+
+
+def _filled(row: list[Cell]) -> list[str]:
+    return [one.text for one in row if not one.empty]
+
+
+def _is_comment(row: list[Cell]) -> bool:
+    return row[0].text.startswith("# ") or row[0].text == "#" == "".join(_filled(row))
+
+
+def _is_units(row: list[Cell]) -> bool:
+    texts = [text.strip("()[]") for text in _filled(row)]
+    has_gap = any(one.text in ("", "-") for one in row) or all(one.text[0] in "([" for one in row)
+    is_marked = all(text[0] in "([" for text in _filled(row)) or any(map(find_unit, texts[not row[0].empty :]))
+    return has_gap and is_marked and not any(text[:1].isdigit() for text in texts)
+
+
+def _is_total(row: list[Cell]) -> bool:
+    words = [text for text in _filled(row) if text[0].isalpha()]
+    return len(words) == 1 and bool(_TOTAL.fullmatch(words[0]))
+
+
+def _require_heads(header: list[Cell], body: list[list[Cell]]) -> None:
+    """In a text file, a cell beyond the header means that a separator has cut a value in two."""
+    for row in body if header[0].span.source.text else ():
+        if beyond := next((one for one in row[len(header) :] if not one.empty), None):
+            remedy = "put a value that holds the separator in double quotes, or give its column a name"
+            raise error(f"this row has more cells than the header's {len(header)}", beyond.span, remedy)

@@ -1,0 +1,88 @@
+"""Empty data for a model, with what each value is for."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+
+from fmsdsl.present.declarations import declared_type
+from fmsdsl.present.words import harmless
+from fmsdsl.typecheck import Program
+from fmsdsl.typecheck.program import Field, Table
+from fmsdsl.typecheck.types import DISTRIBUTION, MapOf, SetOf
+
+COMMENT_COLUMN = 28
+
+
+def yaml_template(program: Program) -> str:
+    lines = [
+        f"# Data for {program.name}" + (f": {program.description}" if program.description else ""),
+        "# Fill in each value. A line that is commented out has a default.",
+        "",
+        *(_line("", field) for field in program.params.values()),
+    ]
+    for table in _tables(program):
+        fields = "".join(f", {name}: COLUMN" for name in list(table.fields)[:1])
+        lines += [
+            "",
+            _commented(f"{table.name}:", table.description),
+            f"  # Or from a spreadsheet: {table.name}: !table {{file: {table.name}.csv, id: COLUMN{fields}}}",
+            _commented(f"  {table.name[0].upper()}1:", "an id; repeat this for each member"),
+            *(_line("    ", field) for field in table.fields.values()),
+        ]
+    return harmless("\n".join(lines)) + "\n"
+
+
+def workbook_template(program: Program) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.comments import Comment
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    params = [[_head(field), None, harmless(_help(field, in_cell=True))] for field in program.params.values()]
+    sheets = {"params": [["name", "value", "what it is"], *params]} if params or not any(_tables(program)) else {}
+    sheets |= {table.name: [["id", *map(_head, table.fields.values())]] for table in _tables(program)}
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name[:31])
+        for row in rows:
+            sheet.append(row)
+        for written in (one for row in sheet.iter_rows() for one in row if one.value):
+            written.data_type = "s"
+        sheet.freeze_panes = "B2"
+        for head in sheet[1]:
+            head.font, sheet.column_dimensions[head.column_letter].width = Font(bold=True), 20
+        if table := program.tables.get(name):
+            sheet.column_dimensions["A"].number_format = "@"  # so that 0402 stays 0402
+            notes = [table.description or "One row for each member", *(_help(f, True) for f in table.fields.values())]
+            for head, note in zip(sheet[1], notes, strict=True):
+                head.comment = Comment(harmless(note), "fmsdsl", height=120, width=320)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def _tables(program: Program) -> Iterator[Table]:
+    return (table for table in program.tables.values() if table.in_data)
+
+
+def _head(field: Field) -> str:
+    return field.name + (f" ({field.unit})" if field.unit else "")
+
+
+def _line(indent: str, field: Field) -> str:
+    return _commented(f"{indent}{'# ' * bool(field.default)}{field.name}:", _help(field, in_cell=False))
+
+
+def _commented(line: str, comment: str | None) -> str:
+    return f"{line:<{COMMENT_COLUMN}}  # {comment}" if comment else line
+
+
+def _help(field: Field, in_cell: bool) -> str:
+    example = None
+    if isinstance(field.type, SetOf):
+        example = "A, B" if in_cell else "[A, B]"
+    elif isinstance(field.type, MapOf):
+        example = "A: 1; B: 2" if in_cell else "{A: 1, B: 2}"
+    elif field.type == DISTRIBUTION:
+        example = "uniform: 10; 90" if in_cell else "{uniform: [10, 90]}"
+    return "; ".join(filter(None, (field.description, declared_type(field), example and f"as in {example}")))
