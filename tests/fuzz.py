@@ -16,6 +16,7 @@ import yaml
 
 ROOT = Path(__file__).parent.parent
 FOLDER = tempfile.TemporaryDirectory()
+_PROGRAM = [None]
 SHEET = "xl/worksheets/sheet1.xml"
 MODEL = """
 param room: decimal mm = 1
@@ -85,7 +86,7 @@ def attempt(target, content):
             path("fixed.csv", TABLES[1].encode())
             name = {"csv": "jobs.csv", "params": "params.csv"}.get(target, f"data.{target}")
             source = path(name, workbook(content) if target == "xlsx" else content)
-            program = load_program(Source("model", MODEL))
+            program = _PROGRAM[0] = _PROGRAM[0] or load_program(Source("model", MODEL))
             bind_data(program, read_data(program, [{"tools": ["T1", "T2"], "jobs": {}}, source]))
     except InputError as failure:
         assert failure.diagnostics and all(found.remedy and str(found) for found in failure.diagnostics), failure

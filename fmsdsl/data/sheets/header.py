@@ -48,7 +48,7 @@ def columns_of(
     sheet: Sheet, is_name: Callable[[str], bool], is_key: Callable[[str], bool], notes: list[Diagnostic]
 ) -> list[Column]:
     """The header is the first of the rows with the most known names; else with the most keys; else the widest."""
-    rows = [row for row in sheet.rows if _filled(row) and not _is_comment(row)]
+    rows = [row for row in sheet.rows if "".join(_filled(row)).strip("-=") and not _is_comment(row)]
     if not rows:
         raise error("this sheet is empty", sheet.span, "give it a row of column names, and a row for each member")
     start = max(range(min(len(rows), LATEST_HEADER)), key=lambda r: _promise(rows[r], is_name, is_key))
