@@ -4,10 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from fmsdsl.api import Result, run, verify
     from fmsdsl.diagnostics import Diagnostic, Fault, InputError
-    from fmsdsl.pipeline import run, verify
     from fmsdsl.plugins import Between, function, rule, simulator, warmstart
-    from fmsdsl.result import Result
     from fmsdsl.search import Problem
 
 __all__ = [
@@ -27,9 +26,8 @@ __all__ = [
 
 _HOMES = {
     "diagnostics": ("Diagnostic", "Fault", "InputError"),
-    "pipeline": ("run", "verify"),
+    "api": ("Result", "run", "verify"),
     "plugins": ("Between", "function", "rule", "simulator", "warmstart"),
-    "result": ("Result",),
     "search": ("Problem",),
 }
 

@@ -124,6 +124,9 @@ class Errors:
     def add(self, message: str, span: Span | None = None, remedy: str | None = None) -> None:
         self._found[Diagnostic(message, span, remedy)] = None
 
+    def keep_only(self, diagnostics: Iterable[Diagnostic]) -> None:
+        self._found = dict.fromkeys(diagnostics)
+
     def absorb(self, failure: InputError) -> None:
         self._found.update(dict.fromkeys(failure.diagnostics))
 

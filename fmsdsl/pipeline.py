@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import pathlib
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -16,10 +17,10 @@ from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.plain import exact
 from fmsdsl.evaluate.simulation import estimate
 from fmsdsl.evaluate.values import Row
-from fmsdsl.files import Intake
-from fmsdsl.limits import limited
+from fmsdsl.files import intake, require_writable
 from fmsdsl.loading import choose_heuristics, load_program
 from fmsdsl.plugins import load_plugins
+from fmsdsl.progress import Progress, Watcher, progress
 from fmsdsl.result import Result, make_result
 from fmsdsl.search import Answer, Options, score, search
 from fmsdsl.typecheck import Program
@@ -46,66 +47,20 @@ class Request:
     plugins: Sequence[Path] = ()
     only_score: bool = False
     """Score the start plan, and do not search."""
+    outputs: Sequence[pathlib.Path] = ()
+    """Where the result will be written. They are checked before the search, and time is kept back for them."""
 
 
-def run(
-    model: Path,
-    data: DataSource | Sequence[DataSource] = (),
-    *,
-    time_limit: float = Options.time_limit,
-    workers: int | None = None,
-    seed: int = 0,
-    warmstart: bool | str | Sequence[str] = True,
-    warmstart_only: bool = False,
-    start: DataSource | Result | None = None,
-    plugins: Sequence[Path] = (),
-    pareto: bool = False,
-    fix: bool = False,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    limits: Mapping[str, int] | None = None,
-) -> Result:
-    """Solve a model, given by its path or a built-in's name.
-
-    `data` is a path or a dict, or a list of them to merge in order. `warmstart` is True for the model's
-    heuristics, False for none, or those to run instead, such as `"bdp(window = 6)"`. The others are the
-    flags of `fmsdsl run`. A wrong model, data or argument raises `InputError`. Ctrl-C ends the search
-    and gives the best plan so far.
-    """
-    named = None if warmstart is True else [warmstart] if isinstance(warmstart, str) else warmstart or []
-    options = Options(time_limit, workers, seed, warmstart_only, pareto, fix)
-    with limited(limits or {}), Intake(encoding, decimal).in_force():
-        return solve(Request(model, _listed(data), options, (), named, _plan(start), plugins), monotonic())
-
-
-def verify(
-    model: Path,
-    data: DataSource | Sequence[DataSource] = (),
-    *,
-    plan: DataSource | Result,
-    time_limit: float = Options.time_limit,
-    plugins: Sequence[Path] = (),
-    encoding: str | None = None,
-    decimal: str | None = None,
-    limits: Mapping[str, int] | None = None,
-) -> Result:
-    """Score a plan. Decisions that it leaves out are completed, and `broken` lists what it breaks."""
-    request = Request(model, _listed(data), Options(time_limit), (), [], _plan(plan), plugins, only_score=True)
-    with limited(limits or {}), Intake(encoding, decimal).in_force():
-        return solve(request, monotonic())
-
-
-def _listed(data: DataSource | Sequence[DataSource]) -> Sequence[DataSource]:
-    return data if isinstance(data, Sequence) and not isinstance(data, str | Mapping) else [data]
-
-
-def _plan(plan: DataSource | Result | None) -> DataSource | None:
-    return plan.decisions if isinstance(plan, Result) else plan
-
-
-def solve(request: Request, started: float) -> Result:
+def solve(request: Request, started: float, watcher: Watcher | None = None) -> Result:
     limit = request.options.time_limit
-    deadline = Deadline(started + limit - min(RESERVE + limit / 100, limit / 10) - monotonic())
+    reserve = min(RESERVE + limit / 100, limit / 10) * (2.5 if request.outputs else 1)
+    with Progress(started, watcher).in_force():
+        result = _result(request, Deadline(started + limit - reserve - monotonic()))
+    return replace(result, seconds={"total": round(monotonic() - started, 3)})
+
+
+def _result(request: Request, deadline: Deadline) -> Result:
+    progress().tick()
     load_plugins(request.plugins)
     program = load_program(request.model, request.warmstarts)
     simulated = [objective for objective in program.objectives if objective.simulator]
@@ -113,11 +68,12 @@ def solve(request: Request, started: float) -> Result:
     answer = _answer(program, request, deadline.share(1 - kept_back))
     guess = None
     if answer.evaluator and simulated:
+        progress().enter("simulating")
         allowed = deadline.share(1 / (1 + len(program.side_problems)))
         guess = estimate(answer.evaluator, simulated[0], request.options.seed, allowed)
     if answer.evaluator and program.side_problems:
         answer.evaluator = _with_side_results(answer.evaluator, answer, request.options, deadline)
-    return replace(make_result(program, answer, guess), seconds={"total": round(monotonic() - started, 3)})
+    return make_result(program, answer, guess)
 
 
 def _answer(program: Program, request: Request, deadline: Deadline) -> Answer:
@@ -130,6 +86,8 @@ def _answer(program: Program, request: Request, deadline: Deadline) -> Answer:
         with deadline.enforced():
             data = bind_data(program, read_data(program, request.data, request.settings))
             start = read_plan(program, request.start) if request.start is not None else None
+        for path in request.outputs:
+            require_writable(path, intake().read)
         if start and request.only_score:
             answer = score(data.evaluator, start, deadline, options)
         else:
@@ -152,7 +110,9 @@ def _with_side_results(evaluator: Evaluator, answer: Answer, options: Options, d
     results, problems = {}, evaluator.program.side_problems
     for position, problem in enumerate(problems):
         allowed = deadline.share(0 if answer.interrupted else 1 / (len(problems) - position))
-        side = _side_answer(evaluator, problem, Options(workers=options.workers, seed=options.seed), allowed)
+        progress().enter(f"solving {problem.name}")
+        with Progress(monotonic()).in_force():  # its figures are not this model's
+            side = _side_answer(evaluator, problem, Options(workers=options.workers, seed=options.seed), allowed)
         answer.notes += [note for note in side.notes if note.span is problem.span]
         answer.interrupted |= side.interrupted
         first = side.evaluator and side.evaluator.program.objectives[:1]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fmsdsl.diagnostics import Diagnostic, InputError
@@ -12,13 +13,16 @@ from fmsdsl.evaluate.plain import decisions_of, plain
 from fmsdsl.evaluate.simulation import Estimate
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.evaluate.verdict import Breach, broken
+from fmsdsl.files import intake
+from fmsdsl.insight import Insight, Row
+from fmsdsl.progress import Standing, progress
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.units import Units
 
 if TYPE_CHECKING:
     from fmsdsl.search import Answer
 
-Row = dict[str, Any]
+MOST_POINTS = 200
 
 _IF_ANY = {"in_json": "unless None"}
 _NEVER = {"in_json": "never"}
@@ -26,8 +30,6 @@ _NEVER = {"in_json": "never"}
 
 @dataclass(frozen=True)
 class Result:
-    """What `fmsdsl.run` and `fmsdsl.verify` return. `to_dict` gives what `--json` prints."""
-
     model: str
     status: str
     """`optimal`, `feasible`, `infeasible` or `unknown`."""
@@ -65,6 +67,10 @@ class Result:
     """How many entries of the start plan were held. The status and the bound are about plans that keep them."""
     units: dict[str, str] | None = field(default=None, metadata=_IF_ANY)
     """By the name of a var, an objective or a report, or as `report.column`."""
+    progress: list[Row] | None = field(default=None, repr=False, compare=False, metadata=_IF_ANY)
+    """Each change of the best `objective` or the `bound`, with its `seconds`, its `aim` and its `source`."""
+    insight: Insight | None = field(default=None, repr=False, compare=False, metadata=_NEVER)
+    inputs: tuple[Path, ...] = field(default=(), repr=False, compare=False, metadata=_NEVER)
 
     def to_dict(self) -> dict[str, Any]:
         parts = ((part, getattr(self, part.name)) for part in fields(self) if part.metadata != _NEVER)
@@ -106,7 +112,15 @@ def make_result(program: Program, answer: Answer, estimate: Estimate | None) -> 
         start=_start(program, answer, answer.start) if answer.start and evaluator else None,
         fixed=answer.fixed,
         units=Units(program).of_outputs() or None,
+        progress=_thinned(progress().history) or None,
+        insight=Insight(evaluator) if evaluator else None,
+        inputs=tuple(path.absolute() for path in intake().read),
     )
+
+
+def _thinned(history: list[Standing]) -> list[Row]:
+    kept = history[::-1][:: len(history) // MOST_POINTS + 1][::-1]
+    return [{name: value for name, value in vars(standing).items() if name != "phase"} for standing in kept]
 
 
 def _instance(breach: Breach) -> Row:

@@ -4,8 +4,8 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = """diagnostics deadline limits units decoding files cooling compiled syntax typecheck plugins evaluate data ground compile steering search
-    heuristics recipes loading result pipeline testing present cli __main__""".split()
+LAYERS = """diagnostics deadline progress limits units decoding files cooling compiled syntax typecheck plugins evaluate data ground compile steering search
+    heuristics recipes loading insight result pipeline testing present api cli __main__""".split()
 CONFINED = {
     "cpmpy": {"compile"},
     "ortools": {"compile"},
@@ -13,7 +13,7 @@ CONFINED = {
     "lark": {"syntax"},
     "openpyxl": {"data", "present"},
     "numba": {"compiled"},
-    "yaml": {"data", "recipes"},
+    "yaml": {"data", "present", "recipes"},
 }
 SOURCES = [path for path in sorted((ROOT / "fmsdsl").rglob("*.py")) if path != ROOT / "fmsdsl" / "__init__.py"]
 

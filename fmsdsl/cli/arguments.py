@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from pathlib import Path
 
 EPILOG = """\
 exit codes: 0 a plan, 1 infeasible or a broken rule, 2 a wrong model, data file or call,
@@ -106,6 +107,17 @@ def _solving(command: ArgumentParser) -> None:
     command.add_argument("--workers", type=int, metavar="N", help="cores and solver threads to use (all cores)")
     command.add_argument("--seed", type=int, default=0, metavar="N", help="for all that is random (0)")
     command.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")
+    command.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        type=Path,
+        dest="outputs",
+        metavar="FILE",
+        help="write .html, .svg, .xlsx, .csv, .json or .yaml; it may repeat",
+    )
+    command.add_argument("-q", "--quiet", action="store_true", help="show no progress and no notes")
 
 
 def _plugins(command: ArgumentParser) -> None:

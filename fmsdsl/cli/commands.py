@@ -7,12 +7,13 @@ import os
 import stat
 import sys
 from argparse import Namespace
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fmsdsl import plugins
-from fmsdsl.diagnostics import counted, error
+from fmsdsl.diagnostics import Errors, counted, error
 from fmsdsl.files import built_in_models, read_source, write_output
 from fmsdsl.loading import choose_heuristics, load_program
 from fmsdsl.syntax import find_model, load_model
@@ -46,12 +47,20 @@ def _answer(request: Request, arguments: Namespace) -> int:
     from fmsdsl import present
     from fmsdsl.pipeline import solve
 
-    result = solve(request, arguments.started)
-    present.show_diagnostics(result.notes)
+    for path in arguments.outputs:
+        present.require_format(path, present.FORMATS)
+    with nullcontext() if arguments.quiet else present.watching(arguments.time_limit) as watcher:
+        result = solve(replace(request, outputs=arguments.outputs), arguments.started, watcher)
+    present.show_diagnostics([note for note in result.notes if note.severity != "note" or not arguments.quiet])
+    errors = Errors()
+    for path in arguments.outputs:  # before the plan is shown, since the reader of a pipe may leave early
+        with errors.gathering():
+            write_output(path, present.export(result, path))
     if arguments.json:
         print(result.to_json())
     else:
         present.show_result(result)
+    errors.raise_if_any()
     return EXIT_CODES[result.status]
 
 

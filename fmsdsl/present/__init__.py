@@ -1,6 +1,8 @@
-"""Step 7: shows results, models and diagnostics on a terminal."""
+"""Step 7: shows results, models and diagnostics, on a terminal and as files."""
 
 from fmsdsl.present.catalogue import show_catalogue, show_heuristics, show_model
+from fmsdsl.present.exports import FORMATS, export, require_format
+from fmsdsl.present.live import watching
 from fmsdsl.present.messages import show_diagnostics
 from fmsdsl.present.plan import show_result
 from fmsdsl.present.sizes import show_sizes
@@ -8,6 +10,9 @@ from fmsdsl.present.templates import workbook_template, yaml_template
 from fmsdsl.present.terminal import show_text
 
 __all__ = [
+    "FORMATS",
+    "export",
+    "require_format",
     "show_catalogue",
     "show_diagnostics",
     "show_heuristics",
@@ -15,6 +20,7 @@ __all__ = [
     "show_result",
     "show_sizes",
     "show_text",
+    "watching",
     "workbook_template",
     "yaml_template",
 ]

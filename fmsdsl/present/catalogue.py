@@ -36,6 +36,7 @@ def show_model(program: Program) -> None:
             (o.name, "maximize" if o.maximize else "minimize", o.description or "") for o in program.objectives
         ],
         "heuristics": [(warmstart.name,) for warmstart in program.warmstarts],
+        "pictures": [(drawing.name, drawing.kind, drawing.description or "") for drawing in program.drawings],
         "reports": [
             (report.name, type_words(report.body.type), report.description or "") for report in program.reports
         ],

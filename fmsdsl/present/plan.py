@@ -8,15 +8,18 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from fmsdsl.diagnostics import counted
 from fmsdsl.present.headline import figures, meaning
-from fmsdsl.present.reasons import reasons
+from fmsdsl.present.reasons import preferences, reasons
 from fmsdsl.present.sections import Section, plan_sections
 from fmsdsl.present.terminal import console, grid, heading
 from fmsdsl.present.words import harmless, with_unit, words
 from fmsdsl.result import Result
+from fmsdsl.typecheck.program import Variable
 
-MOST_ROWS = 40
-MOST_IN_CELL = 100
+SHORT_RESULT = 100
+"""A result of up to about this many lines is shown whole."""
+MOST_REASONS, MOST_ROWS, MOST_IN_CELL, FEWEST_ROWS = 25, 20, 12, 5
 
 _STYLES = {"optimal": "bold green", "feasible": "bold green", "infeasible": "bold red", "unknown": "bold yellow"}
 
@@ -26,24 +29,36 @@ def show_result(result: Result) -> None:
     out.print(Text.assemble(f"{harmless(result.model)}: ", status, (f"  {meaning(result)}", "dim")))
     for name, value, remark in figures(result):
         out.print(Text.assemble(f"{name} = ", (value, "bold"), (f"  {remark}" if remark else "", "dim")))
-    for section in (*reasons(result), *plan_sections(result)):
-        for part in _shown(section):
-            out.print(part)
+    sections = list(plan_sections(result))
+    is_short = (
+        sum(len(words(row)) // 100 + 1 for section in sections for row in section.rows[: SHORT_RESULT + 1])
+        <= SHORT_RESULT
+    )
+    helpers = {name for name, decision in result.program.decisions.items() if isinstance(decision, Variable)}
+    most = SHORT_RESULT if is_short else max(FEWEST_ROWS, 2 * MOST_ROWS // max(2, len(sections)))
+    for section in (*reasons(result), *preferences(result)):
+        out.print(*_shown(section, MOST_REASONS, MOST_IN_CELL), sep="\n")
+    for section in sections:
+        if not is_short and section.name in helpers and section.rows[most:] and len(sections) > len(helpers):
+            out.print(heading(section.name, f"{len(section.rows)} rows"))
+        else:
+            out.print(*_shown(section, most, SHORT_RESULT if is_short else MOST_IN_CELL), sep="\n")
+    if not is_short:
+        out.print("\nThis is cut short. -o plan.html, -o plan.xlsx and --json give it all.", style="dim")
 
 
-def _shown(section: Section) -> Iterator[RenderableType]:
+def _shown(section: Section, most_rows: int, most_in_cell: int) -> Iterator[RenderableType]:
+    def shortened(cell: Any) -> Any:
+        if isinstance(cell, list) and cell[most_in_cell + 1 :]:
+            return [*cell[:most_in_cell], f"... and {len(cell) - most_in_cell} more"]
+        return cell
+
     rows = section.rows
     if not section.columns:
-        value = with_unit(words(_shortened(rows[0])) or "none", section.unit)
+        value = with_unit(words(shortened(rows[0])) or "none", section.unit)
         yield heading(f"{section.name} = {value}", section.description)
         return
     yield heading(section.name, section.description)
-    yield grid(section.columns, ([_shortened(cell) for cell in row] for row in rows[:MOST_ROWS])) if rows else " none"
-    if rows[MOST_ROWS:]:
-        yield Text(f" ... and {len(rows) - MOST_ROWS} more rows; --json gives them all", "dim")
-
-
-def _shortened(cell: Any) -> Any:
-    if isinstance(cell, list) and cell[MOST_IN_CELL + 1 :]:
-        return [*cell[:MOST_IN_CELL], f"... and {len(cell) - MOST_IN_CELL} more"]
-    return cell
+    yield grid(section.columns, (list(map(shortened, row)) for row in rows[:most_rows])) if rows else " none"
+    if rows[most_rows:]:
+        yield Text(f" ... and {counted(len(rows) - most_rows, 'more row')}", "dim")

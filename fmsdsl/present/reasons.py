@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from fmsdsl.diagnostics import counted, listing
+from fmsdsl.insight import Row
 from fmsdsl.present.sections import Section
 from fmsdsl.present.words import words
-from fmsdsl.result import Result, Row
+from fmsdsl.result import Result
 
 
 def reasons(result: Result) -> Iterator[Section]:
+    """Why there is no plan to show."""
     if result.conflict is not None:
         yield Section(
             "conflict", _quality(result), ("rule", "at", "for", "if the others hold"), _conflict(result.conflict)
@@ -21,6 +23,20 @@ def reasons(result: Result) -> Iterator[Section]:
     if result.broken:
         rows = [(_rule(row), _place(row), _where([row]), row.get("detail", ""), row.get("by")) for row in result.broken]
         yield Section("broken", "Rule instances that the plan breaks", ("rule", "at", "for", "how", "by"), rows)
+
+
+def rule_breakdown(result: Result) -> Iterator[Section]:
+    if result.insight and result.insight.rules:
+        rows = [
+            (row["rule"].name, row["rule"].description or "", row["instances"], row["least room"], _where([row]))
+            for row in result.insight.rules
+        ]
+        columns = ("rule", "says", "instances", "least room", "for")
+        yield Section("rules", "The evaluator has passed every instance", columns, rows)
+    yield from preferences(result)
+
+
+def preferences(result: Result) -> Iterator[Section]:
     if result.preferences:
         yield Section("preferences", "What each cost", ("rule", "for", "how", "cost"), list(_costs(result.preferences)))
 

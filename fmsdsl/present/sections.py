@@ -26,7 +26,8 @@ class Section:
     """Of that value."""
 
 
-def plan_sections(result: Result) -> Iterator[Section]:
+def plan_sections(result: Result, by_member: bool = False) -> Iterator[Section]:
+    """`by_member` gives an assignment or a sequence a row for each member, to be sorted and looked up."""
     if not result.verified:
         return
     units = result.units or {}
@@ -34,7 +35,8 @@ def plan_sections(result: Result) -> Iterator[Section]:
         points = [list(point["objectives"].values()) for point in result.front]
         yield Section("front", "The first of them is the plan that is shown", list(result.objectives), points)
     for name, decision in result.program.decisions.items():
-        yield Section(name, decision.description, *_decision(decision, result.decisions[name]), units.get(name))
+        shape = _by_member if by_member and not isinstance(decision, Variable) else _decision
+        yield Section(name, decision.description, *shape(decision, result.decisions[name]), units.get(name))
     for report in result.program.reports:
         columns, rows = _report(result.reports[report.name])
         heads = [
@@ -43,6 +45,17 @@ def plan_sections(result: Result) -> Iterator[Section]:
         yield Section(report.name, report.description, heads, rows, units.get(report.name))
     for name, value in (result.log or {}).items():
         yield Section(name, f"From the log of {result.source}", *_report(value))
+
+
+def is_numeric(rows: Sequence[Sequence[Any]], column: int) -> bool:
+    return all(type(row[column]) in (int, float) or row[column] is None for row in rows)
+
+
+def _by_member(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any]]:
+    table = str(decision.tables()[0])
+    if isinstance(decision, Assignment):
+        return (table, decision.name), list(chosen.items())
+    return ("position", table), list(enumerate(chosen, 1))
 
 
 def _decision(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any]]:

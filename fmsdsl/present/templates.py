@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Iterator
 
 from fmsdsl.present.declarations import declared_type
+from fmsdsl.present.sections import Section
+from fmsdsl.present.spreadsheets import as_workbook, saved
 from fmsdsl.present.words import harmless
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.program import Field, Table
@@ -34,31 +35,18 @@ def yaml_template(program: Program) -> str:
 
 
 def workbook_template(program: Program) -> bytes:
-    from openpyxl import Workbook
     from openpyxl.comments import Comment
-    from openpyxl.styles import Font
 
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    params = [[_head(field), None, harmless(_help(field, in_cell=True))] for field in program.params.values()]
-    sheets = {"params": [["name", "value", "what it is"], *params]} if params or not any(_tables(program)) else {}
-    sheets |= {table.name: [["id", *map(_head, table.fields.values())]] for table in _tables(program)}
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name[:31])
-        for row in rows:
-            sheet.append(row)
-        for written in (one for row in sheet.iter_rows() for one in row if one.value):
-            written.data_type = "s"
-        sheet.freeze_panes = "B2"
-        for head in sheet[1]:
-            head.font, sheet.column_dimensions[head.column_letter].width = Font(bold=True), 20
-        if table := program.tables.get(name):
-            sheet.column_dimensions["A"].number_format = "@"  # so that 0402 stays 0402
-            notes = [table.description or "One row for each member", *(_help(f, True) for f in table.fields.values())]
-            for head, note in zip(sheet[1], notes, strict=True):
-                head.comment = Comment(harmless(note), "fmsdsl", height=120, width=320)
-    book.save(content := io.BytesIO())
-    return content.getvalue()
+    params = [[_head(field), None, _help(field, in_cell=True)] for field in program.params.values()]
+    tables = [Section(t.name, None, ["id", *map(_head, t.fields.values())], []) for t in _tables(program)]
+    sheets = [Section("params", None, ["name", "value", "what it is"], params)] * bool(params or not tables)
+    book = as_workbook([*sheets, *tables])
+    for table, sheet in zip(_tables(program), book.worksheets[len(sheets) :], strict=True):
+        sheet.column_dimensions["A"].number_format = "@"  # so that 0402 stays 0402
+        notes = [table.description or "One row for each member", *(_help(f, True) for f in table.fields.values())]
+        for head, note in zip(sheet[1], notes, strict=True):
+            head.comment = Comment(harmless(note), "fmsdsl", height=120, width=320)
+    return saved(book)
 
 
 def _tables(program: Program) -> Iterator[Table]:

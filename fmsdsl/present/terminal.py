@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from fmsdsl.present.sections import is_numeric
 from fmsdsl.present.words import harmless, words
 
 PIPED_WIDTH = 120
@@ -39,8 +40,7 @@ def grid(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Table:
     listed = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(columns), header_style="cyan")
     for position, column in enumerate(columns):
-        numeric = all(type(row[position]) in (int, float) or row[position] is None for row in listed)
-        table.add_column(column, justify="right" if numeric else "left", overflow="fold")
+        table.add_column(column, justify="right" if is_numeric(listed, position) else "left", overflow="fold")
     for row in listed:
         table.add_row(*map(words, row))
     return table

@@ -9,7 +9,8 @@ from typing import TypeVar
 
 from fmsdsl.deadline import Deadline
 from fmsdsl.diagnostics import Fault
-from fmsdsl.search.workers import Link, Worker
+from fmsdsl.progress import progress
+from fmsdsl.search.workers import TICK, Link, Worker
 
 T = TypeVar("T")
 
@@ -25,7 +26,10 @@ def latest(work: Callable[[Callable[[T], None]], object], deadline: Deadline) ->
     worker = Worker("aside", run, deadline)
     try:
         with suppress(KeyboardInterrupt):
-            while worker.connection.poll(deadline.left()):
+            while deadline.left():
+                progress().tick()
+                if not worker.connection.poll(min(TICK, deadline.left())):
+                    continue
                 method, [value] = worker.connection.recv()
                 if method == "found":
                     found = value

@@ -14,15 +14,16 @@ from fmsdsl.data import is_whole
 from fmsdsl.deadline import OutOfTime
 from fmsdsl.diagnostics import Diagnostic, Fault, InputError
 from fmsdsl.evaluate import Number, Plan
+from fmsdsl.evaluate.plain import plain
 from fmsdsl.ground.symmetry import renumbered
 from fmsdsl.plugins import Chosen
+from fmsdsl.progress import Standing, progress
 from fmsdsl.search import roles
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.problem import run_heuristic
 from fmsdsl.search.task import Task
-from fmsdsl.search.workers import Link, Worker
+from fmsdsl.search.workers import TICK, Link, Worker
 
-TICK = 0.05
 HEAD_START = 1.5
 """Seconds, at most, that the solver waits for a heuristic's first plan, which shrinks its model."""
 SOLVER_ALONE = 2.5
@@ -62,6 +63,7 @@ class Portfolio:
                     if not self._running:
                         break
                     self._listen()
+                    self._show_progress()
         except OutOfTime:
             pass
         except KeyboardInterrupt:
@@ -69,7 +71,23 @@ class Portfolio:
         finally:
             for worker in self._running:
                 worker.stop()
+        self._show_progress()
         self._wind_up()
+
+    def _show_progress(self) -> None:
+        """A stage's own bound says nothing of the whole model, so it is not shown."""
+        task, best, staged = self.task, self.incumbent.best, len(self.task.known.program.stages) > 1
+        phase, bound = (f"stage {task.stage.name}", None) if staged else ("searching", self.incumbent.bound)
+        if task.ceiling is not None:
+            progress().enter("tracing the front")
+        elif aim := next(iter(task.stage.objectives), None):
+            signed = (
+                None if bound is None else min([bound, *(best.cost[:1] if best else ())]) * (-1 if aim.maximize else 1)
+            )
+            value = best.objectives[aim.name] if best else None
+            progress().update(Standing(0, phase, aim.name, plain(value), plain(signed), self.incumbent.source))
+        else:
+            progress().update(Standing(phase=phase, source=self.incumbent.source))
 
     def _is_over(self) -> bool:
         return self.incumbent.settled or self._enough

@@ -25,6 +25,8 @@ from fmsdsl.diagnostics import Diagnostic, Fault, InputError
 from fmsdsl.evaluate import Number, Plan, Verdict
 
 CAN_FORK = hasattr(os, "fork")
+TICK = 0.05
+"""Seconds that the main process waits for word before it looks around."""
 GRACE = 10
 """Seconds past the deadline after which a process ends itself, should the main one have been killed."""
 

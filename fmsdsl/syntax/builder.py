@@ -144,6 +144,9 @@ class Builder:
     def report(self, span: Span, label: Label, body: n.Expr) -> n.Report:
         return n.Report(*label, body)
 
+    def draw(self, span: Span, label: Label, kind: Token, options: n.Record | None, *lists: n.Expr) -> n.Draw:
+        return n.Draw(*label, self._name(kind), options.entries if options else (), lists)
+
     # Parts of statements
 
     def label(self, span: Span, name: Token, description: Token | None) -> Label:

@@ -17,8 +17,9 @@ from fmsdsl.syntax.forms import Form
 from fmsdsl.syntax.grammar import Grammar, grammar_with
 from fmsdsl.syntax.parser import declared_forms, includes, parse, shipped_grammar, shipped_rules
 
-# Rules, reports and values have names of their own. `drop` takes the first kind that has the name.
-_DROP_ORDER = ((n.Require, n.Objective), (n.Report,), (n.Warmstart, n.Split), (n.Named,))
+_VALUES = (n.Field, n.Table, n.Function, n.Assign, n.Sequence, n.Var, n.Solve, n.Stage)
+# Rules, reports, values and pictures have names of their own. `drop` takes the first kind that has the name.
+_DROP_ORDER = ((n.Require, n.Objective), (n.Report,), (n.Warmstart, n.Split), _VALUES, (n.Named,))
 _TAKEN = {"definitions": (n.Define, n.Syntax), "data": (n.Field, n.Table, n.Check, n.Function)}
 
 
@@ -32,7 +33,6 @@ class Model:
     extensions: Extensions
     grammar: Grammar
     """The one that its own file is written in."""
-    files: tuple[Path, ...]
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def load_model(model: str | PathLike[str] | Source, extensions: Extensions = lam
     file = loader.read(source)
     name, description = (file.header.name, file.header.description) if file.header else (Path(source.name).stem, None)
     statements = (*_shipped_statements(), *file.statements)
-    return Model(name, description, statements, tuple(loader.errors), extensions, file.grammar, (*loader.files,))
+    return Model(name, description, statements, tuple(loader.errors), extensions, file.grammar)
 
 
 def find_model(model: str | PathLike[str]) -> Path:
@@ -70,7 +70,7 @@ def find_model(model: str | PathLike[str]) -> Path:
 class _Loader:
     def __init__(self, extensions: Extensions) -> None:
         self.errors = Errors()
-        self.files: dict[Path, _File] = {}
+        self._files: dict[Path, _File] = {}
         self._extensions = extensions
         self._loading: list[Path] = []
 
@@ -98,7 +98,7 @@ class _Loader:
         for header in headers[1:]:
             self.errors.add("a file has one 'model' line", header.span, "remove this one")
         statements += [s for s in own if not isinstance(s, n.Include | n.Drop | n.Header)]
-        file = self.files[self._loading.pop()] = _File(next(iter(headers), None), statements, grammar, added)
+        file = self._files[self._loading.pop()] = _File(next(iter(headers), None), statements, grammar, added)
         return file
 
     def _load(self, path: Path, wanted_at: Span) -> _File:
@@ -112,7 +112,7 @@ class _Loader:
             raise exceeded(
                 "includes", f"this is file {len(self._loading) + 1} in a row", wanted_at, "join some of them"
             )
-        return self.files.get(identity) or self.read(source)
+        return self._files.get(identity) or self.read(source)
 
     def _parse(self, source: Source, forms: list[Form]) -> tuple[Grammar, tuple[n.Statement, ...]]:
         """A plug-in's form counts if the file has its first word. Installed ones are loaded only if it helps."""
@@ -140,7 +140,7 @@ class _Loader:
 
 def _taken(include: n.Include, file: _File) -> list[n.Statement]:
     if include.takes == "all":
-        return file.statements
+        return [replace(s, spare=True) if isinstance(s, n.Draw) else s for s in file.statements]
     return [_detached(s) for s in file.statements if isinstance(s, (n.Unreadable, *_TAKEN[include.takes]))]
 
 

@@ -308,3 +308,12 @@ class Solve(Named):
 @dataclass(frozen=True, eq=False)
 class Report(Named):
     body: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Draw(Named):
+    kind: Name
+    options: tuple[Entry, ...]
+    lists: tuple[Expr, ...]
+    spare: bool = False
+    """It is inherited, and is left out if the model has dropped or changed what it shows."""

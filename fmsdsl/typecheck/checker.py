@@ -11,11 +11,13 @@ from fmsdsl.syntax import Model, locate
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.built_ins import printable
 from fmsdsl.typecheck.declarations import Declarations, Signature
+from fmsdsl.typecheck.drawings import type_drawing
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.names import Names
 from fmsdsl.typecheck.preferences import charged, type_preference, weight_check
 from fmsdsl.typecheck.program import (
     Decision,
+    Drawing,
     Objective,
     Preference,
     Program,
@@ -109,7 +111,7 @@ class _Checker:
             tuple(warmstarts),
             tuple(side_problems),
             tuple(reports),
-            self.model.files,
+            self._drawings(),
         )
 
     def _statements(self, kind: type[N]) -> list[N]:
@@ -211,6 +213,18 @@ class _Checker:
 
     def _report(self, node: n.Report) -> Report:
         return Report(node.name, node.description, node.span, printable(self.scope.term(node.body)))
+
+    def _drawings(self) -> tuple[Drawing, ...]:
+        """A later one replaces an earlier one of its name. They come last, so that a mistake is a drawing's own."""
+        drawings = []
+        for node in {node.name: node for node in self._statements(n.Draw)}.values():
+            before = list(self.errors)
+            typed = self._each([node], partial(type_drawing, self.scope))
+            if node.spare and list(self.errors) != before:
+                self.errors.keep_only(before)
+            else:
+                drawings += typed
+        return tuple(drawings)
 
     def _let(self, node: n.Let) -> None:
         self.declared.call_let(node, [Constant(UNKNOWN, 0, node.span, None)] * len(node.binders), node.span)

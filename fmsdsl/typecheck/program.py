@@ -188,6 +188,13 @@ class Report(Declared):
 
 
 @dataclass(frozen=True, eq=False)
+class Drawing(Declared):
+    kind: str
+    options: dict[str, Term]
+    lists: tuple[Term, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Stage:
     """Decisions that are taken together, with the rules and objectives that need no later ones."""
 
@@ -225,8 +232,7 @@ class Program:
     warmstarts: tuple[Warmstart, ...]
     side_problems: tuple[SideProblem, ...]
     reports: tuple[Report, ...]
-    files: tuple[Path, ...]
-    """The model's own, and those that it extends and imports."""
+    drawings: tuple[Drawing, ...]
 
     @property
     def rules(self) -> list[Rule]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from fmsdsl.evaluate.verdict import Breach
+from fmsdsl.progress import Standing, progress
 from fmsdsl.search.answer import Conflict
 from fmsdsl.search.aside import latest
 from fmsdsl.search.task import Task
@@ -14,6 +15,7 @@ from fmsdsl.search.task import Task
 
 def explain(task: Task) -> Conflict:
     """If the time runs out at once, all that is known is that the rules conflict as a whole."""
+    progress().update(Standing(phase="no plan exists; looking for the reason"))
     everything = Conflict([Breach(rule, {}) for rule in task.stage.rules])
     return latest(partial(_explain, replace(task, deadline=task.deadline.less(0.1))), task.deadline) or everything
 

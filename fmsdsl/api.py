@@ -1,0 +1,91 @@
+"""What Python programs call."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from time import monotonic
+
+from fmsdsl import result
+from fmsdsl.data import DataSource
+from fmsdsl.files import Intake, write_output
+from fmsdsl.limits import limited
+from fmsdsl.pipeline import Request, solve
+from fmsdsl.search import Options
+
+File = str | PathLike[str]
+
+
+class Result(result.Result):
+    """What `run` and `verify` return. `to_dict` gives what `--json` prints, and a notebook shows it as a page."""
+
+    def save(self, path: File) -> None:
+        """As `-o` does."""
+        from fmsdsl.present import export
+
+        write_output(Path(path), export(self, Path(path)), self.inputs)
+
+    def _repr_html_(self) -> str:
+        from fmsdsl.present.page import MOST_IN_NOTEBOOK, result_html
+
+        return result_html(self, MOST_IN_NOTEBOOK)
+
+
+def run(
+    model: File,
+    data: DataSource | Sequence[DataSource] = (),
+    *,
+    time_limit: float = Options.time_limit,
+    workers: int | None = None,
+    seed: int = 0,
+    warmstart: bool | str | Sequence[str] = True,
+    warmstart_only: bool = False,
+    start: DataSource | result.Result | None = None,
+    plugins: Sequence[File] = (),
+    pareto: bool = False,
+    fix: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    limits: Mapping[str, int] | None = None,
+) -> Result:
+    """Solve a model, given by its path or a built-in's name.
+
+    `data` is a path or a dict, or a list of them to merge in order. `warmstart` is True for the model's
+    heuristics, False for none, or those to run instead, such as `"bdp(window = 6)"`. The others are the
+    flags of `fmsdsl run`. A wrong model, data or argument raises `InputError`. Ctrl-C ends the search
+    and gives the best plan so far.
+    """
+    named = None if warmstart is True else [warmstart] if isinstance(warmstart, str) else warmstart or []
+    options = Options(time_limit, workers, seed, warmstart_only, pareto, fix)
+    request = Request(model, _listed(data), options, (), named, _plan(start), plugins)
+    return _solved(request, Intake(encoding, decimal), limits)
+
+
+def verify(
+    model: File,
+    data: DataSource | Sequence[DataSource] = (),
+    *,
+    plan: DataSource | result.Result,
+    time_limit: float = Options.time_limit,
+    plugins: Sequence[File] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    limits: Mapping[str, int] | None = None,
+) -> Result:
+    """Score a plan. Decisions that it leaves out are completed, and `broken` lists what it breaks."""
+    request = Request(model, _listed(data), Options(time_limit), (), [], _plan(plan), plugins, only_score=True)
+    return _solved(request, Intake(encoding, decimal), limits)
+
+
+def _solved(request: Request, intake: Intake, limits: Mapping[str, int] | None) -> Result:
+    with limited(limits or {}), intake.in_force():
+        return Result(**vars(solve(request, monotonic())))
+
+
+def _listed(data: DataSource | Sequence[DataSource]) -> Sequence[DataSource]:
+    return data if isinstance(data, Sequence) and not isinstance(data, str | Mapping) else [data]
+
+
+def _plan(plan: DataSource | result.Result | None) -> DataSource | None:
+    return plan.decisions if isinstance(plan, result.Result) else plan

@@ -1,0 +1,112 @@
+"""What a plan looks like, and how near it comes to breaking each rule. Both are worked out only when asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from fmsdsl.diagnostics import InputError
+from fmsdsl.evaluate import Evaluator, Number
+from fmsdsl.evaluate.plain import plain
+from fmsdsl.evaluate.values import NOTHING, Undefined
+from fmsdsl.typecheck.program import Assignment, Drawing, Rule, Sequence
+from fmsdsl.typecheck.terms import Operation, Term
+from fmsdsl.typecheck.units import Units
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    description: str | None
+    kind: str
+    options: dict[str, Any]
+    rows: list[Row]
+    flaw: str | None = None
+    """Why it has no rows, if it could not be worked out."""
+
+
+class Insight:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An evaluator cannot be pickled, so what needs one is worked out first."""
+        return {"pictures": self.pictures, "rules": self.rules}
+
+    @cached_property
+    def pictures(self) -> list[Picture]:
+        """One for each assignment and sequence of the data's own members, then the model's, then the rest."""
+        program, own, built = self._evaluator.program, list[Picture](), list[Picture]()
+        for name, decision in program.decisions.items():
+            if isinstance(decision, Assignment | Sequence):
+                rows = [{"label": member} for member in self._evaluator.plan[name]]
+                strip = Picture(name, decision.description, "strip", {}, rows)
+                picture = self._containers(decision) if isinstance(decision, Assignment) else strip
+                (own if program.tables[decision.source.table].in_data else built).append(picture)
+        return [*own, *map(self._drawn, program.drawings), *built]
+
+    @cached_property
+    def rules(self) -> list[Row]:
+        """For each rule its `instances`; and if it is a limit, the `least room` that one leaves, and `where`."""
+        rows = []
+        for rule in self._evaluator.program.rules:
+            count = sum(1 for _ in self._evaluator.bindings(rule.instances.binders))
+            rooms = ((high - low, where) for where, low, high in self._sides(rule))
+            room, where = min(rooms, key=lambda pair: pair[0], default=(None, {}))
+            rows.append({"rule": rule, "instances": count, "least room": plain(room), "where": plain(where)})
+        return rows
+
+    def _drawn(self, drawing: Drawing) -> Picture:
+        """A row in which a value does not exist is left out."""
+        evaluator, head = self._evaluator, (drawing.name, drawing.description, drawing.kind)
+        try:
+            options = {name: plain(evaluator.value(term)) for name, term in drawing.options.items()}
+            rows = [plain(row) for term in drawing.lists for row in evaluator.value(term) if None not in row.values()]
+        except Undefined as missing:
+            return Picture(*head, {}, [], missing.message)
+        except InputError as failure:
+            return Picture(*head, {}, [], "; ".join(f"{d.span}: {d.message}" for d in failure.diagnostics))
+        return Picture(*head, options, rows)
+
+    def _containers(self, assignment: Assignment) -> Picture:
+        evaluator, name = self._evaluator, assignment.name
+        contents, (loads, limit) = evaluator.contents(name), self._loads(assignment)
+        rows = [
+            {"group": container, "label": item} | loads.get(container, {})
+            for container in evaluator.value(assignment.containers)
+            for item in contents.get(container, NOTHING) or [None] * (not assignment.target.numbered)
+        ]
+        left_out = (item for item in evaluator.value(assignment.items) if item not in evaluator.plan[name])
+        rows += [{"group": None, "label": item} for item in left_out]
+        title = name if assignment.target.numbered else ""
+        return Picture(name, assignment.description, "lists", {"title": title} | limit, rows)
+
+    def _loads(self, assignment: Assignment) -> tuple[dict[Any, Row], dict[str, Any]]:
+        """By the first rule that limits what each container holds. Of several instances, the fullest counts."""
+        program = self._evaluator.program
+        for rule in program.rules:
+            own = next((b.name for b in rule.instances.binders if b.element == assignment.target), None)
+            limit = _limit(rule.instances.body)
+            if own and limit and limit[1].level < 2 * assignment.stage <= limit[0].level:
+                sides = [(where[own], load, room) for where, load, room in self._sides(rule) if room > 0]
+                fullest = sorted(sides, key=lambda side: Fraction(side[1], side[2]))
+                loads = {container: {"load": plain(load), "room": plain(room)} for container, load, room in fullest}
+                return loads, {"rule": rule.name, "unit": Units(program).of(limit[1])}
+        return {}, {}
+
+    def _sides(self, rule: Rule) -> Iterator[tuple[dict[str, Any], Number, Number]]:
+        evaluator, binders, limit = self._evaluator, rule.instances.binders, _limit(rule.instances.body)
+        for env in evaluator.bindings(binders) if limit else ():
+            with suppress(Undefined):
+                low, high = (evaluator.value(side, env) for side in limit or ())
+                yield {binder.name: env[binder.slot] for binder in binders}, low, high
+
+
+def _limit(condition: Term) -> tuple[Term, ...] | None:
+    return condition.arguments if isinstance(condition, Operation) and condition.name in ("<=", "<") else None

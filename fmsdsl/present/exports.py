@@ -1,0 +1,97 @@
+"""A result as a file, in the format that its name's suffix says."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from fmsdsl.diagnostics import error, listing, suggest
+from fmsdsl.insight import Picture
+from fmsdsl.present.headline import figures, meaning
+from fmsdsl.present.page import page, result_html
+from fmsdsl.present.pictures import drawn, plan_pictures, progress_picture
+from fmsdsl.present.pictures.canvas import FAINT, SIZE, WIDTH, Canvas, shortened, width_of
+from fmsdsl.present.reasons import reasons, rule_breakdown
+from fmsdsl.present.sections import Section, plan_sections
+from fmsdsl.present.spreadsheets import as_csv, as_workbook, saved
+from fmsdsl.present.words import harmless
+from fmsdsl.result import Result
+from fmsdsl.typecheck.program import Variable
+
+
+def export(result: Result, path: Path) -> bytes:
+    """A name such as `plan.fill.csv` or `fill.svg` picks one table or picture."""
+    return FORMATS[require_format(path, FORMATS)](result, path.stem.rpartition(".")[2])
+
+
+def require_format(path: Path, formats: Mapping[str, object]) -> str:
+    if (suffix := path.suffix.lower()) not in formats:
+        remedy = suggest(suffix, formats, f"end its name with {listing(formats, 'or')}")
+        raise error(f"cannot tell the format of '{path}'", remedy=remedy)
+    return suffix
+
+
+def as_yaml(value: Any) -> bytes:
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return yaml.dump(value, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=None).encode()
+
+
+def as_svg(title: str, remark: str, pictures: Iterable[Picture]) -> bytes:
+    sheet = Canvas()
+    _heading(sheet, title, remark, SIZE + 5)
+    for picture in pictures:
+        sheet.height += 10
+        _heading(sheet, picture.name, picture.description or "", SIZE + 2)
+        sheet.place(drawn(picture))
+    return sheet.whole().encode()
+
+
+def _heading(sheet: Canvas, title: str, remark: str, size: int) -> None:
+    title = shortened(harmless(title), WIDTH * 0.6, size)
+    left = 1.08 * width_of(title, size) + 12
+    sheet.text(0, sheet.height + 12, title, size=size, font_weight="bold")
+    sheet.text(left, sheet.height + 13, shortened(harmless(remark), WIDTH - left), fill=FAINT)
+    sheet.height += 28
+
+
+def _svg(result: Result, name: str) -> bytes:
+    pictures = list(plan_pictures(result)) or list(filter(None, [progress_picture(result)]))
+    answer = ", ".join([result.status, *(f"{name} = {value}" for name, value, _ in figures(result))])
+    return as_svg(result.model, answer, [picture for picture in pictures if picture.name == name] or pictures)
+
+
+def _summary(result: Result) -> Section:
+    rows: list[tuple[Any, ...]] = [("model", result.model, None), ("status", result.status, meaning(result))]
+    rows += [(name, result.objectives.get(name, value), remark) for name, value, remark in figures(result)]
+    rows += [(s.name, s.rows[0], s.description) for s in plan_sections(result) if not s.columns]
+    return Section("summary", None, ("name", "value", "remark"), rows)
+
+
+def _tables(result: Result) -> list[Section]:
+    return [*reasons(result), *(section for section in plan_sections(result, by_member=True) if section.columns)]
+
+
+def _csv(result: Result, name: str) -> bytes:
+    """By default, what is decided about the data's own members; else the last report; else the first table."""
+    program, tables = result.program, {section.name: section for section in reversed(_tables(result))}
+    leading = [
+        decision.name
+        for decision in program.decisions.values()
+        if not isinstance(decision, Variable) and program.tables[str(decision.tables()[0])].in_data
+    ]
+    choices = (name, *leading, *(report.name for report in reversed(program.reports)), *reversed(tables))
+    return as_csv(next((tables[choice] for choice in choices if choice in tables), _summary(result)))
+
+
+FORMATS: dict[str, Callable[[Result, str], bytes]] = {
+    ".html": lambda result, name: page(result.model, result_html(result)).encode(),
+    ".json": lambda result, name: f"{result.to_json()}\n".encode(),
+    ".yaml": lambda result, name: as_yaml(result.to_dict()),
+    ".csv": _csv,
+    ".xlsx": lambda result, name: saved(as_workbook([_summary(result), *_tables(result), *rule_breakdown(result)])),
+    ".svg": _svg,
+}
+FORMATS |= {".htm": FORMATS[".html"], ".yml": FORMATS[".yaml"]}

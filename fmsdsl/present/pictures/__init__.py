@@ -1,0 +1,54 @@
+"""Pictures of a plan as SVG. Each kind is a function from rows to a canvas."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from fmsdsl.insight import Picture
+from fmsdsl.present.pictures import bars, charts, lists, shapes
+from fmsdsl.present.pictures.canvas import Canvas
+from fmsdsl.result import Result
+
+_KINDS: dict[str, Callable[[Picture], Canvas]] = {
+    "shapes": shapes.shapes,
+    "blocks": bars.blocks,
+    "gantt": bars.gantt,
+    "lines": charts.lines,
+    "columns": charts.columns,
+    "lists": lists.lists,
+    "strip": lists.strip,
+}
+
+
+def drawn(picture: Picture) -> Canvas:
+    if picture.rows:
+        return _KINDS[picture.kind](picture)
+    canvas = Canvas()
+    canvas.remark(f"This could not be drawn: {picture.flaw}" if picture.flaw else "There is nothing to draw.")
+    return canvas
+
+
+def plan_pictures(result: Result) -> Iterator[Picture]:
+    if result.front:
+        across, up = result.objectives
+        rows = [dict(zip("xy", point["objectives"].values(), strict=True)) for point in result.front]
+        options = {"across": across, "up": up, "steps": True, "dots": True}
+        yield Picture("front", "No plan beats any of these in both objectives", "lines", options, rows)
+    if result.insight:
+        yield from result.insight.pictures
+
+
+def progress_picture(result: Result) -> Picture | None:
+    """Of the last stage. Each line runs on to the end."""
+    history = result.progress or []
+    history = [point for point in history if point["aim"] == history[-1]["aim"]]
+    if not history or result.objective is None:
+        return None
+    rows = [
+        {"series": series, "x": point["seconds"], "y": point[name]}
+        for series, name in (("best plan", "objective"), ("bound", "bound"))
+        for point in (*history, history[-1] | {"seconds": result.seconds["total"]})
+        if point[name] is not None
+    ]
+    options = {"across": "seconds", "up": history[-1]["aim"], "steps": True, "height": 190}
+    return Picture("progress", "The best plan and the bound while the search ran", "lines", options, rows)
