@@ -13,6 +13,7 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/fmsdsl fmt --check --plugin examples/plugin/fmsdsl_paintshop/__init__.py
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -27,7 +27,9 @@ class Intake:
 
     encoding: str | None = None
     decimal: str | None = None
-    read: dict[Path, None] = field(default_factory=dict)
+    read: dict[Path, bytes] = field(default_factory=dict, repr=False)
+    carried: dict[str, bytes] = field(default_factory=dict, repr=False)
+    """Files from another machine, by their paths there. They are read in place of this machine's."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -65,6 +67,8 @@ def read_source(path: Path, wanted_at: Span | None = None, encoding: str | None 
 
 def read_bytes(path: Path, wanted_at: Span | None = None) -> bytes:
     """In pieces, since a pipe or a device does not tell its size."""
+    if (carried := intake().carried.get(str(path))) is not None:
+        return carried
     content, most = bytearray(), limits().file_size
     try:
         with path.open("rb") as file:
@@ -80,8 +84,8 @@ def read_bytes(path: Path, wanted_at: Span | None = None) -> bytes:
         raise error(f"cannot read {str(path)!r}: {reason}", wanted_at, "name a readable file") from None
     if max(size, len(content)) > most:
         raise exceeded("file_size", f"'{path}' is too large", wanted_at, "leave out what the model does not need")
-    intake().read[path] = None
-    return bytes(content)
+    whole = intake().read[path] = bytes(content)
+    return whole
 
 
 def require_writable(path: Path, inputs: Iterable[Path]) -> None:

@@ -29,7 +29,13 @@ def _load(model: str | PathLike[str] | Source, warmstarts: Sequence[str] | None)
     if warmstarts is not None:
         kept = [statement for statement in loaded.statements if not isinstance(statement, nodes.Warmstart)]
         loaded = replace(loaded, statements=(*kept, *map(parse_warmstart, warmstarts)))
-    program, errors = check_types(loaded), Errors()
+    program = check_types(loaded)
+    require_plugins(program)
+    return program
+
+
+def require_plugins(program: Program) -> None:
+    errors = Errors()
     for warmstart in program.warmstarts:
         with errors.gathering():
             heuristic = find_heuristic(warmstart)
@@ -43,7 +49,6 @@ def _load(model: str | PathLike[str] | Source, warmstarts: Sequence[str] | None)
                 simulator.require_fit(program, objective.span, "declare what it needs")
                 simulator.require_options(dict(objective.body.type.columns), objective.span)
     errors.raise_if_any()
-    return program
 
 
 def choose_heuristics(known: Evaluator) -> list[Chosen]:

@@ -5,13 +5,16 @@ import pytest
 from tests.support import ROOT
 
 LAYERS = """diagnostics deadline progress limits units decoding files cooling compiled syntax typecheck plugins evaluate data ground compile steering search
-    heuristics recipes loading insight result pipeline testing present api cli __main__""".split()
+    heuristics recipes loading insight result pipeline testing present editing sweeps api cli __main__""".split()
 CONFINED = {
     "cpmpy": {"compile"},
     "ortools": {"compile"},
     "rich": {"present"},
     "lark": {"syntax"},
     "openpyxl": {"data", "present"},
+    "pygls": {"editing"},
+    "pygments": {"present"},
+    "distributed": {"sweeps"},
     "numba": {"compiled"},
     "yaml": {"data", "present", "recipes"},
 }

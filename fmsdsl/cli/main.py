@@ -8,15 +8,15 @@ import sys
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from time import monotonic
 from typing import NoReturn
 
 from fmsdsl.cli.arguments import parse_arguments
+from fmsdsl.cli.exit_codes import FAULT, NO_PLAN, WRONG_INPUT
 from fmsdsl.diagnostics import Diagnostic, InputError
 from fmsdsl.files import Intake
 from fmsdsl.limits import limited
-
-WRONG_INPUT, NO_PLAN, FAULT = 2, 3, 4
 
 
 def entry() -> NoReturn:
@@ -34,11 +34,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse_arguments(argv)
     arguments.started = started
     try:
-        from fmsdsl.cli import commands
-
+        command = getattr(import_module(f"fmsdsl.cli.{arguments.home}"), arguments.command)
         limits = dict(setting.partition("=")[::2] for setting in arguments.limits)
         with limited(limits), Intake(arguments.encoding, arguments.decimal).in_force():
-            code: int = getattr(commands, arguments.command)(arguments)
+            code: int = command(arguments)
     except InputError as failure:
         return _fail(WRONG_INPUT, *failure.diagnostics)
     except RecursionError:

@@ -7,7 +7,7 @@ from fmsdsl.present.messages import show_diagnostics
 from fmsdsl.present.plan import show_result
 from fmsdsl.present.sizes import show_sizes
 from fmsdsl.present.templates import workbook_template, yaml_template
-from fmsdsl.present.terminal import show_text
+from fmsdsl.present.terminal import show_line, show_source, show_text
 
 __all__ = [
     "FORMATS",
@@ -16,9 +16,11 @@ __all__ = [
     "show_catalogue",
     "show_diagnostics",
     "show_heuristics",
+    "show_line",
     "show_model",
     "show_result",
     "show_sizes",
+    "show_source",
     "show_text",
     "watching",
     "workbook_template",

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fmsdsl.present.headline import gap
-from fmsdsl.present.terminal import console
+from fmsdsl.present.terminal import console, show_line
 from fmsdsl.present.words import harmless, words
 from fmsdsl.progress import Standing, Watcher
 
@@ -72,4 +72,4 @@ class _Lines:
         if is_first or (is_news and standing.seconds - last.seconds >= BETWEEN_LINES):
             self._last = standing
             line = "  ".join([f"{standing.seconds:6.1f} s", f"{standing.phase}:", *_figures(standing)])
-            print(harmless(line.rstrip()), file=sys.stderr, flush=True)
+            show_line(line.rstrip())

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from rich.text import Text
 
 from fmsdsl.diagnostics import Diagnostic, counted
-from fmsdsl.present.terminal import console
+from fmsdsl.present.terminal import console, highlighted
 from fmsdsl.present.words import harmless
 
 MOST_SHOWN = 40
@@ -22,6 +23,9 @@ def show_diagnostics(diagnostics: Sequence[Diagnostic]) -> None:
         text.highlight_regex(r"(?m)(?<= )\^+$", colour)
         text.highlight_regex(r"(?m)^ +\d* \|", "dim")
         text.highlight_regex(r"(?m)^ +=.*", "green")
+        if out.is_terminal and diagnostic.span and diagnostic.span.source.name.endswith(".fms"):
+            for excerpt in re.finditer(r"(?m)^ *\d+ \| (.*)", text.plain):
+                text.spans += [span.move(excerpt.start(1)) for span in highlighted(excerpt[1]).spans]
         out.print(text, soft_wrap=True, end="\n\n" if diagnostic.severity == "error" and diagnostics[1:] else "\n")
     errors = sum(diagnostic.severity == "error" for diagnostic in diagnostics)
     if errors > 1:

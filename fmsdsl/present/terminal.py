@@ -31,6 +31,27 @@ def show_text(text: str) -> None:
     console().file.write(text)
 
 
+def show_line(text: str) -> None:
+    """Of progress, on standard error."""
+    print(harmless(text), file=console(stderr=True).file, flush=True)
+
+
+def show_source(text: str) -> None:
+    if sys.stdout.isatty():
+        console().print(highlighted(harmless(text)), end="", soft_wrap=True)
+    else:
+        show_text(text)
+
+
+def highlighted(source: str) -> Text:
+    from rich.syntax import ANSI_DARK, ANSISyntaxTheme
+
+    from fmsdsl.present.lexer import FmsLexer
+
+    theme, tokens = ANSISyntaxTheme(ANSI_DARK), FmsLexer().get_tokens_unprocessed(source)
+    return Text.assemble(*((text, theme.get_style_for_token(kind)) for _, kind, text in tokens))
+
+
 def heading(name: str, description: str | None) -> Text:
     return Text.assemble("\n", (name, "bold"), (f"  {harmless(description)}" if description else "", "dim"))
 

@@ -35,9 +35,13 @@ class Options:
 
     @property
     def cores(self) -> int:
-        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        available = len(available_cores())
         return min(self.workers or available, available)
 
     @property
     def solver_threads(self) -> int:
         return self.workers or max(FEWEST_THREADS, self.cores)
+
+
+def available_cores() -> list[int]:
+    return sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else list(range(os.cpu_count() or 1))

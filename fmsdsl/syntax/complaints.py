@@ -91,7 +91,7 @@ def _remedy(text: str, start: int, position: int, found: str, expected: list[str
         keywords += ["and", "implies"]
     if found.isidentifier() and (keyword := closest(found, keywords)):
         return f"did you mean '{keyword}'?"
-    opened = _open_bracket(text, start, position)
+    opened = next(reversed(open_brackets(text, start, position)), None)
     if opened and (not found or found in ")]}") and f"'{_CLOSERS[opened[0]]}'" in expected:
         line = text.count("\n", 0, opened.start()) + 1
         return f"close the '{opened[0]}' of line {line} with '{_CLOSERS[opened[0]]}'"
@@ -101,16 +101,16 @@ def _remedy(text: str, start: int, position: int, found: str, expected: list[str
         return "an 'if ... then ...' needs its 'else'; for a rule that applies only sometimes, use 'implies'"
     if "','" in expected and found.isidentifier():
         return "is a ',' missing before this?"
-    if found.isidentifier() and "an operator" in expected:
+    if re.match(r'[\w"{]', found) and "an operator" in expected:
         return "put an operator before this; a new kind of rule needs its 'syntax', 'import' or --plugin"
     return "finish the statement; its further lines are indented" if not found else "mend or remove this"
 
 
-def _open_bracket(text: str, start: int, end: int) -> re.Match[str] | None:
+def open_brackets(text: str, start: int, end: int) -> list[re.Match[str]]:
     opened: list[re.Match[str]] = []
     for match in _BRACKET_STRING_OR_COMMENT.finditer(text, start, end):
         if match[0] in _CLOSERS:
             opened.append(match)
         elif opened and match[0] in ")]}":
             opened.pop()
-    return opened[-1] if opened else None
+    return opened

@@ -12,7 +12,7 @@ _PART = re.compile(r"\{\s*[^\W\d]\w*\s*\}|\w+|[<>=!]=|->|\.\.|\S")
 _INERT = re.compile(r'"(?:[^"\\\n]|\\.)*"|#.*')
 _BRACKETED = re.compile(r"[(\[{][^()\[\]{}]*[)\]}]|\bif\b(?:(?!\bif\b).)*?\bthen\b", re.DOTALL)
 _LOGIC = re.compile(r"[<>]|[=!]=|\b(and|or|not|implies|iff|in)\b")
-_ENTRY = re.compile(r"(\]|\.\w+)\s*$")
+_ENTRY = re.compile(r"(\]|\.\s*\w+)\s*$")
 _ARITHMETIC = re.compile(r"[-+*/^]|\b(div|mod|sum|count|min|max|spread|gcd|abs|ceil|floor|round|sqrt|position|union)\b")
 
 

@@ -66,15 +66,15 @@ class Grammar:
         first = self.lark.parse_interactive("").choices()
         return frozenset(word for word, terminal in self.keywords.items() if terminal in first)
 
-    def readings(self, text: str, start: int, end: int) -> Iterator[Tree[Any]]:
-        """Each way to parse a statement, the preferred one first. Raises `Unparsed` after the last."""
+    def readings(self, text: str, start: int, end: int, fed: list[Token] | None = None) -> Iterator[Tree[Any]]:
+        """Each way to parse a statement, the preferred first; then it raises `Unparsed`. `fed` gets the tokens."""
         turns: list[list[int]] = []
         """At each word that could be several terminals: which one is taken, and how many there are."""
         furthest = None
         for _ in range(MOST_ATTEMPTS):
             begun: list[str] = []
             try:
-                yield self._attempt(TextSlice(text, start, end), turns, begun)
+                yield self._attempt(TextSlice(text, start, end), turns, begun, [] if fed is None else fed)
             except UnexpectedInput as failure:
                 if furthest is None or _reach(failure) > _reach(furthest.failure):
                     furthest = Unparsed(failure, begun[-1] if begun else None)
@@ -86,10 +86,17 @@ class Grammar:
         if furthest:
             raise furthest
 
-    def _attempt(self, text: TextSlice[str], turns: list[list[int]], begun: list[str]) -> Tree[Any]:
+    def tokens(self, text: str, start: int, end: int) -> list[tuple[str, int, int]]:
+        """The terminal and the offsets of each token of a statement, as it is read."""
+        next(self.readings(text, start, end, fed := list[Token]()))
+        return [(token.type, token.start_pos or 0, token.end_pos or 0) for token in fed]
+
+    def _attempt(self, text: TextSlice[str], turns: list[list[int]], begun: list[str], fed: list[Token]) -> Tree[Any]:
         parser, passed, token = self.lark.parse_interactive(text), 0, None
+        fed.clear()
         try:
             for token in parser.iter_parse():
+                fed.append(token)
                 if token in self.first_words or token in self._inner_words:
                     options = self._options(token, parser.choices(), bool(begun))
                     if options[1:]:

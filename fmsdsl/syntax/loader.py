@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from os import PathLike
 from pathlib import Path
 
 from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Source, Span, error, suggest
-from fmsdsl.files import built_in_models, read_source
+from fmsdsl.files import built_in_models, intake, read_source
 from fmsdsl.limits import Limits, exceeded, limits
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.clashes import admitted
@@ -56,11 +57,12 @@ def load_model(model: str | PathLike[str] | Source, extensions: Extensions = lam
 
 def find_model(model: str | PathLike[str]) -> Path:
     path, built_in = Path(model), built_in_models()
+    is_there = os.path.isfile(path) or str(path) in intake().carried
     if path.suffix in (".yaml", ".yml", ".json", ".csv", ".tsv", ".xlsx"):
         raise error(f"'{path}' is a data file, not a model", remedy="name the model first, then its data")
-    if path.as_posix() in built_in and not path.is_file():
+    if path.as_posix() in built_in and not is_there:
         return built_in[path.as_posix()]
-    if path.suffix or path.is_file():
+    if path.suffix or is_there:
         return path
     local = [str(file) for file in path.parent.glob("*.fms")]
     remedy = suggest(str(model), [*built_in, *local], "'fmsdsl models' lists the built-in models")

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TypeVar
 
-from fmsdsl.diagnostics import Errors, error, suggest
+from fmsdsl.diagnostics import Diagnostic, Errors, error, suggest
 from fmsdsl.syntax import Model, locate
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.built_ins import printable
 from fmsdsl.typecheck.declarations import Declarations, Signature
 from fmsdsl.typecheck.drawings import type_drawing
 from fmsdsl.typecheck.expressions import Scope
-from fmsdsl.typecheck.names import Names
+from fmsdsl.typecheck.names import Mention, Names
 from fmsdsl.typecheck.preferences import charged, type_preference, weight_check
 from fmsdsl.typecheck.program import (
     Decision,
@@ -40,7 +40,14 @@ S = TypeVar("S", bound=Decision | Rule | Objective)
 
 
 def check_types(model: Model) -> Program:
-    """The typed program, or every mistake in the model.
+    """The typed program, or every mistake in the model."""
+    program, errors, _ = examine(model)
+    errors.raise_if_any()
+    return program
+
+
+def examine(model: Model) -> tuple[Program, Errors, list[Mention]]:
+    """As much of the program as is sound, the mistakes, and what the local names and attributes mean.
 
     What a recurrence gives is found by iteration: assume nothing, and type again until that settles.
     """
@@ -50,12 +57,11 @@ def check_types(model: Model) -> Program:
         program = checker.program()
         found = checker.declared.recurrences()
         if found.items() <= assumed.items():
-            checker.errors.raise_if_any()
-            return program
+            return program, checker.errors, checker.declared.mentions
         unsettled = program.functions[next(key for key in found if found[key] != assumed.get(key))]
         assumed |= found
     message = f"'{unsettled.name}' gives another kind of value at each step"
-    raise error(message, unsettled.span, "make all its cases give the same kind of value")
+    return program, Errors([Diagnostic(message, unsettled.span, "make all its cases give the same kind of value")]), []
 
 
 class _Checker:

@@ -14,7 +14,7 @@ from fmsdsl.typecheck.decisions import type_decision
 from fmsdsl.typecheck.expansion import Expander
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.fields import type_field
-from fmsdsl.typecheck.names import Names
+from fmsdsl.typecheck.names import Mention, Names
 from fmsdsl.typecheck.program import OWNER, Decision, Field, Function, Sequence, Variable
 from fmsdsl.typecheck.terms import (
     AFTER_SEARCH,
@@ -46,6 +46,7 @@ Signature = tuple[Type, int]
 class Declarations:
     def __init__(self, names: Names, errors: Errors, assumed: dict[str, Signature], extensions: Extensions) -> None:
         self.extensions = extensions
+        self.mentions: list[Mention] = []
         self.forms = Expander(self)
         self.names = names
         self.errors = errors

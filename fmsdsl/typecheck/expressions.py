@@ -12,7 +12,7 @@ from fmsdsl.typecheck import built_ins
 from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.expansion import Hole
 from fmsdsl.typecheck.foreign import named_arguments, type_foreign
-from fmsdsl.typecheck.names import RESERVED
+from fmsdsl.typecheck.names import RESERVED, Mention
 from fmsdsl.typecheck.operators import type_operation
 from fmsdsl.typecheck.program import Assignment, Sequence, Variable
 from fmsdsl.typecheck.terms import Binder, Clause, Constant, Entry, Local, Members, Record, Term, level_of, operation
@@ -64,6 +64,7 @@ class Scope:
         if name.text in RESERVED:
             self.declared.errors.add(f"'{name.text}' is a word of the language", name.span, "choose another name")
         local = Local(type_, level, name.span, next(self.convert.slots))
+        self.declared.mentions.append(Mention(name.span, type_, name.span))
         return replace(self, local={**self.local, name.text: local}), local
 
     def clause(self, item: n.Expr) -> Clause:
@@ -109,7 +110,10 @@ class Scope:
 
     def _name(self, name: n.Name) -> Term:
         if local := self.local.get(name.text):
-            return self._filling(local, local.scope) if isinstance(local, Hole) else replace(local, span=name.span)
+            if isinstance(local, Hole):
+                return self._filling(local, local.scope)
+            self.declared.mentions.append(Mention(name.span, local.type, local.span))
+            return replace(local, span=name.span)
         if self.owner and self.declared.is_other_attribute(self.owner, name.text):
             return self._attribute(replace(self.owner, span=name.span), name, name.span)
         is_member = self.owner and isinstance(self.owner.type, Member)
@@ -119,6 +123,7 @@ class Scope:
     def _attribute(self, owner: Term, name: n.Name, span: Span) -> Term:
         if is_text(owner.type) and len(tables := self.declared.tables_with(name.text)) == 1:
             owner = self.convert.to(owner, tables[0])
+        self.declared.mentions.append(Mention(name.span, owner.type, is_owner=True))
         match owner.type:
             case Member():
                 return self.declared.attribute(owner, owner.type.table, name, span)
@@ -205,6 +210,7 @@ class Scope:
         arguments = dict(zip(node.form.holes, node.arguments, strict=True))
         if node.form.extension:
             return type_foreign(self, self.declared.extensions(False)[node.form.extension], arguments, node.span)
+        self.declared.mentions.append(Mention(node.span, UNKNOWN, form=self.declared.names.forms.get(str(node.form))))
         return self.declared.forms.expand(self, str(node.form), arguments, node.span)
 
     def _filling(self, hole: Hole, scope: Scope) -> Term:

@@ -4,14 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from fmsdsl.diagnostics import Errors, InputError, Span, error, suggest
 from fmsdsl.syntax import nodes as n
+from fmsdsl.typecheck.types import Type
 
 RESERVED = ("not", "if", "forall", "exists", "true", "false")
 
 N = TypeVar("N", bound=n.Named)
+
+
+class Mention(NamedTuple):
+    """For an editor: a local name, a form, or an attribute, for which the type is its owner's."""
+
+    span: Span
+    type: Type
+    declared_at: Span | None = None
+    form: n.Syntax | None = None
+    is_owner: bool = False
 
 
 class Names:

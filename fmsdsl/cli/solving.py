@@ -1,0 +1,69 @@
+"""The commands that reach the solver: `run`, `verify` and `compile`."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+from fmsdsl import plugins, present
+from fmsdsl.cli.exit_codes import BY_STATUS
+from fmsdsl.diagnostics import Errors
+from fmsdsl.files import write_output
+from fmsdsl.loading import load_program
+from fmsdsl.pipeline import Request, solve
+from fmsdsl.search import Options
+
+
+def run(a: Namespace) -> int:
+    options = Options(a.time_limit, a.workers, a.seed, a.warmstart_only, a.pareto, a.fix)
+    return _answer(Request(a.model, a.data, options, a.settings, a.warmstarts, a.start, a.plugins), a)
+
+
+def verify(a: Namespace) -> int:
+    options = Options(a.time_limit, a.workers, a.seed)
+    return _answer(Request(a.model, a.data, options, a.settings, [], a.plan, a.plugins, only_score=True), a)
+
+
+def _answer(request: Request, arguments: Namespace) -> int:
+
+    for path in arguments.outputs:
+        present.require_format(path, present.FORMATS)
+    with nullcontext() if arguments.quiet else present.watching(arguments.time_limit) as watcher:
+        result = solve(replace(request, outputs=arguments.outputs), arguments.started, watcher)
+    present.show_diagnostics([note for note in result.notes if note.severity != "note" or not arguments.quiet])
+    errors = Errors()
+    for path in arguments.outputs:  # before the plan is shown, since the reader of a pipe may leave early
+        with errors.gathering():
+            write_output(path, present.export(result, path))
+    if arguments.json:
+        print(result.to_json())
+    else:
+        present.show_result(result)
+    errors.raise_if_any()
+    return BY_STATUS[result.status]
+
+
+def compile(arguments: Namespace) -> int:
+    from fmsdsl.compile import exported, measured
+    from fmsdsl.data import bind_data, first_open_stage, read_data, read_plan
+    from fmsdsl.ground import ground
+
+    plugins.load_plugins(arguments.plugins)
+    program = load_program(arguments.model, warmstarts=[])
+    data = bind_data(program, read_data(program, arguments.data, arguments.settings))
+    present.show_diagnostics(data.notes)
+    known, stage = first_open_stage(data.evaluator, read_plan(program, arguments.plan or {}))
+    solver, sizes = measured(ground(known, stage), stage.rules)
+    if arguments.output:
+        write_output(Path(arguments.output), exported(solver, Path(arguments.output).suffix))
+    parts = [size.to_dict() for size in sizes]
+    if arguments.json:
+        print(json.dumps({"model": program.name, "stage": stage.name, "parts": parts}))
+    else:
+        more = "later stages are shaped by this one's decisions; give those with --plan"
+        title = f"{program.name}, stage {stage.name}" if program.stages[1:] else program.name
+        present.show_sizes(title, more if stage is not program.stages[-1] else None, parts)
+    return 0

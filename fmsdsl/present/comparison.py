@@ -1,0 +1,100 @@
+"""The outcomes of a sweep side by side: a table, a chart, and files of them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator
+from itertools import groupby
+from statistics import fmean
+from typing import Any
+
+from fmsdsl.diagnostics import counted
+from fmsdsl.insight import Picture, Row
+from fmsdsl.present.exports import as_svg, as_yaml
+from fmsdsl.present.page import figure, page, styled, table, text
+from fmsdsl.present.sections import Section
+from fmsdsl.present.spreadsheets import as_csv, as_workbook, saved
+from fmsdsl.present.terminal import console, grid, heading
+from fmsdsl.present.words import words
+from fmsdsl.typecheck import Program
+
+
+class Comparison:
+    """Each outcome has its `case`. Those that differ only in their seed are a group, and stand together."""
+
+    def __init__(self, program: Program, outcomes: list[Row]) -> None:
+        self.program = program
+        self.outcomes = outcomes
+        self.aim = program.objectives[0].name if program.objectives else "objective"
+        self.groups = [list(group) for _, group in groupby(outcomes, _varied)]
+        self.title = f"{program.name}: {counted(len(outcomes), 'case')}"
+
+    def table(self) -> Section:
+        """Of several seeds, the best. `change` is from the first row that has a plan."""
+        has_seeds, rows = len(self.groups) < len(self.outcomes), list[list[Any]]()
+        first = next((value for group in self.groups if (value := self._best(group)["objective"]) is not None), None)
+        for group in self.groups:
+            best, values = self._best(group), [one["objective"] for one in group if one["objective"] is not None]
+            change = None if best["objective"] is None else round(best["objective"] - first, 9)
+            spread = [round(fmean(values), 9), max(values, key=self._cost)] if values else [None, None]
+            row = [*_varied(best).values(), best["status"], best["objective"], change, best.get("bound")]
+            rows.append(
+                [*row, *[*spread, f"{len(values)} of {len(group)}"] * has_seeds, best.get("seconds", {}).get("total")]
+            )
+        columns = [*_varied(self.outcomes[0]), "status", self.aim, "change", "bound"]
+        return Section("comparison", None, [*columns, *["mean", "worst", "plans"] * has_seeds, "seconds"], rows)
+
+    def failures(self) -> Iterator[Section]:
+        if failed := [(_label(_varied(o)), o["case"]["seed"], o["error"]) for o in self.outcomes if "error" in o]:
+            yield Section("failures", None, ("case", "seed", "error"), failed)
+
+    def chart(self) -> Picture:
+        """Lines along the first key that is varied through numbers; without one, columns."""
+        points = [
+            (_varied(best), best["objective"]) for best in map(self._best, self.groups) if best["objective"] is not None
+        ]
+        keys = _varied(self.outcomes[0])
+        along = next((k for k in keys if all(isinstance(_varied(o)[k], int | float) for o in self.outcomes)), None)
+        if along is None:
+            bars = [{"category": ", ".join(map(words, varied.values())), "value": value} for varied, value in points]
+            return Picture(self.aim, "The best plan of each case", "columns", {"up": self.aim}, bars)
+        rows = [
+            {"x": varied.pop(along), "y": value} | ({"series": _label(varied)} if varied else {})
+            for varied, value in points
+        ]
+        return Picture(self.aim, "The best plan of each case", "lines", {"across": along, "up": self.aim}, rows)
+
+    def html(self) -> str:
+        tables = map(table, (self.table(), *self.failures()))
+        return page(self.title, styled([f"<h1>{text(self.title)}</h1>", figure(self.chart()), *tables]))
+
+    def show(self) -> None:
+        out, section = console(), self.table()
+        out.print(heading(self.title, self.program.description)[1:], end="\n\n")
+        out.print(grid(section.columns, section.rows))
+
+    def _cost(self, value: float) -> float:
+        return -value if self.program.objectives[0].maximize else value
+
+    def _best(self, group: list[Row]) -> Row:
+        planned = [outcome for outcome in group if outcome["objective"] is not None]
+        return min(planned, key=lambda o: (self._cost(o["objective"]), o["status"] != "optimal"), default=group[0])
+
+
+def _varied(outcome: Row) -> Row:
+    case = outcome["case"]
+    return ({"data file": case["file"]} if case["file"] else {}) | dict(case["settings"])
+
+
+def _label(varied: Row) -> str:
+    return ", ".join(words(value) if key == "data file" else f"{key} = {words(value)}" for key, value in varied.items())
+
+
+SWEEP_FORMATS: dict[str, Callable[[Comparison], bytes]] = {
+    ".html": lambda sweep: sweep.html().encode(),
+    ".json": lambda sweep: f"{json.dumps(sweep.outcomes)}\n".encode(),
+    ".yaml": lambda sweep: as_yaml(sweep.outcomes),
+    ".csv": lambda sweep: as_csv(sweep.table()),
+    ".xlsx": lambda sweep: saved(as_workbook([sweep.table(), *sweep.failures()])),
+    ".svg": lambda sweep: as_svg(sweep.title, sweep.program.description or "", [sweep.chart()]),
+}
