@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import pathlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
+from pathlib import Path
 from time import monotonic
 
-from fmsdsl.data import DataSource, bind_data, read_data, read_plan
+from fmsdsl.data import BoundData, DataSource, bind_data, read_data, read_plan
 from fmsdsl.data.tree import Entries
 from fmsdsl.deadline import Deadline, OutOfTime
 from fmsdsl.diagnostics import Diagnostic, InputError, error
@@ -24,10 +24,8 @@ from fmsdsl.progress import Progress, Watcher, progress
 from fmsdsl.result import Result, make_result
 from fmsdsl.search import Answer, Options, score, search
 from fmsdsl.typecheck import Program
-from fmsdsl.typecheck.program import SideProblem
+from fmsdsl.typecheck.program import SideProblem, Variable
 from fmsdsl.typecheck.terms import AFTER_SEARCH
-
-Path = str | PathLike[str]
 
 RESERVE = 0.35
 """Seconds kept back from the search, besides 1% of the limit, to start up and to write the result."""
@@ -37,17 +35,17 @@ SIDE_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Request:
-    model: Path
+    model: str | PathLike[str]
     data: Sequence[DataSource]
     options: Options
     settings: Sequence[str] = ()
     warmstarts: Sequence[str] | None = None
     """In place of the model's own."""
     start: DataSource | None = None
-    plugins: Sequence[Path] = ()
+    plugins: Sequence[str | PathLike[str]] = ()
     only_score: bool = False
     """Score the start plan, and do not search."""
-    outputs: Sequence[pathlib.Path] = ()
+    outputs: Sequence[Path] = ()
     """Where the result will be written. They are checked before the search, and time is kept back for them."""
 
 
@@ -83,11 +81,7 @@ def _answer(program: Program, request: Request, deadline: Deadline) -> Answer:
     if options.fix and request.start is None:
         raise error("there is no plan to fix", remedy="write --start PLAN --fix")
     try:
-        with deadline.enforced():
-            data = bind_data(program, read_data(program, request.data, request.settings))
-            start = read_plan(program, request.start) if request.start is not None else None
-        for path in request.outputs:
-            require_writable(path, intake().read)
+        data, start = _read(program, request, deadline)
         if start and request.only_score:
             answer = score(data.evaluator, start, deadline, options)
         else:
@@ -99,10 +93,30 @@ def _answer(program: Program, request: Request, deadline: Deadline) -> Answer:
     return replace(answer, notes=data.notes + answer.notes)
 
 
+def _read(program: Program, request: Request, deadline: Deadline) -> tuple[BoundData, Entries | None]:
+    """Only once every input is read is it known that no output is one."""
+    try:
+        with deadline.enforced():
+            start = read_plan(program, request.start) if request.start is not None else None
+            given = read_data(program, request.data, request.settings)
+    except (OutOfTime, KeyboardInterrupt):
+        if existing := next(filter(Path.exists, request.outputs), None):
+            message = f"the run ended before its inputs were read, so '{existing}' is not written over"
+            raise error(message, remedy="give it more time") from None
+        raise
+    for path in request.outputs:
+        require_writable(path, intake().read)
+    with deadline.enforced():
+        return bind_data(program, given), start
+
+
 def _baseline(known: Evaluator, start: Entries, deadline: Deadline, options: Options) -> Answer | None:
-    """The start plan's own score, which the result is compared with."""
-    with suppress(InputError):  # the search will say what is wrong with it
-        return score(known, start, deadline, options)
+    """The start plan's own score, which the result is compared with. Only vars may be left for the solver."""
+    if all(
+        isinstance(decision, Variable) or name in start.entries for name, decision in known.program.decisions.items()
+    ):
+        with suppress(InputError):  # the search will say what is wrong with it
+            return score(known, start, deadline, options)
     return None
 
 

@@ -92,6 +92,7 @@ def test_a_pattern_is_a_production_of_a_grammar_without_conflicts():
     [
         ('syntax "total {e} over {n}" = sum(e for i in 1..n)', "[total i over 3 for i in 5..6]", (15, 18)),
         ('let k = 7\nsyntax "plus {e}" = e + k', "[plus k for k in 1..1]", (8,)),
+        ('syntax "sound" = 1 < 2', "sound and not not sound", True),
         ('syntax "twice {e}" = 2 * e', "twice twice 3 + 1", 13),
         ('syntax "twice {e}" = 2 * e', "twice (1 + 2) == 6", True),
         ('syntax "never {c}" = not c', "never 1 > 2 and never (3 > 4)", True),

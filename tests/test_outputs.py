@@ -161,6 +161,7 @@ def test_outputs_are_checked_before_the_search(tmp_path, capsys):
         assert main(["run", "job_grouping", str(bom.with_name("shop.yaml")), "-o", str(tmp_path / output)]) == 2
         out, err = capsys.readouterr()
         assert words in err and not out
+    assert main(["run", "job_grouping", str(bom.with_name("shop.yaml")), "-o", str(bom), "--time-limit", "0"]) == 2
     assert "is an input" in str(refusal(fmsdsl.run("job_grouping", bom.with_name("shop.yaml")).save, bom))
     assert bom.read_bytes() == before
 

@@ -30,6 +30,8 @@ def parse_measure(written: Scalar) -> tuple[Number | None, str | None]:
     """A number and its unit. Only in a sheet can a comma be part of a number."""
     if written.text.isascii() and written.text.isdecimal() and len(written.text) < 20:
         return int(written.text), None
+    if not isinstance(written, Cell) and (number := parse_number(written)) is not None:
+        return number, None
     digits, unit = _split(written.text)
     readings = _readings(digits, written)
     mark = written.decimal if isinstance(written, Cell) else "." if "," not in digits else None
@@ -71,4 +73,5 @@ def _plain(digits: str, written: Scalar) -> Number | None:
         return None
     mantissa, exponent, denominator = match.groups("")
     require_digits(mantissa + denominator, exponent, written.span)
-    return simplest(Fraction(Decimal(f"{mantissa}e{exponent or 0}")) / Fraction(Decimal(denominator or 1)))
+    number = Fraction(Decimal(f"{mantissa}e{exponent or 0}"))
+    return simplest(number / Fraction(Decimal(denominator)) if denominator else number)

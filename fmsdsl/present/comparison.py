@@ -45,8 +45,9 @@ class Comparison:
         return Section("comparison", None, [*columns, *["mean", "worst", "plans"] * has_seeds, "seconds"], rows)
 
     def failures(self) -> Iterator[Section]:
-        if failed := [(_label(_varied(o)), o["case"]["seed"], o["error"]) for o in self.outcomes if "error" in o]:
-            yield Section("failures", None, ("case", "seed", "error"), failed)
+        if failed := [outcome for outcome in self.outcomes if "error" in outcome]:
+            rows = [(_label(_varied(one)), one["case"]["seed"], one["error"].splitlines()[0]) for one in failed]
+            yield Section("failures", None, ("case", "seed", "error"), rows)
 
     def chart(self) -> Picture:
         """Lines along the first key that is varied through numbers; without one, columns."""

@@ -51,7 +51,7 @@ def _display(standing: Standing, time_limit: float) -> Table:
 
 def _figures(standing: Standing) -> tuple[str, str]:
     if standing.source is None:
-        return "no plan yet", "" if standing.bound is None else f"bound {words(standing.bound)}"
+        return "no plan yet" if standing.aim else "", "" if standing.bound is None else f"bound {words(standing.bound)}"
     found = f"found by {standing.source}"
     if standing.objective is None:
         return "a plan", found

@@ -12,7 +12,7 @@ from fmsdsl.deadline import Deadline
 from fmsdsl.diagnostics import Diagnostic, error, listing
 from fmsdsl.evaluate import Evaluator, Plan, judge
 from fmsdsl.evaluate.verdict import misshapen
-from fmsdsl.progress import progress
+from fmsdsl.progress import Standing, progress
 from fmsdsl.search.answer import Answer
 from fmsdsl.search.aside import latest
 from fmsdsl.search.options import Options
@@ -24,7 +24,7 @@ def score(known: Evaluator, written: Entries, deadline: Deadline, options: Optio
     """Decisions that are left out are completed so as to break the fewest rules, and then at the least cost."""
     if all(is_empty(written.get(name)) for name in known.program.decisions) and known.program.decisions:
         raise error("this plan decides nothing", written.span, f"give {listing(known.program.decisions, 'or')}")
-    progress().enter("scoring the given plan")
+    progress().update(Standing(phase="scoring the given plan"))
     answer, stages = Answer(source="the given plan", broken=[]), known.program.stages
     assert answer.broken is not None
     for stage in stages:

@@ -33,7 +33,7 @@ def _ambiguity(forms: tuple[Form, ...], known: int) -> tuple[Form, InputError] |
         with suppress(Unparsed):
             for tree in grammar.readings(statement, 0, len(statement)):
                 used = {int(b.data[5:]) for b in tree.iter_subtrees() if b.data.startswith("form_")}
-                if not used:
+                if not used and form.parts[1:]:  # a lone word stands for its form unless it is declared
                     message = f"'{form}' clashes with the language itself, in which '{shown}' is an expression"
                     return form, error(message, form.span, "add a word to the pattern, or use 'let' or 'define'")
                 if (others := used - {number}) and max(number, *others) >= known:

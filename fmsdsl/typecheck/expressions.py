@@ -116,6 +116,8 @@ class Scope:
             return replace(local, span=name.span)
         if self.owner and self.declared.is_other_attribute(self.owner, name.text):
             return self._attribute(replace(self.owner, span=name.span), name, name.span)
+        if name.text in self.declared.names.forms and name.text not in self.declared.names.values:
+            return self.declared.forms.expand(self, name.text, {}, name.span)
         is_member = self.owner and isinstance(self.owner.type, Member)
         plain = self.declared.attribute_names(*self.owner.type.tables()) if self.owner and is_member else []
         return self.declared.value(self.declared.names.find(name, [*self.local, *plain]), name.span)

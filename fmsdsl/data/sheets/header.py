@@ -52,7 +52,8 @@ def columns_of(
     if not rows:
         raise error("this sheet is empty", sheet.span, "give it a row of column names, and a row for each member")
     start = max(range(min(len(rows), LATEST_HEADER)), key=lambda r: _promise(rows[r], is_name, is_key))
-    header, body = rows[start], [row for row in rows[start + 1 :] if _filled(row) != _filled(rows[start])]
+    header, heads = rows[start], _filled(rows[start])
+    body = [row for row in rows[start + 1 :] if _filled(row) != heads]  # a printed list repeats its header
     _require_heads(header, body)
     units = body.pop(0) if body and _is_units(body[0]) else []
     if body[1:] and _is_total(body[-1]):

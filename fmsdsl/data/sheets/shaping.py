@@ -36,7 +36,7 @@ def shape_table(
     rows = _rows_by_id(layout.id, gathers, notes, errors)
     if not (gathers or (pull.columns and layout.spare)):  # else the rows are about more than this table
         entries(pull.span, ((layout.id.cells[r], layout.id.cells[r]) for own in rows.values() for r in own), errors)
-    shaper = _Shaper(pull.decimal or _decimal_mark(layout, fields, pull), errors)
+    shaper = _Shaper({pull.decimal} if pull.decimal else _decimal_marks(layout, fields), pull.sheet.usual_mark, errors)
     members: dict[str, tuple[Cell, Written]] = {}
     for member, own in rows.items():
         checkpoint()
@@ -99,9 +99,8 @@ def _rows_by_id(column: Column, gathers: bool, notes: list[Diagnostic], errors: 
     return rows
 
 
-def _decimal_mark(layout: Layout, fields: Mapping[str, Field], pull: Pull) -> str | None:
-    """The mark that the sheet's other numbers show, which settles what `1,234` means. Empty if they disagree."""
-    marks = {
+def _decimal_marks(layout: Layout, fields: Mapping[str, Field]) -> set[str]:
+    return {
         mark
         for name, held in layout.attributes.items()
         if _innermost(fields[name].type) in (INT, DECIMAL)
@@ -110,7 +109,6 @@ def _decimal_mark(layout: Layout, fields: Mapping[str, Field], pull: Pull) -> st
         if one.decimal is None
         for mark in marks_shown(one)
     }
-    return "" if len(marks) > 1 else marks.pop() if marks else None if pull.sheet.usual_mark is None else "usual"
 
 
 def _innermost(type_: Type) -> Type:
@@ -118,8 +116,10 @@ def _innermost(type_: Type) -> Type:
 
 
 class _Shaper:
-    def __init__(self, mark: str | None, errors: Errors) -> None:
-        self.mark = mark
+    def __init__(self, marks: set[str], usual: str | None, errors: Errors) -> None:
+        """`marks` are those that the sheet's numbers show. If there is just one, it settles what `1,234` means."""
+        self.mark = min(marks) if len(marks) == 1 else None
+        self.usual = None if marks else usual
         self.errors = errors
 
     def value(self, field: Field, held: Down | Across, rows: list[int], member: Cell) -> Written:
@@ -162,9 +162,9 @@ class _Shaper:
         return (self._marked(column.cells[row]) for row in rows if not column.cells[row].empty)
 
     def _marked(self, one: Cell) -> Cell:
-        """Between commas, a point is a decimal mark unless the other numbers say otherwise."""
-        mark = ("." if "," not in one.text else None) if self.mark == "usual" else self.mark
-        return replace(one, decimal=mark) if mark and one.decimal is None and not one.text.isdecimal() else one
+        if one.decimal or not ("," in one.text or "." in one.text):
+            return one
+        return replace(one, decimal=self.mark or (None if "," in one.text else self.usual))
 
     def _is_ticked(self, one: Cell) -> bool:
         """A quantity above 0 counts as a tick."""
