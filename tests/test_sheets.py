@@ -258,3 +258,14 @@ def test_a_filled_template_runs_and_is_not_written_over(tmp_path, monkeypatch, c
 def test_a_models_source_is_a_model(capsys):
     assert main(["models", "job_grouping_typed", "--source"]) == 0
     assert solve(capsys.readouterr().out, EXAMPLES / "job_grouping_typed.yaml").status == "optimal"
+
+
+@pytest.mark.parametrize("content", ["Tools\nid\nM\n# 5\n", "Tools, week 12\nid\nM\n", "id,width,size\nM,,L\n"])
+def test_no_title_becomes_a_member_and_no_member_a_unit(content, tmp_path):
+    assert list(read({"jobs": []}, file(tmp_path, content, "tools.csv"))["tools"]) == ["M"]
+
+
+def test_a_sheet_of_params(tmp_path):
+    for content in ("name;value\nRoom (cm);2,75\n", "room,gap\n27.5,\n"):
+        assert read(TOOLS, {"jobs": []}, file(tmp_path, content, "params.csv"))["room"] == 27.5
+    assert "cut 'room' in two" in str(refusal(read, file(tmp_path, "room,27,5\n", "params.csv")))

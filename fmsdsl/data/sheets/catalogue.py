@@ -110,6 +110,8 @@ class Sheets:
             if name in seen:
                 raise error(f"'{name}' stands here twice, first at {seen[name].span}", head.span, "remove one of them")
             if name in self.program.params or closest(name, known.values()) or value.text[:1].isdigit():
+                if sheet.usual_mark and rest[1:] and value.text[-1:].isdigit() and rest[1].text.isdecimal():
+                    raise error(f"a comma may have cut '{name}' in two", rest[1].span, "put the value in double quotes")
                 seen[name] = head
                 unit = unit or (rest[1].text if has_units and rest[1:] else None) or None
                 mark = value.decimal or intake().decimal or ("," not in value.text and sheet.usual_mark) or None

@@ -47,15 +47,14 @@ def split_unit(head: str) -> tuple[str, str | None]:
 def columns_of(
     sheet: Sheet, is_name: Callable[[str], bool], is_key: Callable[[str], bool], notes: list[Diagnostic]
 ) -> list[Column]:
-    """The header is the first of the rows with the most known names; else with the most keys; else the widest."""
     rows = [row for row in sheet.rows if "".join(_filled(row)).strip("-=") and not _is_comment(row)]
     if not rows:
         raise error("this sheet is empty", sheet.span, "give it a row of column names, and a row for each member")
-    start = max(range(min(len(rows), LATEST_HEADER)), key=lambda r: _promise(rows[r], is_name, is_key))
+    start = _header_row(rows[:LATEST_HEADER], is_name, is_key)
     header, heads = rows[start], _filled(rows[start])
     body = [row for row in rows[start + 1 :] if _filled(row) != heads]  # a printed list repeats its header
     _require_heads(header, body)
-    units = body.pop(0) if body and _is_units(body[0]) else []
+    units = body.pop(0) if body and _is_units(body[0], header) else []
     if body[1:] and _is_total(body[-1]):
         notes.append(Diagnostic("this row is taken for a total, and left out", body.pop()[0].span, severity="note"))
     columns = []
@@ -81,16 +80,23 @@ def no_column(name: str, columns: list[Column], span: Span) -> InputError:
     return error(f"{sheet} has no column '{name}'", span, suggest(name, heads))
 
 
-def _promise(row: list[Cell], is_name: Callable[[str], bool], is_key: Callable[[str], bool]) -> tuple[int, ...]:
-    """A title may be a known name too, but it stands alone."""
-    texts = set(_filled(row))
-    names = sum(is_name(text) or is_name(split_unit(text)[0]) for text in texts)
-    return (
-        len(texts) > 1 or (any(map(is_key, texts)) and row[0].empty),
-        names,
-        sum(map(is_key, texts)) * (not names),
-        len(texts) * (not names),
-    )
+def _header_row(rows: list[list[Cell]], is_name: Callable[[str], bool], is_key: Callable[[str], bool]) -> int:
+    """The first of the rows with the most known names; else with the most keys; else the widest.
+
+    A title may be a known name too. It is narrower than the table; or, above a single column, it comes earlier.
+    """
+    texts = [set(_filled(row)) for row in rows]
+    names = [sum(is_name(text) or is_name(split_unit(text)[0]) for text in own) for own in texts]
+    alone = [position for position, own in enumerate(texts) if len(own) == 1 and names[position]]
+    if alone and max(names) == 1 and all(len(own) == 1 for own in texts[alone[0] :]):
+        return alone[1] if alone[1:2] == [alone[0] + 1] else alone[0]
+
+    def promise(position: int) -> tuple[int, ...]:
+        own, known = texts[position], names[position]
+        keys = sum(map(is_key, own))
+        return len(own) > 1 or bool(keys and rows[position][0].empty), known, keys * (not known), len(own) * (not known)
+
+    return max(range(len(rows)), key=promise)
 
 
 def _filled(row: list[Cell]) -> list[str]:
@@ -98,14 +104,16 @@ def _filled(row: list[Cell]) -> list[str]:
 
 
 def _is_comment(row: list[Cell]) -> bool:
-    return row[0].text.startswith("# ") or row[0].text == "#" == "".join(_filled(row))
+    return row[0].text.startswith("# ") and len(_filled(row)) == 1
 
 
-def _is_units(row: list[Cell]) -> bool:
-    texts = [text.strip("()[]") for text in _filled(row)]
-    has_gap = any(one.text in ("", "-") for one in row) or all(one.text[0] in "([" for one in row)
-    is_marked = all(text[0] in "([" for text in _filled(row)) or any(map(find_unit, texts[not row[0].empty :]))
-    return has_gap and is_marked and not any(text[:1].isdigit() for text in texts)
+def _is_units(row: list[Cell], header: list[Cell]) -> bool:
+    """All in brackets; or units under all but the first column, which is likely to be the ids'."""
+    texts = [text for text in _filled(row) if text != "-"]
+    first = next(position for position, head in enumerate(header) if not head.empty)
+    has_no_id = "".join(one.text for one in row[first : first + 1]).lower() in ("", "-", "unit", "units")
+    in_brackets = all(text[0] + text[-1] in ("()", "[]") for text in texts)
+    return in_brackets or (has_no_id and any(map(find_unit, texts)) and not any(text[0].isdigit() for text in texts))
 
 
 def _is_total(row: list[Cell]) -> bool:
