@@ -27,7 +27,8 @@ def run(arguments: Sequence[str]) -> Run:
     """Time the whole command from outside. Memory is the peak over all its processes, on Linux."""
     started, peak = time.monotonic(), 0.0
     with tempfile.TemporaryFile() as out:
-        process = subprocess.Popen([sys.executable, "-m", "fmsdsl", "run", *arguments, "--json"], stdout=out)
+        command = [sys.executable, "-m", "fmsdsl", "run", *arguments, "--json", "--quiet"]
+        process = subprocess.Popen(command, stdout=out)
         while process.poll() is None:
             peak = max(peak, _megabytes(process.pid))
             with suppress(subprocess.TimeoutExpired):

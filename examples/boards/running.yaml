@@ -1,0 +1,1 @@
+setup: {amplifier: 1, supply: 1}
