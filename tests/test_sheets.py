@@ -269,3 +269,10 @@ def test_a_sheet_of_params(tmp_path):
     for content in ("name;value\nRoom (cm);2,75\n", "room,gap\n27.5,\n"):
         assert read(TOOLS, {"jobs": []}, file(tmp_path, content, "params.csv"))["room"] == 27.5
     assert "cut 'room' in two" in str(refusal(read, file(tmp_path, "room,27,5\n", "params.csv")))
+
+
+@pytest.mark.parametrize("slip", ["MAIN BOARD", "mainboard", "main board.", "ｍain board"])
+def test_ids_that_look_alike_get_a_warning(slip, tmp_path):
+    data = read(TOOLS, file(tmp_path, f"id,needs\nmain board,T1\n{slip},T2\nmain board,0402\nside board,T1\n"))
+    assert list(data["jobs"]) == ["main board", slip, "side board"]
+    assert data["notes"] == [f"'{slip}' and 'main board' are taken for two ids"]

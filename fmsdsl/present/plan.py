@@ -17,7 +17,7 @@ from fmsdsl.present.words import harmless, with_unit, words
 from fmsdsl.result import Result
 from fmsdsl.typecheck.program import Variable
 
-SHORT_RESULT = 100
+SHORT_RESULT = 60
 """A result of up to about this many lines is shown whole."""
 MOST_REASONS, MOST_ROWS, MOST_IN_CELL, FEWEST_ROWS = 25, 20, 12, 5
 

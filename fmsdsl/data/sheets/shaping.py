@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 
 from fmsdsl.data.conversion import truth_of, unit_factor
 from fmsdsl.data.numbers import marks_shown
@@ -17,6 +19,8 @@ from fmsdsl.typecheck.program import Field
 from fmsdsl.typecheck.terms import Constant
 from fmsdsl.typecheck.types import DECIMAL, INT, MapOf, SetOf, Type
 from fmsdsl.units import find_unit
+
+MOST_LOOKALIKES = 3
 
 
 def shape_table(
@@ -34,6 +38,7 @@ def shape_table(
                 notes.append(Diagnostic(message, column.head.span, severity="note"))
     gathers = any(_gathers(fields[name], held) for name, held in layout.attributes.items())
     rows = _rows_by_id(layout.id, gathers, notes, errors)
+    notes.extend(islice(_lookalikes(layout.id.cells[own[0]] for own in rows.values()), MOST_LOOKALIKES))
     if not (gathers or (pull.columns and layout.spare)):  # else the rows are about more than this table
         entries(pull.span, ((layout.id.cells[r], layout.id.cells[r]) for own in rows.values() for r in own), errors)
     shaper = _Shaper({pull.decimal} if pull.decimal else _decimal_marks(layout, fields), pull.sheet.usual_mark, errors)
@@ -97,6 +102,16 @@ def _rows_by_id(column: Column, gathers: bool, notes: list[Diagnostic], errors: 
         place = column.cells[texts.index("")].span
         notes.append(Diagnostic("rows without an id are taken to continue the one above", place, severity="note"))
     return rows
+
+
+def _lookalikes(ids: Iterable[Cell]) -> Iterator[Diagnostic]:
+    """One slip of the keyboard splits a member in two. They are not joined, since `1m` and `1M` can be two parts."""
+    seen: dict[str, Cell] = {}
+    for one in ids:
+        first = seen.setdefault("".join(unicodedata.normalize("NFKC", one.text).casefold().split()).rstrip("."), one)
+        if first is not one:
+            remedy = f"if they are one, spell it as at {first.span}"
+            yield Diagnostic(f"{one} and {first} are taken for two ids", one.span, remedy, "warning")
 
 
 def _decimal_marks(layout: Layout, fields: Mapping[str, Field]) -> set[str]:
