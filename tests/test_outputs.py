@@ -166,6 +166,11 @@ def test_outputs_are_checked_before_the_search(tmp_path, capsys):
     assert bom.read_bytes() == before
 
 
+def test_two_indices_over_one_table_get_different_heads(capsys):
+    assert main(["run", "furnace_nesting", str(EXAMPLES / "furnace_nesting.yaml")]) == 0
+    assert re.search(r"parts i +parts o +nested", capsys.readouterr().out)
+
+
 def test_the_final_view_leads_with_the_answer_and_stays_short(capsys):
     data = saved(json.dumps(generate("lot_classification", demands=300)), "data.json")
     assert main(["run", "lot_classification", str(data)]) == 0

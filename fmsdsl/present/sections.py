@@ -73,7 +73,11 @@ def _decision(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any]
         return ("positions", decision.name), runs
     if not decision.indices:
         return (), [chosen]
-    columns = [table or binder.name for table, binder in zip(decision.tables(), decision.indices, strict=True)]
+    tables = decision.tables()
+    columns = [
+        f"{table} {binder.name}" if table and tables.count(table) > 1 else table or binder.name
+        for table, binder in zip(tables, decision.indices, strict=True)
+    ]
     rows = list(_flattened(chosen))
     if decision.type == BOOL:
         return columns, [row[:-1] for row in rows if row[-1]]
