@@ -171,6 +171,11 @@ def test_two_indices_over_one_table_get_different_heads(capsys):
     assert re.search(r"parts i +parts o +nested", capsys.readouterr().out)
 
 
+def test_a_short_result_keeps_a_long_list(capsys):
+    assert main(["run", str(saved("var x: int in 1..1\nreport numbers = [n * x for n in 1..90]"))]) == 0
+    assert capsys.readouterr().out.split()[-2:] == ["89,", "90"]
+
+
 def test_the_final_view_leads_with_the_answer_and_stays_short(capsys):
     data = saved(json.dumps(generate("lot_classification", demands=300)), "data.json")
     assert main(["run", "lot_classification", str(data)]) == 0

@@ -17,8 +17,8 @@ from fmsdsl.present.words import harmless, with_unit, words
 from fmsdsl.result import Result
 from fmsdsl.typecheck.program import Variable
 
-SHORT_RESULT = 60
-"""A result of up to about this many lines is shown whole."""
+SHORT_RESULT, MOST_IN_SHORT_CELL = 60, 100
+"""A result of up to about this many lines is shown with all its rows, and with this many items of a list."""
 MOST_REASONS, MOST_ROWS, MOST_IN_CELL, FEWEST_ROWS = 25, 20, 12, 5
 
 _STYLES = {"optimal": "bold green", "feasible": "bold green", "infeasible": "bold red", "unknown": "bold yellow"}
@@ -42,7 +42,7 @@ def show_result(result: Result) -> None:
         if not is_short and section.name in helpers and section.rows[most:] and len(sections) > len(helpers):
             out.print(heading(section.name, f"{len(section.rows)} rows"))
         else:
-            out.print(*_shown(section, most, SHORT_RESULT if is_short else MOST_IN_CELL), sep="\n")
+            out.print(*_shown(section, most, MOST_IN_SHORT_CELL if is_short else MOST_IN_CELL), sep="\n")
     if not is_short:
         out.print("\nThis is cut short. -o plan.html, -o plan.xlsx and --json give it all.", style="dim")
 
