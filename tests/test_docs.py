@@ -42,7 +42,7 @@ def test_commands(text, checkout, capsys):
     words = shlex.split(command.removeprefix("$ fmsdsl"))
     code = main([*words, "--store", "store"] if words[0] == "sweep" else words)
     out = capsys.readouterr().out
-    assert code == ("infeasible" in out) and all(line in out for line in expected), out
+    assert code == ("infeasible" in text) and all(line in out for line in expected), out
 
 
 @pytest.mark.parametrize("text", list(snippets("python")))
