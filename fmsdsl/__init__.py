@@ -7,12 +7,13 @@ if TYPE_CHECKING:
     from fmsdsl.api import Result, run, verify
     from fmsdsl.diagnostics import Diagnostic, Fault, InputError
     from fmsdsl.plugins import Between, function, rule, simulator, warmstart
-    from fmsdsl.search import Problem
+    from fmsdsl.search import Followed, Problem
 
 __all__ = [
     "Between",
     "Diagnostic",
     "Fault",
+    "Followed",
     "InputError",
     "Problem",
     "Result",
@@ -28,7 +29,7 @@ _HOMES = {
     "diagnostics": ("Diagnostic", "Fault", "InputError"),
     "api": ("Result", "run", "verify"),
     "plugins": ("Between", "function", "rule", "simulator", "warmstart"),
-    "search": ("Problem",),
+    "search": ("Followed", "Problem"),
 }
 
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from math import inf
 from time import monotonic
+from typing import TypeVar
+
+K = TypeVar("K")
+T = TypeVar("T")
 
 _enforced_end: ContextVar[float] = ContextVar("enforced_end", default=inf)
 
@@ -46,3 +50,16 @@ def checkpoint() -> None:
     """Called by every loop whose length the user's input decides."""
     if monotonic() > _enforced_end.get():
         raise OutOfTime
+
+
+def shared_out(works: Mapping[K, Callable[[], T]], deadline: Deadline) -> dict[K, T]:
+    """What each work gives, if it is done in time. All get a fair share first, so that a slow one starves no other."""
+    done: dict[K, T] = {}
+    with suppress(KeyboardInterrupt):
+        for is_first_round in (True, False):
+            waiting = [key for key in works if key not in done]
+            for position, key in enumerate(waiting):
+                share = 1 / (len(waiting) - position) if is_first_round else 1
+                with suppress(OutOfTime), deadline.share(share).enforced():
+                    done[key] = works[key]()
+    return done

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+from fmsdsl.deadline import Deadline, shared_out
 from fmsdsl.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.plain import plain
 from fmsdsl.evaluate.values import NOTHING, Undefined
-from fmsdsl.typecheck.program import Assignment, Drawing, Rule, Sequence
+from fmsdsl.typecheck.program import Assignment, Declared, Drawing, Rule, Sequence
 from fmsdsl.typecheck.terms import Operation, Term
 from fmsdsl.typecheck.units import Units
 
@@ -41,26 +42,42 @@ class Insight:
 
     @cached_property
     def pictures(self) -> list[Picture]:
-        """One for each assignment and sequence of the data's own members, then the model's, then the rest."""
-        program, own, built = self._evaluator.program, list[Picture](), list[Picture]()
-        for name, decision in program.decisions.items():
-            if isinstance(decision, Assignment | Sequence):
-                rows = [{"label": member} for member in self._evaluator.plan[name]]
-                strip = Picture(name, decision.description, "strip", {}, rows)
-                picture = self._containers(decision) if isinstance(decision, Assignment) else strip
-                (own if program.tables[decision.source.table].in_data else built).append(picture)
-        return [*own, *map(self._drawn, program.drawings), *built]
+        return [work() for work in self._picture_works().values()]
 
     @cached_property
     def rules(self) -> list[Row]:
         """For each rule its `instances`; and if it is a limit, the `least room` that one leaves, and `where`."""
-        rows = []
-        for rule in self._evaluator.program.rules:
-            count = sum(1 for _ in self._evaluator.bindings(rule.instances.binders))
-            rooms = ((high - low, where) for where, low, high in self._sides(rule))
-            room, where = min(rooms, key=lambda pair: pair[0], default=(None, {}))
-            rows.append({"rule": rule, "instances": count, "least room": plain(room), "where": plain(where)})
-        return rows
+        return list(map(self._room, self._evaluator.program.rules))
+
+    def work_out(self, deadline: Deadline) -> list[Declared]:
+        """All that can be done by the deadline, and nothing after it. Gives the pictures that are left empty."""
+        rules, works = self._evaluator.program.rules, self._picture_works()
+        done = shared_out({**works, **{rule: partial(self._room, rule) for rule in rules}}, deadline)
+        blank: Row = {"instances": None, "least room": None, "where": {}}
+        vars(self)["rules"] = [done.get(rule) or {"rule": rule} | blank for rule in rules]
+        vars(self)["pictures"] = [
+            done.get(one) or Picture(one.name, one.description, "lists", {}, [], "the time ran out") for one in works
+        ]
+        return [one for one in works if one not in done]
+
+    def _picture_works(self) -> dict[Declared, Callable[[], Picture]]:
+        """One for each assignment and sequence of the data's own members, then the model's, then the rest."""
+        program = self._evaluator.program
+        leading = [decision for decision in program.decisions.values() if isinstance(decision, Assignment | Sequence)]
+        own = [decision for decision in leading if program.tables[decision.source.table].in_data]
+        return {one: partial(self._picture, one) for one in (*own, *program.drawings, *leading)}
+
+    def _picture(self, of: Assignment | Sequence | Drawing) -> Picture:
+        if isinstance(of, Sequence):
+            rows = [{"label": member} for member in self._evaluator.plan[of.name]]
+            return Picture(of.name, of.description, "strip", {}, rows)
+        return self._containers(of) if isinstance(of, Assignment) else self._drawn(of)
+
+    def _room(self, rule: Rule) -> Row:
+        count = sum(1 for _ in self._evaluator.bindings(rule.instances.binders))
+        rooms = ((high - low, where) for where, low, high in self._sides(rule))
+        room, where = min(rooms, key=lambda pair: pair[0], default=(None, {}))
+        return {"rule": rule, "instances": count, "least room": plain(room), "where": plain(where)}
 
     def _drawn(self, drawing: Drawing) -> Picture:
         """A row in which a value does not exist is left out."""

@@ -53,11 +53,11 @@ def solve(request: Request, started: float, watcher: Watcher | None = None) -> R
     limit = request.options.time_limit
     reserve = min(RESERVE + limit / 100, limit / 10) * (2.5 if request.outputs else 1)
     with Progress(started, watcher).in_force():
-        result = _result(request, Deadline(started + limit - reserve - monotonic()))
+        result = _result(request, Deadline(started + limit - reserve - monotonic()), reserve)
     return replace(result, seconds={"total": round(monotonic() - started, 3)})
 
 
-def _result(request: Request, deadline: Deadline) -> Result:
+def _result(request: Request, deadline: Deadline, reserve: float) -> Result:
     progress().tick()
     load_plugins(request.plugins)
     program = load_program(request.model, request.warmstarts)
@@ -71,7 +71,7 @@ def _result(request: Request, deadline: Deadline) -> Result:
         guess = estimate(answer.evaluator, simulated[0], request.options.seed, allowed)
     if answer.evaluator and program.side_problems:
         answer.evaluator = _with_side_results(answer.evaluator, answer, request.options, deadline)
-    return make_result(program, answer, guess)
+    return make_result(program, answer, guess, Deadline(max(deadline.left() + reserve / 2, 0.5)), bool(request.outputs))
 
 
 def _answer(program: Program, request: Request, deadline: Deadline) -> Answer:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass, field, fields
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fmsdsl.deadline import Deadline, shared_out
 from fmsdsl.diagnostics import Diagnostic, InputError
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.plain import decisions_of, plain
@@ -17,6 +19,7 @@ from fmsdsl.files import intake
 from fmsdsl.insight import Insight, Row
 from fmsdsl.progress import Standing, progress
 from fmsdsl.typecheck import Program
+from fmsdsl.typecheck.program import Report
 from fmsdsl.typecheck.units import Units
 
 if TYPE_CHECKING:
@@ -80,8 +83,9 @@ class Result:
         return json.dumps(self.to_dict())
 
 
-def make_result(program: Program, answer: Answer, estimate: Estimate | None) -> Result:
-    notes, evaluator, conflict = list(answer.notes), answer.evaluator, answer.conflict
+def make_result(program: Program, answer: Answer, estimate: Estimate | None, deadline: Deadline, drawn: bool) -> Result:
+    evaluator, conflict = answer.evaluator, answer.conflict
+    reports, insight, notes = presented(evaluator, deadline, drawn) if evaluator else ({}, None, [])
     objectives = {o.name: plain(answer.objectives[o.name]) for o in program.objectives if o.name in answer.objectives}
     if estimate:
         objectives = dict.fromkeys(objectives, estimate.mean)
@@ -96,14 +100,14 @@ def make_result(program: Program, answer: Answer, estimate: Estimate | None) -> 
         bound=plain(answer.bound),
         objectives=objectives,
         decisions=decisions_of(program, evaluator.plan, plain) if evaluator else {},
-        reports=_reports(evaluator, notes) if evaluator else {},
+        reports=reports,
         verified=evaluator is not None,
         seconds={},
         source=answer.source,
         interval=list(estimate.interval) if estimate else None,
         front=None if answer.front is None else front,
         log=answer.logs or None,
-        notes=tuple(notes),
+        notes=(*answer.notes, *notes),
         program=program,
         conflict=list(map(_instance, conflict.instances)) if conflict else None,
         conflict_is={q: getattr(conflict, q) for q in ("confirmed", "irreducible", "smallest")} if conflict else None,
@@ -113,7 +117,7 @@ def make_result(program: Program, answer: Answer, estimate: Estimate | None) -> 
         fixed=answer.fixed,
         units=Units(program).of_outputs() or None,
         progress=_thinned(progress().history) or None,
-        insight=Insight(evaluator) if evaluator else None,
+        insight=insight,
         inputs=tuple(path.absolute() for path in intake().read),
     )
 
@@ -134,10 +138,10 @@ def _preferences(evaluator: Evaluator) -> list[Row]:
     rows = []
     for preference in evaluator.program.preferences:
         slots = {binder.name: binder.slot for binder in preference.instances.binders}
-        costs = [
-            (breach, evaluator.value(preference.weight, {slots[name]: value for name, value in breach.where.items()}))
-            for breach in broken(evaluator, preference)
-        ]
+        costs = []
+        for breach in broken(evaluator, preference):
+            env = {slots[name]: value for name, value in breach.where.items()}
+            costs.append((breach, evaluator.value(preference.weight_with(len(env)), env)))
         instances = [_instance(breach) | {"cost": plain(cost)} for breach, cost in costs]
         rows.append({"rule": preference.name, "cost": plain(sum(cost for _, cost in costs)), "broken": instances})
     return rows
@@ -153,17 +157,26 @@ def _start(program: Program, answer: Answer, start: Answer) -> Row | None:
     return {"objective": plain(before), "broken": len(start.broken or ()), "saving": plain(saving)}
 
 
-def _reports(evaluator: Evaluator, notes: list[Diagnostic]) -> dict[str, Any]:
-    """A report that cannot be worked out is None. It does not cost the user the plan."""
-    reports: dict[str, Any] = {}
-    for report in evaluator.program.reports:
+def presented(
+    evaluator: Evaluator, deadline: Deadline, drawn: bool
+) -> tuple[dict[str, Any], Insight, list[Diagnostic]]:
+    """The reports, and the pictures if they are to be `drawn` now. One that fails or is late does not cost the plan."""
+    notes, insight, reports = list[Diagnostic](), Insight(evaluator), evaluator.program.reports
+
+    def value(report: Report) -> Any:
         try:
-            reports[report.name] = plain(evaluator.value(report.body))
+            return plain(evaluator.value(report.body))
         except Undefined:
-            reports[report.name] = None
+            return None
         except InputError as failure:
-            reports[report.name] = None
             for found in failure.diagnostics:
                 message = f"the report '{report.name}' is left empty: {found.message}"
                 notes.append(Diagnostic(message, found.span, found.remedy, "warning"))
-    return reports
+            return None
+
+    done = shared_out({report: partial(value, report) for report in reports}, deadline.share(0.7 if drawn else 1))
+    late = [("report", report) for report in reports if report not in done]
+    for kind, one in (*late, *(("picture", one) for one in (insight.work_out(deadline) if drawn else ()))):
+        message = f"the {kind} '{one.name}' is left empty: the time ran out"
+        notes.append(Diagnostic(message, one.span, "raise --time-limit, or run over fewer items here", "warning"))
+    return {report.name: done.get(report) for report in reports}, insight, notes

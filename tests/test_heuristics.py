@@ -1,6 +1,7 @@
 """Every built-in heuristic gives sound plans, and does what its paper says on cases worked by hand."""
 
 import random
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -147,9 +148,9 @@ def test_bounds_never_pass_the_optimum():
     bounds = {
         "wearing_tools": lambda data: Jobs(data).least_total(),
         "magazine_slots": lambda data: Requests(data).least_cost(data["insert_factor"], data["remove_factor"]),
-        "job_grouping_typed": lambda data: Shop(data).fewest_setups(),
-        "job_grouping_boxes": lambda data: Shop(data).fewest_setups(),
-        "furnace_integrated": fewest_baskets,
+        "job_grouping_typed": lambda data: Shop(SimpleNamespace(name=model, data=data)).fewest_setups(),
+        "job_grouping_boxes": lambda data: Shop(SimpleNamespace(name=model, data=data)).fewest_setups(),
+        "furnace_integrated": lambda data: fewest_baskets(data, None),
     }
     for model, least in bounds.items():
         for seed in range(8):

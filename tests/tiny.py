@@ -140,6 +140,10 @@ def furnace_baskets(rng):
     return {"height": 10, "layers": named("L", 7, lambda: _process(rng) | {"height": rng.choice([2.5, 3, 4.1, 5])})}
 
 
+def furnace(rng):
+    return furnace_integrated(rng) | {"clearance": 0}
+
+
 line_feeding_unbounded, level_scheduling_both = line_feeding, level_scheduling
 
 

@@ -27,13 +27,15 @@ def check(arguments: Namespace) -> int:
     lines = [f"{program.name}: the model is sound ({', '.join(counted(len(of), kind) for kind, of in parts.items())})"]
     if arguments.data or arguments.settings:
         from fmsdsl.data import bind_data, read_data
+        from fmsdsl.evaluate.gaps import gap_warnings
 
         data = bind_data(program, read_data(program, arguments.data, arguments.settings))
         choose_heuristics(data.evaluator)
-        if data.notes:
+        gaps = [gap for stage in program.stages for gap in gap_warnings(data.evaluator, stage)]
+        if data.notes or gaps:
             from fmsdsl.present import show_diagnostics
 
-            show_diagnostics(data.notes)
+            show_diagnostics([*data.notes, *gaps])
         sizes = [f"{name}: {len(data.members(name))}" for name, table in program.tables.items() if table.in_data]
         lines.append(f"{program.name}: the data fits it" + f" ({', '.join(sizes)})" * bool(sizes))
     print("\n".join(lines))

@@ -10,7 +10,7 @@ from fmsdsl.deadline import checkpoint
 from fmsdsl.diagnostics import error
 from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.operations import FOLDS, OPERATIONS, item
-from fmsdsl.evaluate.values import NOTHING, Env, OutOfRange, Row, Undefined
+from fmsdsl.evaluate.values import NOTHING, Env, OutOfRange, Row, Undefined, unassigned
 from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.program import Assignment, Sequence
 from fmsdsl.typecheck.types import BOOL
@@ -179,7 +179,10 @@ def _entry(evaluator: Evaluator, term: t.Entry) -> Callable[..., Any]:
     def value(*indices: Any) -> Any:
         if isinstance(decision, Sequence):
             return item(chosen, indices[0])
-        return _found(chosen, indices[0] if isinstance(decision, Assignment) else indices)
+        found = chosen.get(indices[0] if isinstance(decision, Assignment) else indices)
+        if found is None:
+            raise unassigned(term.name, *indices) if isinstance(decision, Assignment) else outside(term.name, indices)
+        return found
 
     def checked(*indices: Any) -> Any:
         try:
@@ -190,22 +193,26 @@ def _entry(evaluator: Evaluator, term: t.Entry) -> Callable[..., Any]:
     return checked if evaluator.program.has_fixed_indices(term) else value
 
 
+def outside(name: str, indices: tuple[Any, ...]) -> Undefined:
+    return OutOfRange(indices[0] if len(indices) == 1 else indices, None, f"an index of '{name}'")
+
+
 def no_such_entry(term: t.Entry, indices: tuple[Any, ...]) -> Exception:
-    missing = OutOfRange(indices[0] if len(indices) == 1 else indices, (), f"an index of '{term.name}'")
-    return error(missing.message, term.span, "keep to the indices it was declared with, or guard this with an 'if'")
+    remedy = "keep to the indices it was declared with, or guard this with an 'if'"
+    return error(outside(term.name, indices).message, term.span, remedy)
 
 
-def _found(entries: dict[Any, Any], key: Any) -> Any:
-    if key not in entries:
-        raise Undefined
-    return entries[key]
+def _position(first: dict[Any, int], member: Any, sequence: str) -> int:
+    if member not in first:
+        raise OutOfRange(member, None, f"in '{sequence}'")
+    return first[member]
 
 
 def _query(evaluator: Evaluator, term: t.Query) -> Callable[[Any], Any]:
     chosen = evaluator.plan[term.decision]
     if term.name == "position":
         first = {member: position for position, member in reversed(list(enumerate(chosen, 1)))}
-        return lambda member: _found(first, member)
+        return lambda member: _position(first, member, term.decision)
     if term.name == "assigned":
         return lambda member: member in chosen
     contents = evaluator.contents(term.decision)

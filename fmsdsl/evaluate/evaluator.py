@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from fmsdsl.diagnostics import error
 from fmsdsl.evaluate.closures import Closure, closure, loop
 from fmsdsl.evaluate.memo import Memo
-from fmsdsl.evaluate.values import Env, Mapping, OutOfRange, Plan, Set, Steps, Undefined, show
+from fmsdsl.evaluate.values import Env, Mapping, OutOfRange, Plan, Set, Steps, Undefined, entry_words, show
 from fmsdsl.limits import exceeded, limits
 from fmsdsl.typecheck.program import OWNER, Assignment, Field, Function, Program, Sequence, Table, Variable
 from fmsdsl.typecheck.terms import Binder, Term
@@ -193,7 +193,7 @@ class Evaluator:
             if step <= 0:
                 raise error(f"the step {show(step)} is not above 0", variable.step.span, "mend the step")
             if high < low:
-                entry = variable.name + (show(indices) if indices else "")
+                entry = entry_words(variable.name, indices)
                 message = f"{entry} has no possible value: its range is {show(low)}..{show(high)}"
                 raise error(message, variable.high.span, "widen the range, or mend the data")
             yield indices, Steps(low, step, (high - low) // step + 1)

@@ -37,6 +37,7 @@ class Memo(threading.local):
         found = self._values.get(key)
         if found is not None:
             return found
+        checkpoint()
         self._begin(key)
         if self._depth >= STACK_DEPTH:
             raise _Unwind
@@ -47,7 +48,7 @@ class Memo(threading.local):
                 try:
                     self._finish(next(reversed(self._open)))
                 except _Unwind:
-                    checkpoint()
+                    continue
         finally:
             self._open.clear()
         return self._values[key]

@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import chain, combinations
 from typing import Any
 
+from fmsdsl.deadline import checkpoint
 from fmsdsl.evaluate.distributions import Distribution
 from fmsdsl.evaluate.values import Number, OutOfRange, Row, Set, Undefined, show, simplest, written_out
 from fmsdsl.limits import limits, past
@@ -154,6 +155,7 @@ def _no_overlap(boxes: Iterable[tuple[Number, ...]]) -> bool:
     """A box is its corner, then its sizes. Boxes may touch, and one without size takes no room."""
 
     def overlap(a: tuple[Number, ...], b: tuple[Number, ...]) -> bool:
+        checkpoint()
         axes = len(a) // 2
         return all(max(a[i], b[i]) < min(a[i] + a[axes + i], b[i] + b[axes + i]) for i in range(axes))
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from fmsdsl.evaluate.closures import loop
 from fmsdsl.evaluate.evaluator import Evaluator
+from fmsdsl.evaluate.gaps import first_gap
 from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.evaluate.values import Env, Number, Undefined, show, simplest
 from fmsdsl.typecheck.terms import Call, Entry, Fold, Local, Operation, Query, Term
@@ -45,7 +46,7 @@ def shortfall(evaluator: Evaluator, condition: Term, env: Env) -> Shortfall:
             case Fold(name="forall" | "same" | "all_different" | "no_overlap"):
                 return _fold(evaluator, condition, dict(env))
     except Undefined:
-        return Shortfall("a part of it has no value")
+        return Shortfall(first_gap(evaluator, condition, env))
     return Shortfall()
 
 

@@ -6,7 +6,7 @@ A number is an `int` or a `Fraction`. A member is its id: text, or 1..N in an `u
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -14,7 +14,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from fmsdsl.diagnostics import suggest
+from fmsdsl.diagnostics import closest, suggest
 from fmsdsl.limits import exceeded, limits
 
 Number = int | Fraction
@@ -35,7 +35,7 @@ class Undefined(Exception):
 class OutOfRange(Undefined):
     """Its words are put together only when they are shown, since a search can meet it very often."""
 
-    def __init__(self, key: object, known: Collection[Any], what: str) -> None:
+    def __init__(self, key: object, known: Collection[Any] | None, what: str) -> None:
         self.key, self.known, self.what = key, known, what
 
     @property
@@ -44,11 +44,30 @@ class OutOfRange(Undefined):
 
     @property
     def remedy(self) -> str | None:  # type: ignore[override]
+        if self.known is None:
+            return "guard this with an 'if'"
         if not self.known:
             return "there are none; guard this with an 'if'"
         if isinstance(self.key, str):
             return suggest(self.key, self.known)
         return f"stay within {show(self.known)}, or guard this with an 'if'"
+
+
+class Unlisted(OutOfRange):
+    """A key that a mapping of the data does not have."""
+
+    def __init__(self, key: object, known: Collection[Any]) -> None:
+        super().__init__(key, known, "an index of this mapping")
+
+    @property
+    def remedy(self) -> str:  # type: ignore[override]
+        if isinstance(self.key, str) and (meant := closest(self.key, self.known or ())):
+            return f"did you mean '{meant}'? If not, add it to the data"
+        return "add it to the data, give the mapping a default ('= 0', say), or guard this with an 'if'"
+
+
+def unassigned(assignment: str, item: Any) -> Undefined:
+    return Undefined(f"{show(item)} stays out of '{assignment}'", f"guard this with 'if assigned({assignment}, ...)'")
 
 
 class Set(frozenset[Any]):
@@ -86,9 +105,14 @@ class Mapping:
         found = self.listed.get(key)
         if found is not None:
             return found
-        if self.default is not None and (self.index is None or key in self.index):
+        if self.has(key):
             return self.default
-        raise OutOfRange(key, self.index or self.listed, "an index of this mapping")
+        if self.index is not None:
+            raise OutOfRange(key, self.index, "an index of this mapping")
+        raise Unlisted(key, self.listed)
+
+    def has(self, key: Any) -> bool:
+        return key in self.listed or (self.default is not None and (self.index is None or key in self.index))
 
     def whole(self) -> dict[Any, Any]:
         return self.listed if self.index is None else {key: self[key] for key in written_out(self.index)}
@@ -130,6 +154,15 @@ def written_out(members: Collection[Any]) -> Collection[Any]:
     if len(members) > limits().size:
         raise exceeded("size", f"the set {show(members)} has {len(members):,} members", None, "narrow it")
     return members
+
+
+def listed(members: Collection[Any]) -> Sequence[Any]:
+    """A set or a list, for indexing."""
+    return members.order if isinstance(members, Set) else members if isinstance(members, Sequence) else tuple(members)
+
+
+def entry_words(name: str, indices: tuple[Any, ...]) -> str:
+    return name + show(indices) if indices else name
 
 
 def simplest(number: Number) -> Number:

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmsdsl.diagnostics import counted
+from fmsdsl.evaluate.closures import loop
 from fmsdsl.evaluate.evaluator import Evaluator
+from fmsdsl.evaluate.gaps import first_gap
 from fmsdsl.evaluate.shortfall import shortfall
 from fmsdsl.evaluate.simulation import for_search
-from fmsdsl.evaluate.values import Number, Plan, Undefined, show, simplest
+from fmsdsl.evaluate.values import Env, Number, Plan, Undefined, entry_words, show, simplest
 from fmsdsl.typecheck.program import Assignment, Decision, Declared, Rule, Sequence, Stage, Variable
 
 
@@ -49,7 +51,7 @@ class Verdict:
 def judge(known: Evaluator, stage: Stage, plan: Plan) -> Verdict:
     """Judge one stage's decisions. `known` has the data, and the decisions of the stages before."""
     breaches = misshapen(known, stage, plan)
-    breaches += (Breach(d, {}, gap) for d in stage.decisions for gap in _gaps(known, d, plan[d.name]))
+    breaches += (Breach(d, {}, fault) for d in stage.decisions for fault in _omissions(known, d, plan[d.name]))
     if breaches:
         return Verdict(plan, tuple(breaches), {}, ())
     evaluator = known.under(plan, stage.number)
@@ -62,7 +64,7 @@ def judge(known: Evaluator, stage: Stage, plan: Plan) -> Verdict:
             else:
                 values[objective.name] = simplest(evaluator.value(objective.total))
         except Undefined:
-            breaches.append(Breach(objective, {}, "it has no value"))
+            breaches.append(Breach(objective, {}, first_gap(evaluator, objective.total, {})))
     cost = tuple(-values[o.name] if o.maximize else values[o.name] for o in stage.objectives if o.name in values)
     return Verdict(plan, tuple(breaches), values, cost)
 
@@ -76,17 +78,28 @@ def misshapen(known: Evaluator, stage: Stage, plan: Plan) -> list[Breach]:
 
 
 def broken(evaluator: Evaluator, rule: Rule) -> Iterator[Breach]:
-    binders, holds = rule.instances.binders, evaluator.compile(rule.instances.body)
-    try:
-        for env in evaluator.bindings(binders):
-            if not holds(env):
-                yield Breach(
-                    rule,
-                    {binder.name: env[binder.slot] for binder in binders},
-                    *shortfall(evaluator, rule.instances.body, env),
-                )
-    except Undefined:
-        yield Breach(rule, {}, "it runs over a set that has no value")
+    """Where a set of the outer `forall` has no value, that is one breach, for the names that are bound before it."""
+    binders, body, env = rule.instances.binders, rule.instances.body, Env()
+    holds = evaluator.compile(body)
+    steps = [loop(evaluator, (binder,)) for binder in binders]
+
+    def breach(bound: int, *why: Any) -> Breach:
+        return Breach(rule, {binder.name: env[binder.slot] for binder in binders[:bound]}, *why)
+
+    def within(bound: int) -> Iterator[Breach]:
+        try:
+            for _ in steps[bound](env):
+                if bound + 1 < len(binders):
+                    yield from within(bound + 1)
+                elif not holds(env):
+                    yield breach(len(binders), *shortfall(evaluator, body, env))
+        except Undefined:
+            yield breach(bound, first_gap(evaluator, binders[bound].source, env))
+
+    if binders:
+        yield from within(0)
+    elif not holds(env):
+        yield breach(0, *shortfall(evaluator, body, env))
 
 
 def _faults(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:
@@ -111,9 +124,9 @@ def _faults(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:
                 elif value not in (steps := domains[indices]):
                     step = f" step {show(steps.step)}" * (steps.step != 1)
                     allowed = f"{show(steps.low)}..{show(steps[steps.count - 1])}{step}"
-                    yield f"{decision.name}{show(indices) if indices else ''} = {show(value)} is outside {allowed}"
+                    yield f"{entry_words(decision.name, indices)} = {show(value)} is outside {allowed}"
 
 
-def _gaps(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:
+def _omissions(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:
     if isinstance(decision, Variable):
         yield from (f"it leaves out {show(indices)}" for indices in known.domains(decision) if indices not in chosen)

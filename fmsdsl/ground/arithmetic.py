@@ -10,7 +10,7 @@ from fmsdsl.evaluate import Number
 from fmsdsl.ground.graph import Graph, Literal, Maximum, Node, Product, Quotient, Select, SquareRoot, Sum
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import as_number, both, negate
-from fmsdsl.ground.scaling import LARGEST, ROUNDED, Scaled, inexact, to_exact_whole, to_whole
+from fmsdsl.ground.scaling import LARGEST, ROUNDED, Scaled, inexact, to_exact_whole, to_whole, too_long
 
 
 def node_of(graph: Graph, whole: Linear) -> Node:
@@ -31,7 +31,7 @@ def condensed(graph: Graph, form: Linear) -> Linear:
 def select(graph: Graph, cases: Sequence[tuple[Literal, Linear]]) -> Linear:
     scaled = to_whole(graph, [form for _, form in cases])
     if scaled.error:
-        graph.note_rounded(as_number(when) for when, _ in cases)
+        graph.note_rounded((as_number(when) for when, _ in cases), graph.approximated)
     whole = tuple(zip((when for when, _ in cases), scaled.forms, strict=True))
     node = Select(whole, lo=min(form.lo for form in scaled.forms), hi=max(form.hi for form in scaled.forms))
     return _unscaled(_shared(graph, tuple((when, form.key()) for when, form in whole), node), scaled)
@@ -95,7 +95,7 @@ def floor_of_ratio(graph: Graph, dividend: Linear, divisor: Linear) -> Linear:
     a -= b * shift
     a = Linear(a.terms, a.constant, bounds=(max(a.lo, 0) if b.terms else a.lo, a.hi))
     if a.magnitude() > LARGEST:
-        raise inexact(graph.span)
+        raise too_long(graph.span)
     return _shared(graph, (a.key(), b.key()), Quotient(a, b, lo=lo - shift, hi=hi - shift)) + shift
 
 
@@ -109,18 +109,18 @@ def near_ratio(graph: Graph, dividend: Linear, divisor: Linear) -> Linear:
     """`dividend / divisor` to about six decimals."""
     a, b = to_exact_whole(graph, [dividend, divisor])
     digits = min(isqrt(ROUNDED), ROUNDED // (a.magnitude() or 1)) or 1
-    graph.note_rounded([a, b])
+    graph.note_rounded([a, b], "ratio")
     return (floor_of_ratio(graph, a * digits, b) * Fraction(1, digits)).with_error(Fraction(1, digits))
 
 
 def near_root(graph: Graph, form: Linear) -> Linear:
     """`sqrt(form)` to as many digits as fit."""
     if form.error:
-        raise inexact(graph.span)
+        raise inexact(graph)
     digits = isqrt(form.scale) if isqrt(form.scale) ** 2 == form.scale else form.scale
     digits *= isqrt(ROUNDED // ((form * digits**2).magnitude() or 1))
     digits = digits or 1
-    graph.note_rounded([form])
+    graph.note_rounded([form], "root")
     return (floor_of_root(graph, form * digits**2) * Fraction(1, digits)).with_error(Fraction(1, digits))
 
 

@@ -139,7 +139,7 @@ class Cases:
     def _options(self, form: Linear) -> dict[Literal, Any]:
         numerators = possible_numerators(form)
         if form.error:
-            raise inexact(self.graph.span)
+            raise inexact(self.graph)
         if numerators[MOST_CASES:]:
             message = f"this needs a case for each value that a decision can take, and there are over {MOST_CASES}"
             raise error(message, self.graph.span, "narrow the decision's range")

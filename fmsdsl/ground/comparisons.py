@@ -9,7 +9,7 @@ from math import gcd
 from fmsdsl.ground.graph import AtMostZero, Box, Graph, IsZero, Literal, Node, Quotient
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of, any_of, both, implies, negate
-from fmsdsl.ground.scaling import LARGEST, inexact
+from fmsdsl.ground.scaling import LARGEST, inexact, too_long
 
 
 def at_most(graph: Graph, a: Linear, b: Linear | int) -> Literal:
@@ -54,7 +54,7 @@ def pairwise_disjoint(graph: Graph, boxes: Sequence[Box]) -> Literal:
 
 def _exact(graph: Graph, form: Linear) -> Linear:
     if form.error:
-        raise inexact(graph.span)
+        raise inexact(graph)
     return form.numerator()
 
 
@@ -92,7 +92,7 @@ def _carried(graph: Graph, form: Linear) -> Linear:
     """
     base = LARGEST // (2 + sum(max(-node.lo, node.hi) for node in form.terms))
     if base < 16:
-        raise inexact(graph.span)
+        raise too_long(graph.span)
     high = Linear({node: c // base for node, c in form.terms.items() if c // base}, form.constant // base)
     low = Linear({node: c % base for node, c in form.terms.items() if c % base}, form.constant % base + base - 1)
     carry = Quotient(low, Linear({}, base), lo=low.lo // base, hi=low.hi // base)

@@ -227,6 +227,8 @@ class Graph:
         """The part of the model that is being grounded."""
         self.rounded: dict[Node, None] = {}
         """The nodes that an inexact form stands on: their values settle what it should have been."""
+        self.approximated: str | None = None
+        """What was last rounded, if that was a `ratio` or a `root`."""
         self._known: dict[Hashable, Node] = {}
 
     def add(self, node: N) -> N:
@@ -252,7 +254,8 @@ class Graph:
         shared.uses += 1
         return shared
 
-    def note_rounded(self, forms: Iterable[Linear]) -> None:
+    def note_rounded(self, forms: Iterable[Linear], what: str | None) -> None:
+        self.approximated = what
         self.rounded.update(dict.fromkeys(node for form in forms for node in form.terms))
 
     def values(self, cells: Mapping[Node, int]) -> list[int]:

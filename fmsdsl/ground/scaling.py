@@ -17,6 +17,11 @@ LARGEST = 2**53
 ROUNDED = 2**40
 """The size of a form that had to be rounded. It leaves room for sums of many."""
 
+_WAYS_OUT = {
+    "ratio": "multiply out: for divisors above 0, write 'a / b + c <= d' as 'a + c * b <= d * b'",
+    "root": "compare the root on its own, or square both sides",
+}
+
 
 class Scaled(NamedTuple):
     """Each original form is `unit` times one of `forms`, give or take `error`."""
@@ -36,7 +41,7 @@ def to_whole(graph: Graph, forms: Sequence[Linear], largest: int = LARGEST) -> S
     inherited = max((form.error for form in forms), default=0)
     magnitude = max((form.magnitude() for form in whole), default=0)
     if inherited or magnitude > largest:
-        graph.note_rounded(forms)
+        graph.note_rounded(forms, graph.approximated if inherited else None)
     if magnitude <= largest:
         return Scaled(whole, unit, inherited)
     divisor = -(-magnitude // min(largest, ROUNDED))
@@ -48,16 +53,21 @@ def to_exact_whole(graph: Graph, forms: Sequence[Linear]) -> list[Linear]:
     """For where nothing may be rounded, and only proportions matter."""
     scaled = to_whole(graph, forms)
     if scaled.error:
-        raise inexact(graph.span)
+        raise inexact(graph)
     return scaled.forms
 
 
-def inexact(span: Span | None) -> InputError:
-    return error(
-        "the solver cannot compute this exactly: it needs more than 15 digits, a root or a ratio",
-        span,
-        "narrow the ranges, round the constants, or compare a root or a ratio of decisions on its own",
-    )
+def inexact(graph: Graph) -> InputError:
+    """For where something that had to be rounded is needed exactly."""
+    if graph.approximated is None:
+        return too_long(graph.span)
+    message = f"the solver cannot compute this exactly: it goes on from a {graph.approximated} of decisions"
+    return error(message, graph.span, _WAYS_OUT[graph.approximated])
+
+
+def too_long(span: Span | None) -> InputError:
+    message = "the solver cannot compute this exactly: it needs more than 15 digits"
+    return error(message, span, "narrow the ranges, or round the constants")
 
 
 def _divided(form: Linear, divisor: int) -> Linear:

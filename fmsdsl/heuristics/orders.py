@@ -31,7 +31,7 @@ class Guide(NamedTuple):
 
 def guide_for(problem: Problem, order: Array) -> Guide | None:
     """A guide that shows this order, or None if the model adds nothing."""
-    steering, jobs, tools = problem.steering, problem.data["jobs"], problem.data["tools"]
+    steering, jobs, tools = problem.steering, problem.followed.data["jobs"], problem.followed.data["tools"]
     if steering.tape is None:
         return None
     steps = range(1, len(jobs) + 1)

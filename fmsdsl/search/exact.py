@@ -54,7 +54,7 @@ class ExactSearch:
         if not goals:
             outcome = self._solve(solver, self.enough)
             if outcome.finished and not outcome.found:
-                self.board.settle()
+                self.board.settle(SOURCE)
             return
         proven = True
         for rank, goal in enumerate(goals):
@@ -71,11 +71,11 @@ class ExactSearch:
             if self._best is None:
                 break
             if rank == 0 and proven:
-                self.board.raise_bound(self._best.cost[0])
+                self.board.raise_bound(self._best.cost[0], SOURCE)
             if goal is not goals[-1]:
                 self._kept.append(self._limit(goal, self._best.cost[rank], strict=False))
         if proven:
-            self.board.settle()
+            self.board.settle(SOURCE)
 
     def _solver(self) -> Solver:
         with self.task.deadline.enforced():
@@ -112,11 +112,11 @@ class ExactSearch:
             nonlocal told
             if bounding and solver.bound != told:
                 told = solver.bound
-                self.board.raise_bound(_bound(bounding, solver))
+                self.board.raise_bound(_bound(bounding, solver), SOURCE)
             return self._best is None or enough.left() > 0
 
         if bounding:
-            self.board.raise_bound(_bound(bounding, solver))
+            self.board.raise_bound(_bound(bounding, solver), SOURCE)
         outcome = run_solver(solver, self.task.deadline, self.task.options, self._offer, go_on)
         go_on()
         self._best = self.board.current()

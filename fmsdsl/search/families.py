@@ -1,52 +1,91 @@
 """`split`: solves each family by itself, and puts their plans together.
 
 That the families are independent is the model's hint and no more. The evaluator judges the plan as a
-whole, and what is proven of the families proves nothing of the stage.
+whole, what is proven of the families proves nothing of the stage, and the solver goes on to all of it.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from fmsdsl.evaluate import Plan, judge
+from fmsdsl.diagnostics import Diagnostic, InputError
+from fmsdsl.evaluate import Plan, Verdict, judge
+from fmsdsl.evaluate.values import Undefined
 from fmsdsl.ground import TooLarge
 from fmsdsl.ground.symmetry import renamed, renumbered
 from fmsdsl.search.exact import SOURCE, ExactSearch, ground_whole
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import Board, Task
-from fmsdsl.typecheck.program import Assignment, Variable
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.typecheck.program import Assignment, Rule, Split, Variable
+from fmsdsl.typecheck.terms import free_slots
+from fmsdsl.typecheck.types import BOOL, Member
 
 
-def families(task: Task) -> list[list[Any]]:
-    split, grouped = task.stage.split, defaultdict(list)
-    if split:
-        for env in task.known.bindings(split.keys.binders):
-            grouped[task.known.value(split.keys.body, env)].append(env[split.keys.binders[0].slot])
+def solve_families(task: Task, board: Board, most_nodes: float) -> Diagnostic | None:
+    """Offer the families' plans as one, if together they pass. Gives a note if the hint cannot be followed."""
+    split = task.stage.split
+    if split is None:
+        return None
+    try:
+        if whole := _solved(task, split, board.current(), most_nodes):
+            board.offer(whole, SOURCE)
+    except TooLarge:
+        pass
+    except (InputError, Undefined, LookupError):  # a family is a smaller table than the model was written for
+        message = f"the split '{split.name}' is passed over, since the model reaches from one family into another"
+        return Diagnostic(message, split.span, severity="note")
+    return None
+
+
+def _solved(task: Task, split: Split, best: Verdict | None, most_nodes: float) -> Plan | None:
+    waiting, plans = _families(task, split), list[Plan]()
+    if len(waiting) < 2:
+        return None
+    for position, rules in enumerate(_rules_within(task, split.table, waiting)):
+        members = waiting[position]
+        part = replace(task, known=task.known.narrowed(split.table, members), stage=replace(task.stage, rules=rules))
+        incumbent = Incumbent(part)
+        if best:
+            incumbent.consider(_share_of(part, best.plan, split.table, members), SOURCE)
+        enough = task.deadline.share(0.9 * len(members) / sum(map(len, waiting[position:])))
+        with suppress(TooLarge):
+            ExactSearch(part, ground_whole(part, incumbent.best, most_nodes), incumbent, enough).run()
+        if incumbent.best is None:
+            return None
+        plans.append(incumbent.best.plan)
+    whole = _joined(task, plans)
+    return whole if judge(task.known, task.stage, whole).passed else None
+
+
+def _families(task: Task, split: Split) -> list[list[Any]]:
+    grouped = defaultdict(list)
+    for env in task.known.bindings(split.keys.binders):
+        grouped[task.known.value(split.keys.body, env)].append(env[split.keys.binders[0].slot])
     return sorted(grouped.values(), key=len)
 
 
-def solve_families(task: Task, board: Board, most_nodes: float) -> bool:
-    """Whether each family got its best plan, and these together pass."""
-    assert task.stage.split
-    table, waiting, best = task.stage.split.table, families(task), board.current()
-    parts = [Incumbent(replace(task, known=task.known.narrowed(table, members))) for members in waiting]
-    for part, members in zip(parts, waiting, strict=True):
-        if best:
-            part.consider(_share_of(part.task, best.plan, table, members), SOURCE)
-    for position, part in enumerate(parts):
-        enough = task.deadline.share(0.9 * len(waiting[position]) / sum(map(len, waiting[position:])))
-        with suppress(TooLarge):
-            ExactSearch(part.task, ground_whole(part.task, part.best, most_nodes), part, enough).run()
-        if part.best is None:
-            return False
-    whole = _joined(task, [part.best.plan for part in parts if part.best])
-    if passed := judge(task.known, task.stage, whole).passed:
-        board.offer(whole, SOURCE)
-    return passed and all(part.settled for part in parts)
+def _rules_within(task: Task, table: str, families: list[list[Any]]) -> list[tuple[Rule, ...]]:
+    """For each family, the rules that name no member of another. What `--fix` holds is such a rule."""
+    home = {member: number for number, members in enumerate(families) for member in members}
+    rules: list[list[Rule]] = [[] for _ in families]
+    for rule in task.stage.rules:
+        homes = {home.get(member) for member in _named(task, table, rule)}
+        for number in range(len(families)) if not homes else homes if len(homes) == 1 else ():
+            if number is not None:
+                rules[number].append(rule)
+    return list(map(tuple, rules))
+
+
+def _named(task: Task, table: str, rule: Rule) -> Iterator[Any]:
+    for term in task.known.program.reachable(rule.instances.parts()):
+        is_member = isinstance(term.type, Member) and term.type.table == table
+        if is_member and term.level <= task.known.level and not free_slots(term):
+            with suppress(InputError, Undefined):  # it is guarded
+                yield task.known.value(term)
 
 
 def _used(task: Task, plan: Plan) -> dict[str, list[int]]:

@@ -10,7 +10,7 @@ from fmsdsl.data.plans import written_entries
 from fmsdsl.data.tree import Entries
 from fmsdsl.diagnostics import Span
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.evaluate.values import show
+from fmsdsl.evaluate.values import entry_words, show
 from fmsdsl.typecheck.program import Assignment, Decision, Rule, Sequence, Stage, Variable
 from fmsdsl.typecheck.terms import Clause, Constant, Entry, Query, Term, operation
 from fmsdsl.typecheck.types import BOOL, INT, Type
@@ -28,7 +28,7 @@ def with_fixed(known: Evaluator, stage: Stage, written: Entries) -> Stage:
 
 
 def _words(decision: Decision, key: tuple[Any, ...], value: Any) -> str:
-    return f"{decision.name}{show(key) if key else ''} stays {'out' if value is None else show(value)}"
+    return f"{entry_words(decision.name, key)} stays {'out' if value is None else show(value)}"
 
 
 def _holds(decision: Decision, key: tuple[Any, ...], value: Any, span: Span) -> Term:

@@ -15,11 +15,17 @@ class Incumbent:
         self.task = task
         self.best: Verdict | None = None
         self.source: str | None = None
-        self.bound: Number | None = None
+        self.refuted: dict[str, tuple[Number, Number]] = {}
+        """For each source whose bound a plan has beaten, that bound and that plan's cost. It is not believed again."""
         self.front: list[Verdict] = []
         """With `--pareto`, the plans that no other beats in both objectives."""
         self.seconds_to_judge = 0.0
+        self._bounds: dict[str, Number] = {}
         self._settled = False
+
+    @property
+    def bound(self) -> Number | None:
+        return max(self._bounds.values(), default=None)
 
     @property
     def settled(self) -> bool:
@@ -47,6 +53,7 @@ class Incumbent:
         counts = task.ceiling is None or verdict.cost[1] < task.ceiling
         if counts and (self.best is None or verdict.cost < self.best.cost):
             self.best, self.source = verdict, source
+            self._drop_beaten_bounds()
 
     def offer(self, plan: Plan, source: str) -> None:
         verdict = self.consider(renumbered(self.task.known, self.task.stage, plan), source)
@@ -56,11 +63,18 @@ class Incumbent:
     def current(self) -> Verdict | None:
         return self.best
 
-    def raise_bound(self, bound: Number) -> None:
-        self.bound = bound if self.bound is None else max(self.bound, bound)
+    def raise_bound(self, bound: Number, source: str) -> None:
+        if source not in self.refuted:
+            self._bounds[source] = max(bound, self._bounds.get(source, bound))
+            self._drop_beaten_bounds()
 
-    def settle(self) -> None:
-        self._settled = True
+    def settle(self, source: str) -> None:
+        self._settled |= source not in self.refuted
+
+    def _drop_beaten_bounds(self) -> None:
+        for source, bound in list(self._bounds.items()):
+            if self.best and self.best.cost[0] < bound:
+                self.refuted[source] = self._bounds.pop(source), self.best.cost[0]
 
 
 def _covers(a: Verdict, b: Verdict) -> bool:

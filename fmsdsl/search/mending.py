@@ -9,10 +9,10 @@ from dataclasses import replace
 from fmsdsl.compile import Solver
 from fmsdsl.evaluate import Plan
 from fmsdsl.ground import GroundModel, ground
-from fmsdsl.ground.comparisons import at_most, equal
+from fmsdsl.ground.comparisons import equal
 from fmsdsl.ground.graph import Node
 from fmsdsl.ground.linear import Linear, total
-from fmsdsl.ground.logic import as_number, negate
+from fmsdsl.ground.logic import as_number
 from fmsdsl.search.solving import run_solver
 from fmsdsl.search.task import Task
 from fmsdsl.typecheck.program import Assignment, Sequence, Variable
@@ -28,31 +28,6 @@ def complete(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> bool
     with task.deadline.enforced():
         model = ground(task.known, task.stage, given)
     return _solve(task, model, model.goals[0].form if model.goals else Linear({}), on_plan)
-
-
-def complete_leniently(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> bool:
-    """Keep what is given, break the fewest rule instances, and make the best of the rest. Gives whether it did."""
-    with task.deadline.enforced():
-        model = ground(task.known, task.stage, given)
-        breaches = total(as_number(negate(constraint.holds)) for constraint in model.constraints)
-        solver = Solver(replace(model, constraints=[]))
-    found: list[Plan] = []
-
-    def keep(plan: Plan) -> None:
-        found.append(plan)
-        on_plan(plan)
-
-    def is_least(aim: Linear, share: float) -> bool:
-        solver.minimize(Linear(aim.terms))
-        solver.hint(model.write(found[-1]) if found else None)
-        outcome = run_solver(solver, task.deadline.share(share), task.options, keep)
-        if found:
-            solver.require(at_most(model.graph, aim, aim.value(model.write(found[-1]))))
-        return outcome.finished and outcome.found
-
-    aims = [breaches, *(goal.form for goal in model.goals)]
-    proofs = [is_least(aim, 1 if aim is aims[-1] else 0.6) for aim in aims]
-    return all(proofs)
 
 
 def repair(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -15,6 +16,7 @@ from fmsdsl.deadline import OutOfTime
 from fmsdsl.diagnostics import Diagnostic, Fault, InputError
 from fmsdsl.evaluate import Number, Plan
 from fmsdsl.evaluate.plain import plain
+from fmsdsl.evaluate.values import show
 from fmsdsl.ground.symmetry import renumbered
 from fmsdsl.plugins import Chosen
 from fmsdsl.progress import Standing, progress
@@ -39,7 +41,8 @@ class Portfolio:
         self.notes: dict[tuple[str | None, str], Diagnostic] = {}
         """By their text, after the source whose plan they are about, if they are."""
         self.logs: dict[str, dict[str, Any]] = {}
-        self.whole_bound: Number | None = None
+        self.whole_bounds: dict[str, Number] = {}
+        """By source, what the last stage's objective is bound by whatever the stages decide."""
         self.interrupted = False
         self._heuristics = heuristics
         self._running: list[Worker] = []
@@ -51,14 +54,13 @@ class Portfolio:
         self._mending: str | None = None
         self._had_no_plan = False
         """When the solver started. It then takes on a model of any size."""
-        self._enough = False
         self._head_start = monotonic() + min(HEAD_START, task.deadline.left() / 4)
         self._failure: BaseException | None = None
 
     def run(self) -> None:
         try:
             with self.task.deadline.enforced():
-                while self.task.deadline.left() > self.incumbent.seconds_to_judge and not self._is_over():
+                while self.task.deadline.left() > self.incumbent.seconds_to_judge and not self.incumbent.settled:
                     self._staff()
                     if not self._running:
                         break
@@ -88,9 +90,6 @@ class Portfolio:
             progress().update(Standing(0, phase, aim.name, plain(value), plain(signed), self.incumbent.source))
         else:
             progress().update(Standing(phase=phase, source=self.incumbent.source))
-
-    def _is_over(self) -> bool:
-        return self.incumbent.settled or self._enough
 
     # Who runs
 
@@ -190,13 +189,14 @@ class Portfolio:
             if method == "done":
                 self._dismiss(worker, *arguments)
             elif method == "current":
-                worker.connection.send(self.incumbent.best)
+                with suppress(OSError):  # it has died since it asked, which the next `recv` finds
+                    worker.connection.send(self.incumbent.best)
             else:
                 try:
                     getattr(self if hasattr(self, method) else self.incumbent, method)(*arguments)
                 except Fault as fault:
                     self._dismiss(worker, fault)
-            if self._is_over():
+            if self.incumbent.settled:
                 return
 
     def propose(self, plan: Plan, source: str) -> None:
@@ -229,13 +229,10 @@ class Portfolio:
     def log(self, source: str, name: str, value: Any) -> None:
         self.logs.setdefault(source, {})[name] = value
 
-    def raise_whole_bound(self, bound: Number) -> None:
-        self.whole_bound = bound
+    def raise_whole_bound(self, bound: Number, source: str) -> None:
+        self.whole_bounds[source] = bound
         if self.task.stage.number == len(self.task.known.program.stages):
-            self.incumbent.raise_bound(bound)
-
-    def leave_it_at_that(self) -> None:
-        self._enough = True
+            self.incumbent.raise_bound(bound, source)
 
     def _dismiss(self, worker: Worker, failure: BaseException | None) -> None:
         worker.stop()
@@ -249,6 +246,12 @@ class Portfolio:
                 self._failure = failure
 
     def _wind_up(self) -> None:
+        for source, costs in self.incumbent.refuted.items():
+            bound, cost = (show(-n if self.task.stage.objectives[0].maximize else n) for n in costs)
+            message = f"'{source}' stated the bound {bound}, which a checked plan beats with {cost}; it is dropped"
+            self.note(
+                Diagnostic(message, remedy=f"that is a fault in '{source}': please report it", severity="warning")
+            )
         if self._failure and not self.incumbent.best and not self.incumbent.settled:
             raise self._failure
         if self.incumbent.settled and not self.incumbent.best:

@@ -7,7 +7,7 @@ import random
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,14 +17,12 @@ from fmsdsl.diagnostics import Diagnostic, InputError, Span, error
 from fmsdsl.evaluate import Number, Plan, judge
 from fmsdsl.evaluate.plain import data_of, decisions_of, exact, plain
 from fmsdsl.files import read_source
-from fmsdsl.plugins import Chosen, Heuristic, extensions
+from fmsdsl.plugins import Chosen, Heuristic
 from fmsdsl.plugins.loading import place_of
+from fmsdsl.search.following import Followed, nearest
 from fmsdsl.search.task import Task
 from fmsdsl.search.workers import Link
-from fmsdsl.syntax import load_model
-from fmsdsl.typecheck import Program, check_types
-from fmsdsl.typecheck.likeness import Likeness, compare
-from fmsdsl.typecheck.program import Stage
+from fmsdsl.typecheck.likeness import Likeness
 
 if TYPE_CHECKING:
     from fmsdsl.steering import Steering
@@ -47,6 +45,13 @@ class Problem:
     def data(self) -> dict[str, Any]:
         """Each param, and each table as `{id: attributes}`, with the defaults filled in. Numbers are exact."""
         return data_of(self._task.known)
+
+    @property
+    def followed(self) -> Followed:
+        """Of the models in `follows`, the one that the model in hand is most like: its `name`, and its `data`."""
+        if self._followed is None:
+            raise AttributeError("this heuristic follows no model; name one with follows=[...]")
+        return self._followed
 
     def time_left(self) -> float:
         return self._task.deadline.left()
@@ -84,19 +89,14 @@ class Problem:
     def bound(self, value: Number, *, whole: bool = False) -> None:
         """State that no plan of the followed model has a better first objective. The run ends if one meets it.
 
-        It counts only if the model has kept every rule and that objective. In a model of several stages
-        it is about this stage; with `whole`, about the last stage's objective whatever the others decide.
+        It counts only if the model has kept every rule and that objective, and the data passes every check
+        of the followed model. In a model of several stages it is about this stage; with `whole`, about the
+        last stage's objective whatever the others decide.
         """
-        program = self._task.known.program
-        stages = program.stages if whole else [self._task.stage]
-        originals = [self._original(stage) for stage in stages]
-        likenesses = [
-            compare(program, stage, *original) for stage, original in zip(stages, originals, strict=True) if original
-        ]
-        kept = len(likenesses) == len(stages) and all(like.keeps_rules for like in likenesses)
-        if kept and likenesses[-1].is_bounded and stages[-1].objectives:
-            cost = -Fraction(value) if stages[-1].objectives[0].maximize else Fraction(value)
-            self._link.tell("raise_whole_bound" if whole else "raise_bound", cost)
+        aims = (self._task.known.program.stages[-1] if whole else self._task.stage).objectives
+        if aims and self._followed and self._followed.passes_bound_on(whole):
+            cost = -Fraction(value) if aims[0].maximize else Fraction(value)
+            self._link.tell("raise_whole_bound" if whole else "raise_bound", cost, self._heuristic.name)
 
     def log(self, name: str, value: Any) -> None:
         """Something to show beside the plan, if the plan that is shown is this heuristic's."""
@@ -118,21 +118,12 @@ class Problem:
         return bool(self.copy % 2) and self._likeness.is_bounded and not self._likeness.same_objectives
 
     @cached_property
+    def _followed(self) -> Followed | None:
+        return nearest(self._heuristic.follows, self._task.known, self._task.stage)
+
+    @property
     def _likeness(self) -> Likeness:
-        program, stage = self._task.known.program, self._task.stage
-        original = self._original(stage)
-        return compare(program, stage, *original) if original else Likeness(stage.rules, False, False, False)
-
-    def _original(self, stage: Stage) -> tuple[Program, Stage] | None:
-        """Of the stages of the followed models, the one that is most like this one."""
-        program = self._task.known.program
-
-        def distance(original: tuple[Program, Stage]) -> tuple[bool, bool, int]:
-            like = compare(program, stage, *original)
-            return not like.keeps_rules, not like.same_objectives, len(like.added)
-
-        followed = map(_followed, self._heuristic.follows)
-        return min(((model, one) for model in followed for one in model.stages), key=distance, default=None)
+        return self._followed.likeness if self._followed else Likeness(self._task.stage.rules, False, False, False)
 
     def _read(self, plan: object) -> Plan:
         if not isinstance(plan, Mapping):
@@ -140,11 +131,6 @@ class Problem:
                 f"a plan is a dict of decisions, not {type(plan).__name__}", remedy='yield {"order": [...]}, say'
             )
         return bind_plan(self._task.known, self._task.stage, read_plan(self._task.known.program, plan))
-
-
-@cache
-def _followed(model: str) -> Program:
-    return check_types(load_model(model, extensions))
 
 
 def run_heuristic(task: Task, chosen: Chosen, copy: int, link: Link) -> None:

@@ -28,7 +28,7 @@ TRIAL = 0.3
 
 def prove(task: Task, rival: Rival, link: Link) -> None:
     from fmsdsl.search.exact import ExactSearch, ground_whole
-    from fmsdsl.search.families import families, solve_families
+    from fmsdsl.search.families import solve_families
 
     most_nodes = (
         max(SMALL, NODES_A_SECOND * task.deadline.left()) if rival == "heuristic" and link.current() else math.inf
@@ -36,11 +36,8 @@ def prove(task: Task, rival: Rival, link: Link) -> None:
     if rival:
         give_way()
     try:
-        if len(families(task)) > 1 and task.ceiling is None:
-            solved = solve_families(task, link, most_nodes)
-            if solved and len(task.known.program.stages) > 1:
-                link.tell("leave_it_at_that")
-                return
+        if task.ceiling is None and (note := solve_families(task, link, most_nodes)):
+            link.note(note)
         model = ground_whole(task, link.current(), most_nodes)
     except PastLimit as refusal:
         if rival != "heuristic" and not link.current():

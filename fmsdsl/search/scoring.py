@@ -5,19 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from fmsdsl.data import bind_plan, is_whole
 from fmsdsl.data.tree import Entries, is_empty
 from fmsdsl.deadline import Deadline
 from fmsdsl.diagnostics import Diagnostic, error, listing
-from fmsdsl.evaluate import Evaluator, Plan, judge
+from fmsdsl.evaluate import Evaluator, judge
+from fmsdsl.evaluate.gaps import gap_warnings
 from fmsdsl.evaluate.verdict import misshapen
 from fmsdsl.progress import Standing, progress
 from fmsdsl.search.answer import Answer
 from fmsdsl.search.aside import latest
 from fmsdsl.search.options import Options
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Assignment
+
+if TYPE_CHECKING:
+    from fmsdsl.search.completion import Completion
 
 
 def score(known: Evaluator, written: Entries, deadline: Deadline, options: Options) -> Answer:
@@ -25,46 +29,38 @@ def score(known: Evaluator, written: Entries, deadline: Deadline, options: Optio
     if all(is_empty(written.get(name)) for name in known.program.decisions) and known.program.decisions:
         raise error("this plan decides nothing", written.span, f"give {listing(known.program.decisions, 'or')}")
     progress().update(Standing(phase="scoring the given plan"))
-    answer, stages = Answer(source="the given plan", broken=[]), known.program.stages
+    answer, completion, left_out = Answer(source="the given plan", broken=[]), None, list[str]()
     assert answer.broken is not None
-    for stage in stages:
-        task = Task(known, stage, deadline.share(1 / (len(stages) - stage.number + 1)), options)
-        given = bind_plan(known, stage, written, as_written=True)
-        if faults := misshapen(known, stage, given):
+    is_sure = False  # that the given decisions break a rule, whatever the others are
+    for stage in known.program.stages:
+        with deadline.enforced():
+            answer.notes += gap_warnings(known, stage)
+        plan = bind_plan(known, stage, written, as_written=True)
+        if faults := misshapen(known, stage, plan):
             return replace(answer, status="infeasible", objectives={}, broken=answer.broken + faults)
-        whole = (
-            (given, True) if is_whole(known, stage, given) else latest(partial(_complete, task, given), task.deadline)
-        )
-        if whole is None:
-            answer.notes.append(Diagnostic("the time ran out before the plan was completed", severity="note"))
-            return replace(answer, status="infeasible" if answer.broken else "unknown", objectives={})
-        plan, is_best = whole
-        if left_out := [decision.name for decision in stage.decisions if decision.name not in given]:
-            doubt = "" if is_best else "; with more time it might do better"
-            answer.notes.append(Diagnostic(f"the solver completed {listing(left_out)}{doubt}", severity="note"))
+        if not is_whole(known, stage, plan):
+            completion = completion or latest(
+                partial(_complete, Task(known, stage, deadline, options), written), deadline
+            )
+            if completion is None or any(decision.name not in completion.plan for decision in stage.decisions):
+                answer.notes.append(Diagnostic("the time ran out before the plan was completed", severity="note"))
+                return replace(answer, status="infeasible" if is_sure else "unknown", objectives={})
+            left_out += [decision.name for decision in stage.decisions if decision.name not in plan]
+            plan = {decision.name: completion.plan[decision.name] for decision in stage.decisions}
         verdict = judge(known, stage, plan)
+        is_sure |= not verdict.passed and (completion is None or completion.is_least_broken)
         answer.broken.extend(verdict.breaches)
         answer.objectives |= verdict.objectives
         known = known.under(plan, stage.number)
+    if completion and left_out:
+        doubt = "" if completion.is_least_broken and completion.is_cheapest else "; with more time it might do better"
+        answer.notes.append(Diagnostic(f"the solver completed {listing(left_out)}{doubt}", severity="note"))
     if answer.broken:
-        return replace(answer, status="infeasible")
+        return replace(answer, status="infeasible" if is_sure else "unknown")
     return replace(answer, status="feasible", evaluator=known)
 
 
-def _complete(task: Task, given: Plan, tell: Callable[[tuple[Plan, bool]], None]) -> None:
-    from fmsdsl.search.mending import complete_leniently
+def _complete(task: Task, written: Entries, tell: Callable[[Completion], None]) -> None:
+    from fmsdsl.search.completion import complete_stages
 
-    # To the solver, an item that an assignment does not mention is open. Here it stays out.
-    held = {
-        decision.name: dict.fromkeys(task.known.value(decision.items)) | given[decision.name]
-        for decision in task.stage.decisions
-        if isinstance(decision, Assignment) and decision.name in given
-    }
-    found: list[Plan] = []
-
-    def keep(plan: Plan) -> None:
-        found.append(plan)
-        tell((plan, False))
-
-    if complete_leniently(replace(task, deadline=task.deadline.share(0.97)), given | held, keep):
-        tell((found[-1], True))
+    complete_stages(task, written, tell)

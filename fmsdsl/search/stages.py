@@ -10,6 +10,7 @@ from fmsdsl.data.tree import Entries
 from fmsdsl.deadline import Deadline
 from fmsdsl.diagnostics import Diagnostic, InputError, error
 from fmsdsl.evaluate import Evaluator, Number
+from fmsdsl.evaluate.gaps import gap_warnings
 from fmsdsl.evaluate.sizing import require_moderate_size
 from fmsdsl.plugins import Chosen
 from fmsdsl.search.answer import Answer, Status
@@ -34,16 +35,20 @@ def search(
     program, answer = known.program, Answer()
     if options.pareto and (len(program.stages) > 1 or len(program.objectives) != 2):
         raise error("a Pareto front needs a model of one stage with two objectives", remedy="leave out --pareto")
-    objectives, sources, bounds = dict[str, Number](), [], []
+    objectives, sources, bounds = dict[str, Number](), [], dict[str, Number]()
     for stage in program.stages:
         share = POINT_SHARE if options.pareto else 1 if stage is program.stages[-1] else STAGE_SHARE
         if stage.number > 1:
             require_moderate_size(known)
+        with deadline.enforced():
+            answer.notes += gap_warnings(known, stage)
         if start and options.fix:
             own, stage = len(stage.rules), with_fixed(known, stage, start)
             answer.fixed = (answer.fixed or 0) + len(stage.rules) - own
         allowed = deadline.within(AFTER_INTERRUPT) if answer.interrupted else deadline.share(share)
         portfolio = Portfolio(Task(known, stage, allowed, options), [c for c in heuristics if _is_for(c, known, stage)])
+        for source, whole_bound in bounds.items():
+            portfolio.raise_whole_bound(whole_bound, source)
         if start:
             _propose_start(portfolio, start)
         _run(portfolio, answer)
@@ -62,15 +67,15 @@ def search(
         objectives |= incumbent.best.objectives
         sources.append(str(incumbent.source))
         answer.logs |= portfolio.logs.get(sources[-1], {})
-        bounds.append(portfolio.whole_bound)
+        bounds = {by: bound for by, bound in portfolio.whole_bounds.items() if by not in incumbent.refuted}
     staged, aims = len(program.stages) > 1, program.stages[-1].objectives
     assert incumbent.best
-    bound = max((b for b in bounds if b is not None), default=None) if staged else incumbent.bound
+    bound = max(bounds.values(), default=None) if staged else incumbent.bound
     if staged:
         proven = len(aims) == 1 and bound is not None and incumbent.best.cost[0] <= bound
     simulated = any(objective.simulator for objective in aims)
     if bound is not None and aims:
-        answer.bound = min(bound, incumbent.best.cost[0]) * (-1 if aims[0].maximize else 1)
+        answer.bound = bound * (-1 if aims[0].maximize else 1)
     status: Status = "optimal" if proven and aims and not simulated else "feasible"
     return replace(
         answer, status=status, evaluator=known, objectives=objectives, source=" + ".join(dict.fromkeys(sources))

@@ -30,8 +30,8 @@ class Board(Protocol):
 
     def current(self) -> Verdict | None: ...
 
-    def raise_bound(self, bound: Number) -> None:
+    def raise_bound(self, bound: Number, source: str) -> None:
         """No plan costs less than this in the first objective."""
 
-    def settle(self) -> None:
+    def settle(self, source: str) -> None:
         """No plan is better than the current one; or, if there is none, none exists."""

@@ -54,11 +54,11 @@ class Link:
     def offer(self, plan: Plan, source: str) -> None:
         self.tell("offer", plan, source)
 
-    def raise_bound(self, bound: Number) -> None:
-        self.tell("raise_bound", bound)
+    def raise_bound(self, bound: Number, source: str) -> None:
+        self.tell("raise_bound", bound, source)
 
-    def settle(self) -> None:
-        self.tell("settle")
+    def settle(self, source: str) -> None:
+        self.tell("settle", source)
 
     def note(self, diagnostic: Diagnostic, about: str | None = None) -> None:
         self.tell("note", diagnostic, about)

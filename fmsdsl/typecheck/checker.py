@@ -161,10 +161,9 @@ class _Checker:
         return Rule(node.name, node.description, node.span, instances, self._stage(node, instances.parts()))
 
     def _preference(self, node: n.Prefer) -> Preference:
-        instances, weight = type_preference(self.scope, node)
-        return Preference(
-            node.name, node.description, node.span, instances, self._stage(node, instances.parts()), weight
-        )
+        instances, weight, weights = type_preference(self.scope, node)
+        stage = self._stage(node, instances.parts())
+        return Preference(node.name, node.description, node.span, instances, stage, weight, weights)
 
     def _objective(self, node: n.Objective) -> Objective:
         if node.simulator:

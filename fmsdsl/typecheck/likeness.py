@@ -28,7 +28,7 @@ class Likeness:
 
 def compare(program: Program, stage: Stage, original: Program, original_stage: Stage) -> Likeness:
     numbers: dict[Hashable, int] = {}
-    ours, theirs = _Meanings(program, numbers), _Meanings(original, numbers)
+    ours, theirs = Meanings(program, numbers), Meanings(original, numbers)
     rules = {rule: ours.clause(rule.instances, {}) for rule in stage.rules}
     original_rules = {theirs.clause(rule.instances, {}) for rule in original_stage.rules}
     decisions = set(map(ours.decision, stage.decisions)) >= set(map(theirs.decision, original_stage.decisions))
@@ -39,11 +39,11 @@ def compare(program: Program, stage: Stage, original: Program, original_stage: S
         tuple(rule for rule, meaning in rules.items() if meaning not in original_rules),
         decisions and set(rules.values()) >= original_rules,
         is_bounded and preferred == original_preferred,
-        is_bounded and original_preferred in ([], preferred),
+        is_bounded and bool(objectives) and original_preferred in ([], preferred),
     )
 
 
-class _Meanings:
+class Meanings:
     """Gives terms that say the same thing equal values. `slots` numbers the local names as they are met."""
 
     def __init__(self, program: Program, numbers: dict[Hashable, int]) -> None:

@@ -9,32 +9,61 @@ from fmsdsl.diagnostics import error
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.program import Objective, Preference, Rule
-from fmsdsl.typecheck.terms import Binder, Clause, Constant, Term, fold, instances_of, operation
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT
+from fmsdsl.typecheck.terms import (
+    Binder,
+    Clause,
+    Constant,
+    Local,
+    Query,
+    Term,
+    fold,
+    free_slots,
+    instances_of,
+    operation,
+)
+from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member
 
 
-def type_preference(scope: Scope, node: n.Prefer) -> tuple[Clause, Term]:
-    """Its instances, and its weight, which may use the names of the outer `forall`."""
-    body, outer = node.body, tuple[Binder, ...]()
+def type_preference(scope: Scope, node: n.Prefer) -> tuple[Clause, Term, Clause]:
+    """Its instances; its weight, which may use the names of the outer `forall`; and all that the weight can be."""
+    body, written = node.body, list[n.Binder]()
     while isinstance(body, n.Gather) and body.kind == "forall" and isinstance(body.items[0], n.Generator):
-        scope, binders = scope.bind(body.items[0].binders)
-        body, outer = body.items[0].body, outer + binders
-    weight = scope.term(node.weight, DECIMAL) if node.weight else Constant(INT, 0, node.span, 1)
-    if weight.level:
-        raise error("a weight cannot depend on decisions", weight.span, "put such a cost in the objective")
-    return instances_of(scope.term(body, BOOL), outer), weight
+        written += body.items[0].binders
+        body = body.items[0].body
+    inner, binders = scope.bind(written)
+    weight = inner.term(node.weight, DECIMAL) if node.weight else Constant(INT, 0, node.span, 1)
+    weights = _weights(scope, written, node.weight) if node.weight and free_slots(weight) else Clause((), weight)
+    if weights.body.level:
+        remedy = "let it use only data, and names for the members of a table; put any other cost in the objective"
+        raise error("a weight cannot depend on decisions", weight.span, remedy)
+    return instances_of(inner.term(body, BOOL), binders), weight, weights
+
+
+def _weights(scope: Scope, written: Sequence[n.Binder], weight: n.Expr) -> Clause:
+    """The weight for whatever its names could stand for: a set that decisions fill is taken for its whole table."""
+    binders, before_decisions = list[Binder](), None
+    for binder in written:
+        source = scope.term(binder.source)
+        element = Binder("", 0, source).element
+        if source.level and before_decisions is None:
+            before_decisions = len(binders)
+        if source.level and isinstance(element, Member):
+            source = scope.declared.members(element.table, source.span)
+        scope, local = scope.with_local(binder.name, element, source.level)
+        condition = scope.term(binder.condition, BOOL) if binder.condition else None
+        if not source.level:
+            known = condition if condition and not condition.level else None
+            binders.append(Binder(binder.name.text, local.slot, source, known))
+    body = scope.term(weight, DECIMAL)
+    needed = max((k for k, binder in enumerate(binders, 1) if binder.slot in free_slots(body)), default=0)
+    return Clause(tuple(binders if before_decisions is None else binders[: max(needed, before_decisions)]), body)
 
 
 def weight_check(preference: Preference) -> Rule:
     """A negative weight would reward a breach, and void every bound."""
-    weight, binders = preference.weight, list[Binder]()
-    for binder in preference.instances.binders:
-        if binder.source.level:
-            break
-        binders.append(binder if binder.condition and not binder.condition.level else replace(binder, condition=None))
-    sound = operation("<=", BOOL, weight.span, Constant(INT, 0, weight.span, 0), weight)
-    needed = () if isinstance(weight, Constant) else tuple(binders)
-    return Rule(f"the weight of '{preference.name}' is not negative", None, weight.span, Clause(needed, sound), 0)
+    weights, span = preference.weights, preference.weight.span
+    sound = operation("<=", BOOL, span, Constant(INT, 0, span, 0), weights.body)
+    return Rule(f"the weight of '{preference.name}' is not negative", None, span, replace(weights, body=sound), 0)
 
 
 def charged(objectives: Sequence[Objective], preferences: Sequence[Preference]) -> tuple[Objective, ...]:
@@ -49,6 +78,18 @@ def charged(objectives: Sequence[Objective], preferences: Sequence[Preference]) 
 
 
 def _costs(preference: Preference) -> Clause:
-    span, instances = preference.span, preference.instances
-    broken = operation("number", INT, span, operation("not", BOOL, span, instances.body))
-    return Clause(instances.binders, operation("*", DECIMAL, span, preference.weight, broken))
+    """A set that has no value counts as one broken instance. Left to itself, it would take the objective's away."""
+    span, binders = preference.span, preference.instances.binders
+    broken = operation("number", INT, span, operation("not", BOOL, span, preference.instances.body))
+    costs = Clause((), operation("*", DECIMAL, span, preference.weight, broken))
+    for bound, binder in reversed(list(enumerate(binders))):
+        costs = Clause((binder, *costs.binders), costs.body)
+        if _may_have_no_value(binder.source):
+            exists = operation("<=", BOOL, span, Constant(INT, 0, span, 0), operation("size", INT, span, binder.source))
+            rest = fold("sum", DECIMAL, span, [costs])
+            costs = Clause((), operation("if", DECIMAL, span, exists, rest, preference.weight_with(bound)))
+    return costs
+
+
+def _may_have_no_value(source: Term) -> bool:
+    return bool(source.level) and not (isinstance(source, Query) and isinstance(source.arguments[0], Local))

@@ -8,8 +8,21 @@ from functools import cached_property
 from pathlib import Path
 
 from fmsdsl.diagnostics import Span
-from fmsdsl.typecheck.terms import Binder, Call, Clause, Entry, Foreign, Term, binder_parts, level_of, operation
-from fmsdsl.typecheck.types import DECIMAL, Member, Type
+from fmsdsl.typecheck.terms import (
+    Binder,
+    Call,
+    Clause,
+    Constant,
+    Entry,
+    Foreign,
+    Term,
+    binder_parts,
+    fold,
+    free_slots,
+    level_of,
+    operation,
+)
+from fmsdsl.typecheck.types import DECIMAL, INT, Member, Type
 
 OWNER = 0
 """The slot that holds the member while one of its attributes' defaults is worked out."""
@@ -140,6 +153,14 @@ class Rule(Declared):
 class Preference(Rule):
     weight: Term
     """What one broken instance costs. It may use the names that the instances bind."""
+    weights: Clause
+    """All that the weight can be, by the data alone."""
+
+    def weight_with(self, names: int) -> Term:
+        """The weight where only the first names are bound; if it needs more, the most that it can be."""
+        if {binder.slot for binder in self.instances.binders[:names]} >= set(free_slots(self.weight)):
+            return self.weight
+        return fold("max", DECIMAL, self.span, [self.weights], Constant(INT, 0, self.span, 0))
 
 
 @dataclass(frozen=True, eq=False)

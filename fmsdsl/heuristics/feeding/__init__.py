@@ -23,15 +23,15 @@ def price_fleet(problem: Problem) -> Plans:
     """Puts a price on scarce containers until the parts' own choices about fit the fleet."""
     from fmsdsl.heuristics.feeding.prices import search
 
-    if not (tables := Tables(problem.data)).is_empty:
+    if not (tables := Tables(problem.followed.data)).is_empty:
         yield from search(problem, tables)
 
 
 @warmstart("pgp", data=DATA, decisions="container", follows="line_feeding")
 def pgp(problem: Problem) -> Plans:
     """The firm's rule: cheap parts first, each in the container that overshoots its mean demand least."""
-    parts, horizon = problem.data["parts"], problem.data["horizon"]
-    free = {name: [size["available"]] * horizon for name, size in problem.data["containers"].items()}
+    parts, horizon = problem.followed.data["parts"], problem.followed.data["horizon"]
+    free = {name: [size["available"]] * horizon for name, size in problem.followed.data["containers"].items()}
     chosen = {}
     for name, part in sorted(parts.items(), key=lambda entry: entry[1]["holding_cost"]):
         mean, fill = Fraction(sum(part["demand"].values()), horizon or 1), part["fill"]
@@ -49,5 +49,5 @@ def grasp(problem: Problem, iterations: Count = 500, alpha_low: Share = 0.1, alp
     """GRASP: a greedy plan with some chance in it, then the best substitutions and swaps; many times over."""
     from fmsdsl.heuristics.feeding.multistart import search
 
-    if not (tables := Tables(problem.data)).is_empty:
+    if not (tables := Tables(problem.followed.data)).is_empty:
         yield from search(problem, tables, iterations, alpha_low, alpha_high)

@@ -19,8 +19,8 @@ LAYERS = "length width shape pieces.outer pieces.height pieces.material pieces.l
 @warmstart("layer_patterns", data=LAYERS, decisions="layer left front", follows="furnace_layers furnace")
 def layer_patterns(problem: Problem) -> Plans:
     """Repeats good patterns for a layer, and learns from each plan which rings are hard to place."""
-    layering = Layering(problem.data)
-    problem.bound(sum(bounds.fewest_layers(problem.data, family) for family in layering.families))
+    layering = Layering(problem.followed.data)
+    problem.bound(sum(bounds.fewest_layers(problem.followed.data, family) for family in layering.families))
     yield from layering.search(problem)
 
 
@@ -29,10 +29,11 @@ def layer_patterns(problem: Problem) -> Plans:
 )
 def basket_patterns(problem: Problem) -> Plans:
     """Repeats good stacks for a basket, in the same way."""
-    stacking = Stacking.of(problem.data)
+    data, is_nested = problem.followed.data, problem.followed.name == "furnace"
+    stacking = Stacking.of_loads(data) if is_nested else Stacking.of_given_layers(data)
     problem.bound(stacking.fewest_baskets())
-    if "clearance" in problem.data:
-        problem.bound(bounds.fewest_baskets(problem.data), whole=True)
+    if is_nested:
+        problem.bound(bounds.fewest_baskets(data, data["clearance"]), whole=True)
     for baskets in stacking.search(problem):
         yield {"basket": baskets}
 
@@ -42,7 +43,7 @@ def basket_patterns(problem: Problem) -> Plans:
 )
 def layers_then_baskets(problem: Problem) -> Plans:
     """The two searches in turn, for a model that decides layers and baskets together."""
-    problem.bound(bounds.fewest_baskets(problem.data))
-    for plan in Layering(problem.data).search(problem):
-        *_, baskets = Stacking.of_layers(problem.data, plan["layer"]).search(problem, patience=20)
+    problem.bound(bounds.fewest_baskets(problem.followed.data, clearance=None))
+    for plan in Layering(problem.followed.data).search(problem):
+        *_, baskets = Stacking.of_layers(problem.followed.data, plan["layer"]).search(problem, patience=20)
         yield plan | {"basket": baskets}

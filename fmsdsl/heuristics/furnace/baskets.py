@@ -32,14 +32,16 @@ class Stacking:
             self._kinds[material][tuple(kind)].append(name)
 
     @classmethod
-    def of(cls, data: dict[str, Any]) -> Stacking:
-        if "loads" in data:
-            layers = {
-                n: (d["materials"], d["height"], min(d["recipes"]), max(d["recipes"])) for n, d in data["loads"].items()
-            }
-        else:
-            layers = {n: (d["material"], d["height"], d["recipe"], d["recipe"]) for n, d in data["layers"].items()}
-        return cls(data["height"], layers)
+    def of_loads(cls, data: dict[str, Any]) -> Stacking:
+        loads = data["loads"].items()
+        return cls(
+            data["height"], {n: (d["materials"], d["height"], min(d["recipes"]), max(d["recipes"])) for n, d in loads}
+        )
+
+    @classmethod
+    def of_given_layers(cls, data: dict[str, Any]) -> Stacking:
+        layers = data["layers"].items()
+        return cls(data["height"], {n: (d["material"], d["height"], d["recipe"], d["recipe"]) for n, d in layers})
 
     @classmethod
     def of_layers(cls, data: dict[str, Any], layer_of: dict[str, int]) -> Stacking:

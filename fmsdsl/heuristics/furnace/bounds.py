@@ -22,15 +22,18 @@ def fewest_layers(data: dict[str, Any], outers: Counter[Any]) -> int:
     return fewest
 
 
-def fewest_baskets(data: dict[str, Any]) -> int:
-    """Whatever is nested: the pieces of a part beyond the number that could hold one are on a layer themselves."""
+def fewest_baskets(data: dict[str, Any], clearance: int | Fraction | None) -> int:
+    """Whatever is nested: the pieces of a part beyond the number that could hold one are on a layer themselves.
+
+    Without a clearance, nothing is nested.
+    """
     parts, families = data["parts"].values(), defaultdict[Any, Counter[Any]](Counter)
     for part in parts:
         hosts = sum(
             host["quantity"]
             for host in parts
-            if "clearance" in data
-            and part["outer"] + 2 * data["clearance"] <= host["inner"]
+            if clearance is not None
+            and part["outer"] + 2 * clearance <= host["inner"]
             and (host["height"], host["material"]) == (part["height"], part["material"])
             and abs(host["recipe"] - part["recipe"]) <= 1
         )

@@ -41,7 +41,7 @@ def _for_boxes(name: str) -> Callable[[Callable[..., Plans]], object]:
 @_for_any("regroup", endless=True)
 def regroup(problem: Problem) -> Plans:
     """Anneals the excess over capacity at a fixed number of setups, then tries with one fewer."""
-    shop = Shop(problem.data)
+    shop = Shop(problem.followed)
     problem.bound(shop.fewest_setups())
     first = shop.first_fit()
     if first:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def greedyg(problem: Problem) -> Plans:
-    grouping = Grouping(Shop(problem.data))
+    grouping = Grouping(Shop(problem.followed))
     box_sets, needs = grouping.box_sets(), [set(needs) for needs in grouping.shop.needs]
     waiting = list(range(len(needs)))
     while waiting:
@@ -56,7 +56,7 @@ def redistrg(problem: Problem, seconds: float) -> Plans:
 
 
 def splitg(problem: Problem) -> Plans:
-    shop = Shop(problem.data)
+    shop = Shop(problem.followed)
     grouping = Grouping(shop, [0] * len(shop.jobs))
     while _unplaced(grouping):
         _move_jobs(grouping)
@@ -98,7 +98,7 @@ def iter_g(problem: Problem) -> Plans:
 
 def _merged(problem: Problem, boxes: str) -> Grouping | None:
     """MERGEG, which with HIBOXES is also GROUPER-G."""
-    shop = Shop(problem.data)
+    shop = Shop(problem.followed)
     grouping = Grouping(shop)
     box_sets, needs = grouping.box_sets(), [set(needs) for needs in shop.needs]
     if not all(_try_all_boxes(grouping, box_sets, group) for group in grouping.groups()):

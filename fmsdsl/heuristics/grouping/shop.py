@@ -7,40 +7,40 @@ every box treats alike, and the load is their number.
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fmsdsl import Followed
 
 Filling = list[tuple[int, int, int]]
 """How many components of which kind go in which box: (box, kind, number)."""
 
 
 class Shop:
-    def __init__(self, data: dict[str, Any]) -> None:
-        self.data = data
+    def __init__(self, followed: Followed) -> None:
+        data = self.data = followed.data
+        self.is_typed = followed.name == "job_grouping_typed"
+        self.by_width = followed.name == "job_grouping_boxes"
+        self.has_boxes = self.by_width or followed.name == "job_grouping_general"
         self.jobs = list(data["jobs"])
         wanted = {component for job in data["jobs"].values() for component in job["needs"]}
         self.components = [component for component in data["components"] if component in wanted]
         index = {component: i for i, component in enumerate(self.components)}
         self.needs = [[index[component] for component in job["needs"]] for job in data["jobs"].values()]
         self.widths = [data["components"][component]["width"] for component in self.components]
-        self.boxes: list[dict[str, Any]] = list(data["boxes"].values()) if "max_boxes" in data else []
-        self.by_width = "max_boxes" in data and all(isinstance(key, int) for box in self.boxes for key in box["takes"])
+        self.boxes: list[dict[str, Any]] = list(data["boxes"].values()) if self.has_boxes else []
         signatures = [self._signature(component) for component in self.components]
         self.kinds = list(dict.fromkeys(signatures))
         numbers = {kind: number for number, kind in enumerate(self.kinds)}
         self.kind_of = [numbers[signature] for signature in signatures]
         self.weights = [1] * len(self.components) if self.has_boxes else self.widths
 
-    @property
-    def has_boxes(self) -> bool:
-        return "max_boxes" in self.data
-
     def _signature(self, component: str) -> Any:
         attributes = self.data["components"][component]
         if not self.has_boxes:
-            return attributes["feeder"] if "capacity" not in self.data else None
+            return attributes["feeder"] if self.is_typed else None
         key = attributes["width"] if self.by_width else component
         return attributes["width"], tuple(box["takes"].get(key) for box in self.boxes)
 
@@ -68,9 +68,7 @@ class Shop:
         """Every component is loaded somewhere; and jobs of which no two fit together need a setup each."""
         capacities = self.capacities()
         total = self.load(set(range(len(self.components))))
-        by_load = max(
-            (math.ceil(load / capacities[kind]) for kind, load in total.items() if capacities[kind]), default=0
-        )
+        by_load = max((-(-load // capacities[kind]) for kind, load in total.items() if capacities[kind] > 0), default=0)
         loners: list[set[int]] = []
         for needs in sorted(map(set, self.needs), key=lambda needs: -self.load(needs).total()):
             if not any(self._within(needs | other, capacities) for other in loners):

@@ -107,7 +107,7 @@ def _best_swap(
 class Search:
     def __init__(self, problem: Problem, similarity: str, merge: str = "m3", repair: str = "r1") -> None:
         self.problem = problem
-        self.shop = Shop(problem.data)
+        self.shop = Shop(problem.followed)
         self.rule = ("max", "min", "avg1", "avg2").index(similarity)
         self.merge = merge
         self.repair = ("r1", "r2", "r3").index(repair)

@@ -19,7 +19,7 @@ BLENDS = 24
 
 
 def solve(problem: Problem, window: int, level: str | None = None) -> Plans:
-    data = problem.data
+    data = problem.followed.data
     steps = _steps(data, level or data["level"])
     programme = _programme(data, steps, [[] for _ in steps], 0)
     names, best = list(data["products"]), math.inf
@@ -42,7 +42,7 @@ def solve(problem: Problem, window: int, level: str | None = None) -> Plans:
 
 
 def solve_both(problem: Problem, window: int) -> Plans:
-    data, names = problem.data, list(problem.data["products"])
+    data, names = problem.followed.data, list(problem.followed.data["products"])
     components, products = _steps(data, "components"), _steps(data, "products")
     if not problem.pareto:
         yield from solve(problem, 0, "components")

@@ -33,7 +33,7 @@ def _hand_out(rows: Array, accepts: Array, wanted: Array, on_hand: Array, drawn:
 
 
 def fill_table(problem: Problem, sort: str) -> Plans:
-    grades, types, demands = (problem.data[name] for name in ("grades", "glass_types", "demands"))
+    grades, types, demands = (problem.followed.data[name] for name in ("grades", "glass_types", "demands"))
     yields = [ints([glass["yields"][grade] for grade in grades]) for glass in types.values()]
     accepts = zeros(len(demands), len(grades)) - 1
     for row, demand in enumerate(demands.values()):

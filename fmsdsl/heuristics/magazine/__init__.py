@@ -27,7 +27,7 @@ _for_slots = partial(
 @warmstart("ktns", data=LOADING, decisions="held", follows="tool_loading")
 def ktns(problem: Problem) -> Plans:
     """Keep the tool needed soonest. It is optimal when all tools have the same width and cost."""
-    requests = Requests(problem.data)
+    requests = Requests(problem.followed.data)
     yield requests.plan(requests.keep_soonest())
     problem.bound(requests.least_cost(1, 1))
 
@@ -35,7 +35,7 @@ def ktns(problem: Problem) -> Plans:
 @warmstart("reorder", data="capacity tools jobs.needs", decisions="order held", follows="tool_switching", endless=True)
 def reorder(problem: Problem) -> Plans:
     """Anneals the order of the jobs, and counts each order's switches by KTNS on bit sets."""
-    requests = Requests(problem.data)
+    requests = Requests(problem.followed.data)
     problem.bound(max(0, len(requests.wanted) - requests.capacity))
     yield requests.switching_plan(range(len(requests.needs)))
     from fmsdsl.heuristics.magazine.switching import search
@@ -46,10 +46,12 @@ def reorder(problem: Problem) -> Plans:
 @_for_slots("restack", endless=True)
 def restack(problem: Problem) -> Plans:
     """Anneals which tools stay between their uses, and their order along the magazine."""
-    requests = Requests(problem.data)
+    requests = Requests(problem.followed.data)
     yield slots.by_rule(requests, problem.rng, slots.Magazine.smmt2)
     if not problem.copy:
-        problem.bound(requests.least_cost(problem.data["insert_factor"], problem.data["remove_factor"]))
+        problem.bound(
+            requests.least_cost(problem.followed.data["insert_factor"], problem.followed.data["remove_factor"])
+        )
     from fmsdsl.heuristics.magazine.stacking import search
 
     yield from search(problem, requests)
@@ -58,7 +60,7 @@ def restack(problem: Problem) -> Plans:
 @_for_slots("sma")
 def sma(problem: Problem) -> Plans:
     """SMA: best fit, else clear the stretch whose tools are needed latest for their cost. For one tool a job."""
-    yield slots.by_rule(Requests(problem.data), problem.rng, slots.Magazine.smmt1)
+    yield slots.by_rule(Requests(problem.followed.data), problem.rng, slots.Magazine.smmt1)
 
 
 @_for_slots("smmt1")
@@ -70,16 +72,16 @@ def smmt1(problem: Problem) -> Plans:
 @_for_slots("smmt2")
 def smmt2(problem: Problem) -> Plans:
     """SMMT-2: puts a job's tools in one by one, unless that costs more than SMMT-1."""
-    yield slots.by_rule(Requests(problem.data), problem.rng, slots.Magazine.smmt2)
+    yield slots.by_rule(Requests(problem.followed.data), problem.rng, slots.Magazine.smmt2)
 
 
 @_for_slots("naive")
 def naive(problem: Problem) -> Plans:
     """The paper's worst case: the magazine holds only the tools of the job in hand."""
-    yield slots.by_rule(Requests(problem.data), problem.rng, slots.Magazine.naive)
+    yield slots.by_rule(Requests(problem.followed.data), problem.rng, slots.Magazine.naive)
 
 
 @_for_slots("random_removal")
 def random_removal(problem: Problem) -> Plans:
     """The paper's other yardstick: takes out random tools until the new one fits."""
-    yield slots.by_rule(Requests(problem.data), problem.rng, slots.Magazine.at_random)
+    yield slots.by_rule(Requests(problem.followed.data), problem.rng, slots.Magazine.at_random)

@@ -42,7 +42,7 @@ HOT, COLD = 0.25, 0.04
 
 
 def search(problem: Problem, requests: Requests) -> Plans:
-    steps, data = len(requests.jobs), problem.data
+    steps, data = len(requests.jobs), problem.followed.data
     insert, remove, move = (float(data[f"{name}_factor"]) for name in ("insert", "remove", "move"))
     rows, prices = [], []
     for tool in requests.wanted:

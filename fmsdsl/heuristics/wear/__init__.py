@@ -29,7 +29,7 @@ _for_random_lives = partial(
 @_for_fixed_lives("reschedule", endless=True)
 def reschedule(problem: Problem) -> Plans:
     """Anneals the order of the jobs, and works out again only the tool changes that a move touches."""
-    jobs = Jobs(problem.data)
+    jobs = Jobs(problem.followed.data)
     problem.bound(jobs.least_total())
     yield jobs.simple_plan()
     from fmsdsl.heuristics.wear.annealing import search
@@ -42,7 +42,7 @@ def spt(problem: Problem, removal: Removal = "ktwl", factor: Share = 0.5) -> Pla
     """Shortest processing time first, with the tool changes of SWTC."""
     from fmsdsl.heuristics.wear.swtc import Swtc
 
-    swtc = Swtc(Jobs(problem.data), removal, factor)
+    swtc = Swtc(Jobs(problem.followed.data), removal, factor)
     yield swtc.plan(swtc.spt_order())
 
 
@@ -53,7 +53,7 @@ def ls(
     """LS(k): from the SPT order, the best chain of up to k swaps or moves, until none helps."""
     from fmsdsl.heuristics.wear.swtc import Swtc
 
-    swtc = Swtc(Jobs(problem.data), removal, factor)
+    swtc = Swtc(Jobs(problem.followed.data), removal, factor)
     yield from map(swtc.plan, swtc.descend(problem, swtc.spt_order(), k))
 
 
@@ -75,7 +75,7 @@ def gapsm(
     from fmsdsl.heuristics.wear.genetic import Population
     from fmsdsl.heuristics.wear.swtc import Swtc
 
-    swtc = Swtc(Jobs(problem.data), removal, factor)
+    swtc = Swtc(Jobs(problem.followed.data), removal, factor)
     people = Population(problem, swtc.times, swtc.cost, population)
     yield from map(
         swtc.plan, people.evolve(iterations, tournament, improved if variant == 3 else mutation, variant == 3)
@@ -117,7 +117,7 @@ def ssa(
     from fmsdsl.heuristics.wear.breakdowns import Simulation
     from fmsdsl.heuristics.wear.genetic import Population
 
-    jobs, data, seed = Jobs(problem.data), problem.data, -1 - problem.rng.getrandbits(30)
+    jobs, data, seed = Jobs(problem.followed.data), problem.followed.data, -1 - problem.rng.getrandbits(30)
     yield {"order": jobs.named(jobs.spt_order())}
     simulation = Simulation(jobs, data["policy"], data["removal"], float(data["risk"]))
     people = Population(problem, simulation.times, lambda order: sum(simulation.run(order, samples, seed)), population)
@@ -128,7 +128,7 @@ def ssa(
 @_for_random_lives("stand_in", endless=True)
 def stand_in(problem: Problem) -> Plans:
     """Anneals the order as if lives were fixed, at several of their quantiles; simulation picks among the results."""
-    jobs = Jobs(problem.data)
+    jobs = Jobs(problem.followed.data)
     yield {"order": jobs.named(jobs.spt_order())}
     from fmsdsl.heuristics.wear.annealing import search_with_stand_ins
 

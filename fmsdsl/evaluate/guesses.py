@@ -1,0 +1,265 @@
+"""Works out a term under a plan that is made up as it is needed, so that only a few entries are ever decided."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from fmsdsl.deadline import checkpoint
+from fmsdsl.evaluate.closures import asker, outside
+from fmsdsl.evaluate.evaluator import Evaluator
+from fmsdsl.evaluate.foreign import foreign_function
+from fmsdsl.evaluate.operations import FOLDS, OPERATIONS, item
+from fmsdsl.evaluate.values import Env, OutOfRange, Set, Undefined, entry_words, listed, show, unassigned
+from fmsdsl.typecheck import terms as t
+from fmsdsl.typecheck.program import Assignment, Function, Sequence, Variable
+from fmsdsl.typecheck.types import BOOL
+
+DEEPEST_CALL = 12
+LARGEST_DECK = 5000
+RECENT_NUMBERS = 8
+
+
+class CannotTell(Exception):
+    """The term needs more than can be made up: a table that is not built yet, a long recurrence, a plug-in's rule."""
+
+
+class Spent(Exception):
+    """The steps that were allowed have been taken."""
+
+
+@dataclass(slots=True)
+class Guess:
+    """As much of a plan as has been looked at."""
+
+    entries: dict[tuple[str, Any], Any] = field(default_factory=dict)
+    """By decision and key. An item that stays out has None."""
+    closed: frozenset[tuple[str, Any]] = frozenset()
+    """The containers that get no more items."""
+
+    def __bool__(self) -> bool:
+        return bool(self.entries or self.closed)
+
+    def copy(self) -> Guess:
+        return Guess(dict(self.entries), self.closed)
+
+    def of(self, decision: str) -> dict[Any, Any]:
+        return {key: value for (name, key), value in self.entries.items() if name == decision}
+
+    def facts(self) -> Iterator[str]:
+        for name, container in sorted(self.closed, key=str):
+            if container not in self.of(name).values():
+                yield f"contents({name}, {show(container)}) is empty"
+        for (name, key), value in self.entries.items():
+            if value is not None:
+                yield f"{entry_words(name, key if isinstance(key, tuple) else (key,))} is {show(value)}"
+
+
+class Guesser:
+    """What the evaluator knows is left to it. Draws are from shuffled decks, so that every option soon has its turn."""
+
+    def __init__(self, known: Evaluator, steps: float) -> None:
+        self.known = known
+        self.steps_left = steps
+        self.draws = 0
+        self.may_guess = True
+        """If not, a term that needs an open entry cannot be told."""
+        self._rng = random.Random(0)
+        self._decks: dict[Hashable, list[int]] = {}
+        self._units: dict[Sequence, list[Any]] = {}
+        self._numbers: list[Any] = [0]
+        """Those met last. A divisor is most likely 0 where a var equals one of them."""
+        self._depth = 0
+
+    def spend(self, steps: int = 1) -> None:
+        self.steps_left -= steps
+        if self.steps_left < 0:
+            raise Spent
+
+    def value(self, term: t.Term, env: Env, guess: Guess) -> Any:
+        """As the evaluator's: a condition in which a value is missing is false."""
+        self.spend()
+        if term.level <= self.known.level:
+            value = self.known.compile(term)(env)
+            if type(value) in (int, Fraction):
+                self._numbers = [value, *self._numbers[:RECENT_NUMBERS]]
+            return value
+        try:
+            return self._open_value(term, env, guess)
+        except Undefined:
+            if term.type == BOOL:
+                return False
+            raise
+
+    def bindings(self, binders: tuple[t.Binder, ...], env: Env, guess: Guess) -> Iterator[Env]:
+        if not binders:
+            yield env
+            return
+        for member in self.value(binders[0].source, env, guess):
+            checkpoint()
+            self.spend()
+            inner = env | {binders[0].slot: member}
+            if not binders[0].condition or self.value(binders[0].condition, inner, guess):
+                yield from self.bindings(binders[1:], inner, guess)
+
+    def applied(self, term: t.Applied, arguments: list[Any], guess: Guess) -> Any:
+        """For any term but a call of a `let` or a `define`."""
+        match term:
+            case t.Attribute() if self.known.program.tables[term.table].level <= self.known.level:
+                return self.known.column(term.table, term.name)[arguments[0]]
+            case t.Foreign() if not term.extension.encode:
+                return foreign_function(term)(*arguments)
+            case t.Entry() | t.Query():
+                decision = self.known.program.decisions[term.decision if isinstance(term, t.Query) else term.name]
+                if decision.name in self.known.plan:
+                    return asker(self.known, term)(*arguments)
+                if t.level_of(decision.parts()) <= self.known.level:
+                    question = term.name if isinstance(term, t.Query) else "entry"
+                    return self._asked(decision, question, arguments, guess)
+            case t.Operation():
+                return OPERATIONS[term.name](*arguments)
+        raise CannotTell
+
+    def within_domain(self, function: Function, arguments: list[Any], guess: Guess) -> Env:
+        env = dict(zip(function.slots, arguments, strict=True))
+        for binder in function.domain:
+            index, members = env[binder.slot], self.value(binder.source, env, guess)
+            if index not in members:
+                raise OutOfRange(index, members, f"an index of '{function.name}'")
+            if binder.condition and not self.value(binder.condition, env, guess):
+                raise Undefined(f"'{function.name}' leaves out {show(index)}", "guard this with an 'if'")
+        return env
+
+    def _open_value(self, term: t.Term, env: Env, guess: Guess) -> Any:
+        match term:
+            case t.Local():
+                return env[term.slot]
+            case t.Operation(name="and" | "or"):
+                return (all if term.name == "and" else any)(self.value(part, env, guess) for part in term.arguments)
+            case t.Operation(name="implies", arguments=[premise, conclusion]):
+                return not self.value(premise, env, guess) or self.value(conclusion, env, guess)
+            case t.Operation(name="if", arguments=[test, then, otherwise]):
+                return self.value(then if self.value(test, env, guess) else otherwise, env, guess)
+            case t.Fold():
+                items = (
+                    self.value(c.body, e, guess) for c in term.clauses for e in self.bindings(c.binders, env, guess)
+                )
+                if term.stops_early():
+                    return FOLDS[term.name](items)
+                found = list(items)
+                return self.value(term.default, env, guess) if term.default and not found else FOLDS[term.name](found)
+            case t.Call():
+                return self._called(term, [self.value(part, env, guess) for part in term.arguments], guess)
+            case t.Applied():
+                return self.applied(term, [self.value(part, env, guess) for part in term.arguments], guess)
+        raise CannotTell
+
+    def _called(self, term: t.Call, arguments: list[Any], guess: Guess) -> Any:
+        function = self.known.program.functions[term.name]
+        if function.level <= self.known.level:
+            return self.known.at(function.level).call(function, tuple(arguments))
+        if self._depth > DEEPEST_CALL:
+            raise CannotTell
+        self._depth += 1
+        try:
+            return self.value(function.body, self.within_domain(function, arguments, guess), guess)
+        finally:
+            self._depth -= 1
+
+    # Decisions
+
+    def _asked(self, decision: Any, question: str, arguments: list[Any], guess: Guess) -> Any:
+        if isinstance(decision, Variable):
+            return self._number(decision, tuple(arguments), guess)
+        [key] = arguments
+        if isinstance(decision, Sequence):
+            return (
+                self._member_at(decision, key, guess) if question == "entry" else self._position(decision, key, guess)
+            )
+        if question in ("contents", "used"):
+            contents = self._contents(decision, key, guess)
+            return contents if question == "contents" else bool(contents)
+        container = self._container(decision, key, guess)
+        if question == "entry" and container is None:
+            raise unassigned(decision.name, key)
+        return container if question == "entry" else container is not None
+
+    def _draw(self, deck: Hashable, count: int) -> int:
+        """Of `count` options, the first and the last come first."""
+        if not self.may_guess or not count:
+            raise CannotTell
+        self.draws += 1
+        if count > LARGEST_DECK:
+            return self._rng.choice((0, count - 1, self._rng.randrange(count)))
+        if (deck, count) not in self._decks:
+            self._decks[deck, count] = [count - 1, 0]
+        cards = self._decks[deck, count] = self._decks[deck, count] or self._rng.sample(range(count), count)
+        return cards.pop()
+
+    def _number(self, variable: Variable, indices: tuple[Any, ...], guess: Guess) -> Any:
+        domains, key = self.known.domains(variable), (variable.name, indices)
+        if indices not in domains:
+            raise outside(variable.name, indices)
+        if key not in guess.entries:
+            steps = domains[indices]
+            number = steps[self._draw(key, steps.count)]
+            likely = [x for met in (0, *self._numbers) for x in (met, -met) if x in steps]
+            number = self._rng.choice(likely) if likely and self._rng.random() < 0.5 else number
+            self._numbers = [number, *self._numbers[:RECENT_NUMBERS]]
+            guess.entries[key] = bool(number) if variable.type == BOOL else number
+        return guess.entries[key]
+
+    def _units_of(self, sequence: Sequence) -> list[Any]:
+        if sequence not in self._units:
+            self._units[sequence] = list(Counter(self.known.copies(sequence)).elements())
+        return self._units[sequence]
+
+    def _member_at(self, sequence: Sequence, position: Any, guess: Guess) -> Any:
+        units, key = self._units_of(sequence), (sequence.name, position)
+        item(units, position)
+        placed = list(guess.of(sequence.name).values())
+        while key not in guess.entries:
+            self.spend(1 + len(placed) // 20)
+            member = units[self._draw((sequence, len(placed)), len(units))]
+            if member not in placed or placed.count(member) < units.count(member):
+                guess.entries[key] = member
+        return guess.entries[key]
+
+    def _position(self, sequence: Sequence, member: Any, guess: Guess) -> int:
+        units, placed = self._units_of(sequence), guess.of(sequence.name)
+        copies = units.count(member)
+        if not copies:
+            raise OutOfRange(member, None, f"in '{sequence.name}'")
+        while len(positions := [at for at, one in placed.items() if one == member]) < copies:
+            self.spend()
+            if (position := 1 + self._draw(sequence, len(units))) not in placed:
+                placed[position] = guess.entries[sequence.name, position] = member
+        return int(min(positions))
+
+    def _container(self, assignment: Assignment, member: Any, guess: Guess) -> Any:
+        containers, key = listed(self.known.value(assignment.containers)), (assignment.name, member)
+        while key not in guess.entries:
+            self.spend()
+            choice = self._draw(key, len(containers) + assignment.optional)
+            container = containers[choice] if choice < len(containers) else None
+            if (assignment.name, container) not in guess.closed:
+                guess.entries[key] = container
+        return guess.entries[key]
+
+    def _contents(self, assignment: Assignment, container: Any, guess: Guess) -> Collection[Any]:
+        """It gets no more items, or one or two; if it is the last that is open, all the rest."""
+        name, items = assignment.name, self.known.value(assignment.items)
+        if (name, container) not in guess.closed:
+            more, members = self._draw((name, container), 3), listed(items)
+            others = len(self.known.value(assignment.containers)) - 1 - sum(of == name for of, _ in guess.closed)
+            if others or assignment.optional:
+                members = [members[self._draw(name, len(members))] for _ in range(more if members else 0)]
+            self.spend(len(members))
+            guess.entries |= {(name, member): container for member in members if (name, member) not in guess.entries}
+            guess.closed |= {(name, container)}
+        self.spend(len(guess.entries) // 20)
+        return Set(member for member, to in guess.of(name).items() if to == container)
