@@ -22,10 +22,9 @@ from cpmpy.solvers.ortools import CPM_ortools
 from benchmarks.support import print_table
 from fmsdsl.compile import Solver
 from fmsdsl.data import bind_data, read_data
-from fmsdsl.evaluate.plain import data_of
+from fmsdsl.data.recipes import generate_yaml
 from fmsdsl.ground import ground
-from fmsdsl.loading import load_program
-from fmsdsl.recipes import generate_yaml
+from fmsdsl.plugins.programs import load_program
 
 COMMANDS = (["--help"], ["check", "job_grouping"], ["check", "furnace"])
 
@@ -95,7 +94,7 @@ def ours(model: str, path: Path) -> Cost:
 
 def by_hand(build: Callable[[dict[str, Any]], Any], path: Path) -> Cost:
     program = load_program(build.__name__, warmstarts=[])
-    data = data_of(bind_data(program, read_data(program, [path], ())).evaluator)
+    data = bind_data(program, read_data(program, [path], ())).evaluator.plain_data()
     started, before = monotonic(), _peak()
     solver = CPM_ortools(build(data))
     return Cost(monotonic() - started, _peak() - before, len(str(solver.native_model.proto)))

@@ -14,7 +14,7 @@ from typing import Any
 
 import fmsdsl
 from benchmarks.support import print_table
-from fmsdsl.recipes import generate
+from fmsdsl.data.recipes import generate
 
 Rows = Iterator[tuple[str, str, str]]
 
@@ -119,9 +119,9 @@ def _below_spt(instances: list[Any]) -> str:
 
 def removal(count: int) -> Rows:
     """Table II: random orders."""
-    from fmsdsl.compiled import ints
     from fmsdsl.heuristics.wear.jobs import Jobs
     from fmsdsl.heuristics.wear.swtc import Swtc
+    from fmsdsl.kernels.compiled import ints
 
     costs: dict[str, list[float]] = {"ktns": [], "ktwl": [], "hybrid": []}
     for seed in range(4 * count):

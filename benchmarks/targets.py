@@ -12,7 +12,7 @@ import csv
 from pathlib import Path
 
 from benchmarks.support import Run, print_table, run
-from fmsdsl.files import built_in_models
+from fmsdsl.common.files import built_in_models
 
 COLUMNS = ("model", "data", "limit", "target", "ours, by seed", "bound", "seconds", "MB", "met", "literal model")
 

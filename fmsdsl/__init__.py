@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fmsdsl.api import Result, run, verify
-    from fmsdsl.diagnostics import Diagnostic, Fault, InputError
+    from fmsdsl.common.diagnostics import Diagnostic, Fault, InputError
     from fmsdsl.plugins import Between, function, rule, simulator, warmstart
     from fmsdsl.search import Followed, Problem
 
@@ -26,7 +26,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "diagnostics": ("Diagnostic", "Fault", "InputError"),
+    "common.diagnostics": ("Diagnostic", "Fault", "InputError"),
     "api": ("Result", "run", "verify"),
     "plugins": ("Between", "function", "rule", "simulator", "warmstart"),
     "search": ("Followed", "Problem"),

@@ -7,17 +7,17 @@ from os import PathLike
 from pathlib import Path
 from time import monotonic
 
-from fmsdsl import result
+from fmsdsl import results
+from fmsdsl.common.files import Intake, write_output
+from fmsdsl.common.limits import limited
 from fmsdsl.data import DataSource
-from fmsdsl.files import Intake, write_output
-from fmsdsl.limits import limited
 from fmsdsl.pipeline import Request, solve
 from fmsdsl.search import Options
 
 File = str | PathLike[str]
 
 
-class Result(result.Result):
+class Result(results.Result):
     """What `run` and `verify` return. `to_dict` gives what `--json` prints, and a notebook shows it as a page."""
 
     def save(self, path: File) -> None:
@@ -41,7 +41,7 @@ def run(
     seed: int = 0,
     warmstart: bool | str | Sequence[str] = True,
     warmstart_only: bool = False,
-    start: DataSource | result.Result | None = None,
+    start: DataSource | results.Result | None = None,
     plugins: Sequence[File] = (),
     pareto: bool = False,
     fix: bool = False,
@@ -66,7 +66,7 @@ def verify(
     model: File,
     data: DataSource | Sequence[DataSource] = (),
     *,
-    plan: DataSource | result.Result,
+    plan: DataSource | results.Result,
     time_limit: float = Options.time_limit,
     plugins: Sequence[File] = (),
     encoding: str | None = None,
@@ -87,5 +87,5 @@ def _listed(data: DataSource | Sequence[DataSource]) -> Sequence[DataSource]:
     return data if isinstance(data, Sequence) and not isinstance(data, str | Mapping) else [data]
 
 
-def _plan(plan: DataSource | result.Result | None) -> DataSource | None:
-    return plan.decisions if isinstance(plan, result.Result) else plan
+def _plan(plan: DataSource | results.Result | None) -> DataSource | None:
+    return plan.decisions if isinstance(plan, results.Result) else plan

@@ -7,17 +7,17 @@ from itertools import islice, product
 from os import PathLike
 from typing import Any
 
+from fmsdsl.common.diagnostics import Source
 from fmsdsl.compile import Solver
 from fmsdsl.data import DataSource, bind_data, read_data
-from fmsdsl.diagnostics import Source
 from fmsdsl.evaluate import Evaluator, Plan, judge
 from fmsdsl.evaluate.plain import decisions_of, plain
 from fmsdsl.ground import ground
 from fmsdsl.ground.comparisons import equal
 from fmsdsl.ground.graph import Cell
 from fmsdsl.ground.linear import Linear
-from fmsdsl.loading import load_program
 from fmsdsl.plugins import load_plugins
+from fmsdsl.plugins.programs import load_program
 from fmsdsl.typecheck.program import Assignment, Decision, Stage, Variable
 from fmsdsl.typecheck.program import Sequence as Order
 from fmsdsl.typecheck.types import BOOL

@@ -73,10 +73,10 @@ def seeds(target):
 def attempt(target, content):
     """Gives the diagnostics, if it is refused."""
     from fmsdsl import InputError
+    from fmsdsl.common.deadline import Deadline, OutOfTime
+    from fmsdsl.common.diagnostics import Source
     from fmsdsl.data import bind_data, read_data
-    from fmsdsl.deadline import Deadline, OutOfTime
-    from fmsdsl.diagnostics import Source
-    from fmsdsl.loading import load_program
+    from fmsdsl.plugins.programs import load_program
 
     try:
         with suppress(OutOfTime), Deadline(5).enforced():

@@ -3,8 +3,8 @@
 import random
 import re
 
-from fmsdsl.files import built_in_models
-from fmsdsl.loading import load_program
+from fmsdsl.common.files import built_in_models
+from fmsdsl.plugins.programs import load_program
 from fmsdsl.typecheck.program import Assignment, Sequence
 from tests import tiny
 

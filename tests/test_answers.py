@@ -8,7 +8,7 @@ import yaml
 
 import fmsdsl
 from fmsdsl.cli import main
-from fmsdsl.files import built_in_models
+from fmsdsl.common.files import built_in_models
 from tests.support import EXAMPLES, refusal, saved, solve
 from tests.test_hook import GOOD, GROUPING, notes, run_with
 

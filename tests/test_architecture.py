@@ -1,11 +1,12 @@
 import ast
+from graphlib import TopologicalSorter
 
 import pytest
 
 from tests.support import ROOT
 
-LAYERS = """diagnostics deadline progress limits units decoding files cooling compiled syntax typecheck plugins evaluate data ground compile steering search
-    heuristics recipes loading insight result pipeline testing present editing sweeps api cli __main__""".split()
+LAYERS = """common kernels syntax typecheck plugins workers evaluate data ground compile steering search
+    heuristics results pipeline testing present editing sweeps api cli __main__""".split()
 CONFINED = {
     "cpmpy": {"compile"},
     "ortools": {"compile"},
@@ -15,8 +16,10 @@ CONFINED = {
     "pygls": {"editing"},
     "pygments": {"present"},
     "distributed": {"sweeps"},
-    "numba": {"compiled"},
-    "yaml": {"data", "present", "recipes"},
+    "cloudpickle": {"workers"},
+    "psutil": {"workers"},
+    "numba": {"kernels"},
+    "yaml": {"data", "present"},
 }
 SOURCES = [path for path in sorted((ROOT / "fmsdsl").rglob("*.py")) if path != ROOT / "fmsdsl" / "__init__.py"]
 
@@ -40,3 +43,10 @@ def test_imports_run_one_way_and_libraries_stay_behind_their_package(layer):
 
 def test_every_package_has_its_layer():
     assert {path.relative_to(ROOT / "fmsdsl").parts[0].removesuffix(".py") for path in SOURCES} == set(LAYERS)
+
+
+def test_no_package_has_a_circle_of_imports_but_the_one_that_types_declarations():
+    modules = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in SOURCES}
+    graph = {name: {".".join(parts) for parts in imports(path)} & set(modules) for name, path in modules.items()}
+    graph["fmsdsl.typecheck.expressions"].remove("fmsdsl.typecheck.declarations")
+    assert len(list(TopologicalSorter(graph).static_order())) == len(modules)

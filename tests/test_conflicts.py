@@ -7,7 +7,7 @@ import pytest
 
 import fmsdsl
 from fmsdsl.cli import main
-from fmsdsl.deadline import Deadline
+from fmsdsl.common.deadline import Deadline
 from fmsdsl.search import Options
 from fmsdsl.search.conflicts import explain
 from fmsdsl.search.task import Task

@@ -7,9 +7,9 @@ from dataclasses import asdict
 import pytest
 
 from fmsdsl.cli import main
-from fmsdsl.files import built_in_models
-from fmsdsl.limits import Limits
-from fmsdsl.loading import load_program
+from fmsdsl.common.files import built_in_models
+from fmsdsl.common.limits import Limits
+from fmsdsl.plugins.programs import load_program
 from tests.support import EXAMPLES, ROOT, saved
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -13,7 +13,7 @@ from pygls.lsp.client import LanguageClient
 from pygments.token import Error, Keyword, Name
 
 from fmsdsl.cli import main
-from fmsdsl.files import built_in_models
+from fmsdsl.common.files import built_in_models
 from fmsdsl.present import lexer
 from fmsdsl.syntax.parser import shipped_grammar
 from fmsdsl.typecheck.built_ins import NAMES
@@ -95,6 +95,14 @@ async def session(folder):
     await editor.type("var  x :bool\r\n")
     asked = lsp.DocumentFormattingParams(editor.document, lsp.FormattingOptions(2, True))
     assert [edit.new_text for edit in await editor.client.text_document_formatting_async(asked)] == ["var x: bool\n"]
+    await editor.type("# one\u2028line\nvar x: int\n")
+    word = lsp.Range(lsp.Position(1, 7), lsp.Position(1, 10))
+    edited = lsp.VersionedTextDocumentIdentifier(99, editor.document.uri)
+    change = lsp.TextDocumentContentChangePartial(word, " bool")
+    editor.client.text_document_did_change(lsp.DidChangeTextDocumentParams(edited, [change]))
+    [edit] = await editor.client.text_document_formatting_async(asked)
+    assert (edit.new_text, edit.range.end.line) == ("# one\u2028line\nvar x: bool\n", 2)
+    await editor.published()
     (folder / "base.fms").write_text("let a = b")
     [elsewhere] = await editor.type('extends "base.fms"')
     assert "base.fms:1:9" in elsewhere.message and elsewhere.range.start.character == 8

@@ -6,9 +6,9 @@ from itertools import islice
 import pytest
 
 import fmsdsl
+from fmsdsl.data.recipes import RECIPES
 from fmsdsl.evaluate import judge
 from fmsdsl.evaluate.plain import decisions_of, plain
-from fmsdsl.recipes import RECIPES
 from fmsdsl.testing import every_plan
 from tests.random_extensions import random_extension
 from tests.support import bound

@@ -5,7 +5,7 @@ from io import BytesIO, TextIOWrapper
 import pytest
 
 from fmsdsl.cli import main
-from fmsdsl.diagnostics import Source
+from fmsdsl.common.diagnostics import Source
 from fmsdsl.editing.formatter import formatted
 from fmsdsl.plugins import load_plugins
 from tests.support import EXAMPLES, ROOT, cases, saved

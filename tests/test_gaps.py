@@ -4,8 +4,8 @@ import pytest
 
 import fmsdsl
 from fmsdsl.cli import main
+from fmsdsl.common.files import built_in_models
 from fmsdsl.evaluate.gaps import gap_warnings
-from fmsdsl.files import built_in_models
 from tests.support import EXAMPLES, bound, refusal, saved, solve
 
 HEAD = """

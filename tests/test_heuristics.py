@@ -8,12 +8,12 @@ import yaml
 
 import fmsdsl
 from fmsdsl.cli import main
-from fmsdsl.compiled import ints, zeros
+from fmsdsl.data.recipes import RECIPES, generate
 from fmsdsl.heuristics.magazine.requests import Requests
 from fmsdsl.heuristics.magazine.switching import kept
 from fmsdsl.heuristics.wear.jobs import Jobs
+from fmsdsl.kernels.compiled import ints, zeros
 from fmsdsl.plugins import heuristics
-from fmsdsl.recipes import RECIPES, generate
 from tests import oracles, tiny
 from tests.support import EXAMPLES, bound, saved
 
@@ -141,7 +141,6 @@ def test_the_bit_set_count_is_that_of_ktns():
 
 
 def test_bounds_never_pass_the_optimum():
-    from fmsdsl.evaluate.plain import data_of
     from fmsdsl.heuristics.furnace.bounds import fewest_baskets
     from fmsdsl.heuristics.grouping.shop import Shop
 
@@ -156,7 +155,7 @@ def test_bounds_never_pass_the_optimum():
         for seed in range(8):
             data = tiny.tiny(model, seed)
             optimum = getattr(oracles, model)(data)
-            assert optimum is None or least(data_of(bound(model, data))) <= optimum, (model, seed)
+            assert optimum is None or least(bound(model, data).plain_data()) <= optimum, (model, seed)
 
 
 def test_with_keep_mix_window_6_proves_four_products_and_window_1_claims_nothing():

@@ -2,19 +2,18 @@
 
 import json
 import sys
-import time
 
 import pytest
 
 import fmsdsl
 from fmsdsl import warmstart
 from fmsdsl.cli import main
+from fmsdsl.common.deadline import Deadline
 from fmsdsl.compile import Solver
-from fmsdsl.deadline import Deadline
 from fmsdsl.evaluate import judge
 from fmsdsl.ground.symmetry import renumbered
 from fmsdsl.plugins import loading
-from fmsdsl.search import Options, workers
+from fmsdsl.search import Options
 from fmsdsl.search.exact import ground_whole
 from fmsdsl.search.task import Task
 from tests.support import EXAMPLES, bound, refusal, saved, solve
@@ -274,9 +273,3 @@ def test_a_wrong_start_plan_is_an_error_at_its_line():
 
 def test_only_heuristics_needs_a_heuristic():
     assert "no heuristic to run" in str(refusal(solve, "var x: bool", warmstart_only=True))
-
-
-def test_where_there_is_no_fork_threads_do(monkeypatch):
-    monkeypatch.setattr(workers, "CAN_FORK", False)
-    result = run_with(lambda problem: [{"setup": {"mixer": 1}}, time.sleep(0)])
-    assert (result.status, result.objective) == ("optimal", 3)

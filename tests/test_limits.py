@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import fmsdsl
-from fmsdsl.files import write_output
+from fmsdsl.common.files import write_output
 from tests.support import EXAMPLES, refusal, saved, solve
 
 LAUGHS = "a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n" + "".join(

@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 import fmsdsl
-from fmsdsl.files import built_in_models
-from fmsdsl.recipes import generate
+from fmsdsl.common.files import built_in_models
+from fmsdsl.data.recipes import generate
 from tests import oracles, tiny
 from tests.support import EXAMPLES, ROOT, refusal, saved, solve
 

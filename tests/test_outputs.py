@@ -18,9 +18,9 @@ import pytest
 
 import fmsdsl
 from fmsdsl.cli import main
-from fmsdsl.files import built_in_models
-from fmsdsl.loading import load_program
-from fmsdsl.recipes import generate
+from fmsdsl.common.files import built_in_models
+from fmsdsl.data.recipes import generate
+from fmsdsl.plugins.programs import load_program
 from tests.support import EXAMPLES, refusal, saved, solve
 
 GROUPING = ["job_grouping", str(EXAMPLES / "job_grouping.yaml")]
@@ -100,7 +100,7 @@ def test_a_result_displays_itself_even_after_pickling(nasty):
 @pytest.mark.parametrize("model", [name for name in built_in_models() if "/" not in name])
 def test_every_built_in_draws(model, tmp_path):
     result = fmsdsl.run(model, EXAMPLES / f"{model}.yaml", time_limit=8 if "stochastic" in model else 60)
-    assert result.insight.pictures and all(picture.rows for picture in result.insight.pictures)
+    assert result.views.pictures and all(picture.rows for picture in result.views.pictures)
     result.save(tmp_path / "plan.svg")
     assert not re.search(r'"(nan|-?inf)"|(width|height|r)="-', (tmp_path / "plan.svg").read_text())
 

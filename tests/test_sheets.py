@@ -12,10 +12,10 @@ import pytest
 
 import fmsdsl
 from fmsdsl.cli import main
+from fmsdsl.common.files import Intake, built_in_models
 from fmsdsl.data import bind_data, read_data
-from fmsdsl.evaluate.plain import data_of, plain
-from fmsdsl.files import Intake, built_in_models
-from fmsdsl.loading import load_program
+from fmsdsl.evaluate.plain import plain
+from fmsdsl.plugins.programs import load_program
 from tests.support import EXAMPLES, cases, refusal, saved, solve
 
 SHOP = saved("""
@@ -38,7 +38,7 @@ CLEAN = "id,height,count,rush,kind\nJö1,27.5,1200,true,large\n110,3,2,false,sma
 def read(*sources, model=SHOP):
     program = load_program(model)
     data = bind_data(program, read_data(program, sources))
-    return data_of(data.evaluator) | {"notes": [note.message for note in data.notes]}
+    return data.evaluator.plain_data() | {"notes": [note.message for note in data.notes]}
 
 
 def file(tmp_path, content, name="jobs.csv"):

@@ -6,11 +6,11 @@ from itertools import count, islice
 import pytest
 
 import fmsdsl
-from fmsdsl.deadline import Deadline
+from fmsdsl.common.deadline import Deadline
+from fmsdsl.data.recipes import generate
 from fmsdsl.evaluate import judge
 from fmsdsl.ground import ground
 from fmsdsl.ground.graph import Cell
-from fmsdsl.recipes import generate
 from fmsdsl.search import Options
 from fmsdsl.search.general.annealing import Annealer
 from fmsdsl.search.general.neighbourhoods import Neighbourhoods
@@ -72,8 +72,7 @@ def test_the_default_heuristic_alone_reaches_the_optimum_under_added_rules(case)
     path, data = saved(f"extends {model}\n{added}"), tiny.tiny(model, 1)
     optimum = fmsdsl.run(path, data, warmstart=False)
     assert optimum.status == "optimal"
-    from fmsdsl.loading import choose_heuristics
-    from fmsdsl.search import Problem
+    from fmsdsl.search import Problem, choose_heuristics
 
     known = bound(path, data)
     task, [chosen] = Task(known, known.program.stages[0], Deadline(90), Options()), choose_heuristics(known)

@@ -7,8 +7,8 @@ from fractions import Fraction
 import pytest
 
 import fmsdsl
+from fmsdsl.data.recipes import generate
 from fmsdsl.evaluate.distributions import Distribution
-from fmsdsl.recipes import generate
 from tests import oracles, tiny
 from tests.support import EXAMPLES, refusal, solve, value_of
 

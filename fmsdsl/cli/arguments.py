@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import glob
+import os
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -33,12 +35,24 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if rest:  # data files that come after a flag
         arguments.data += rest
+    for name in ("data", "each", "paths", "plugins"):
+        if hasattr(arguments, name):
+            setattr(arguments, name, [path for word in getattr(arguments, name) for path in _expanded(word)])
+    if getattr(arguments, "model", None) and len(models := _expanded(arguments.model)) == 1:
+        arguments.model = models[0]
     if arguments.version:
         arguments.home, arguments.command = "describing", "version"
     if not arguments.command:
         parser.print_help()
         parser.exit(2)
     return arguments
+
+
+def _expanded(word: str) -> list[str]:
+    """Windows' shells leave a pattern such as `*.yaml` to the program."""
+    if os.path.lexists(word):
+        return [word]
+    return sorted(glob.glob(word.replace("[", "[[]"))) or sorted(glob.glob(word)) or [word]
 
 
 def _model(command: ArgumentParser) -> None:

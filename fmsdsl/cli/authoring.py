@@ -14,10 +14,10 @@ from pathlib import Path
 
 from fmsdsl import plugins
 from fmsdsl.cli.exit_codes import REFUTED
-from fmsdsl.decoding import decode
-from fmsdsl.diagnostics import Errors, Span, counted, error
-from fmsdsl.files import Intake, intake, read_bytes, write_output
-from fmsdsl.loading import choose_heuristics, load_program
+from fmsdsl.common.decoding import decode
+from fmsdsl.common.diagnostics import Errors, Span, counted, error
+from fmsdsl.common.files import Intake, intake, read_bytes, write_output
+from fmsdsl.plugins.programs import load_program
 
 
 def check(arguments: Namespace) -> int:
@@ -28,6 +28,7 @@ def check(arguments: Namespace) -> int:
     if arguments.data or arguments.settings:
         from fmsdsl.data import bind_data, read_data
         from fmsdsl.evaluate.gaps import gap_warnings
+        from fmsdsl.search import choose_heuristics
 
         data = bind_data(program, read_data(program, arguments.data, arguments.settings))
         choose_heuristics(data.evaluator)
@@ -69,7 +70,7 @@ def _is_redirected() -> bool:
 
 
 def generate(arguments: Namespace) -> int:
-    from fmsdsl.recipes import generate_yaml
+    from fmsdsl.data.recipes import generate_yaml
 
     print(generate_yaml(arguments.model, arguments.seed, arguments.settings), end="")
     return 0
@@ -108,7 +109,7 @@ def _format(path: Path, only_check: bool) -> bool:
         raise error("this is not UTF-8", Span(source), f"say what it is, as in --encoding {source.guessed_encoding}")
     text = formatted(source)
     if only_check:
-        old, new = (one.splitlines(keepends=True) for one in (source.text, text))
+        old, new = (re.findall(".*\n|.+", one) for one in (source.text, text))
         show_text("".join(unified_diff(old, new, source.name, f"{source.name}, formatted")))
     elif is_piped:
         sys.stdout.buffer.write(text.encode())

@@ -5,9 +5,9 @@ from __future__ import annotations
 from argparse import Namespace
 
 from fmsdsl import plugins, present
-from fmsdsl.diagnostics import error
-from fmsdsl.files import built_in_models, read_source
-from fmsdsl.loading import load_program
+from fmsdsl.common.diagnostics import error
+from fmsdsl.common.files import built_in_models, read_source
+from fmsdsl.plugins.programs import load_program
 from fmsdsl.syntax import find_model, load_model
 from fmsdsl.typecheck import check_types
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import io
 import os
 import sys
 import traceback
@@ -14,9 +15,9 @@ from typing import NoReturn
 
 from fmsdsl.cli.arguments import parse_arguments
 from fmsdsl.cli.exit_codes import FAULT, NO_PLAN, WRONG_INPUT
-from fmsdsl.diagnostics import Diagnostic, InputError
-from fmsdsl.files import Intake
-from fmsdsl.limits import limited
+from fmsdsl.common.diagnostics import Diagnostic, InputError
+from fmsdsl.common.files import Intake
+from fmsdsl.common.limits import limited
 
 
 def entry() -> NoReturn:
@@ -31,6 +32,7 @@ def entry() -> NoReturn:
 
 def main(argv: Sequence[str] | None = None) -> int:
     started = monotonic()
+    _keep_every_letter()
     arguments = parse_arguments(argv)
     arguments.started = started
     try:
@@ -54,6 +56,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         remedy = "please report it with your model and data; FMSDSL_TRACEBACK=1 shows where it happened"
         return _fail(FAULT, Diagnostic(f"a fault in fmsdsl: {type(fault).__name__}: {fault}", remedy=remedy))
     return code
+
+
+def _keep_every_letter() -> None:
+    """Windows gives a file or a pipe its local code page, which has few of them. A terminal keeps its own."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
 
 
 def _fail(code: int, *diagnostics: Diagnostic) -> int:

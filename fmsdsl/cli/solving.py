@@ -10,10 +10,10 @@ from pathlib import Path
 
 from fmsdsl import plugins, present
 from fmsdsl.cli.exit_codes import BY_STATUS
-from fmsdsl.diagnostics import Errors
-from fmsdsl.files import write_output
-from fmsdsl.loading import load_program
+from fmsdsl.common.diagnostics import Errors
+from fmsdsl.common.files import write_output
 from fmsdsl.pipeline import Request, solve
+from fmsdsl.plugins.programs import load_program
 from fmsdsl.search import Options
 
 

@@ -7,8 +7,8 @@ from argparse import Namespace
 from contextlib import closing
 
 from fmsdsl.cli.exit_codes import BY_STATUS, NO_PLAN
-from fmsdsl.diagnostics import Errors, counted, error
-from fmsdsl.files import intake, require_writable, write_output
+from fmsdsl.common.diagnostics import Errors, counted, error
+from fmsdsl.common.files import intake, require_writable, write_output
 from fmsdsl.pipeline import Request
 from fmsdsl.present import require_format, show_line
 from fmsdsl.present.comparison import SWEEP_FORMATS, Comparison

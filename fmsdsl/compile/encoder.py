@@ -16,9 +16,9 @@ from cpmpy.expressions.core import Comparison, Operator
 from cpmpy.expressions.globalconstraints import AllDifferent
 from cpmpy.expressions.globalfunctions import Division, Maximum, Multiplication
 
+from fmsdsl.common.deadline import checkpoint
 from fmsdsl.compile.direct import Enforced, Interval, NoOverlap
 from fmsdsl.compile.foreign import Unflattened
-from fmsdsl.deadline import checkpoint
 from fmsdsl.ground import graph as g
 from fmsdsl.ground.arithmetic import node_of, product
 from fmsdsl.ground.comparisons import pairwise_disjoint, pairwise_distinct

@@ -10,7 +10,7 @@ from cpmpy.expressions.core import Expression
 from cpmpy.expressions.utils import flatlist, is_bool
 from cpmpy.transformations.get_variables import get_variables
 
-from fmsdsl.diagnostics import error
+from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate.foreign import blaming
 from fmsdsl.ground.graph import Node, Opaque
 from fmsdsl.ground.linear import Linear

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 from ortools.sat.python import cp_model
 
-from fmsdsl.deadline import Deadline, OutOfTime
+from fmsdsl.common.deadline import Deadline, OutOfTime
 
 
 def smallest_hitting_set(sets: Sequence[Collection[int]], deadline: Deadline) -> set[int]:
@@ -17,6 +17,7 @@ def smallest_hitting_set(sets: Sequence[Collection[int]], deadline: Deadline) ->
     model.minimize(sum(taken.values()))
     solver.parameters.max_time_in_seconds = deadline.left()
     solver.parameters.num_workers = 1
+    solver.parameters.catch_sigint_signal = False
     if solver.solve(model) != cp_model.OPTIMAL:
         raise OutOfTime
     return {number for number, chosen in taken.items() if solver.value(chosen)}

@@ -9,8 +9,8 @@ from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from fmsdsl.common.diagnostics import Span
 from fmsdsl.compile.solver import Solver
-from fmsdsl.diagnostics import Span
 from fmsdsl.ground import GroundModel
 from fmsdsl.ground.graph import Cell, Literal
 from fmsdsl.typecheck.program import Declared

@@ -10,10 +10,10 @@ from typing import Any
 from cpmpy.solvers.ortools import CPM_ortools
 from ortools.sat.python import cp_model
 
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import Fault, error
 from fmsdsl.compile.encoder import Encoder, Side
 from fmsdsl.compile.foreign import Unflattened
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import Fault, error
 from fmsdsl.ground import GroundModel
 from fmsdsl.ground.graph import Cell, Literal, Values
 from fmsdsl.ground.linear import Linear

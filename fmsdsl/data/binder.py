@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from typing import Any, TypeVar
 
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, Span, closest, counted, error, listing
 from fmsdsl.data.conversion import Converter
 from fmsdsl.data.merging import Given
 from fmsdsl.data.tree import Cell, Entries, Scalar, Written, is_empty
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Span, closest, counted, error, listing
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.sizing import require_moderate_size
 from fmsdsl.evaluate.values import Set
@@ -53,6 +53,10 @@ class BoundData:
         self._values: dict[tuple[str, ...], Any] = {}
         self._open: set[tuple[str, ...]] = set()
         self._misspelt: set[tuple[str, ...]] = set()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A spawned worker needs the values, and not how they were written."""
+        return _Values, (self._values,)
 
     def bind(self) -> None:
         tables = [table for table in self.program.tables.values() if table.in_data]
@@ -218,6 +222,19 @@ class BoundData:
         self._errors.add(
             message, span, "mend the data" + (f"; the check is at {check.span}" * (span is not check.span))
         )
+
+
+@dataclass(frozen=True)
+class _Values:
+    values: dict[tuple[str, ...], Any]
+
+    def param(self, name: str) -> Any:
+        return self.values[name,]
+
+    members = param
+
+    def column(self, table: str, attribute: str) -> Any:
+        return self.values[table, attribute]
 
 
 @lru_cache(maxsize=256)

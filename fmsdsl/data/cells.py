@@ -6,8 +6,8 @@ import re
 from collections.abc import Container
 from dataclasses import replace
 
+from fmsdsl.common.diagnostics import Errors
 from fmsdsl.data.tree import Cell, Items, Written, entries
-from fmsdsl.diagnostics import Errors
 
 _SEPARATORS = (r"[;|\n]", r",\s", ",", r"\s")
 """The first that occurs is the one, so `1,5; 2,5` is two numbers."""

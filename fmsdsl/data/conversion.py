@@ -9,16 +9,16 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
+from fmsdsl.common.diagnostics import Errors, InputError, Span, counted, error, listing, suggest
+from fmsdsl.common.units import alike, factor, find_unit
 from fmsdsl.data.cells import pieces, unpacked
 from fmsdsl.data.numbers import parse_measure
 from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Written, is_empty
-from fmsdsl.diagnostics import Errors, InputError, Span, counted, error, listing, suggest
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.distributions import PARAMETERS, Distribution
 from fmsdsl.evaluate.values import Mapping, Set, show, simplest
 from fmsdsl.typecheck.program import Field
 from fmsdsl.typecheck.types import BOOL, DECIMAL, DISTRIBUTION, INT, TEXT, MapOf, Member, OneOf, SetOf, Type
-from fmsdsl.units import alike, factor, find_unit
 
 _TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 _IN_CELLS = dict.fromkeys("y x ✓ ✔ 1.0 wahr ja vrai oui".split(), True) | dict.fromkeys(

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
+from fmsdsl.common.decoding import composed
+from fmsdsl.common.diagnostics import Errors, Source, Span, error
 from fmsdsl.data.tree import Items, Scalar, Written, entries, require_nesting
-from fmsdsl.decoding import composed
-from fmsdsl.diagnostics import Errors, Source, Span, error
 
 _LENIENCY = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|//.*|,(?=\s*+[\]}])')
 """Comments, and a comma after the last item, which editors allow."""

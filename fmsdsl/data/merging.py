@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fmsdsl.common.diagnostics import Diagnostic, Errors, Source, Span, error, suggest
 from fmsdsl.data.conversion import same_number
 from fmsdsl.data.reading import DataSource, pulled, read_parts
 from fmsdsl.data.sheets import Sheets, shape_param, shape_table
 from fmsdsl.data.tree import Cell, Entries, Items, Pull, Scalar, Written, entries, is_empty
 from fmsdsl.data.yaml_reader import read_yaml
-from fmsdsl.diagnostics import Diagnostic, Errors, Source, Span, error, suggest
 from fmsdsl.typecheck import Program
 
 

@@ -7,11 +7,11 @@ import unicodedata
 from decimal import Decimal
 from fractions import Fraction
 
+from fmsdsl.common.diagnostics import error
+from fmsdsl.common.limits import require_digits
 from fmsdsl.data.tree import Cell, Scalar
-from fmsdsl.diagnostics import error
 from fmsdsl.evaluate import Number
 from fmsdsl.evaluate.values import simplest
-from fmsdsl.limits import require_digits
 
 _PLAIN = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))(?:[eE]([+-]?[0-9]+))?(?:/([1-9][0-9]*))?")
 _MEASURE = re.compile(r"""(.*[0-9.])\s*((?![eE][+-]?[0-9])(?:[^\W\d_]|["%])[\w^./]*)""")

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import Any
 
+from fmsdsl.common.diagnostics import Errors, InputError, Span, error, suggest
 from fmsdsl.data.conversion import truth_of
 from fmsdsl.data.numbers import parse_number
 from fmsdsl.data.reading import DataSource, read_entries
 from fmsdsl.data.tree import Entries, Items, Scalar, Written, is_empty
-from fmsdsl.diagnostics import Errors, InputError, Span, error, suggest
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.values import Steps, show
 from fmsdsl.typecheck import Program

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Set
 
+from fmsdsl.common.diagnostics import Errors, Source, Span
 from fmsdsl.data.tree import Items, Scalar, Written, entries, require_nesting
-from fmsdsl.diagnostics import Errors, Source, Span
 
 
 def read_python(value: object, errors: Errors, path: str = "data", depth: int = 0) -> Written:

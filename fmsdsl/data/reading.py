@@ -7,13 +7,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from fmsdsl.common.diagnostics import Errors, Source, Span, error
+from fmsdsl.common.files import read_source
 from fmsdsl.data.json_reader import read_json
 from fmsdsl.data.python_reader import read_python
 from fmsdsl.data.sheets import SUFFIXES, Sheets
 from fmsdsl.data.tree import Entries, Link, Pull, Scalar, Written, is_empty
 from fmsdsl.data.yaml_reader import read_yaml
-from fmsdsl.diagnostics import Errors, Source, Span, error
-from fmsdsl.files import read_source
 
 DataSource = str | PathLike[str] | Mapping[str, Any]
 

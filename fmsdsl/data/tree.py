@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from fmsdsl.diagnostics import Errors, Span
-from fmsdsl.limits import exceeded, limits
+from fmsdsl.common.diagnostics import Errors, Span
+from fmsdsl.common.limits import exceeded, limits
 
 _ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"}
 

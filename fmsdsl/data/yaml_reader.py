@@ -8,10 +8,11 @@ from typing import Any
 
 import yaml
 
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import Errors, Source, Span, error
+from fmsdsl.common.files import BACKSLASHES
+from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.data.tree import Entries, Items, Link, Scalar, Written, entries, require_nesting
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import Errors, Source, Span, error
-from fmsdsl.limits import exceeded, limits
 
 LIBRARY_DEPTH = 1000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -27,7 +28,9 @@ def read_yaml(source: Source, errors: Errors) -> Written:
         if "nesting depth" in str(failure.problem):  # the library looks ahead, and has a limit of its own
             require_nesting(LIBRARY_DEPTH, span)
         remedy = "check the indentation, and put text that holds ':' or '#' in quotes"
-        if "\t" in source.lines[min(span.line, len(source.lines)) - 1]:
+        if re.search("escape|hexadecimal|hexdecimal", str(failure.problem)):
+            remedy = BACKSLASHES
+        elif "\t" in source.lines[min(span.line, len(source.lines)) - 1]:
             remedy = "indent with spaces, not tabs"
         elif failure.context_mark and "flow" in str(failure.context):
             remedy = f"check the commas and brackets from line {failure.context_mark.line + 1} on"

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from fmsdsl.diagnostics import Diagnostic, InputError, Source, Span
-from fmsdsl.loading import require_plugins
+from fmsdsl.common.diagnostics import Diagnostic, InputError, Source, Span
 from fmsdsl.plugins import extensions
+from fmsdsl.plugins.programs import require_plugins
 from fmsdsl.present.declarations import declared_shape, declared_type, type_words
 from fmsdsl.syntax import load_model, locate
 from fmsdsl.syntax import nodes as n

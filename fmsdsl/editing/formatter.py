@@ -6,7 +6,7 @@ import re
 from dataclasses import fields
 from typing import Any
 
-from fmsdsl.diagnostics import Errors, Fault, Source
+from fmsdsl.common.diagnostics import Errors, Fault, Source
 from fmsdsl.editing.line_breaks import Word, laid_out
 from fmsdsl.plugins import extensions
 from fmsdsl.syntax import load_model, nodes

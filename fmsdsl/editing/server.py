@@ -11,7 +11,7 @@ from pathlib import Path
 from lsprotocol import types as lsp
 from pygls.lsp.server import LanguageServer
 
-from fmsdsl.diagnostics import Diagnostic, InputError, Source, Span
+from fmsdsl.common.diagnostics import Diagnostic, InputError, Source, Span
 from fmsdsl.editing.analysis import Analysis, Symbol
 from fmsdsl.editing.formatter import formatted
 from fmsdsl.syntax.parser import includes
@@ -29,17 +29,35 @@ class Server:
     def __init__(self, version: str) -> None:
         self.server = server = LanguageServer("fmsdsl", version)
         self._analysed = lru_cache(maxsize=8)(lambda name, text: Analysis(Source(name, text)))
+        self._texts: dict[str, str] = {}
+        """Kept here, since pygls also ends a line at U+2028 and the like, where no editor does."""
         for method, options, handler in (
-            (lsp.TEXT_DOCUMENT_DID_OPEN, None, lambda asked: self.publish(asked.text_document.uri)),
-            (lsp.TEXT_DOCUMENT_DID_CHANGE, None, lambda asked: self.publish(asked.text_document.uri)),
+            (lsp.TEXT_DOCUMENT_DID_OPEN, None, lambda asked: self.opened(asked)),
+            (lsp.TEXT_DOCUMENT_DID_CHANGE, None, lambda asked: self.changed(asked)),
             (lsp.TEXT_DOCUMENT_DID_SAVE, None, lambda asked: self.publish_all()),
-            (lsp.TEXT_DOCUMENT_DID_CLOSE, None, lambda asked: self._send(asked.text_document.uri, [])),
+            (lsp.TEXT_DOCUMENT_DID_CLOSE, None, lambda asked: self.closed(asked)),
             (lsp.TEXT_DOCUMENT_HOVER, None, lambda asked: self.hover(asked)),
             (lsp.TEXT_DOCUMENT_DEFINITION, None, lambda asked: self.definition(asked)),
             (lsp.TEXT_DOCUMENT_COMPLETION, lsp.CompletionOptions(["."]), lambda asked: self.completion(asked)),
             (lsp.TEXT_DOCUMENT_FORMATTING, None, lambda asked: self.formatting(asked)),
         ):
             server.feature(method, options)(handler)
+
+    def opened(self, asked: lsp.DidOpenTextDocumentParams) -> None:
+        self._texts[asked.text_document.uri] = _with_plain_ends(asked.text_document.text)
+        self.publish(asked.text_document.uri)
+
+    def changed(self, asked: lsp.DidChangeTextDocumentParams) -> None:
+        uri = asked.text_document.uri
+        for change in asked.content_changes:
+            text, within = self._source(uri).text, getattr(change, "range", None)
+            start, end = (self._at(uri, within.start), self._at(uri, within.end)) if within else (0, len(text))
+            self._texts[uri] = text[:start] + _with_plain_ends(change.text) + text[end:]
+        self.publish(uri)
+
+    def closed(self, asked: lsp.DidCloseTextDocumentParams) -> None:
+        self._texts.pop(asked.text_document.uri, None)
+        self._send(asked.text_document.uri, [])
 
     def publish(self, uri: str) -> None:
         self._send(uri, [self._diagnostic(found, self._source(uri)) for found in self._analysis(uri).diagnostics])
@@ -78,17 +96,22 @@ class Server:
 
     def _source(self, uri: str) -> Source:
         document = self.server.workspace.get_text_document(uri)
-        return Source(document.path, document.source.replace("\r\n", "\n"))
+        return Source(document.path, self._texts[uri] if uri in self._texts else _with_plain_ends(document.source))
 
     def _analysis(self, uri: str) -> Analysis:
         source = self._source(uri)
         return self._analysed(source.name, source.text)
 
     def _offset(self, asked: lsp.HoverParams | lsp.DefinitionParams | lsp.CompletionParams) -> int:
-        lines, at = self._source(asked.text_document.uri).lines, asked.position
-        line, units = lines[min(at.line, len(lines) - 1)], self.server.workspace.position_codec.client_num_units
+        return self._at(asked.text_document.uri, asked.position)
+
+    def _at(self, uri: str, at: lsp.Position) -> int:
+        lines = self._source(uri).lines
+        if at.line >= len(lines):
+            return len(self._source(uri).text)
+        line, units = lines[at.line], self.server.workspace.position_codec.client_num_units
         column = next((n for n in range(len(line)) if units(line[:n]) >= at.character), len(line))
-        return sum(len(earlier) + 1 for earlier in lines[: min(at.line, len(lines) - 1)]) + column
+        return sum(len(earlier) + 1 for earlier in lines[: at.line]) + column
 
     def _range(self, span: Span) -> lsp.Range:
         def position(line: int, column: int) -> lsp.Position:
@@ -110,6 +133,10 @@ class Server:
             span, message = next((include.span for include in includes(source)), Span(source)), f"{span}: {message}"
         severity = lsp.DiagnosticSeverity.Error if found.severity == "error" else lsp.DiagnosticSeverity.Warning
         return lsp.Diagnostic(self._range(span), message, severity, source="fmsdsl")
+
+
+def _with_plain_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _item(symbol: Symbol) -> lsp.CompletionItem:

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import error
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.operations import FOLDS, OPERATIONS, item
-from fmsdsl.evaluate.values import NOTHING, Env, OutOfRange, Row, Undefined, unassigned
+from fmsdsl.evaluate.values import NOTHING, Env, OutOfRange, Plan, Row, Set, Undefined, unassigned
 from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Sequence
+from fmsdsl.typecheck.program import Assignment, Function, Program, Sequence
 from fmsdsl.typecheck.types import BOOL
-
-if TYPE_CHECKING:
-    from fmsdsl.evaluate.evaluator import Evaluator
 
 Closure = Callable[[Env], Any]
 Loop = Callable[[Env], Iterator[None]]
@@ -25,7 +22,37 @@ Loop = Callable[[Env], Iterator[None]]
 _CANNOT_FAIL = {"+", "negate", "*", "not", "and", "or", "implies", "if", "==", "!=", "<", "<=", "number"}
 
 
-def closure(evaluator: Evaluator, term: t.Term) -> Closure:
+class Data(Protocol):
+    """The data, converted to the declared types and with the defaults filled in."""
+
+    def param(self, name: str) -> Any: ...
+
+    def members(self, table: str) -> Set: ...
+
+    def column(self, table: str, attribute: str) -> dict[Any, Any]: ...
+
+
+class Context(Protocol):
+    """What a closure looks up. The evaluator is one, and keeps what has been worked out."""
+
+    program: Program
+    data: Data
+    plan: Plan
+
+    def compile(self, term: t.Term) -> Closure: ...
+
+    def at(self, level: int) -> Context: ...
+
+    def call(self, function: Function, arguments: tuple[Any, ...]) -> Any: ...
+
+    def members(self, name: str) -> Collection[Any]: ...
+
+    def column(self, name: str, attribute: str) -> dict[Any, Any]: ...
+
+    def contents(self, name: str) -> dict[Any, Set]: ...
+
+
+def closure(evaluator: Context, term: t.Term) -> Closure:
     run = _plain(evaluator, term)
     if isinstance(term, t.Fold):
         run = unless_unchanged(run, t.free_slots(term))
@@ -53,7 +80,7 @@ def unless_unchanged(run: Closure, slots: tuple[int, ...]) -> Closure:
     return cached
 
 
-def loop(evaluator: Evaluator, binders: tuple[t.Binder, ...]) -> Loop:
+def loop(evaluator: Context, binders: tuple[t.Binder, ...]) -> Loop:
     if not binders:
         return lambda env: iter((None,))
     slot, source = binders[0].slot, evaluator.compile(binders[0].source)
@@ -93,7 +120,7 @@ def _error_if_undefined(run: Closure, term: t.Term) -> Closure:
     return constant
 
 
-def _plain(evaluator: Evaluator, term: t.Term) -> Closure:
+def _plain(evaluator: Context, term: t.Term) -> Closure:
     match term:
         case t.Constant(value=value):
             return lambda env: value
@@ -153,7 +180,7 @@ def _lazy(name: str, arguments: list[Closure]) -> Closure:
     return lambda env: combine(argument(env) for argument in arguments)
 
 
-def _fold(evaluator: Evaluator, term: t.Fold) -> Closure:
+def _fold(evaluator: Context, term: t.Fold) -> Closure:
     clauses = [(loop(evaluator, clause.binders), evaluator.compile(clause.body)) for clause in term.clauses]
     combine = FOLDS[term.name]
     default = evaluator.compile(term.default) if term.default else None
@@ -168,12 +195,12 @@ def _fold(evaluator: Evaluator, term: t.Fold) -> Closure:
     return run
 
 
-def asker(evaluator: Evaluator, term: t.Entry | t.Query) -> Callable[..., Any]:
+def asker(evaluator: Context, term: t.Entry | t.Query) -> Callable[..., Any]:
     """What the plan says for given arguments."""
     return _entry(evaluator, term) if isinstance(term, t.Entry) else _query(evaluator, term)
 
 
-def _entry(evaluator: Evaluator, term: t.Entry) -> Callable[..., Any]:
+def _entry(evaluator: Context, term: t.Entry) -> Callable[..., Any]:
     decision, chosen = evaluator.program.decisions[term.name], evaluator.plan[term.name]
 
     def value(*indices: Any) -> Any:
@@ -208,7 +235,7 @@ def _position(first: dict[Any, int], member: Any, sequence: str) -> int:
     return first[member]
 
 
-def _query(evaluator: Evaluator, term: t.Query) -> Callable[[Any], Any]:
+def _query(evaluator: Context, term: t.Query) -> Callable[[Any], Any]:
     chosen = evaluator.plan[term.decision]
     if term.name == "position":
         first = {member: position for position, member in reversed(list(enumerate(chosen, 1)))}

@@ -4,26 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Iterator
-from typing import Any, Protocol
+from typing import Any
 
-from fmsdsl.diagnostics import error
-from fmsdsl.evaluate.closures import Closure, closure, loop
+from fmsdsl.common.diagnostics import error
+from fmsdsl.common.limits import exceeded, limits
+from fmsdsl.evaluate.closures import Closure, Data, closure, loop
 from fmsdsl.evaluate.memo import Memo
+from fmsdsl.evaluate.plain import exact
 from fmsdsl.evaluate.values import Env, Mapping, OutOfRange, Plan, Set, Steps, Undefined, entry_words, show
-from fmsdsl.limits import exceeded, limits
 from fmsdsl.typecheck.program import OWNER, Assignment, Field, Function, Program, Sequence, Table, Variable
 from fmsdsl.typecheck.terms import Binder, Term
 from fmsdsl.typecheck.types import DECIMAL, MapOf
-
-
-class Data(Protocol):
-    """The data, converted to the declared types and with the defaults filled in."""
-
-    def param(self, name: str) -> Any: ...
-
-    def members(self, table: str) -> Set: ...
-
-    def column(self, table: str, attribute: str) -> dict[Any, Any]: ...
 
 
 class Evaluator:
@@ -41,6 +32,12 @@ class Evaluator:
         self._contents: dict[str, dict[Any, Set]] = {}
         self._domains: dict[str, dict[tuple[Any, ...], Steps]] = {}
         self._memo = Memo(self._compute)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For a spawned worker, which works out again whatever else it needs."""
+        if self.parent:
+            return self.parent.under, (self.plan, self.level // 2)
+        return Evaluator, (self.program, self.data)
 
     def under(self, plan: Plan, stage: int) -> Evaluator:
         """An evaluator that also knows the decisions up to that stage."""
@@ -122,6 +119,15 @@ class Evaluator:
             else:
                 self._build(table)
         return self._columns[key]
+
+    def plain_data(self) -> dict[str, Any]:
+        """For plug-ins: every param, and every table that is known by now as `{id: attributes}`."""
+        data = {name: exact(self.data.param(name)) for name in self.program.params}
+        for name, table in self.program.tables.items():
+            if table.level <= self.level:
+                columns = {attribute: self.column(name, attribute) for attribute in table.fields}
+                data[name] = {m: {a: exact(column[m]) for a, column in columns.items()} for m in self.members(name)}
+        return data
 
     def default(self, field: Field, owner: Any = None, skip: int = 0) -> Any:
         """The value of a field that the data leaves out; or of its part that lies `skip` indices in."""

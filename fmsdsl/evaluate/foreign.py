@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
-from fmsdsl.deadline import OutOfTime
-from fmsdsl.diagnostics import InputError, Span, error
+from fmsdsl.common.deadline import OutOfTime
+from fmsdsl.common.diagnostics import InputError, Span, error
 from fmsdsl.evaluate.plain import exact
 from fmsdsl.evaluate.values import Undefined, simplest
 from fmsdsl.typecheck.terms import Foreign

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, NamedTuple, TypeGuard
 
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Span, listing
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, Span, listing
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.guesses import CannotTell, Guess, Guesser, Spent
 from fmsdsl.evaluate.operations import FOLDS
@@ -162,7 +162,7 @@ class _Walk:
         compares = isinstance(term, t.Operation) and term.name in ("==", "in")
         for part in term.parts():
             if self._partiality.within(part):
-                yield from self._term(part, way.to_part(part.type is not BOOL, compares))
+                yield from self._term(part, way.to_part(part.type != BOOL, compares))
 
     def _guarded(self, term: t.Operation, way: _Way) -> Iterator[Gap]:
         """These look no further than they must, and neither does the walk."""

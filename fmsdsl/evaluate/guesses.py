@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from fmsdsl.deadline import checkpoint
+from fmsdsl.common.deadline import checkpoint
 from fmsdsl.evaluate.closures import asker, outside
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.foreign import foreign_function

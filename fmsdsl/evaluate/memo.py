@@ -7,10 +7,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import error
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import error
+from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.evaluate.values import show
-from fmsdsl.limits import exceeded, limits
 from fmsdsl.typecheck.program import Function
 
 STACK_DEPTH = 16

@@ -9,10 +9,10 @@ from fractions import Fraction
 from itertools import chain, combinations
 from typing import Any
 
-from fmsdsl.deadline import checkpoint
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.limits import limits, past
 from fmsdsl.evaluate.distributions import Distribution
 from fmsdsl.evaluate.values import Number, OutOfRange, Row, Set, Undefined, show, simplest, written_out
-from fmsdsl.limits import limits, past
 
 ROOT_DIGITS = 40
 LONGEST_RANGE = 10**15

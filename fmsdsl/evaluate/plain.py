@@ -5,14 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fmsdsl.evaluate.distributions import Distribution
 from fmsdsl.evaluate.values import Mapping, Plan, Set, written_out
 from fmsdsl.typecheck.program import Decision, Program, Variable
-
-if TYPE_CHECKING:
-    from fmsdsl.evaluate.evaluator import Evaluator
 
 
 class Listed(dict[Any, Any]):
@@ -58,16 +55,6 @@ def plain(value: Any) -> Any:
 
 def _key(key: Any) -> Any:
     return ", ".join(map(str, plain(key))) if isinstance(key, Set) else plain(key)
-
-
-def data_of(known: Evaluator) -> dict[str, Any]:
-    """Every param, and every table that is known by now as `{id: attributes}`."""
-    data = {name: exact(known.data.param(name)) for name in known.program.params}
-    for name, table in known.program.tables.items():
-        if table.level <= known.level:
-            columns = {attribute: known.column(name, attribute) for attribute in table.fields}
-            data[name] = {m: {a: exact(column[m]) for a, column in columns.items()} for m in known.members(name)}
-    return data
 
 
 def decisions_of(program: Program, plan: Plan, convert: Callable[[Any], Any]) -> dict[str, Any]:

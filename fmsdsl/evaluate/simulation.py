@@ -6,16 +6,13 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
-from typing import TYPE_CHECKING
 
-from fmsdsl.deadline import Deadline
+from fmsdsl.common.deadline import Deadline
+from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.foreign import blaming
-from fmsdsl.evaluate.plain import data_of, decisions_of, exact
+from fmsdsl.evaluate.plain import decisions_of, exact
 from fmsdsl.plugins import find_simulator
 from fmsdsl.typecheck.program import Objective
-
-if TYPE_CHECKING:
-    from fmsdsl.evaluate.evaluator import Evaluator
 
 SEARCH_SEED = 0
 """All plans are compared on the same samples. The final estimate never uses this seed."""
@@ -55,7 +52,7 @@ def _sample(evaluator: Evaluator, objective: Objective, samples: int, seed: int)
     plan = decisions_of(evaluator.program, evaluator.plan, exact)
     options = simulator.checked(exact(evaluator.value(objective.body)), objective.span)
     with blaming(f"the simulator '{simulator.name}'", objective.span):
-        values = [float(x) for x in simulator.function(data_of(evaluator), plan, samples, seed, **options)]
+        values = [float(x) for x in simulator.function(evaluator.plain_data(), plan, samples, seed, **options)]
         if len(values) != samples or not all(map(math.isfinite, values)):
             raise ValueError(f"it must give {samples} finite numbers")
     charge = float(evaluator.value(objective.total)) if objective.penalty else 0

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from fmsdsl.diagnostics import InputError, Span
+from fmsdsl.common.diagnostics import InputError, Span
+from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.values import Env, Undefined
-from fmsdsl.limits import exceeded, limits
 from fmsdsl.typecheck.program import Assignment, Variable
 from fmsdsl.typecheck.program import Sequence as Order
 from fmsdsl.typecheck.terms import Binder, Fold, Term, free_slots, level_of

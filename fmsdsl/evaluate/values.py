@@ -14,8 +14,8 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from fmsdsl.diagnostics import closest, suggest
-from fmsdsl.limits import exceeded, limits
+from fmsdsl.common.diagnostics import closest, suggest
+from fmsdsl.common.limits import exceeded, limits
 
 Number = int | Fraction
 Env = dict[int, Any]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from fmsdsl.diagnostics import counted
+from fmsdsl.common.diagnostics import counted
 from fmsdsl.evaluate.closures import loop
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.gaps import first_gap

@@ -7,8 +7,8 @@ from fractions import Fraction
 from math import gcd
 from typing import Any
 
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import error
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate.operations import OPERATIONS
 from fmsdsl.evaluate.values import Undefined, simplest
 from fmsdsl.ground.arithmetic import near_ratio, near_root, select

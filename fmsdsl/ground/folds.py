@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from fmsdsl.diagnostics import error
+from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.evaluate.values import Set
 from fmsdsl.ground.arithmetic import gated, maximum

@@ -12,9 +12,9 @@ from itertools import combinations
 from math import isqrt
 from typing import Any, TypeVar
 
-from fmsdsl.diagnostics import InputError, Span
+from fmsdsl.common.diagnostics import InputError, Span
+from fmsdsl.common.limits import limits, past
 from fmsdsl.ground.linear import Linear
-from fmsdsl.limits import limits, past
 
 Values = Sequence[int]
 

@@ -7,8 +7,8 @@ from functools import partial
 from operator import itemgetter
 from typing import Any
 
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import error
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.closures import Closure, asker, no_such_entry, unless_unchanged
 from fmsdsl.evaluate.foreign import foreign_function

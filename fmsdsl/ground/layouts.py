@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import chain, repeat
 from typing import Any
 
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import error
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.values import Steps, Undefined
 from fmsdsl.ground.comparisons import at_most, equal

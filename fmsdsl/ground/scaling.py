@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import gcd, isqrt, lcm
 from typing import NamedTuple
 
-from fmsdsl.diagnostics import InputError, Span, error
+from fmsdsl.common.diagnostics import InputError, Span, error
 from fmsdsl.evaluate import Number
 from fmsdsl.ground.graph import Graph, Quotient
 from fmsdsl.ground.linear import Linear, total

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fmsdsl.compiled import Array, compiled, zeros
-from fmsdsl.cooling import cool
+from fmsdsl.kernels.compiled import Array, compiled, zeros
+from fmsdsl.kernels.cooling import cool
 from fmsdsl.steering import conclude, objective, put, put_choice, settle, violation
 
 if TYPE_CHECKING:

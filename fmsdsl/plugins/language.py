@@ -9,8 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from fmsdsl.diagnostics import Errors, Source, listing
-from fmsdsl.files import read_source
+from fmsdsl.common.diagnostics import Errors, Source, listing
+from fmsdsl.common.files import read_source
 from fmsdsl.plugins.registry import F, require_name
 from fmsdsl.syntax.clashes import admitted
 from fmsdsl.syntax.extensions import Extension, fragment_forms

@@ -13,8 +13,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, TypeVar
 
-from fmsdsl.diagnostics import InputError, Source, Span, error, suggest
-from fmsdsl.files import read_source
+from fmsdsl.common.diagnostics import InputError, Source, Span, error, suggest
+from fmsdsl.common.files import PROJECT_FILE, read_source
 from fmsdsl.plugins.language import EXTENSIONS
 from fmsdsl.plugins.registry import HEURISTICS, SIMULATORS, Heuristic, Plugin
 from fmsdsl.syntax.extensions import Extension
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from fmsdsl.typecheck.program import Objective, Warmstart
 
 ENTRY_POINT = "fmsdsl.plugins"
+PLUGIN_FILES: dict[str, Source] = {}
+"""Those that have been run, by the name of the module that each has become."""
 
 P = TypeVar("P", bound=Plugin)
 
@@ -32,8 +34,7 @@ def load_plugins(paths: Iterable[str | PathLike[str]]) -> None:
         source = read_source(Path(path))
         _load_built_in()
         try:
-            with redirect_stdout(sys.stderr):
-                _run(source)
+            run_plugin_file(source)
         except InputError:
             raise
         except (Exception, SystemExit) as failure:
@@ -41,12 +42,13 @@ def load_plugins(paths: Iterable[str | PathLike[str]]) -> None:
             raise error(message, place_of(failure, source), "mend the plug-in") from None
 
 
-def _run(source: Source) -> None:
+def run_plugin_file(source: Source) -> None:
     """As a module that stays loaded, which dataclasses and numba's cache both rely on."""
     module = ModuleType(f"fmsdsl_plugin_{Path(source.name).stem}")
     module.__file__ = source.name
-    sys.modules[module.__name__] = module
-    exec(compile(source.text, source.name, "exec", dont_inherit=True), module.__dict__)
+    sys.modules[module.__name__], PLUGIN_FILES[module.__name__] = module, source
+    with redirect_stdout(sys.stderr):
+        exec(compile(source.text, source.name, "exec", dont_inherit=True), module.__dict__)
 
 
 def place_of(failure: BaseException, source: Source) -> Span:
@@ -96,9 +98,21 @@ def _find(registry: dict[str, P], kind: str, name: str, span: Span) -> P:
 def _load_built_in() -> None:
     """What was registered before keeps its name."""
     earlier = dict(HEURISTICS), dict(SIMULATORS)
-    import_module("fmsdsl.heuristics")
+    for module in _own_entry_points():
+        import_module(module)
     HEURISTICS.update(earlier[0])
     SIMULATORS.update(earlier[1])
+
+
+def _own_entry_points() -> list[str]:
+    """A checkout says them in its project file, which may be newer than what was installed from it."""
+    if PROJECT_FILE:
+        import tomllib
+
+        return list(tomllib.loads(PROJECT_FILE.read_text("utf-8"))["project"]["entry-points"][ENTRY_POINT].values())
+    from importlib.metadata import distribution
+
+    return [entry.value for entry in distribution("fmsdsl").entry_points.select(group=ENTRY_POINT)]
 
 
 @cache
@@ -106,6 +120,7 @@ def _load_installed() -> list[str]:
     """Done only when a name is missing, since looking through all installed packages is slow. Gives the failures."""
     from importlib.metadata import entry_points
 
+    _load_built_in()
     broken = []
     for entry in entry_points(group=ENTRY_POINT):
         try:

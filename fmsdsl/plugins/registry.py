@@ -11,7 +11,7 @@ from fractions import Fraction
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from fmsdsl.diagnostics import Span, error, listing, suggest
+from fmsdsl.common.diagnostics import Span, error, listing, suggest
 
 if TYPE_CHECKING:
     from fmsdsl.typecheck.program import Decision, Program

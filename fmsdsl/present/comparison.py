@@ -8,14 +8,14 @@ from itertools import groupby
 from statistics import fmean
 from typing import Any
 
-from fmsdsl.diagnostics import counted
-from fmsdsl.insight import Picture, Row
+from fmsdsl.common.diagnostics import counted
 from fmsdsl.present.exports import as_svg, as_yaml
 from fmsdsl.present.page import figure, page, styled, table, text
 from fmsdsl.present.sections import Section
 from fmsdsl.present.spreadsheets import as_csv, as_workbook, saved
 from fmsdsl.present.terminal import console, grid, heading
 from fmsdsl.present.words import words
+from fmsdsl.results import Picture, Row
 from fmsdsl.typecheck import Program
 
 

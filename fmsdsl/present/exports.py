@@ -8,8 +8,7 @@ from typing import Any
 
 import yaml
 
-from fmsdsl.diagnostics import error, listing, suggest
-from fmsdsl.insight import Picture
+from fmsdsl.common.diagnostics import error, listing, suggest
 from fmsdsl.present.headline import figures, meaning
 from fmsdsl.present.page import page, result_html
 from fmsdsl.present.pictures import drawn, plan_pictures, progress_picture
@@ -18,7 +17,7 @@ from fmsdsl.present.reasons import reasons, rule_breakdown
 from fmsdsl.present.sections import Section, plan_sections
 from fmsdsl.present.spreadsheets import as_csv, as_workbook, saved
 from fmsdsl.present.words import harmless
-from fmsdsl.result import Result
+from fmsdsl.results import Picture, Result
 from fmsdsl.typecheck.program import Variable
 
 

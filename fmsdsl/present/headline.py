@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from fmsdsl.diagnostics import counted
+from fmsdsl.common.diagnostics import counted
 from fmsdsl.present.words import with_unit, words
-from fmsdsl.result import Result
+from fmsdsl.results import Result
 
 _MEANINGS = {
     "optimal": "no plan is better",

@@ -12,10 +12,10 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from fmsdsl.common.progress import Standing, Watcher
 from fmsdsl.present.headline import gap
 from fmsdsl.present.terminal import console, show_line
 from fmsdsl.present.words import harmless, words
-from fmsdsl.progress import Standing, Watcher
 
 REDRAW, BETWEEN_LINES = 0.1, 1.0
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from fmsdsl.diagnostics import Diagnostic, counted
+from fmsdsl.common.diagnostics import Diagnostic, counted
 from fmsdsl.present.terminal import console, highlighted
 from fmsdsl.present.words import harmless
 

@@ -7,14 +7,13 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from fmsdsl.diagnostics import counted
-from fmsdsl.insight import Picture
+from fmsdsl.common.diagnostics import counted
 from fmsdsl.present.headline import figures, meaning
 from fmsdsl.present.pictures import drawn, plan_pictures, progress_picture
 from fmsdsl.present.reasons import reasons, rule_breakdown
 from fmsdsl.present.sections import Section, is_numeric, plan_sections
 from fmsdsl.present.words import harmless, with_unit, words
-from fmsdsl.result import Result
+from fmsdsl.results import Picture, Result
 
 MOST_ROWS, MOST_IN_NOTEBOOK = 5000, 30
 FOLDED_FROM = 130

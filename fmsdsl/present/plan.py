@@ -8,13 +8,13 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from fmsdsl.diagnostics import counted
+from fmsdsl.common.diagnostics import counted
 from fmsdsl.present.headline import figures, meaning
 from fmsdsl.present.reasons import preferences, reasons
 from fmsdsl.present.sections import Section, plan_sections
 from fmsdsl.present.terminal import console, grid, heading
 from fmsdsl.present.words import harmless, with_unit, words
-from fmsdsl.result import Result
+from fmsdsl.results import Result
 from fmsdsl.typecheck.program import Variable
 
 SHORT_RESULT, MOST_IN_SHORT_CELL = 60, 100

@@ -7,11 +7,10 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from fmsdsl.diagnostics import counted, listing
-from fmsdsl.insight import Row
+from fmsdsl.common.diagnostics import counted, listing
 from fmsdsl.present.sections import Section
 from fmsdsl.present.words import words
-from fmsdsl.result import Result
+from fmsdsl.results import Result, Row
 
 
 def reasons(result: Result) -> Iterator[Section]:
@@ -26,10 +25,10 @@ def reasons(result: Result) -> Iterator[Section]:
 
 
 def rule_breakdown(result: Result) -> Iterator[Section]:
-    if result.insight and result.insight.rules:
+    if result.views and result.views.rules:
         rows = [
             (row["rule"].name, row["rule"].description or "", row["instances"], row["least room"], _where([row]))
-            for row in result.insight.rules
+            for row in result.views.rules
         ]
         columns = ("rule", "says", "instances", "least room", "for")
         yield Section("rules", "The evaluator has passed every instance", columns, rows)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fmsdsl.result import Result
+from fmsdsl.results import Result
 from fmsdsl.typecheck.program import Assignment, Decision, Variable
 from fmsdsl.typecheck.types import BOOL
 

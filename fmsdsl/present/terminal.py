@@ -20,8 +20,6 @@ PIPED_WIDTH = 120
 def console(stderr: bool = False) -> Console:
     """Users' text stays text: no markup, no emoji codes, no guessed colours."""
     stream = sys.stderr if stderr else sys.stdout
-    if hasattr(stream, "reconfigure"):
-        stream.reconfigure(errors="replace")
     width = None if stream.isatty() else PIPED_WIDTH
     return Console(file=stream, markup=False, emoji=False, highlight=False, width=width)
 

@@ -3,8 +3,9 @@
 from fmsdsl.search.answer import Answer
 from fmsdsl.search.following import Followed
 from fmsdsl.search.options import Options
-from fmsdsl.search.problem import Problem
-from fmsdsl.search.scoring import score
+from fmsdsl.search.portfolio import Afterwards
+from fmsdsl.search.problem import Problem, choose_heuristics
+from fmsdsl.search.scoring import baseline, score
 from fmsdsl.search.stages import search
 
-__all__ = ["Answer", "Followed", "Options", "Problem", "score", "search"]
+__all__ = ["Afterwards", "Answer", "Followed", "Options", "Problem", "baseline", "choose_heuristics", "score", "search"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from fmsdsl.diagnostics import Diagnostic
+from fmsdsl.common.diagnostics import Diagnostic
 from fmsdsl.evaluate import Evaluator, Number, Verdict
 from fmsdsl.evaluate.verdict import Breach
 

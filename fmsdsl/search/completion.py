@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+from fmsdsl.common.diagnostics import InputError
 from fmsdsl.compile import Solver
 from fmsdsl.data import bind_plan, is_whole
 from fmsdsl.data.tree import Entries
-from fmsdsl.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict, judge
 from fmsdsl.evaluate.verdict import misshapen
 from fmsdsl.ground import Constraint, GroundModel, ground

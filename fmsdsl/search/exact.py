@@ -6,9 +6,9 @@ import math
 from contextlib import suppress
 from fractions import Fraction
 
+from fmsdsl.common.deadline import Deadline
+from fmsdsl.common.diagnostics import Fault, InputError
 from fmsdsl.compile import Outcome, Solver
-from fmsdsl.deadline import Deadline
-from fmsdsl.diagnostics import Fault, InputError
 from fmsdsl.evaluate import Number, Plan, Verdict
 from fmsdsl.ground import Goal, GroundModel, ground
 from fmsdsl.ground.comparisons import at_most, below, equal
@@ -17,7 +17,7 @@ from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import all_of, negate
 from fmsdsl.ground.symmetry import numberings
 from fmsdsl.search.solving import run_solver
-from fmsdsl.search.task import Board, Task
+from fmsdsl.search.task import SharedIncumbent, Task
 from fmsdsl.typecheck.interchangeable import counted_assignment
 
 SOURCE = "cp-sat"
@@ -35,13 +35,15 @@ def ground_whole(task: Task, best: Verdict | None, most_nodes: float = math.inf)
 
 
 class ExactSearch:
-    def __init__(self, task: Task, model: GroundModel, board: Board, enough: Deadline | None = None) -> None:
+    def __init__(
+        self, task: Task, model: GroundModel, incumbent: SharedIncumbent, enough: Deadline | None = None
+    ) -> None:
         """It stops at the task's deadline, or at `enough` if there is a plan by then."""
         self.task = task
         self.model = model
-        self.board = board
+        self.incumbent = incumbent
         self.enough = enough or task.deadline
-        self._best = board.current()
+        self._best = incumbent.current()
         self._latest: Plan = {}
         self._kept: list[Literal] = []
         """What keeps the objectives that have had their turn from getting worse."""
@@ -54,7 +56,7 @@ class ExactSearch:
         if not goals:
             outcome = self._solve(solver, self.enough)
             if outcome.finished and not outcome.found:
-                self.board.settle(SOURCE)
+                self.incumbent.settle(SOURCE)
             return
         proven = True
         for rank, goal in enumerate(goals):
@@ -71,11 +73,11 @@ class ExactSearch:
             if self._best is None:
                 break
             if rank == 0 and proven:
-                self.board.raise_bound(self._best.cost[0], SOURCE)
+                self.incumbent.raise_bound(self._best.cost[0], SOURCE)
             if goal is not goals[-1]:
                 self._kept.append(self._limit(goal, self._best.cost[rank], strict=False))
         if proven:
-            self.board.settle(SOURCE)
+            self.incumbent.settle(SOURCE)
 
     def _solver(self) -> Solver:
         with self.task.deadline.enforced():
@@ -112,20 +114,20 @@ class ExactSearch:
             nonlocal told
             if bounding and solver.bound != told:
                 told = solver.bound
-                self.board.raise_bound(_bound(bounding, solver), SOURCE)
+                self.incumbent.raise_bound(_bound(bounding, solver), SOURCE)
             return self._best is None or enough.left() > 0
 
         if bounding:
-            self.board.raise_bound(_bound(bounding, solver), SOURCE)
+            self.incumbent.raise_bound(_bound(bounding, solver), SOURCE)
         outcome = run_solver(solver, self.task.deadline, self.task.options, self._offer, go_on)
         go_on()
-        self._best = self.board.current()
+        self._best = self.incumbent.current()
         return outcome
 
     def _offer(self, plan: Plan) -> None:
         self._latest = plan
-        self.board.offer(plan, SOURCE)
-        self._best = self.board.current()
+        self.incumbent.offer(plan, SOURCE)
+        self._best = self.incumbent.current()
 
 
 def _bound(goal: Goal, solver: Solver) -> Number:

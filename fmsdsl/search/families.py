@@ -12,27 +12,27 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from fmsdsl.diagnostics import Diagnostic, InputError
+from fmsdsl.common.diagnostics import Diagnostic, InputError
 from fmsdsl.evaluate import Plan, Verdict, judge
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.ground import TooLarge
 from fmsdsl.ground.symmetry import renamed, renumbered
 from fmsdsl.search.exact import SOURCE, ExactSearch, ground_whole
 from fmsdsl.search.incumbent import Incumbent
-from fmsdsl.search.task import Board, Task
+from fmsdsl.search.task import SharedIncumbent, Task
 from fmsdsl.typecheck.program import Assignment, Rule, Split, Variable
 from fmsdsl.typecheck.terms import free_slots
 from fmsdsl.typecheck.types import BOOL, Member
 
 
-def solve_families(task: Task, board: Board, most_nodes: float) -> Diagnostic | None:
+def solve_families(task: Task, shared: SharedIncumbent, most_nodes: float) -> Diagnostic | None:
     """Offer the families' plans as one, if together they pass. Gives a note if the hint cannot be followed."""
     split = task.stage.split
     if split is None:
         return None
     try:
-        if whole := _solved(task, split, board.current(), most_nodes):
-            board.offer(whole, SOURCE)
+        if whole := _solved(task, split, shared.current(), most_nodes):
+            shared.offer(whole, SOURCE)
     except TooLarge:
         pass
     except (InputError, Undefined, LookupError):  # a family is a smaller table than the model was written for

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from fmsdsl.common.diagnostics import Span
 from fmsdsl.data.plans import written_entries
 from fmsdsl.data.tree import Entries
-from fmsdsl.diagnostics import Span
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.values import entry_words, show
 from fmsdsl.typecheck.program import Assignment, Decision, Rule, Sequence, Stage, Variable

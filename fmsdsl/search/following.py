@@ -6,9 +6,8 @@ from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from typing import Any
 
-from fmsdsl.diagnostics import InputError
+from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.evaluate.plain import data_of
 from fmsdsl.evaluate.verdict import broken
 from fmsdsl.plugins import extensions
 from fmsdsl.syntax import load_model
@@ -33,7 +32,7 @@ class Followed:
     @cached_property
     def data(self) -> dict[str, Any]:
         """As `problem.data`, but only what this model declares, so that nothing a user adds is mistaken for it."""
-        original, data = self._original, data_of(self._known)
+        original, data = self._original, self._known.plain_data()
         own = {name: data[name] for name in original.params if name in self._known.program.params}
         for name, table in original.tables.items():
             if name in self._known.program.tables and name in data:

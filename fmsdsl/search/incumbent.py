@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
+from fractions import Fraction
 from time import monotonic
 
-from fmsdsl.diagnostics import Fault
+from fmsdsl.common.diagnostics import Fault
+from fmsdsl.common.progress import Standing, progress
 from fmsdsl.evaluate import Number, Plan, Verdict, judge
+from fmsdsl.evaluate.plain import plain
 from fmsdsl.ground.symmetry import renumbered
 from fmsdsl.search.task import Task
 
@@ -26,6 +30,14 @@ class Incumbent:
     @property
     def bound(self) -> Number | None:
         return max(self._bounds.values(), default=None)
+
+    @property
+    def gap(self) -> float:
+        """How far the bound is below the first objective's cost, as a share of that."""
+        if not (self.best and self.best.cost) or self.bound is None:
+            return math.inf
+        cost = self.best.cost[0]
+        return float(min((cost - self.bound) / Fraction(max(cost, -cost)), 10**9)) if cost else math.inf if self.bound else 0
 
     @property
     def settled(self) -> bool:
@@ -70,6 +82,18 @@ class Incumbent:
 
     def settle(self, source: str) -> None:
         self._settled |= source not in self.refuted
+
+    def show_progress(self) -> None:
+        """A stage's own bound says nothing of the whole model, so it is not shown."""
+        task, best, staged = self.task, self.best, len(self.task.known.program.stages) > 1
+        phase, bound = (f"stage {task.stage.name}", None) if staged else ("searching", self.bound)
+        if task.ceiling is not None:
+            progress().enter("tracing the front")
+        elif aim := next(iter(task.stage.objectives), None):
+            value, signed = best.objectives[aim.name] if best else None, -bound if bound and aim.maximize else bound
+            progress().update(Standing(0, phase, aim.name, plain(value), plain(signed), self.source))
+        else:
+            progress().update(Standing(phase=phase, source=self.source))
 
     def _drop_beaten_bounds(self) -> None:
         for source, bound in list(self._bounds.items()):

@@ -1,15 +1,17 @@
-"""What a user can set about a search."""
+"""What a user can set about a search. The `repr` of its options is part of the key of a sweep's saved result."""
 
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import dataclass
 
-from fmsdsl.diagnostics import Errors
+from fmsdsl.common.diagnostics import Errors
+from fmsdsl.workers import usable_cores
 
 FEWEST_THREADS = 8
 """With fewer, CP-SAT leaves out strategies that matter more than a core of their own does."""
+MOST_THREADS = 16
+"""With these it has all its strategies. More would cost memory, and may not have the cores that are reported."""
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,9 @@ class Options:
 
     @property
     def cores(self) -> int:
-        available = len(available_cores())
+        available = usable_cores()
         return min(self.workers or available, available)
 
     @property
     def solver_threads(self) -> int:
-        return self.workers or max(FEWEST_THREADS, self.cores)
-
-
-def available_cores() -> list[int]:
-    return sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else list(range(os.cpu_count() or 1))
+        return self.workers or min(max(FEWEST_THREADS, self.cores), MOST_THREADS)

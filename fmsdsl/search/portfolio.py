@@ -1,269 +1,189 @@
-"""Searches one stage: decides who runs on the cores, and keeps the one incumbent for all of them."""
+"""Searches one stage: starts and stops workers as the policy says, and enters what they say in the ledger."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from importlib import import_module
-from multiprocessing.connection import wait
 from time import monotonic
-from typing import Any
 
-from fmsdsl.data import is_whole
-from fmsdsl.deadline import OutOfTime
-from fmsdsl.diagnostics import Diagnostic, Fault, InputError
-from fmsdsl.evaluate import Number, Plan
-from fmsdsl.evaluate.plain import plain
-from fmsdsl.evaluate.values import show
-from fmsdsl.ground.symmetry import renumbered
+from fmsdsl.common.deadline import OutOfTime
+from fmsdsl.common.diagnostics import Diagnostic, Fault, InputError
+from fmsdsl.evaluate import Evaluator
 from fmsdsl.plugins import Chosen
-from fmsdsl.progress import Standing, progress
-from fmsdsl.search import roles
-from fmsdsl.search.incumbent import Incumbent
-from fmsdsl.search.problem import run_heuristic
+from fmsdsl.search import searchers
+from fmsdsl.search.ledger import Ledger
+from fmsdsl.search.messages import IncumbentWanted, Message, Note, Offer, Proposal
+from fmsdsl.search.policy import Policy, Post, Ramp, Role, Running, Situation, Start
+from fmsdsl.search.searchers import Searcher
 from fmsdsl.search.task import Task
-from fmsdsl.search.workers import TICK, Link, Worker
+from fmsdsl.search.tuning import TUNING
+from fmsdsl.typecheck.program import Variable
+from fmsdsl.workers import TICK, Finished, Unsendable, Worker, receive, stop_all
 
-HEAD_START = 1.5
-"""Seconds, at most, that the solver waits for a heuristic's first plan, which shrinks its model."""
-SOLVER_ALONE = 2.5
-LEAST_CHANCE = 8
-SMALL_GAP, WIDE_GAP = 0.01, 0.5
-OWN_WORKERS = PROVER, MENDER, GENERAL = "cp-sat", "the repair", "the general search"
+Afterwards = Callable[[Evaluator], float]
+"""Given a plan, the seconds to keep back for what must be done with the last one."""
+
+
+class _Posted(Worker):
+    def __init__(self, post: Post, searcher: Searcher, seconds: float, has_plan: bool) -> None:
+        super().__init__(searcher.run, seconds)
+        self.standing = Running(post, began_without_a_plan=not has_plan)
 
 
 class Portfolio:
-    def __init__(self, task: Task, heuristics: Sequence[Chosen]) -> None:
+    def __init__(self, task: Task, heuristics: Sequence[Chosen], afterwards: Afterwards | None = None) -> None:
         self.task = task
-        self.incumbent = Incumbent(task)
-        self.notes: dict[tuple[str | None, str], Diagnostic] = {}
-        """By their text, after the source whose plan they are about, if they are."""
-        self.logs: dict[str, dict[str, Any]] = {}
-        self.whole_bounds: dict[str, Number] = {}
-        """By source, what the last stage's objective is bound by whatever the stages decide."""
         self.interrupted = False
-        self._heuristics = heuristics
-        self._running: list[Worker] = []
-        self._started: dict[str, int] = {}
-        self._ended: set[str] = set()
-        self._unfit: dict[str, tuple[Plan, str | None]] = {}
-        """The newest plan of each source that is to be mended, and the rule that it breaks if it is whole."""
-        self._near: Plan | None = None
-        self._mending: str | None = None
-        self._had_no_plan = False
-        """When the solver started. It then takes on a model of any size."""
-        self._head_start = monotonic() + min(HEAD_START, task.deadline.left() / 4)
+        self._heuristics = {chosen.heuristic.name: chosen for chosen in heuristics}
+        self._policy = _policy(task, heuristics)
+        self.ledger = Ledger(task, self._policy.endless)
+        self._afterwards = afterwards
+        self._ramp = Ramp(task.options.cores)
+        self._began = monotonic()
+        self._workers: list[_Posted] = []
+        self._started = Counter[Post]()
+        self._ended: set[Post] = set()
+        self._leader: Role | None = None
         self._failure: BaseException | None = None
 
-    def run(self) -> None:
+    def run(self) -> list[Diagnostic]:
+        """Until there is a proof, nobody has more to give, or the time is over. Gives the notes."""
+        incumbent = self.ledger.incumbent
         try:
             with self.task.deadline.enforced():
-                while self.task.deadline.left() > self.incumbent.seconds_to_judge and not self.incumbent.settled:
+                while self.task.deadline.left() > incumbent.seconds_to_judge and not incumbent.settled:
                     self._staff()
-                    if not self._running:
+                    if not self._workers:
                         break
-                    self._listen()
-                    self._show_progress()
+                    for worker, message in receive(self._workers):
+                        if not incumbent.settled:
+                            self._hear(worker, message)
+                    self._keep_time_back()
+                    incumbent.show_progress()
         except OutOfTime:
             pass
         except KeyboardInterrupt:
             self.interrupted = True
         finally:
-            for worker in self._running:
-                worker.stop()
-        self._show_progress()
-        self._wind_up()
-
-    def _show_progress(self) -> None:
-        """A stage's own bound says nothing of the whole model, so it is not shown."""
-        task, best, staged = self.task, self.incumbent.best, len(self.task.known.program.stages) > 1
-        phase, bound = (f"stage {task.stage.name}", None) if staged else ("searching", self.incumbent.bound)
-        if task.ceiling is not None:
-            progress().enter("tracing the front")
-        elif aim := next(iter(task.stage.objectives), None):
-            signed = (
-                None if bound is None else min([bound, *(best.cost[:1] if best else ())]) * (-1 if aim.maximize else 1)
-            )
-            value = best.objectives[aim.name] if best else None
-            progress().update(Standing(0, phase, aim.name, plain(value), plain(signed), self.incumbent.source))
-        else:
-            progress().update(Standing(phase=phase, source=self.incumbent.source))
+            stop_all(self._workers)
+        incumbent.show_progress()
+        if self._failure and not incumbent.best and not incumbent.settled:
+            raise self._failure
+        return [*self.ledger.notes(), *self._silent_heuristics()]
 
     # Who runs
 
     def _staff(self) -> None:
-        task, options = self.task, self.task.options
-        for chosen in self._heuristics:
-            if chosen.heuristic.name not in self._started:
-                self._start(chosen.heuristic.name, partial(run_heuristic, task, chosen, 0))
-        if self._unfit and not self._count(MENDER):
-            source = self._mending = next(iter(self._unfit))
-            self._start(MENDER, partial(roles.mend, self._last_call(), source, *self._unfit.pop(source)), solver=True)
-        endless = [c for c in self._heuristics if c.heuristic.endless and self._count(c.heuristic.name)]
-        if not options.warmstart_only:
-            if self._is_early():
-                return
-            if PROVER not in self._started:
-                self._had_no_plan = self.incumbent.best is None
-                self._start(PROVER, partial(roles.prove, self._last_call(), self._rival(bool(endless))), solver=True)
-        if outrun := self._outrun_solver():
-            self._dismiss(outrun, None)
-        while len(self._running) < options.cores or self._needs_general_search():
-            if endless and not self._needs_general_search():
-                chosen = min(endless, key=lambda c: self._count(c.heuristic.name))
-                name = chosen.heuristic.name
-                if name in self._ended:
-                    break
-                self._start(name, partial(run_heuristic, task, chosen, self._started[name]))
-            elif self._needs_general_search() or (self._may_search_generally() and self._is_solver_stuck()):
-                work = partial(roles.search_generally, self._last_call(), self._started.get(GENERAL, 0), self._near)
-                self._start(GENERAL, work, solver=True)
+        if self._ramp.is_due(elapsed := monotonic() - self._began):
+            self._ramp.measure(elapsed, sum(worker.processor_seconds() for worker in self._workers))
+        while step := self._policy.next_step(self._situation()):
+            if isinstance(step, Start):
+                self._start(step)
             else:
-                break
+                self._stop(next(worker for worker in self._workers if worker.standing.post == step.post))
+                if step.may_return:
+                    self._ended.discard(step.post)
+                    del self._started[step.post]
 
-    def _is_early(self) -> bool:
-        """A plan is on its way that the solver could start from."""
-        expected = any(worker.name == MENDER or not worker.has_offered for worker in self._running)
-        return expected and PROVER not in self._started and monotonic() < self._head_start
-
-    def _rival(self, endless: bool) -> roles.Rival:
-        return "heuristic" if endless else "general" if self._may_search_generally() else None
-
-    def _may_search_generally(self) -> bool:
-        return not self.task.options.warmstart_only and GENERAL not in self._ended and roles.has_moves(self.task)
-
-    def _is_solver_stuck(self) -> bool:
-        """Until then it has all the cores: many models are proven in seconds, and a small gap promises a proof."""
-        prover = self._prover()
-        if prover is None:
-            return True
-        return not self._is_gap_within(SMALL_GAP) and prover.age() > min(SOLVER_ALONE, self.task.deadline.left() / 4)
-
-    def _outrun_solver(self) -> Worker | None:
-        """The solver, if it has had its chance, is far from a proof, and the general search has the best plan."""
-        prover, behind = self._prover(), self.incumbent.source in roles.GENERAL_SOURCES
-        had_its_chance = prover and prover.age() > max(LEAST_CHANCE, self.task.deadline.left() / 2)
-        return prover if behind and had_its_chance and not self._is_gap_within(WIDE_GAP) else None
-
-    def _prover(self) -> Worker | None:
-        return next((worker for worker in self._running if worker.name == PROVER), None)
-
-    def _is_gap_within(self, share: float) -> bool:
-        best, bound = self.incumbent.best, self.incumbent.bound
-        return bool(
-            best and best.cost and bound is not None and best.cost[0] - bound <= share * abs(float(best.cost[0]))
+    def _situation(self) -> Situation:
+        return Situation(
+            elapsed=monotonic() - self._began,
+            left=self.task.deadline.left(),
+            cores=self._ramp.cores,
+            running=[replace(worker.standing, age=worker.age()) for worker in self._workers],
+            started=self._started,
+            ended=self._ended,
+            gap=self.ledger.incumbent.gap,
+            leader=self._leader,
+            to_repair=list(self.ledger.to_repair),
+            sound=self.ledger.sound,
         )
 
-    def _needs_general_search(self) -> bool:
-        """CP-SAT cannot see a simulated objective, so there the general search runs even without a core of its own."""
-        blind = any(objective.simulator for objective in self.task.stage.objectives)
-        return blind and not self._heuristics and not self._count(GENERAL) and self._may_search_generally()
+    def _start(self, step: Start) -> None:
+        post, searcher = step.post, self._searcher(step)
+        self._started[post] += 1
+        if post.role is not Role.HEURISTIC:
+            searchers.preload_solver()
+        try:
+            self._workers.append(_Posted(post, searcher, self.task.deadline.left(), bool(self.ledger.incumbent.best)))
+        except Unsendable as reason:
+            if post.role is not Role.HEURISTIC:
+                raise searchers.unsendable("the model", reason) from None
+            self._ended.add(post)
+            self.ledger.enter(Note(replace(searchers.unsendable(str(post), reason).diagnostics[0], severity="warning")))
 
-    def _count(self, name: str) -> int:
-        return sum(worker.name == name for worker in self._running)
+    def _searcher(self, step: Start) -> Searcher:
+        """Our own stop a little early, so that their last plan is still judged."""
+        post, ledger = step.post, self.ledger
+        task = replace(self.task, deadline=self.task.deadline.less(2 * TICK + 2 * ledger.incumbent.seconds_to_judge))
+        match post:
+            case Post(Role.HEURISTIC, str(name)):
+                return searchers.HeuristicSearcher(self.task, self._heuristics[name], self._started[post])
+            case Post(Role.REPAIR, str(source)):
+                return searchers.RepairSearcher(task, source, *ledger.to_repair.pop(source))
+            case Post(Role.SOLVER):
+                return searchers.SolverSearcher(task, step.rival)
+        return searchers.GeneralSearcher(task, self._started[post], ledger.near)
 
-    def _last_call(self) -> Task:
-        """Searchers stop a little early, so that their last plan is still judged."""
-        return replace(self.task, deadline=self.task.deadline.less(2 * TICK + 2 * self.incumbent.seconds_to_judge))
+    def _stop(self, worker: _Posted) -> None:
+        stop_all([worker])
+        self._workers.remove(worker)
+        self._ended.add(worker.standing.post)
 
-    def _start(self, name: str, work: Callable[[Link], None], solver: bool = False) -> None:
-        if solver:
-            import_module("fmsdsl.compile")  # once, here, and not in each worker
-        self._started[name] = self._started.get(name, 0) + 1
-        self._running.append(Worker(name, work, self.task.deadline))
+    def _keep_time_back(self) -> None:
+        """Measured once, on the incumbent, if the run looks like taking all its time."""
+        best, task = self.ledger.incumbent.best, self.task
+        if self._afterwards and best and monotonic() - self._began > task.deadline.left() / 2:
+            afterwards, self._afterwards = self._afterwards, None
+            seconds = afterwards(task.known.under(best.plan, task.stage.number))
+            self.task = replace(task, deadline=task.deadline.less(seconds))
 
     # What they say
 
-    def _listen(self) -> None:
-        ready = wait([worker.connection for worker in self._running], TICK)
-        for worker in list(self._running):
-            if worker.connection not in ready or worker not in self._running:
-                continue
+    def _hear(self, worker: _Posted, message: Message | Finished) -> None:
+        before = self.ledger.incumbent.best
+        if isinstance(message, Finished):
+            self._finished(worker, message.failure)
+        elif isinstance(message, IncumbentWanted):
+            worker.answer(before)
+        else:
+            if isinstance(message, Offer | Proposal):
+                worker.standing = replace(worker.standing, has_given_a_plan=True)
             try:
-                method, arguments = worker.connection.recv()
-            except (EOFError, OSError):
-                method, arguments = "done", (Fault("its process ended without a word"),)
-            worker.has_offered |= method in ("offer", "propose")
-            if method == "done":
-                self._dismiss(worker, *arguments)
-            elif method == "current":
-                with suppress(OSError):  # it has died since it asked, which the next `recv` finds
-                    worker.connection.send(self.incumbent.best)
-            else:
-                try:
-                    getattr(self if hasattr(self, method) else self.incumbent, method)(*arguments)
-                except Fault as fault:
-                    self._dismiss(worker, fault)
-            if self.incumbent.settled:
-                return
+                self.ledger.enter(message)
+            except Fault as fault:
+                self._finished(worker, fault)
+            if self.ledger.incumbent.best is not before:
+                self._leader = worker.standing.post.role
 
-    def propose(self, plan: Plan, source: str) -> None:
-        """Take a plan that may be partial, or break a rule."""
-        task, breach = self.task, None
-        if is_whole(task.known, task.stage, plan):
-            verdict = self.incumbent.consider(renumbered(task.known, task.stage, plan), source)
-            if verdict.passed:
-                self._unfit.pop(source, None)
-                self._call_off_help(source)
-                return
-            breach = str(verdict.breaches[0])
-        if not (breach and self.incumbent.source == source):  # one that has a sound plan needs no help
-            self._unfit[source], self._near = (plan, breach), plan
-
-    def _call_off_help(self, source: str) -> None:
-        """An endless heuristic has found its feet: it needs no repair, and the solver no longer has to find a plan."""
-        if not any(c.heuristic.endless and c.heuristic.name == source for c in self._heuristics):
-            return
-        for worker in list(self._running):
-            if (worker.name == MENDER and self._mending == source) or (worker.name == PROVER and self._had_no_plan):
-                worker.stop()
-                self._running.remove(worker)
-                del self._started[worker.name]
-        self.notes = {key: note for key, note in self.notes.items() if key[0] != source}
-
-    def note(self, diagnostic: Diagnostic, about: str | None = None) -> None:
-        self.notes.setdefault((about, diagnostic.message), diagnostic)
-
-    def log(self, source: str, name: str, value: Any) -> None:
-        self.logs.setdefault(source, {})[name] = value
-
-    def raise_whole_bound(self, bound: Number, source: str) -> None:
-        self.whole_bounds[source] = bound
-        if self.task.stage.number == len(self.task.known.program.stages):
-            self.incumbent.raise_bound(bound, source)
-
-    def _dismiss(self, worker: Worker, failure: BaseException | None) -> None:
-        worker.stop()
-        self._running.remove(worker)
-        self._ended.add(worker.name)
+    def _finished(self, worker: _Posted, failure: BaseException | None) -> None:
+        post = worker.standing.post
+        self._stop(worker)
         if isinstance(failure, InputError | RecursionError):
             raise failure
         if failure:
-            self.note(Diagnostic(f"{self._title(worker)} failed: {failure or 'out of memory'}", severity="warning"))
-            if worker.name in OWN_WORKERS:
+            self.ledger.enter(Note(Diagnostic(f"{post} failed: {str(failure) or 'out of memory'}", severity="warning")))
+            if post.role is not Role.HEURISTIC:
                 self._failure = failure
 
-    def _wind_up(self) -> None:
-        for source, costs in self.incumbent.refuted.items():
-            bound, cost = (show(-n if self.task.stage.objectives[0].maximize else n) for n in costs)
-            message = f"'{source}' stated the bound {bound}, which a checked plan beats with {cost}; it is dropped"
-            self.note(
-                Diagnostic(message, remedy=f"that is a fault in '{source}': please report it", severity="warning")
-            )
-        if self._failure and not self.incumbent.best and not self.incumbent.settled:
-            raise self._failure
-        if self.incumbent.settled and not self.incumbent.best:
-            self.notes = {key: note for key, note in self.notes.items() if key[0] is None}
-            return
-        silent = [worker for worker in self._running if worker.name not in OWN_WORKERS]
-        for worker in silent:
-            if self._started[worker.name] == 1 and not worker.has_offered and monotonic() > self._head_start:
-                self.note(Diagnostic(f"{self._title(worker)} was stopped before it gave a plan", severity="warning"))
-        for source, (_, breach) in self._unfit.items():
-            if breach:
-                self.note(Diagnostic(f"a plan from '{source}' was dropped: {breach}", severity="note"))
+    def _silent_heuristics(self) -> list[Diagnostic]:
+        incumbent = self.ledger.incumbent
+        had_time = monotonic() - self._began > TUNING.head_start or not incumbent.settled
+        return [
+            Diagnostic(f"{post} was stopped before it gave a plan", severity="warning")
+            for worker in self._workers
+            if (post := worker.standing.post).role is Role.HEURISTIC and self._started[post] == 1
+            if had_time and not worker.standing.has_given_a_plan and (incumbent.best or not incumbent.settled)
+        ]
 
-    def _title(self, worker: Worker) -> str:
-        return worker.name if worker.name in OWN_WORKERS else f"the heuristic '{worker.name}'"
+
+def _policy(task: Task, heuristics: Sequence[Chosen]) -> Policy:
+    is_simulated = any(objective.simulator for objective in task.stage.objectives)
+    return Policy(
+        heuristics=[chosen.heuristic.name for chosen in heuristics],
+        endless=[chosen.heuristic.name for chosen in heuristics if chosen.heuristic.endless],
+        may_solve=not task.options.warmstart_only,
+        has_moves=is_simulated or any(not isinstance(decision, Variable) for decision in task.stage.decisions),
+        is_simulated=is_simulated,
+    )

@@ -11,18 +11,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fmsdsl.common.deadline import OutOfTime
+from fmsdsl.common.diagnostics import Diagnostic, InputError, Span, error
+from fmsdsl.common.files import read_source
 from fmsdsl.data import bind_plan, is_whole, read_plan
-from fmsdsl.deadline import OutOfTime
-from fmsdsl.diagnostics import Diagnostic, InputError, Span, error
-from fmsdsl.evaluate import Number, Plan, judge
-from fmsdsl.evaluate.plain import data_of, decisions_of, exact, plain
-from fmsdsl.files import read_source
-from fmsdsl.plugins import Chosen, Heuristic
+from fmsdsl.evaluate import Evaluator, Number, Plan, judge
+from fmsdsl.evaluate.plain import decisions_of, exact, plain
+from fmsdsl.plugins import Chosen, Heuristic, find_heuristic
 from fmsdsl.plugins.loading import place_of
 from fmsdsl.search.following import Followed, nearest
+from fmsdsl.search.messages import LogEntry, LowerBound, Note, Proposal, RemoteIncumbent
 from fmsdsl.search.task import Task
-from fmsdsl.search.workers import Link
 from fmsdsl.typecheck.likeness import Likeness
+from fmsdsl.workers import Channel
 
 if TYPE_CHECKING:
     from fmsdsl.steering import Steering
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 class Problem:
     """A heuristic's view of the run. Plans go in and out in the shape of a result's `decisions`."""
 
-    def __init__(self, task: Task, heuristic: Heuristic, link: Link, copy: int = 0) -> None:
+    def __init__(self, task: Task, heuristic: Heuristic, channel: Channel, copy: int = 0) -> None:
         self.rng = random.Random(f"{task.options.seed}/{copy}")
         self.copy = copy
         """An endless heuristic may run several times at once. This says which this is, from 0."""
@@ -39,12 +40,12 @@ class Problem:
         """Whether the user wants the whole front of the two objectives."""
         self._task = task
         self._heuristic = heuristic
-        self._link = link
+        self._channel = channel
 
     @cached_property
     def data(self) -> dict[str, Any]:
         """Each param, and each table as `{id: attributes}`, with the defaults filled in. Numbers are exact."""
-        return data_of(self._task.known)
+        return self._task.known.plain_data()
 
     @property
     def followed(self) -> Followed:
@@ -81,7 +82,7 @@ class Problem:
 
     def best(self) -> dict[str, Any] | None:
         """The best plan that anyone has found so far."""
-        best, stage = self._link.current(), self._task.stage
+        best, stage = RemoteIncumbent(self._channel).current(), self._task.stage
         if best and self._is_strict() and (penalty := stage.objectives[0].penalty):
             best = None if self._task.known.under(best.plan, stage.number).value(penalty) else best
         return decisions_of(self._task.known.program, best.plan, exact) if best else None
@@ -96,11 +97,11 @@ class Problem:
         aims = (self._task.known.program.stages[-1] if whole else self._task.stage).objectives
         if aims and self._followed and self._followed.passes_bound_on(whole):
             cost = -Fraction(value) if aims[0].maximize else Fraction(value)
-            self._link.tell("raise_whole_bound" if whole else "raise_bound", cost, self._heuristic.name)
+            self._channel.send(LowerBound(cost, self._heuristic.name, whole))
 
     def log(self, name: str, value: Any) -> None:
         """Something to show beside the plan, if the plan that is shown is this heuristic's."""
-        self._link.tell("log", self._heuristic.name, name, plain(value))
+        self._channel.send(LogEntry(self._heuristic.name, name, plain(value)))
 
     @cached_property
     def steering(self) -> Steering:
@@ -133,20 +134,30 @@ class Problem:
         return bind_plan(self._task.known, self._task.stage, read_plan(self._task.known.program, plan))
 
 
-def run_heuristic(task: Task, chosen: Chosen, copy: int, link: Link) -> None:
+def choose_heuristics(known: Evaluator) -> list[Chosen]:
+    """The model's heuristics with their options worked out. Naming one again replaces its options."""
+    chosen = {}
+    for warmstart in known.program.warmstarts:
+        heuristic = find_heuristic(warmstart)
+        options = {name: exact(known.value(term)) for name, term in warmstart.options.items()}
+        chosen[heuristic.name] = Chosen(heuristic, heuristic.checked(options, warmstart.span))
+    return list(chosen.values())
+
+
+def run_heuristic(task: Task, chosen: Chosen, copy: int, channel: Channel) -> None:
     """Whatever goes wrong in a heuristic costs a warning."""
     heuristic = chosen.heuristic
-    problem = Problem(task, heuristic, link, copy)
+    problem = Problem(task, heuristic, channel, copy)
 
     def warn(message: str, span: Span | None, remedy: str | None) -> None:
-        link.note(Diagnostic(f"the heuristic '{heuristic.name}' {message}", span, remedy, "warning"))
+        channel.send(Note(Diagnostic(f"the heuristic '{heuristic.name}' {message}", span, remedy, "warning")))
 
     try:
         plans = heuristic.function(problem, **chosen.options)
         complained = False
         for plan in [plans] if isinstance(plans, Mapping) or not isinstance(plans, Iterable) else plans:
             try:
-                link.tell("propose", problem._read(plan), heuristic.name)
+                channel.send(Proposal(problem._read(plan), heuristic.name))
             except InputError as failure:
                 if not complained:
                     first, complained = failure.diagnostics[0], True

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from fmsdsl.common.deadline import Deadline, OutOfTime
+from fmsdsl.common.diagnostics import Diagnostic, InputError, error, listing
+from fmsdsl.common.progress import Standing, progress
 from fmsdsl.data import bind_plan, is_whole
 from fmsdsl.data.tree import Entries, is_empty
-from fmsdsl.deadline import Deadline
-from fmsdsl.diagnostics import Diagnostic, error, listing
 from fmsdsl.evaluate import Evaluator, judge
 from fmsdsl.evaluate.gaps import gap_warnings
 from fmsdsl.evaluate.verdict import misshapen
-from fmsdsl.progress import Standing, progress
 from fmsdsl.search.answer import Answer
-from fmsdsl.search.aside import latest
+from fmsdsl.search.background import last_result
 from fmsdsl.search.options import Options
 from fmsdsl.search.task import Task
+from fmsdsl.typecheck.program import Variable
 
 if TYPE_CHECKING:
     from fmsdsl.search.completion import Completion
@@ -39,7 +41,7 @@ def score(known: Evaluator, written: Entries, deadline: Deadline, options: Optio
         if faults := misshapen(known, stage, plan):
             return replace(answer, status="infeasible", objectives={}, broken=answer.broken + faults)
         if not is_whole(known, stage, plan):
-            completion = completion or latest(
+            completion = completion or last_result(
                 partial(_complete, Task(known, stage, deadline, options), written), deadline
             )
             if completion is None or any(decision.name not in completion.plan for decision in stage.decisions):
@@ -58,6 +60,14 @@ def score(known: Evaluator, written: Entries, deadline: Deadline, options: Optio
     if answer.broken:
         return replace(answer, status="infeasible" if is_sure else "unknown")
     return replace(answer, status="feasible", evaluator=known)
+
+
+def baseline(known: Evaluator, start: Entries, deadline: Deadline, options: Options) -> Answer | None:
+    """The start plan's own score, which the result is compared with. Only vars may be left for the solver."""
+    if all(isinstance(one, Variable) or name in start.entries for name, one in known.program.decisions.items()):
+        with suppress(InputError, OutOfTime):  # the search will say what is wrong with it
+            return score(known, start, deadline, options)
+    return None
 
 
 def _complete(task: Task, written: Entries, tell: Callable[[Completion], None]) -> None:

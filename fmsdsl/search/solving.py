@@ -6,8 +6,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+from fmsdsl.common.deadline import Deadline
 from fmsdsl.compile import Outcome, Solver
-from fmsdsl.deadline import Deadline
 from fmsdsl.evaluate import Plan
 from fmsdsl.ground.graph import Values
 from fmsdsl.search.options import Options

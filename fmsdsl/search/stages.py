@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fmsdsl.common.deadline import Deadline
+from fmsdsl.common.diagnostics import Diagnostic, InputError, error
 from fmsdsl.data import bind_plan
 from fmsdsl.data.tree import Entries
-from fmsdsl.deadline import Deadline
-from fmsdsl.diagnostics import Diagnostic, InputError, error
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.gaps import gap_warnings
 from fmsdsl.evaluate.sizing import require_moderate_size
@@ -16,8 +16,10 @@ from fmsdsl.plugins import Chosen
 from fmsdsl.search.answer import Answer, Status
 from fmsdsl.search.conflicts import explain
 from fmsdsl.search.fixing import with_fixed
+from fmsdsl.search.ledger import Ledger
+from fmsdsl.search.messages import LowerBound, Note, Proposal
 from fmsdsl.search.options import Options
-from fmsdsl.search.portfolio import Portfolio
+from fmsdsl.search.portfolio import Afterwards, Portfolio
 from fmsdsl.search.task import Task
 from fmsdsl.typecheck.program import Stage
 
@@ -30,7 +32,12 @@ AFTER_INTERRUPT = 3
 
 
 def search(
-    known: Evaluator, heuristics: Sequence[Chosen], start: Entries | None, deadline: Deadline, options: Options
+    known: Evaluator,
+    heuristics: Sequence[Chosen],
+    start: Entries | None,
+    deadline: Deadline,
+    options: Options,
+    afterwards: Afterwards | None = None,
 ) -> Answer:
     program, answer = known.program, Answer()
     if options.pareto and (len(program.stages) > 1 or len(program.objectives) != 2):
@@ -46,13 +53,15 @@ def search(
             own, stage = len(stage.rules), with_fixed(known, stage, start)
             answer.fixed = (answer.fixed or 0) + len(stage.rules) - own
         allowed = deadline.within(AFTER_INTERRUPT) if answer.interrupted else deadline.share(share)
-        portfolio = Portfolio(Task(known, stage, allowed, options), [c for c in heuristics if _is_for(c, known, stage)])
+        own_heuristics = [chosen for chosen in heuristics if _is_for(chosen, known, stage)]
+        portfolio = Portfolio(Task(known, stage, allowed, options), own_heuristics, afterwards if share == 1 else None)
+        ledger = portfolio.ledger
         for source, whole_bound in bounds.items():
-            portfolio.raise_whole_bound(whole_bound, source)
+            ledger.enter(LowerBound(whole_bound, source, whole=True))
         if start:
-            _propose_start(portfolio, start)
+            _propose_start(ledger, start)
         _run(portfolio, answer)
-        incumbent, proven = portfolio.incumbent, portfolio.incumbent.settled
+        incumbent, proven = ledger.incumbent, ledger.incumbent.settled
         if options.pareto:
             proven = _trace_front(portfolio, deadline, answer)
         if incumbent.best is None:
@@ -66,8 +75,8 @@ def search(
         known = known.under(incumbent.best.plan, stage.number)
         objectives |= incumbent.best.objectives
         sources.append(str(incumbent.source))
-        answer.logs |= portfolio.logs.get(sources[-1], {})
-        bounds = {by: bound for by, bound in portfolio.whole_bounds.items() if by not in incumbent.refuted}
+        answer.logs |= ledger.logs.get(sources[-1], {})
+        bounds = {by: bound for by, bound in ledger.whole_bounds.items() if by not in incumbent.refuted}
     staged, aims = len(program.stages) > 1, program.stages[-1].objectives
     assert incumbent.best
     bound = max(bounds.values(), default=None) if staged else incumbent.bound
@@ -87,27 +96,25 @@ def _is_for(chosen: Chosen, known: Evaluator, stage: Stage) -> bool:
 
 
 def _run(portfolio: Portfolio, answer: Answer) -> None:
-    portfolio.run()
-    answer.notes += portfolio.notes.values()
+    answer.notes += portfolio.run()
     if portfolio.interrupted and not answer.interrupted:
         answer.interrupted = True
         answer.notes.append(Diagnostic("the search was interrupted", severity="note"))
 
 
-def _propose_start(portfolio: Portfolio, start: Entries) -> None:
-    task = portfolio.task
+def _propose_start(ledger: Ledger, start: Entries) -> None:
+    task = ledger.task
     try:
         plan = bind_plan(task.known, task.stage, start)
     except InputError as failure:
         if task.stage.number == 1:
             raise
         reason = failure.diagnostics[0].message  # the stages before may have moved on from that plan
-        portfolio.note(
-            Diagnostic(f"the start plan does not fit the stage '{task.stage.name}': {reason}", severity="note")
-        )
+        message = f"the start plan does not fit the stage '{task.stage.name}': {reason}"
+        ledger.enter(Note(Diagnostic(message, severity="note")))
     else:
         if plan:
-            portfolio.propose(plan, "start")
+            ledger.enter(Proposal(plan, "start"))
 
 
 def _trace_front(first: Portfolio, deadline: Deadline, answer: Answer) -> bool:
@@ -115,15 +122,15 @@ def _trace_front(first: Portfolio, deadline: Deadline, answer: Answer) -> bool:
 
     Gives whether the front is proven whole. The first portfolio's incumbent ends as its first point.
     """
-    last, proven = first, first.incumbent.settled
-    while last.incumbent.best and deadline.left() and not answer.interrupted:
-        task = replace(first.task, deadline=deadline.share(POINT_SHARE), ceiling=last.incumbent.best.cost[1])
+    last, proven = first.ledger.incumbent, first.ledger.incumbent.settled
+    while last.best and deadline.left() and not answer.interrupted:
+        task = replace(first.task, deadline=deadline.share(POINT_SHARE), ceiling=last.best.cost[1])
         following = Portfolio(task, [])
-        for verdict in last.incumbent.front:
-            following.incumbent.admit(verdict, str(last.incumbent.source))
+        for verdict in last.front:
+            following.ledger.incumbent.admit(verdict, str(last.source))
         _run(following, answer)
-        last, proven = following, proven and following.incumbent.settled
-    answer.front = sorted(last.incumbent.front, key=lambda verdict: verdict.cost)
+        last, proven = following.ledger.incumbent, proven and following.ledger.incumbent.settled
+    answer.front = sorted(last.front, key=lambda verdict: verdict.cost)
     if answer.front:
-        first.incumbent.admit(answer.front[0], "cp-sat")
-    return proven and last.incumbent.best is None
+        first.ledger.incumbent.admit(answer.front[0], "cp-sat")
+    return proven and last.best is None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from fmsdsl.deadline import Deadline
+from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict
 from fmsdsl.search.options import Options
 from fmsdsl.typecheck.program import Stage
@@ -22,7 +22,10 @@ class Task:
     """For a Pareto front: a plan counts only if it costs less than this in the second objective."""
 
 
-class Board(Protocol):
+LOCAL_SEARCH, NEIGHBOURHOODS = "local search", "neighbourhood search"
+
+
+class SharedIncumbent(Protocol):
     """The incumbent, as a searcher sees it. It may be in another process."""
 
     def offer(self, plan: Plan, source: str) -> object:

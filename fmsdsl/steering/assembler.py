@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-from fmsdsl.compiled import Array, ints, zeros
-from fmsdsl.deadline import checkpoint
+from fmsdsl.common.deadline import checkpoint
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.ground import GroundModel, TooLarge, ground
 from fmsdsl.ground import graph as g
@@ -16,6 +15,7 @@ from fmsdsl.ground.comparisons import pairwise_disjoint, pairwise_distinct
 from fmsdsl.ground.layouts import VariableLayout
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import as_number, opposite
+from fmsdsl.kernels.compiled import Array, ints, zeros
 from fmsdsl.steering import machine as m
 from fmsdsl.typecheck.program import Rule, Stage
 from fmsdsl.typecheck.terms import Entry, Query, Term

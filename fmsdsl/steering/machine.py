@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from fmsdsl.compiled import Array, compiled
+from fmsdsl.kernels.compiled import Array, compiled
 
 # The head of a tape.
 VIOLATION, OBJECTIVES, BUCKETS, WAITING, SHALLOWEST, TRAIL, TRAIL_END, ERA, HEAD = range(1, 10)

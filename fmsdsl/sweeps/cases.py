@@ -13,13 +13,13 @@ from importlib.metadata import version
 from itertools import product
 from typing import Any
 
+from fmsdsl.common.diagnostics import InputError, Source, Span, error, suggest
+from fmsdsl.common.files import GRAMMARS, MODELS, Intake, intake, with_slashes
+from fmsdsl.common.limits import Limits, limits
 from fmsdsl.data import read_data
-from fmsdsl.diagnostics import InputError, Source, Span, error, suggest
-from fmsdsl.files import GRAMMARS, MODELS, Intake, intake
-from fmsdsl.limits import Limits, limits
-from fmsdsl.loading import load_program
 from fmsdsl.pipeline import Request
 from fmsdsl.plugins import load_plugins
+from fmsdsl.plugins.programs import load_program
 from fmsdsl.typecheck import Program
 
 MOST_CASES = 100_000
@@ -75,7 +75,9 @@ def jobs_for(request: Request, vary: Sequence[str], each: Sequence[str], seeds: 
         digest = hashlib.sha256(version("fmsdsl").encode())
         for content in own.read.values():
             digest.update(hashlib.sha256(content).digest())
-        files = {str(p): content for p, content in own.read.items() if {MODELS, GRAMMARS}.isdisjoint(p.parents)}
+        files = {
+            with_slashes(p): content for p, content in own.read.items() if {MODELS, GRAMMARS}.isdisjoint(p.parents)
+        }
         return Intake(ours.encoding, ours.decimal, carried=files), digest.hexdigest()
 
     jobs, files = [], list[str | None](each) or [None]

@@ -5,15 +5,13 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
 from queue import SimpleQueue
 from threading import Event
-from typing import IO
 
-from fmsdsl.diagnostics import error
-from fmsdsl.search.options import available_cores
+from fmsdsl.common.diagnostics import error
 from fmsdsl.sweeps.cases import Job
 from fmsdsl.sweeps.solver import Outcome, failure, run_job
+from fmsdsl.workers import available_cores, usable_cores
 
 Arrivals = Generator[tuple[int, Outcome], None, None]
 
@@ -22,21 +20,16 @@ CONNECT_SECONDS = 10
 
 def locally(jobs: Mapping[int, Job], cores_each: int | None, at_once: int | None) -> Arrivals:
     """No core is given to two jobs. Few jobs share out all the cores."""
-    cores = available_cores()
+    cores = available_cores()[: usable_cores()]
     places = max(1, min(len(jobs), at_once or len(cores), len(cores) // (cores_each or 1)))
-    free, pipes, called_off = SimpleQueue[list[int]](), list[IO[bytes]](), Event()
+    free, called_off = SimpleQueue[list[int]](), Event()
     for place in range(places):
         free.put(cores[place::places][:cores_each])
-
-    def note(pipe: IO[bytes]) -> None:
-        pipes.append(pipe)
-        if called_off.is_set():
-            pipe.close()
 
     def run(job: Job) -> Outcome:
         own = free.get()
         try:
-            return run_job(job, own, note)
+            return run_job(job, own, called_off)
         finally:
             free.put(own)
 
@@ -46,10 +39,7 @@ def locally(jobs: Mapping[int, Job], cores_each: int | None, at_once: int | None
         yield from ((numbers[future], future.result()) for future in as_completed(numbers))
     finally:
         called_off.set()
-        pool.shutdown(wait=False, cancel_futures=True)
-        for pipe in pipes:
-            with suppress(OSError):
-                pipe.close()
+        pool.shutdown(cancel_futures=True)
 
 
 def on_cluster(jobs: Mapping[int, Job], address: str, on_wait: Callable[[], object]) -> Arrivals:

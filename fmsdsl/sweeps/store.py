@@ -7,8 +7,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from fmsdsl.diagnostics import error
-from fmsdsl.files import cache_folder, require_writable, write_output
+from fmsdsl.common.diagnostics import error
+from fmsdsl.common.files import cache_folder, require_writable, write_output
 from fmsdsl.sweeps.cases import Job
 from fmsdsl.sweeps.solver import Outcome
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from lark import Token, Tree
 
-from fmsdsl.diagnostics import Source, Span
-from fmsdsl.limits import exceeded, limits, require_digits
+from fmsdsl.common.diagnostics import Source, Span
+from fmsdsl.common.limits import exceeded, limits, require_digits
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.forms import Form, parts_of
 

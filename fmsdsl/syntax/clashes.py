@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 
-from fmsdsl.diagnostics import Errors, InputError, error
+from fmsdsl.common.diagnostics import Errors, InputError, error
 from fmsdsl.syntax.forms import Form, is_hole
 from fmsdsl.syntax.grammar import Unparsed, grammar_with
 

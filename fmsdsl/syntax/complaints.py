@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 from lark import UnexpectedInput, UnexpectedToken
 
-from fmsdsl.diagnostics import InputError, Source, closest, error, listing, suggest
+from fmsdsl.common.diagnostics import InputError, Source, closest, error, listing, suggest
 from fmsdsl.syntax.grammar import Grammar, Unparsed
 
 _DESCRIPTIONS = {

@@ -9,7 +9,7 @@ from typing import Any
 
 from lark import Lark, LarkError
 
-from fmsdsl.diagnostics import Source, Span, error, listing
+from fmsdsl.common.diagnostics import Source, Span, error, listing
 from fmsdsl.syntax.forms import Form, parts_of
 
 _OWN_WORDS = "write words in quotes, and each hole by its parameter's name"

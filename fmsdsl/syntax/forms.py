@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from fmsdsl.diagnostics import Span, error
+from fmsdsl.common.diagnostics import Span, error
 
 _PART = re.compile(r"\{\s*[^\W\d]\w*\s*\}|\w+|[<>=!]=|->|\.\.|\S")
 _INERT = re.compile(r'"(?:[^"\\\n]|\\.)*"|#.*')

@@ -19,7 +19,7 @@ import lark
 from lark import Lark, TextSlice, Token, Tree, UnexpectedInput
 from lark.lark import PostLex
 
-from fmsdsl.files import GRAMMARS, cache_folder, write_atomically
+from fmsdsl.common.files import GRAMMARS, cache_folder, write_atomically
 from fmsdsl.syntax.forms import Form, is_hole
 
 MOST_ATTEMPTS = 2000

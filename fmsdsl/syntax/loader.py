@@ -8,9 +8,9 @@ from functools import cache, lru_cache
 from os import PathLike
 from pathlib import Path
 
-from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Source, Span, error, suggest
-from fmsdsl.files import built_in_models, intake, read_source
-from fmsdsl.limits import Limits, exceeded, limits
+from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, Source, Span, error, suggest
+from fmsdsl.common.files import built_in_models, intake, read_source, with_slashes
+from fmsdsl.common.limits import Limits, exceeded, limits
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.clashes import admitted
 from fmsdsl.syntax.extensions import Extensions
@@ -57,7 +57,7 @@ def load_model(model: str | PathLike[str] | Source, extensions: Extensions = lam
 
 def find_model(model: str | PathLike[str]) -> Path:
     path, built_in = Path(model), built_in_models()
-    is_there = os.path.isfile(path) or str(path) in intake().carried
+    is_there = os.path.isfile(path) or with_slashes(path) in intake().carried
     if path.suffix in (".yaml", ".yml", ".json", ".csv", ".tsv", ".xlsx"):
         raise error(f"'{path}' is a data file, not a model", remedy="name the model first, then its data")
     if path.as_posix() in built_in and not is_there:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from fmsdsl.diagnostics import Span
+from fmsdsl.common.diagnostics import Span
 from fmsdsl.syntax.forms import Form
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 
-from fmsdsl.diagnostics import Errors, InputError, Source, Span, closest, error
-from fmsdsl.files import GRAMMARS, read_source
+from fmsdsl.common.diagnostics import Errors, InputError, Source, Span, closest, error
+from fmsdsl.common.files import GRAMMARS, read_source
 from fmsdsl.syntax import nodes
 from fmsdsl.syntax.builder import Builder, unquote
 from fmsdsl.syntax.complaints import explain

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from fmsdsl.diagnostics import Span, counted, error, suggest
+from fmsdsl.common.diagnostics import Span, counted, error
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.conversions import Conversions, mismatch
-from fmsdsl.typecheck.program import Assignment, Sequence
+from fmsdsl.typecheck.program import Assignment, Decision, Sequence
 from fmsdsl.typecheck.terms import Clause, Constant, Fold, Query, Term, fold, operation
 from fmsdsl.typecheck.types import (
     BOOL,
@@ -26,9 +26,6 @@ from fmsdsl.typecheck.types import (
     Type,
     is_scalar,
 )
-
-if TYPE_CHECKING:
-    from fmsdsl.typecheck.expressions import Scope
 
 FOLDS = ("sum", "count", "min", "max", "union", "same", "spread", "gcd", "all_different", "no_overlap")
 PARAMETERS = {
@@ -55,29 +52,30 @@ PARAMETERS = {
 NAMES = (*FOLDS, *PARAMETERS)
 
 
-def type_call(scope: Scope, call: n.Call) -> Term:
-    name = call.function.text
-    if name in FOLDS:
-        return _fold_call(scope, call)
-    if name not in PARAMETERS:
-        names = scope.declared.names
-        if name in names.values or name in scope.local:
-            raise error(f"'{name}' is not a function", call.function.span, f"an index goes in [ ]: {name}[...]")
-        known = [*NAMES, *scope.declared.extensions(False), *(define.name for define in names.of_kind(n.Define))]
-        remedy = suggest(name, known, "declare it with 'define', or load its plug-in with --plugin")
-        raise names.unknown(name, f"unknown function '{name}'", call.function.span, remedy)
-    require_arguments(call, PARAMETERS[name])
-    arguments = [scope.term(argument) for argument in call.arguments]
+class Decisions(Protocol):
+    """What the questions about a decision need to know of the model."""
+
+    convert: Conversions
+
+    def decision(self, name: str) -> Decision: ...
+
+    def members(self, table: str, span: Span) -> Term: ...
+
+    def positions(self, sequence: Sequence, span: Span) -> Term: ...
+
+
+def type_call(declared: Decisions, name: str, arguments: list[Term], span: Span) -> Term:
+    """Of a function with `PARAMETERS`."""
     if PARAMETERS[name][0] in ("assignment", "sequence", "decision"):
-        return _query(scope, name, arguments, call.span)
+        return _query(declared, name, arguments, span)
     if name == "keys":
-        return _keys(arguments[0], call.span)
+        return _keys(arguments[0], span)
     if PARAMETERS[name][0] == "distribution":
-        rest = map(scope.convert.number, arguments[1:])
-        return operation(name, DECIMAL, call.span, scope.convert.to(arguments[0], DISTRIBUTION), *rest)
-    numbers = [scope.convert.number(argument) for argument in arguments]
+        rest = map(declared.convert.number, arguments[1:])
+        return operation(name, DECIMAL, span, declared.convert.to(arguments[0], DISTRIBUTION), *rest)
+    numbers = [declared.convert.number(argument) for argument in arguments]
     result = {"abs": numbers[0].type, "sqrt": DECIMAL, "span": SPAN, "rect": RECT}.get(name, INT)
-    return operation("box" if result in (SPAN, RECT) else name, result, call.span, *numbers)
+    return operation("box" if result in (SPAN, RECT) else name, result, span, *numbers)
 
 
 def require_arguments(call: n.Call, parameters: list[str]) -> None:
@@ -130,26 +128,28 @@ def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span
     return fold(name, result, span, typed, bodies[-1] if default else None)
 
 
-def _fold_call(scope: Scope, call: n.Call) -> Term:
-    name, default = call.function.text, None
-    for option in call.options:
-        if option.name.text != "default" or name not in ("min", "max") or default:
-            raise error(
-                f"'{name}' takes no '{option.name.text}' here", option.span, "only min and max take a 'default'"
-            )
-        default = scope.term(option.value)
+def default_of(call: n.Call) -> n.Expr | None:
+    """Of a call of one of the `FOLDS`, whose shape it checks."""
+    name = call.function.text
+    for position, option in enumerate(call.options):
+        if option.name.text != "default" or name not in ("min", "max") or position:
+            message = f"'{name}' takes no '{option.name.text}' here"
+            raise error(message, option.span, "only min and max take a 'default'")
     if not call.arguments:
         raise error(f"'{name}' needs something to run over", call.span, f"write {name}(... for x in ...)")
-    clauses = [scope.clause(argument) for argument in call.arguments]
+    return call.options[0].value if call.options else None
+
+
+def type_fold_call(convert: Conversions, name: str, clauses: list[Clause], span: Span, default: Term | None) -> Term:
     only = clauses[0].body if len(clauses) == 1 and not clauses[0].binders else None
     if only and name == "count":
-        scope.convert.element_type(only)
-        return operation("size", INT, call.span, only)
+        convert.element_type(only)
+        return operation("size", INT, span, only)
     if isinstance(only, Fold) and only.name == "set" and name in ("all_different", "same"):
         clauses = list(only.clauses)  # as a set, its values could not but differ
     elif only and (isinstance(only.type, Collection | MapOf) or name not in ("min", "max", "gcd")):
-        clauses = [scope.convert.clause_over(only)]
-    return type_fold(scope.convert, name, clauses, call.span, default)
+        clauses = [convert.clause_over(only)]
+    return type_fold(convert, name, clauses, span, default)
 
 
 def _keys(mapping: Term, span: Span) -> Term:
@@ -160,7 +160,7 @@ def _keys(mapping: Term, span: Span) -> Term:
     raise mismatch(mapping, "a mapping", "'keys' takes data declared like 'int[tools]'")
 
 
-def _query(scope: Scope, name: str, arguments: list[Term], span: Span) -> Term:
+def _query(declared: Decisions, name: str, arguments: list[Term], span: Span) -> Term:
     handle, kind = arguments[0].type, PARAMETERS[name][0]
     if handle == UNKNOWN:
         return arguments[0]
@@ -168,14 +168,14 @@ def _query(scope: Scope, name: str, arguments: list[Term], span: Span) -> Term:
     if not (isinstance(handle, Handle) and handle.kind in kinds):
         wanted = "the name of " + " or ".join("a sequence" if one == "sequence" else "an assignment" for one in kinds)
         raise mismatch(arguments[0], wanted, f"write {name}({', '.join(PARAMETERS[name])})")
-    decision = scope.declared.decision(handle.name)
+    decision = declared.decision(handle.name)
     if name == "members":
-        return scope.declared.members(str(decision.tables()[0]), span)
+        return declared.members(str(decision.tables()[0]), span)
     asked: Type
     result: Type
     if isinstance(decision, Sequence):
         if name == "positions":
-            return scope.declared.positions(decision, span)
+            return declared.positions(decision, span)
         asked, result = decision.source, INT
     else:
         assert isinstance(decision, Assignment)
@@ -183,5 +183,5 @@ def _query(scope: Scope, name: str, arguments: list[Term], span: Span) -> Term:
             return replace(decision.containers, span=span)
         asked = decision.source if name == "assigned" else decision.target
         result = SetOf(decision.source) if name == "contents" else BOOL
-    member = scope.convert.to(arguments[1], asked)
+    member = declared.convert.to(arguments[1], asked)
     return Query(result, max(2 * decision.stage, member.level), span, name, (member,), decision.name)

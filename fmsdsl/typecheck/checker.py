@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TypeVar
 
-from fmsdsl.diagnostics import Diagnostic, Errors, error, suggest
+from fmsdsl.common.diagnostics import Diagnostic, Errors, error, suggest
 from fmsdsl.syntax import Model, locate
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.built_ins import printable
@@ -90,9 +90,7 @@ class _Checker:
         side_problems = self._each(names.of_kind(n.Solve), self._side_problem)
         self._each((let for let in names.of_kind(n.Let) if not let.spare), self._let)
         self._each(names.of_kind(n.Define), self._unused_define)
-        self._each(
-            (s for s in names.forms.values() if not s.spare), partial(self.declared.forms.check, scope=self.scope)
-        )
+        self._each((s for s in names.forms.values() if not s.spare), self.scope.check_form)
         stages = tuple(
             Stage(
                 name,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from fmsdsl.diagnostics import InputError, Span, error, suggest
+from fmsdsl.common.diagnostics import InputError, Span, error, suggest
 from fmsdsl.typecheck.terms import Binder, Clause, Constant, Fold, Local, Record, Term, fold, level_of, operation
 from fmsdsl.typecheck.types import (
     BOOL,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fmsdsl.diagnostics import error
+from fmsdsl.common.diagnostics import error
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.fields import type_element

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from itertools import count
 from typing import Any, TypeVar
 
-from fmsdsl.diagnostics import Errors, InputError, Span, error, suggest
+from fmsdsl.common.diagnostics import Errors, InputError, Span, error, suggest
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.extensions import Extensions
 from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.decisions import type_decision
-from fmsdsl.typecheck.expansion import Expander
+from fmsdsl.typecheck.expansion import Expansions
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.fields import type_field
 from fmsdsl.typecheck.names import Mention, Names
@@ -47,7 +47,7 @@ class Declarations:
     def __init__(self, names: Names, errors: Errors, assumed: dict[str, Signature], extensions: Extensions) -> None:
         self.extensions = extensions
         self.mentions: list[Mention] = []
-        self.forms = Expander(self)
+        self.forms = Expansions()
         self.names = names
         self.errors = errors
         self.convert = Conversions(self.members, count(OWNER + 1))

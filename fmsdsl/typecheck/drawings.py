@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from fmsdsl.diagnostics import error, listing, suggest
+from fmsdsl.common.diagnostics import error, listing, suggest
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.built_ins import printable
 from fmsdsl.typecheck.conversions import mismatch

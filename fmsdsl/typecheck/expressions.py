@@ -6,20 +6,27 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from fmsdsl.diagnostics import InputError, Span, counted, error, suggest
+from fmsdsl.common.diagnostics import InputError, Span, counted, error, suggest
 from fmsdsl.syntax import nodes as n
+from fmsdsl.syntax.extensions import Extension
 from fmsdsl.typecheck import built_ins
 from fmsdsl.typecheck.conversions import Conversions, mismatch
-from fmsdsl.typecheck.expansion import Hole
-from fmsdsl.typecheck.foreign import named_arguments, type_foreign
+from fmsdsl.typecheck.expansion import moved
+from fmsdsl.typecheck.foreign import TAKES, named_arguments, type_foreign
 from fmsdsl.typecheck.names import RESERVED, Mention
 from fmsdsl.typecheck.operators import type_operation
 from fmsdsl.typecheck.program import Assignment, Sequence, Variable
 from fmsdsl.typecheck.terms import Binder, Clause, Constant, Entry, Local, Members, Record, Term, level_of, operation
 from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, TEXT, UNKNOWN, Handle, ListOf, MapOf, Member, Row, Type, is_text
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # the one circle: a declaration is typed when an expression first names it
     from fmsdsl.typecheck.declarations import Declarations
+
+
+@dataclass(frozen=True)
+class Hole:
+    written: n.Expr
+    scope: Scope
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +124,7 @@ class Scope:
         if self.owner and self.declared.is_other_attribute(self.owner, name.text):
             return self._attribute(replace(self.owner, span=name.span), name, name.span)
         if name.text in self.declared.names.forms and name.text not in self.declared.names.values:
-            return self.declared.forms.expand(self, name.text, {}, name.span)
+            return self._expand(name.text, {}, name.span)
         is_member = self.owner and isinstance(self.owner.type, Member)
         plain = self.declared.attribute_names(*self.owner.type.tables()) if self.owner and is_member else []
         return self.declared.value(self.declared.names.find(name, [*self.local, *plain]), name.span)
@@ -203,17 +210,61 @@ class Scope:
         if not is_built_in:
             for pattern, syntax in names.forms.items():  # `never (x > 3)` parses as a call
                 if len(node.arguments) == len(syntax.holes) == 1 and pattern == f"{name} {{{syntax.holes[0]}}}":
-                    return self.declared.forms.expand(self, pattern, {syntax.holes[0]: node.arguments[0]}, node.span)
+                    return self._expand(pattern, {syntax.holes[0]: node.arguments[0]}, node.span)
             if extension := self.declared.extensions(False).get(name) or self.declared.extensions(True).get(name):
-                return type_foreign(self, extension, named_arguments(extension, node), node.span)
-        return built_ins.type_call(self, node)
+                return self._foreign(extension, named_arguments(extension, node), node.span)
+        return self._built_in(node)
+
+    def _built_in(self, node: n.Call) -> Term:
+        name, names = node.function.text, self.declared.names
+        if name in built_ins.FOLDS:
+            default = built_ins.default_of(node)
+            fallback, clauses = self.term(default) if default else None, [self.clause(one) for one in node.arguments]
+            return built_ins.type_fold_call(self.convert, name, clauses, node.span, fallback)
+        if name in built_ins.PARAMETERS:
+            built_ins.require_arguments(node, built_ins.PARAMETERS[name])
+            return built_ins.type_call(self.declared, name, [self.term(one) for one in node.arguments], node.span)
+        if name in names.values or name in self.local:
+            raise error(f"'{name}' is not a function", node.function.span, f"an index goes in [ ]: {name}[...]")
+        known = [*built_ins.NAMES, *self.declared.extensions(False), *(one.name for one in names.of_kind(n.Define))]
+        remedy = suggest(name, known, "declare it with 'define', or load its plug-in with --plugin")
+        raise names.unknown(name, f"unknown function '{name}'", node.function.span, remedy)
+
+    def _foreign(self, extension: Extension, written: Mapping[str, n.Expr], span: Span) -> Term:
+        given = {
+            name: self.term(written[name], TAKES[kind]) for name, kind in extension.takes.items() if name in written
+        }
+        return type_foreign(self.declared, extension, given, span)
+
+    # Forms. They are hygienic: what fills a hole sees the names of the place where it was written and no others,
+    # and the meaning sees its holes and the model's declarations.
+
+    def check_form(self, syntax: n.Syntax) -> bool:
+        """Whether its meaning is sound whatever fills the holes. A mistake is reported at the definition."""
+        sound, errors = self.declared.forms.sound, self.declared.errors
+        if syntax not in sound:
+            sound[syntax], before = True, len(list(errors))
+            self.inside(syntax, dict.fromkeys(syntax.holes, Hole(n.Anything(syntax.span), self))).term(syntax.body)
+            sound[syntax] = len(list(errors)) == before
+        return sound[syntax]
+
+    def _expand(self, pattern: str, arguments: Mapping[str, n.Expr], span: Span) -> Term:
+        syntax = self.declared.names.forms.get(pattern)
+        if syntax in self.within:
+            message = f"'{pattern}' is defined by itself, and a 'syntax' cannot recur"
+            raise error(message, span, "put the recursion in a 'define'")
+        if syntax is None or not self.check_form(syntax):
+            raise InputError()
+        inner = self.inside(syntax, {name: Hole(written, self) for name, written in arguments.items()})
+        with self.declared.errors.adding(span, f"in the meaning of '{pattern}', at {syntax.span}"):
+            return inner.term(moved(syntax.body, span))
 
     def _use(self, node: n.Use) -> Term:
         arguments = dict(zip(node.form.holes, node.arguments, strict=True))
         if node.form.extension:
-            return type_foreign(self, self.declared.extensions(False)[node.form.extension], arguments, node.span)
+            return self._foreign(self.declared.extensions(False)[node.form.extension], arguments, node.span)
         self.declared.mentions.append(Mention(node.span, UNKNOWN, form=self.declared.names.forms.get(str(node.form))))
-        return self.declared.forms.expand(self, str(node.form), arguments, node.span)
+        return self._expand(str(node.form), arguments, node.span)
 
     def _filling(self, hole: Hole, scope: Scope) -> Term:
         self.declared.forms.count(hole.written.span)

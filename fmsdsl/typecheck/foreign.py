@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
 
-from fmsdsl.diagnostics import Span, counted, error, suggest
+from fmsdsl.common.diagnostics import Span, counted, error, suggest
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.extensions import Extension
+from fmsdsl.typecheck.built_ins import Decisions
 from fmsdsl.typecheck.conversions import mismatch
 from fmsdsl.typecheck.terms import Constant, Fold, Foreign, Term, Whole, level_of
 from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, TEXT, UNKNOWN, Handle, ListOf, MapOf, SetOf, Type, is_scalar
-
-if TYPE_CHECKING:
-    from fmsdsl.typecheck.expressions import Scope
 
 GIVES: dict[str, Type] = {"int": INT, "decimal": DECIMAL, "bool": BOOL, "text": TEXT}
 TAKES: dict[str, Type] = GIVES | {
@@ -40,11 +37,11 @@ def named_arguments(extension: Extension, call: n.Call) -> dict[str, n.Expr]:
     return arguments
 
 
-def type_foreign(scope: Scope, extension: Extension, written: Mapping[str, n.Expr], span: Span) -> Term:
+def type_foreign(declared: Decisions, extension: Extension, given: Mapping[str, Term], span: Span) -> Term:
     arguments = []
     for name, kind in extension.takes.items():
-        if name in written:
-            arguments.append(_argument(scope, extension, name, kind, scope.term(written[name], TAKES[kind])))
+        if name in given:
+            arguments.append(_argument(declared, extension, name, kind, given[name]))
         elif name in extension.defaults:
             arguments.append(Constant(TAKES[kind], 0, span, extension.defaults[name]))
         else:
@@ -52,14 +49,14 @@ def type_foreign(scope: Scope, extension: Extension, written: Mapping[str, n.Exp
     return Foreign(GIVES[extension.gives], level_of(arguments), span, extension.name, tuple(arguments), extension)
 
 
-def _argument(scope: Scope, extension: Extension, name: str, kind: str, term: Term) -> Term:
+def _argument(declared: Decisions, extension: Extension, name: str, kind: str, term: Term) -> Term:
     if term.type == UNKNOWN:
         return term
     usage = f"'{extension.name}' takes {name}: {kind}"
     if kind in ("assignment", "sequence"):
         if not (isinstance(term.type, Handle) and term.type.kind == kind):
             raise mismatch(term, f"the name of a{'n' * (kind == 'assignment')} {kind}", usage)
-        decision = scope.declared.decision(term.type.name)
+        decision = declared.decision(term.type.name)
         tables = tuple(table for table in decision.tables() if table)
         return Whole(term.type, 2 * decision.stage, term.span, decision.name, tables)
     if kind in _SHAPES and not _SHAPES[kind](term.type):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
-from fmsdsl.diagnostics import Errors, InputError, Span, error, suggest
+from fmsdsl.common.diagnostics import Errors, InputError, Span, error, suggest
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.types import Type
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fmsdsl.diagnostics import Span
+from fmsdsl.common.diagnostics import Span
 from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.terms import Operation, Term, operation
 from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member, SetOf, Type, is_numeric, is_scalar

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fmsdsl.diagnostics import error
+from fmsdsl.common.diagnostics import error
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.program import Objective, Preference, Rule

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from fmsdsl.diagnostics import Span
+from fmsdsl.common.diagnostics import Span
 from fmsdsl.typecheck.terms import (
     Binder,
     Call,

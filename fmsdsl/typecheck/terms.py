@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from fmsdsl.diagnostics import Span
+from fmsdsl.common.diagnostics import Span
 from fmsdsl.syntax.extensions import Extension
 from fmsdsl.typecheck.types import UNKNOWN, Collection, Type
 

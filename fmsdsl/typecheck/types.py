@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fmsdsl.diagnostics import listing
+from fmsdsl.common.diagnostics import listing
 
 
 class Type:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from fmsdsl.diagnostics import Diagnostic
+from fmsdsl.common.diagnostics import Diagnostic
+from fmsdsl.common.units import factor
 from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.program import Program, Variable
 from fmsdsl.typecheck.types import INT
-from fmsdsl.units import factor
 
 _KEEPING = {"+", "negate", "abs", "ceil", "floor", "round", "sum", "min", "max", "spread", "gcd", "set", "list"}
 _MEETING = {"+", "min", "max", "==", "!=", "<", "<=", "in range"}

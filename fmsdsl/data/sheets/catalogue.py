@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from fmsdsl.common.diagnostics import Source, Span, closest, error, listing, suggest
+from fmsdsl.common.files import intake, read_source
 from fmsdsl.data.sheets.csv_reader import read_csv
 from fmsdsl.data.sheets.excel_reader import read_workbook
 from fmsdsl.data.sheets.header import folded, spellings, split_unit
 from fmsdsl.data.tree import Cell, Entries, Items, Link, Pull, Scalar, Sheet, Written, cell
-from fmsdsl.diagnostics import Source, Span, closest, error, listing, suggest
-from fmsdsl.files import intake, read_source
 from fmsdsl.typecheck import Program
 
 WORKBOOKS = (".xlsx", ".xlsm")

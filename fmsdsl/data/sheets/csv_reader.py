@@ -9,10 +9,10 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import Source, Span, error
+from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.data.tree import Cell, Sheet, cell
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import Source, Span, error
-from fmsdsl.limits import exceeded, limits
 
 SEPARATORS = "\t;,|"
 """In order of preference: a comma is the likeliest to be part of a value."""

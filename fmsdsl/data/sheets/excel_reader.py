@@ -11,12 +11,12 @@ from datetime import datetime, time
 from pathlib import Path
 from typing import Any
 
+from fmsdsl.common.deadline import OutOfTime, checkpoint
+from fmsdsl.common.decoding import composed
+from fmsdsl.common.diagnostics import InputError, Source, Span, error
+from fmsdsl.common.files import read_bytes
+from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.data.tree import Cell, Sheet, cell
-from fmsdsl.deadline import OutOfTime, checkpoint
-from fmsdsl.decoding import composed
-from fmsdsl.diagnostics import InputError, Source, Span, error
-from fmsdsl.files import read_bytes
-from fmsdsl.limits import exceeded, limits
 
 LAST_ROW = 2**20
 

@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
+from fmsdsl.common.diagnostics import Diagnostic, InputError, Span, error, suggest
+from fmsdsl.common.units import find_unit
 from fmsdsl.data.tree import Cell, Sheet, cell
-from fmsdsl.diagnostics import Diagnostic, InputError, Span, error, suggest
-from fmsdsl.units import find_unit
 
 LATEST_HEADER = 50
 _UNIT = re.compile(r"(.+?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]\W*", re.DOTALL)

@@ -6,12 +6,12 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
+from fmsdsl.common.diagnostics import Diagnostic, closest, error, listing, suggest
+from fmsdsl.common.units import find_unit
 from fmsdsl.data.sheets.header import Column, columns_of, folded, no_column, one_called, spellings
 from fmsdsl.data.tree import Cell, Pull, Scalar
-from fmsdsl.diagnostics import Diagnostic, closest, error, listing, suggest
 from fmsdsl.typecheck.program import Field
 from fmsdsl.typecheck.types import MapOf, Member, SetOf, Type
-from fmsdsl.units import find_unit
 
 Ids = Callable[[str], Collection[str]]
 """The ids that the data gives for a table."""

@@ -8,17 +8,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
 
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.common.diagnostics import Diagnostic, Errors, error
+from fmsdsl.common.units import find_unit
 from fmsdsl.data.conversion import truth_of, unit_factor
 from fmsdsl.data.numbers import marks_shown
 from fmsdsl.data.sheets.header import Column
 from fmsdsl.data.sheets.layout import Across, Down, Ids, Layout, keys_of
 from fmsdsl.data.tree import Cell, Entries, Items, Pull, Written, entries, is_empty
-from fmsdsl.deadline import checkpoint
-from fmsdsl.diagnostics import Diagnostic, Errors, error
 from fmsdsl.typecheck.program import Field
 from fmsdsl.typecheck.terms import Constant
 from fmsdsl.typecheck.types import DECIMAL, INT, MapOf, SetOf, Type
-from fmsdsl.units import find_unit
 
 MOST_LOOKALIKES = 3
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fmsdsl.compiled import Array, compiled, ints, new_dice, pick, zeros
 from fmsdsl.heuristics.feeding.tables import Tables
 from fmsdsl.heuristics.support import Plans
+from fmsdsl.kernels.compiled import Array, compiled, ints, new_dice, pick, zeros
 
 if TYPE_CHECKING:
     from fmsdsl import Problem

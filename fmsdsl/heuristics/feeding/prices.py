@@ -13,7 +13,7 @@ from fmsdsl.heuristics.support import Plans, common_scale
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
-    from fmsdsl.compiled import Array
+    from fmsdsl.kernels.compiled import Array
 
 STEPS = 400
 PLAN_EVERY = 20

@@ -7,8 +7,8 @@ import random
 
 import numpy as np
 
-from fmsdsl.compiled import Array, chance, compiled, ints, new_dice, zeros
 from fmsdsl.heuristics.furnace.patterns import Pattern
+from fmsdsl.kernels.compiled import Array, chance, compiled, ints, new_dice, zeros
 
 SQUARE_TRIES, CIRCLE_TRIES = 60, 12
 MOST_CIRCLES = 80

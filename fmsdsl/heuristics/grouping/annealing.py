@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fmsdsl.compiled import Array, chance, compiled, copy, ints, new_dice, pick, tolerance, zeros
-from fmsdsl.cooling import cool, rounds
 from fmsdsl.heuristics.grouping.shop import Shop
 from fmsdsl.heuristics.grouping.state import COMPONENT, KIND, WEIGHT, Grouping, Machine, State, hiboxes
 from fmsdsl.heuristics.support import Plans
+from fmsdsl.kernels.compiled import Array, chance, compiled, copy, ints, new_dice, pick, tolerance, zeros
+from fmsdsl.kernels.cooling import cool, rounds
 from fmsdsl.steering import conclude, objective, put_choice, settle, violation
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fmsdsl.compiled import Array
 from fmsdsl.heuristics.grouping.shop import Shop
 from fmsdsl.heuristics.grouping.state import Grouping, bfboxes, hiboxes
 from fmsdsl.heuristics.support import Plans
+from fmsdsl.kernels.compiled import Array
 
 if TYPE_CHECKING:
     from fmsdsl import Problem

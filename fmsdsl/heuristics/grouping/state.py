@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fmsdsl.compiled import Array, compiled, copy, ints, zeros
 from fmsdsl.heuristics.grouping.shop import Shop
 from fmsdsl.heuristics.support import common_scale
+from fmsdsl.kernels.compiled import Array, compiled, copy, ints, zeros
 
 MOST_BOX_SETS = 50_000
 COMPONENT, KIND, WEIGHT = range(3)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fmsdsl.compiled import Array, compiled, new_dice, pick, zeros
 from fmsdsl.heuristics.grouping.shop import Shop
 from fmsdsl.heuristics.grouping.state import Grouping, Machine, State, move
 from fmsdsl.heuristics.support import Plans
+from fmsdsl.kernels.compiled import Array, compiled, new_dice, pick, zeros
 
 if TYPE_CHECKING:
     from fmsdsl import Problem

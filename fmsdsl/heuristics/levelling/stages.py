@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmsdsl.compiled import Array, compiled, ints, zeros
+from fmsdsl.kernels.compiled import Array, compiled, ints, zeros
 
 RECTANGULAR, QUADRATIC, EUCLIDEAN = range(3)
 TOLERANCE = 1e-10

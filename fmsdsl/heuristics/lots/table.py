@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fmsdsl.compiled import Array, compiled, ints, zeros
 from fmsdsl.heuristics.support import Plans
+from fmsdsl.kernels.compiled import Array, compiled, ints, zeros
 
 if TYPE_CHECKING:
     from fmsdsl import Problem

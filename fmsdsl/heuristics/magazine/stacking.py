@@ -11,7 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fmsdsl.compiled import (
+from fmsdsl.heuristics.magazine.requests import Requests
+from fmsdsl.heuristics.magazine.slots import layout_plan
+from fmsdsl.heuristics.support import Plans
+from fmsdsl.kernels.compiled import (
     BACK,
     FORWARD,
     Array,
@@ -25,10 +28,7 @@ from fmsdsl.compiled import (
     tolerance,
     zeros,
 )
-from fmsdsl.cooling import cool, rounds
-from fmsdsl.heuristics.magazine.requests import Requests
-from fmsdsl.heuristics.magazine.slots import layout_plan
-from fmsdsl.heuristics.support import Plans
+from fmsdsl.kernels.cooling import cool, rounds
 
 if TYPE_CHECKING:
     from fmsdsl import Problem

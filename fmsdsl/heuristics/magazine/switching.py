@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fmsdsl.compiled import Array, compiled, copy, ints, new_dice, random_move, rearrange, tolerance, zeros
-from fmsdsl.cooling import rounds
 from fmsdsl.heuristics import orders
 from fmsdsl.heuristics.magazine import requests as plain
 from fmsdsl.heuristics.orders import Guide, show_magazine, show_order
 from fmsdsl.heuristics.support import Plans
+from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_dice, random_move, rearrange, tolerance, zeros
+from fmsdsl.kernels.cooling import rounds
 from fmsdsl.steering import conclude, objective, settle, violation
 
 if TYPE_CHECKING:

@@ -13,7 +13,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fmsdsl.compiled import (
+from fmsdsl.heuristics import orders
+from fmsdsl.heuristics.orders import Guide, show_magazine, show_order
+from fmsdsl.heuristics.support import Plans
+from fmsdsl.heuristics.wear.jobs import KEPT, RENEWED, Jobs
+from fmsdsl.heuristics.wear.swtc import NOT_USED, Shop, exact_shop, make_shop
+from fmsdsl.kernels.compiled import (
     BACK,
     FORWARD,
     Array,
@@ -28,12 +33,7 @@ from fmsdsl.compiled import (
     tolerance,
     zeros,
 )
-from fmsdsl.cooling import rounds
-from fmsdsl.heuristics import orders
-from fmsdsl.heuristics.orders import Guide, show_magazine, show_order
-from fmsdsl.heuristics.support import Plans
-from fmsdsl.heuristics.wear.jobs import KEPT, RENEWED, Jobs
-from fmsdsl.heuristics.wear.swtc import NOT_USED, Shop, exact_shop, make_shop
+from fmsdsl.kernels.cooling import rounds
 from fmsdsl.steering import conclude, objective, settle, violation
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fmsdsl.compiled import Array, chance, compiled, ints, new_dice, zeros
 from fmsdsl.heuristics.wear.jobs import Jobs
 from fmsdsl.heuristics.wear.swtc import Shop, choose_removal, ktns_weight, make_shop
+from fmsdsl.kernels.compiled import Array, chance, compiled, ints, new_dice, zeros
 
 KINDS = ("fixed", "uniform", "normal", "weibull", "lognormal")
 FIXED, UNIFORM, NORMAL, WEIBULL, LOGNORMAL = range(5)

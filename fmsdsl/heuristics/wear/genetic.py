@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fmsdsl.compiled import Array
+from fmsdsl.kernels.compiled import Array
 
 if TYPE_CHECKING:
     from fmsdsl import Problem

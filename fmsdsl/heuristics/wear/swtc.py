@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fmsdsl.compiled import Array, compiled, copy, ints, new_dice, pick, rearrange, zeros
 from fmsdsl.heuristics.support import common_scale
 from fmsdsl.heuristics.wear.jobs import KEPT, RENEWED, Jobs
+from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_dice, pick, rearrange, zeros
 
 if TYPE_CHECKING:
     from fmsdsl import Problem

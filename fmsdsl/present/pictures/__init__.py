@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from fmsdsl.insight import Picture
 from fmsdsl.present.pictures import bars, charts, lists, shapes
 from fmsdsl.present.pictures.canvas import Canvas
-from fmsdsl.result import Result
+from fmsdsl.results import Picture, Result
 
 _KINDS: dict[str, Callable[[Picture], Canvas]] = {
     "shapes": shapes.shapes,
@@ -34,8 +33,8 @@ def plan_pictures(result: Result) -> Iterator[Picture]:
         rows = [dict(zip("xy", point["objectives"].values(), strict=True)) for point in result.front]
         options = {"across": across, "up": up, "steps": True, "dots": True}
         yield Picture("front", "No plan beats any of these in both objectives", "lines", options, rows)
-    if result.insight:
-        yield from result.insight.pictures
+    if result.views:
+        yield from result.views.pictures
 
 
 def progress_picture(result: Result) -> Picture | None:

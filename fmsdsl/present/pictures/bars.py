@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from statistics import median
 
-from fmsdsl.insight import Picture, Row
 from fmsdsl.present.pictures.axes import RIGHT, Scale, baseline, frame
 from fmsdsl.present.pictures.canvas import FAINT, INK, PALE, SIZE, Canvas, Palette, shortened, width_of
 from fmsdsl.present.words import words
+from fmsdsl.results import Picture, Row
 
 ROW, LABELLED_ROW = 14, 24
 MOST_BANDS = 12

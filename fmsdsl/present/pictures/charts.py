@@ -6,10 +6,10 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
-from fmsdsl.insight import Picture, Row
 from fmsdsl.present.pictures.axes import RIGHT, Scale, baseline, frame
 from fmsdsl.present.pictures.canvas import FILLS, INK, Canvas, Palette, shortened
 from fmsdsl.present.words import words
+from fmsdsl.results import Picture, Row
 
 HEIGHT = 280
 MOST_DOTTED = 30

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 
-from fmsdsl.diagnostics import counted
-from fmsdsl.insight import Picture, Row
+from fmsdsl.common.diagnostics import counted
 from fmsdsl.present.pictures.canvas import (
     FAINT,
     FILLS,
@@ -20,6 +19,7 @@ from fmsdsl.present.pictures.canvas import (
     width_of,
 )
 from fmsdsl.present.words import with_unit, words
+from fmsdsl.results import Picture, Row
 
 CHIP, GAP, METER = 18, 3, 90
 WIDEST = 200

@@ -8,9 +8,9 @@ from itertools import groupby
 from statistics import median
 from typing import Any
 
-from fmsdsl.insight import Picture, Row
 from fmsdsl.present.pictures.canvas import FAINT, INK, SIZE, WIDTH, Canvas, Palette, shortened, width_of
 from fmsdsl.present.words import words
+from fmsdsl.results import Picture, Row
 
 GAP, CAPTION = 14, 20
 TALLEST = 420

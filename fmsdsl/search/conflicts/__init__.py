@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from fmsdsl.common.progress import Standing, progress
 from fmsdsl.evaluate.verdict import Breach
-from fmsdsl.progress import Standing, progress
 from fmsdsl.search.answer import Conflict
-from fmsdsl.search.aside import latest
+from fmsdsl.search.background import last_result
 from fmsdsl.search.task import Task
 
 
@@ -17,7 +17,7 @@ def explain(task: Task) -> Conflict:
     """If the time runs out at once, all that is known is that the rules conflict as a whole."""
     progress().update(Standing(phase="no plan exists; looking for the reason"))
     everything = Conflict([Breach(rule, {}) for rule in task.stage.rules])
-    return latest(partial(_explain, replace(task, deadline=task.deadline.less(0.1))), task.deadline) or everything
+    return last_result(partial(_explain, replace(task, deadline=task.deadline.less(0.1))), task.deadline) or everything
 
 
 def _explain(task: Task, tell: Callable[[Conflict], None]) -> None:

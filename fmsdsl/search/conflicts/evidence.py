@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from fmsdsl.deadline import Deadline, OutOfTime
-from fmsdsl.diagnostics import InputError, listing
+from fmsdsl.common.deadline import Deadline, OutOfTime
+from fmsdsl.common.diagnostics import InputError, listing
 from fmsdsl.evaluate import Plan
 from fmsdsl.evaluate.values import NOTHING, show
 from fmsdsl.evaluate.verdict import Breach, broken

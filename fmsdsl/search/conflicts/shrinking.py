@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 
+from fmsdsl.common.deadline import Deadline, OutOfTime
 from fmsdsl.compile import smallest_hitting_set
-from fmsdsl.deadline import Deadline, OutOfTime
 from fmsdsl.ground.linear import total
 from fmsdsl.ground.logic import as_number, negate
 from fmsdsl.search.conflicts.trials import Trials

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from fmsdsl.diagnostics import Fault
+from fmsdsl.common.diagnostics import Fault
 from fmsdsl.evaluate.verdict import Breach
 from fmsdsl.search.answer import Conflict
 from fmsdsl.search.conflicts.evidence import with_evidence

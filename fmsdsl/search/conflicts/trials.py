@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable
 from dataclasses import replace
 
+from fmsdsl.common.deadline import Deadline, OutOfTime
 from fmsdsl.compile import Solver
-from fmsdsl.deadline import Deadline, OutOfTime
 from fmsdsl.ground import Constraint, ground
 from fmsdsl.ground.graph import Literal, Values, holds
 from fmsdsl.ground.linear import Linear

@@ -10,16 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from fmsdsl.compiled import Array, ints, new_dice, zeros
-from fmsdsl.cooling import cool
 from fmsdsl.evaluate import Plan
 from fmsdsl.ground import ground
 from fmsdsl.ground.graph import Node
 from fmsdsl.ground.layouts import AssignmentLayout, Layout, SequenceLayout, VariableLayout
 from fmsdsl.ground.symmetry import numberings
+from fmsdsl.kernels.compiled import Array, ints, new_dice, zeros
+from fmsdsl.kernels.cooling import cool
 from fmsdsl.search.general import moves
-from fmsdsl.search.roles import LOCAL_SEARCH
-from fmsdsl.search.task import Board, Task
+from fmsdsl.search.task import LOCAL_SEARCH, SharedIncumbent, Task
 from fmsdsl.steering import Steering, violation
 from fmsdsl.steering.assembler import MOST_NODES
 from fmsdsl.typecheck.interchangeable import counted_assignment
@@ -33,9 +32,9 @@ OFFER_EVERY = 1.0
 
 
 class Annealer:
-    def __init__(self, task: Task, rng: random.Random, near: Plan | None, board: Board) -> None:
+    def __init__(self, task: Task, rng: random.Random, near: Plan | None, incumbent: SharedIncumbent) -> None:
         self.rng = rng
-        self.board = board
+        self.incumbent = incumbent
         self.model = ground(task.known, task.stage, given={}, most_nodes=MOST_NODES)
         steering = Steering(self.model)
         self.tape, self.dice = zeros(0) if steering.tape is None else steering.tape, new_dice(rng)
@@ -54,7 +53,7 @@ class Annealer:
     def run(self, task: Task) -> None:
         if not len(self.space.movable) or not len(self.tape):
             return
-        if best := self.board.current():
+        if best := self.incumbent.current():
             self.state = self._state_of(best.plan)
         moves.load(self.tape, self.space, self.shown, self.state)
         if best and self._counted is not None:
@@ -124,7 +123,7 @@ class Annealer:
             is_number = self.space.blocks[self.space.block_of[row], moves.KIND] == moves.VARIABLE
             if cell := cells[0 if is_number else value]:
                 values[cell.index] = value if is_number else 1
-        self.board.offer(self.model.read(values), LOCAL_SEARCH)
+        self.incumbent.offer(self.model.read(values), LOCAL_SEARCH)
         return monotonic()
 
     def _state_of(self, plan: Plan) -> Array:

@@ -6,8 +6,7 @@ import random
 import time
 
 from fmsdsl.evaluate import Evaluator, Plan, judge
-from fmsdsl.search.roles import LOCAL_SEARCH
-from fmsdsl.search.task import Board, Task
+from fmsdsl.search.task import LOCAL_SEARCH, SharedIncumbent, Task
 from fmsdsl.typecheck.program import Assignment, Decision, Sequence, Variable
 from fmsdsl.typecheck.types import BOOL
 
@@ -15,8 +14,8 @@ PATIENCE = 30
 """It gives up after this many failures in a row for each entry of the plan."""
 
 
-def climb(task: Task, rng: random.Random, board: Board) -> None:
-    while (best := board.current()) is None:  # the solver is looking for one
+def climb(task: Task, rng: random.Random, incumbent: SharedIncumbent) -> None:
+    while (best := incumbent.current()) is None:  # the solver is looking for one
         time.sleep(0.05)
     decisions = [decision for decision in task.stage.decisions if best.plan[decision.name]]
     failures, size = 0, sum(len(chosen) for chosen in best.plan.values())
@@ -28,7 +27,7 @@ def climb(task: Task, rng: random.Random, board: Board) -> None:
         failures += 1
         if verdict.passed and verdict.cost < best.cost:
             best, failures = verdict, 0
-            board.offer(plan, LOCAL_SEARCH)
+            incumbent.offer(plan, LOCAL_SEARCH)
 
 
 def _moved(known: Evaluator, decision: Decision, plan: Plan, rng: random.Random) -> Plan:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from fmsdsl.compiled import Array, chance, compiled, copy, pick, random_move, rearrange, tolerance
+from fmsdsl.kernels.compiled import Array, chance, compiled, copy, pick, random_move, rearrange, tolerance
 from fmsdsl.steering import conclude, objective, put, settle, violation
 
 ASSIGNMENT, SEQUENCE, VARIABLE = range(3)

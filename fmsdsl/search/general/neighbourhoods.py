@@ -15,8 +15,7 @@ from fmsdsl.compile import Solver
 from fmsdsl.evaluate import Plan, Verdict, judge
 from fmsdsl.ground import TooLarge, ground
 from fmsdsl.ground.comparisons import at_most
-from fmsdsl.search.roles import NEIGHBOURHOODS
-from fmsdsl.search.task import Board, Task
+from fmsdsl.search.task import NEIGHBOURHOODS, SharedIncumbent, Task
 from fmsdsl.typecheck.program import Assignment, Decision, Sequence, Variable
 
 SECONDS_EACH = 0.6
@@ -26,16 +25,16 @@ LOOSE_ENTRIES = 200
 
 
 class Neighbourhoods:
-    def __init__(self, task: Task, rng: random.Random, board: Board) -> None:
+    def __init__(self, task: Task, rng: random.Random, incumbent: SharedIncumbent) -> None:
         self.rng = rng
-        self.board = board
+        self.incumbent = incumbent
         self._leading = [d for d in task.stage.decisions if not isinstance(d, Variable)]
         self._sizes = dict.fromkeys(self._leading, 5.0)
         """How much to free. It grows while the solver finishes in time, and shrinks when it does not."""
 
     def run(self, task: Task) -> None:
         current: Verdict | None = None
-        while task.deadline.left() and task.stage.objectives and (best := self.board.current()):
+        while task.deadline.left() and task.stage.objectives and (best := self.incumbent.current()):
             if current is None or best.cost < current.cost:
                 current = best
             decision, finished = self.rng.choice(self._leading), False
@@ -46,7 +45,7 @@ class Neighbourhoods:
                 if counts and verdict.cost <= current.cost:
                     current = verdict
                     if verdict.cost < best.cost:
-                        self.board.offer(plan, NEIGHBOURHOODS)
+                        self.incumbent.offer(plan, NEIGHBOURHOODS)
             size = self._sizes[decision] * (1.1 if finished else 0.8)
             self._sizes[decision] = max(2, min(size, len(current.plan[decision.name]) + 2))
 

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+import pickle
 import random
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import serialize
 from numba.core.types import unliteral
 
 Array = np.ndarray[Any, Any]
@@ -16,6 +20,28 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+class _CheckedFiles:
+    """Numba's cache files for one function. What is damaged is compiled again, and what cannot be saved is not."""
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+        self.flush = files.flush
+
+    def load(self, key: Any) -> Any:
+        try:
+            checksum, content = self._files.load(key) or (0, b"")
+            return pickle.loads(content) if content and zlib.crc32(content) == checksum else None
+        except Exception:  # a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save(self, key: Any, compiled_code: Any) -> None:
+        content = serialize.dumps(compiled_code)
+        with suppress(Exception):
+            self._files.save(key, (zlib.crc32(content), content))
 
 
 def compiled(function: F) -> F:
@@ -26,6 +52,7 @@ def compiled(function: F) -> F:
     dispatcher: Any
     try:
         dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
+        dispatcher._cache._cache_file = _CheckedFiles(dispatcher._cache._cache_file)
     except RuntimeError:
         dispatcher = numba.njit(**_OPTIONS)(function)
     # Numba would compile it again for each literal that another compiled function passes to it.

@@ -6,10 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 
-from fmsdsl.diagnostics import Diagnostic, Errors, InputError, Source
-from fmsdsl.evaluate import Evaluator
-from fmsdsl.evaluate.plain import exact
-from fmsdsl.plugins import Chosen, broken_plugins, extensions, find_heuristic, find_simulator
+from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, Source
+from fmsdsl.plugins.loading import broken_plugins, extensions, find_heuristic, find_simulator
 from fmsdsl.syntax import load_model, nodes, parse_warmstart
 from fmsdsl.typecheck import Program, check_types
 from fmsdsl.typecheck.types import Row
@@ -49,13 +47,3 @@ def require_plugins(program: Program) -> None:
                 simulator.require_fit(program, objective.span, "declare what it needs")
                 simulator.require_options(dict(objective.body.type.columns), objective.span)
     errors.raise_if_any()
-
-
-def choose_heuristics(known: Evaluator) -> list[Chosen]:
-    """The model's heuristics with their options worked out. Naming one again replaces its options."""
-    chosen = {}
-    for warmstart in known.program.warmstarts:
-        heuristic = find_heuristic(warmstart)
-        options = {name: exact(known.value(term)) for name, term in warmstart.options.items()}
-        chosen[heuristic.name] = Chosen(heuristic, heuristic.checked(options, warmstart.span))
-    return list(chosen.values())

@@ -8,16 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fmsdsl.deadline import Deadline, shared_out
-from fmsdsl.diagnostics import Diagnostic, InputError
+from fmsdsl.common.deadline import Deadline, shared_out
+from fmsdsl.common.diagnostics import Diagnostic, InputError
+from fmsdsl.common.files import intake
+from fmsdsl.common.progress import Standing, progress
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.plain import decisions_of, plain
 from fmsdsl.evaluate.simulation import Estimate
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.evaluate.verdict import Breach, broken
-from fmsdsl.files import intake
-from fmsdsl.insight import Insight, Row
-from fmsdsl.progress import Standing, progress
+from fmsdsl.results.views import PlanViews, Row
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.program import Report
 from fmsdsl.typecheck.units import Units
@@ -72,8 +72,13 @@ class Result:
     """By the name of a var, an objective or a report, or as `report.column`."""
     progress: list[Row] | None = field(default=None, repr=False, compare=False, metadata=_IF_ANY)
     """Each change of the best `objective` or the `bound`, with its `seconds`, its `aim` and its `source`."""
-    insight: Insight | None = field(default=None, repr=False, compare=False, metadata=_NEVER)
+    views: PlanViews | None = field(default=None, repr=False, compare=False, metadata=_NEVER)
     inputs: tuple[Path, ...] = field(default=(), repr=False, compare=False, metadata=_NEVER)
+
+    @property
+    def insight(self) -> PlanViews | None:
+        """Another name for `views`, which released programs may use."""
+        return self.views
 
     def to_dict(self) -> dict[str, Any]:
         parts = ((part, getattr(self, part.name)) for part in fields(self) if part.metadata != _NEVER)
@@ -85,7 +90,7 @@ class Result:
 
 def make_result(program: Program, answer: Answer, estimate: Estimate | None, deadline: Deadline, drawn: bool) -> Result:
     evaluator, conflict = answer.evaluator, answer.conflict
-    reports, insight, notes = presented(evaluator, deadline, drawn) if evaluator else ({}, None, [])
+    reports, views, notes = presented(evaluator, deadline, drawn) if evaluator else ({}, None, [])
     objectives = {o.name: plain(answer.objectives[o.name]) for o in program.objectives if o.name in answer.objectives}
     if estimate:
         objectives = dict.fromkeys(objectives, estimate.mean)
@@ -117,7 +122,7 @@ def make_result(program: Program, answer: Answer, estimate: Estimate | None, dea
         fixed=answer.fixed,
         units=Units(program).of_outputs() or None,
         progress=_thinned(progress().history) or None,
-        insight=insight,
+        views=views,
         inputs=tuple(path.absolute() for path in intake().read),
     )
 
@@ -159,9 +164,9 @@ def _start(program: Program, answer: Answer, start: Answer) -> Row | None:
 
 def presented(
     evaluator: Evaluator, deadline: Deadline, drawn: bool
-) -> tuple[dict[str, Any], Insight, list[Diagnostic]]:
+) -> tuple[dict[str, Any], PlanViews, list[Diagnostic]]:
     """The reports, and the pictures if they are to be `drawn` now. One that fails or is late does not cost the plan."""
-    notes, insight, reports = list[Diagnostic](), Insight(evaluator), evaluator.program.reports
+    notes, views, reports = list[Diagnostic](), PlanViews(evaluator), evaluator.program.reports
 
     def value(report: Report) -> Any:
         try:
@@ -176,7 +181,7 @@ def presented(
 
     done = shared_out({report: partial(value, report) for report in reports}, deadline.share(0.7 if drawn else 1))
     late = [("report", report) for report in reports if report not in done]
-    for kind, one in (*late, *(("picture", one) for one in (insight.work_out(deadline) if drawn else ()))):
+    for kind, one in (*late, *(("picture", one) for one in (views.work_out(deadline) if drawn else ()))):
         message = f"the {kind} '{one.name}' is left empty: the time ran out"
         notes.append(Diagnostic(message, one.span, "raise --time-limit, or run over fewer items here", "warning"))
-    return {report.name: done.get(report) for report in reports}, insight, notes
+    return {report.name: done.get(report) for report in reports}, views, notes

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import asdict, dataclass, replace
 
-from fmsdsl.diagnostics import Diagnostic, InputError, Span, error, suggest
+from fmsdsl.common.diagnostics import Diagnostic, InputError, Span, error, suggest
 
 FRAMES_A_LEVEL = 12
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
-from fmsdsl.deadline import Deadline, shared_out
-from fmsdsl.diagnostics import InputError
+from fmsdsl.common.deadline import Deadline, shared_out
+from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.plain import plain
 from fmsdsl.evaluate.values import NOTHING, Undefined
@@ -32,7 +32,7 @@ class Picture:
     """Why it has no rows, if it could not be worked out."""
 
 
-class Insight:
+class PlanViews:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
 

@@ -17,7 +17,7 @@ from typing import Any
 
 import yaml
 
-from fmsdsl.diagnostics import error, listing, suggest
+from fmsdsl.common.diagnostics import error, listing, suggest
 
 Data = dict[str, Any]
 

@@ -6,7 +6,7 @@ import codecs
 import re
 import unicodedata
 
-from fmsdsl.diagnostics import Source, error
+from fmsdsl.common.diagnostics import Source, error
 
 WESTERN = "cp1252"
 

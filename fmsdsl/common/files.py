@@ -9,16 +9,18 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fmsdsl.decoding import decode
-from fmsdsl.diagnostics import Source, Span, error, suggest
-from fmsdsl.limits import exceeded, limits
+from fmsdsl.common.decoding import decode
+from fmsdsl.common.diagnostics import Source, Span, error, suggest
+from fmsdsl.common.limits import exceeded, limits
 
 # A wheel carries grammars/ and models/ inside the package; a checkout has them beside it.
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parent.parent
 _HOME = _PACKAGE if (_PACKAGE / "grammars").is_dir() else _PACKAGE.parent
 GRAMMARS = _HOME / "grammars"
 MODELS = _HOME / "models"
+PROJECT_FILE = None if _HOME == _PACKAGE else _HOME / "pyproject.toml"
 CHUNK = 1 << 20
+BACKSLASHES = "in double quotes a backslash starts an escape: put a Windows path in single quotes, or write it with /"
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Intake:
     decimal: str | None = None
     read: dict[Path, bytes] = field(default_factory=dict, repr=False)
     carried: dict[str, bytes] = field(default_factory=dict, repr=False)
-    """Files from another machine, by their paths there. They are read in place of this machine's."""
+    """Files from another machine, by their paths there, `with_slashes`. They are read in place of this machine's."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -51,6 +53,11 @@ def intake() -> Intake:
     return _intake.get(None) or Intake()
 
 
+def with_slashes(path: str | os.PathLike[str]) -> str:
+    """A spelling that Windows and other systems read alike."""
+    return os.fspath(path).replace("\\", "/")
+
+
 def built_in_models() -> dict[str, Path]:
     """Every shipped `.fms` file by name, such as `job_grouping` or `literal/line_feeding`."""
     paths = sorted(MODELS.rglob("*.fms"), key=lambda path: (len(path.parts), path.with_suffix("")))
@@ -67,8 +74,10 @@ def read_source(path: Path, wanted_at: Span | None = None, encoding: str | None 
 
 def read_bytes(path: Path, wanted_at: Span | None = None) -> bytes:
     """In pieces, since a pipe or a device does not tell its size."""
-    if (carried := intake().carried.get(str(path))) is not None:
+    if (carried := intake().carried.get(with_slashes(path))) is not None:
         return carried
+    if any(letter < " " for letter in str(path)) and not os.path.exists(path):  # as "C:\new" becomes in YAML
+        raise error(f"there is no file {str(path)!r}", wanted_at, BACKSLASHES)
     content, most = bytearray(), limits().file_size
     try:
         with path.open("rb") as file:

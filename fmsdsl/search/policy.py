@@ -1,0 +1,179 @@
+"""Who gets the cores. It looks at how things stand and names the next step; it starts no process itself."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+
+from fmsdsl.search.tuning import TUNING, Tuning
+
+
+class Role(Enum):
+    HEURISTIC = "a heuristic"
+    SOLVER = "cp-sat"
+    REPAIR = "the repair"
+    GENERAL = "the general search"
+
+
+@dataclass(frozen=True)
+class Post:
+    """A searcher's job."""
+
+    role: Role
+    source: str | None = None
+    """The heuristic that it is; or for a repair, whose plan it mends."""
+
+    def __str__(self) -> str:
+        return f"the heuristic '{self.source}'" if self.role is Role.HEURISTIC else self.role.value
+
+
+SOLVER, GENERAL = Post(Role.SOLVER), Post(Role.GENERAL)
+
+
+@dataclass(frozen=True)
+class Running:
+    post: Post
+    age: float = 0
+    has_given_a_plan: bool = False
+    began_without_a_plan: bool = False
+
+
+@dataclass(frozen=True)
+class Situation:
+    elapsed: float
+    left: float
+    cores: int
+    running: Sequence[Running] = ()
+    started: Counter[Post] = field(default_factory=Counter)
+    """How often each post has been filled."""
+    ended: Collection[Post] = ()
+    """Those that came to an end, and have no more to give."""
+    gap: float = math.inf
+    leader: Role | None = None
+    """Who found the incumbent, if a searcher did."""
+    to_repair: Sequence[str] = ()
+    """The sources whose newest plan is partial or broken."""
+    sound: Collection[str] = ()
+    """Those whose newest plan passed."""
+
+    def holding(self, post: Post) -> list[Running]:
+        return [one for one in self.running if one.post == post]
+
+
+@dataclass(frozen=True)
+class Start:
+    post: Post
+    rival: Role | None = None
+    """For the solver: who else could use its cores."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    post: Post
+    may_return: bool = False
+
+
+@dataclass(frozen=True)
+class Policy:
+    heuristics: Sequence[str] = ()
+    endless: Collection[str] = ()
+    """Those of the heuristics that search for as long as they may, and can use several cores."""
+    may_solve: bool = True
+    """False under `--warmstart-only`."""
+    has_moves: bool = True
+    """The general search has something to work with."""
+    is_simulated: bool = False
+    """The solver cannot see the objective."""
+    tuning: Tuning = TUNING
+
+    def next_step(self, now: Situation) -> Start | Stop | None:
+        return (
+            self._start_heuristics(now)
+            or self._call_off_help(now)
+            or self._start_repair(now)
+            or (
+                None
+                if self._solver_waits(now)
+                else self._start_solver(now) or self._stop_solver(now) or self._fill(now)
+            )
+        )
+
+    def _start_heuristics(self, now: Situation) -> Start | None:
+        posts = (Post(Role.HEURISTIC, name) for name in self.heuristics)
+        return next((Start(post) for post in posts if not now.started[post]), None)
+
+    def _call_off_help(self, now: Situation) -> Stop | None:
+        """An endless heuristic with a sound plan needs no repair, and the solver no longer has to find any plan."""
+        steady = [name for name in self.endless if name in now.sound]
+        for one in now.running if steady else ():
+            if (one.post.role is Role.REPAIR and one.post.source in steady) or (
+                one.post == SOLVER and one.began_without_a_plan
+            ):
+                return Stop(one.post, may_return=True)
+        return None
+
+    def _start_repair(self, now: Situation) -> Start | None:
+        is_busy = any(one.post.role is Role.REPAIR for one in now.running)
+        return Start(Post(Role.REPAIR, now.to_repair[0])) if now.to_repair and not is_busy else None
+
+    def _solver_waits(self, now: Situation) -> bool:
+        """A plan is on its way that it could start from."""
+        expected = any(one.post.role is Role.REPAIR or not one.has_given_a_plan for one in now.running)
+        is_early = now.elapsed < self._wait(self.tuning.head_start, now)
+        return self.may_solve and not now.started[SOLVER] and expected and is_early
+
+    def _start_solver(self, now: Situation) -> Start | None:
+        if not self.may_solve or now.started[SOLVER]:
+            return None
+        general = Role.GENERAL if self._may_search_generally(now) else None
+        return Start(SOLVER, Role.HEURISTIC if self._endless_running(now) else general)
+
+    def _stop_solver(self, now: Situation) -> Stop | None:
+        tuning = self.tuning
+        chance = max(tuning.solver_chance, tuning.solver_chance_share * (now.elapsed + now.left))
+        is_outrun = now.leader is Role.GENERAL and now.gap > tuning.hopeless_gap
+        return Stop(SOLVER) if is_outrun and any(one.age > chance for one in now.holding(SOLVER)) else None
+
+    def _fill(self, now: Situation) -> Start | None:
+        """Free cores go to more copies of an endless heuristic, or else to the general search."""
+        if self.is_simulated and not self.heuristics and self._may_search_generally(now) and not now.holding(GENERAL):
+            return Start(GENERAL)  # even without a core of its own
+        if len(now.running) >= now.cores:
+            return None
+        if endless := self._endless_running(now):
+            post = min(endless, key=lambda post: len(now.holding(post)))
+            return None if post in now.ended else Start(post)
+        alone = self._wait(self.tuning.solver_alone, now)
+        is_promising = any(one.age <= alone or now.gap <= self.tuning.promising_gap for one in now.holding(SOLVER))
+        return Start(GENERAL) if self._may_search_generally(now) and not is_promising else None
+
+    def _endless_running(self, now: Situation) -> list[Post]:
+        return [post for name in self.endless if now.holding(post := Post(Role.HEURISTIC, name))]
+
+    def _may_search_generally(self, now: Situation) -> bool:
+        return self.may_solve and self.has_moves and GENERAL not in now.ended
+
+    def _wait(self, seconds: float, now: Situation) -> float:
+        return min(seconds, self.tuning.waiting_share * (now.elapsed + now.left))
+
+
+class Ramp:
+    """How many cores to fill. It starts low, and rises for as long as the workers get the processor time."""
+
+    def __init__(self, reported: int, tuning: Tuning = TUNING) -> None:
+        self.cores = min(reported, tuning.first_workers)
+        self._reported = reported
+        self._tuning = tuning
+        self._last = (0.0, 0.0)
+
+    def is_due(self, elapsed: float) -> bool:
+        return self.cores < self._reported and elapsed >= self._last[0] + self._tuning.measuring_time
+
+    def measure(self, elapsed: float, processor_seconds: float) -> None:
+        """`processor_seconds` is what all workers have had since the start."""
+        (before, had), self._last = self._last, (elapsed, processor_seconds)
+        if processor_seconds - had >= self._tuning.busy_share * self.cores * (elapsed - before):
+            self.cores = min(self._reported, 2 * self.cores)

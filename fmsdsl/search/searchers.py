@@ -1,0 +1,117 @@
+"""The searchers. Each runs in a worker, loads what it needs there, and speaks in `messages`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Protocol
+
+from fmsdsl.common.diagnostics import Diagnostic, InputError, error
+from fmsdsl.evaluate import Plan
+from fmsdsl.ground import PastLimit, TooLarge
+from fmsdsl.plugins import Chosen
+from fmsdsl.search.messages import Note, RemoteIncumbent
+from fmsdsl.search.policy import Role
+from fmsdsl.search.problem import run_heuristic
+from fmsdsl.search.task import Task
+from fmsdsl.search.tuning import TUNING
+from fmsdsl.workers import Channel, Unsendable, lower_priority, start_method
+
+
+class Searcher(Protocol):
+    """It must be fit to pickle. It may be killed at any moment, so it tells what it finds as soon as it can."""
+
+    def run(self, channel: Channel) -> None: ...
+
+
+@dataclass(frozen=True)
+class HeuristicSearcher:
+    task: Task
+    chosen: Chosen
+    copy: int
+
+    def run(self, channel: Channel) -> None:
+        run_heuristic(self.task, self.chosen, self.copy, channel)
+
+
+@dataclass(frozen=True)
+class SolverSearcher:
+    """CP-SAT on the whole stage: the one searcher that can prove any model."""
+
+    task: Task
+    rival: Role | None
+    """Who else could use its cores."""
+
+    def run(self, channel: Channel) -> None:
+        from fmsdsl.search.exact import ExactSearch, ground_whole
+        from fmsdsl.search.families import solve_families
+
+        task, incumbent, most_nodes = self.task, RemoteIncumbent(channel), math.inf
+        if self.rival is Role.HEURISTIC and incumbent.current():
+            most_nodes = max(TUNING.small_model, TUNING.nodes_a_second * task.deadline.left())
+        if self.rival:
+            lower_priority()
+        try:
+            if task.ceiling is None and (note := solve_families(task, incumbent, most_nodes)):
+                channel.send(Note(note))
+            model = ground_whole(task, incumbent.current(), most_nodes)
+        except PastLimit as refusal:
+            if self.rival is not Role.HEURISTIC and not incumbent.current():
+                raise
+            channel.send(Note(replace(refusal.diagnostics[0], severity="note")))
+        except TooLarge:
+            pass
+        else:
+            on_trial = self.rival is Role.HEURISTIC and len(model.graph.nodes) > TUNING.small_model
+            ExactSearch(task, model, incumbent, task.deadline.share(TUNING.trial_share) if on_trial else None).run()
+
+
+@dataclass(frozen=True)
+class RepairSearcher:
+    """Completes a partial plan, or changes a broken one as little as it can."""
+
+    task: Task
+    source: str
+    plan: Plan
+    breach: str | None
+    """The rule that it breaks, if it is whole."""
+
+    def run(self, channel: Channel) -> None:
+        from fmsdsl.search.mending import complete, repair
+
+        lower_priority()
+        incumbent, source = RemoteIncumbent(channel), self.source
+        share = 1 if self.task.options.warmstart_only else TUNING.repair_share
+        task = replace(self.task, deadline=self.task.deadline.share(share))
+        if self.breach or complete(task, self.plan, lambda whole: incumbent.offer(whole, f"{source}, completed")):
+            flaw = self.breach or "no plan that keeps the rules agrees with it"
+            message = f"a plan from '{source}' went to the solver for repair: {flaw}"
+            channel.send(Note(Diagnostic(message, severity="note"), about=source))
+            repair(task, self.plan, lambda whole: incumbent.offer(whole, f"{source}, repaired"))
+
+
+@dataclass(frozen=True)
+class GeneralSearcher:
+    """The search that needs no heuristic."""
+
+    task: Task
+    copy: int
+    near: Plan | None
+    """A plan to start from while there is none that keeps the rules."""
+
+    def run(self, channel: Channel) -> None:
+        from fmsdsl.search.general import search
+
+        search(self.task, self.copy, self.near, RemoteIncumbent(channel))
+
+
+def preload_solver() -> None:
+    """Workers that are forked then need not each import it."""
+    if start_method() == "fork":
+        import_module("fmsdsl.compile")
+
+
+def unsendable(what: str, reason: Unsendable) -> InputError:
+    remedy = "open files and connections inside the plug-in's function, or move it to a file and load that as a plug-in"
+    return error(f"{what} cannot be sent to a process of its own: {reason}", remedy=remedy)

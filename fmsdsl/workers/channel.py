@@ -1,0 +1,40 @@
+"""A worker's end of the line to the process that started it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from typing import Any
+
+from fmsdsl.common.deadline import OutOfTime
+
+
+@dataclass(frozen=True)
+class Finished:
+    """The last message of every worker. If its process has died, the other end makes it up."""
+
+    failure: BaseException | None = None
+
+
+class Channel:
+    """Once nobody listens, a worker's time is over."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def send(self, message: object) -> None:
+        try:
+            self._connection.send(message)
+        except OSError:
+            raise OutOfTime from None
+
+    def ask(self, question: object) -> Any:
+        self.send(question)
+        try:
+            return self._connection.recv()
+        except (EOFError, OSError):
+            raise OutOfTime from None
+
+
+Work = Callable[[Channel], object]

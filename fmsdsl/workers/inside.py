@@ -1,0 +1,120 @@
+"""What a worker's process does, from its start to its end."""
+
+from __future__ import annotations
+
+import _thread
+import os
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from multiprocessing import connection as connections
+from typing import NoReturn
+
+from fmsdsl.common.deadline import OutOfTime
+from fmsdsl.common.diagnostics import Fault, InputError
+from fmsdsl.workers.channel import Channel, Finished, Work
+
+IS_WINDOWS = os.name == "nt"
+WATCH_EVERY = 0.2
+
+
+def spawned() -> NoReturn:
+    """The work is read before anything heavy is imported, since its sender waits until then."""
+    handle, parent, lifetime = int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3])
+    connection = getattr(connections, "PipeConnection" if IS_WINDOWS else "Connection")(handle)
+    if not IS_WINDOWS:
+        os.set_inheritable(handle, False)
+    try:
+        parcel = connection.recv_bytes()
+    except (EOFError, OSError):
+        os._exit(1)
+    serve(partial(_unpacked, parcel), connection, parent, lifetime)
+
+
+def _unpacked(parcel: bytes, channel: Channel) -> None:
+    from fmsdsl.workers.parcel import unpack_and_run
+
+    unpack_and_run(parcel, channel)
+
+
+def serve(work: Work, connection: connections.Connection, parent: int, lifetime: float) -> NoReturn:
+    try:
+        _detach(parent, lifetime)
+        channel = Channel(connection)
+        failure = _failure(work, channel)
+        with suppress(OSError, ValueError):
+            sys.stderr.flush()
+        channel.send(Finished(failure))
+    finally:
+        os._exit(0)
+
+
+def _failure(work: Work, channel: Channel) -> BaseException | None:
+    try:
+        work(channel)
+    except OutOfTime:
+        pass
+    except (InputError, Fault, MemoryError, RecursionError) as raised:
+        return raised
+    except Exception as raised:
+        if os.environ.get("FMSDSL_TRACEBACK"):
+            traceback.print_exc()
+        return Fault(f"{type(raised).__name__}: {raised}")
+    return None
+
+
+def _detach(parent: int, lifetime: float) -> None:
+    """Ctrl-C is for the main process, and standard output for the result. Left alone, a worker ends itself."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(OSError):  # a program with a window may have neither
+        os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    if hasattr(signal, "alarm"):  # in case a library's loop keeps the watching thread from running
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(int(min(lifetime + 2, 2**31 - 1)))
+    # Not through `threading`: this one only sleeps, and must not count as a reason against forking.
+    _thread.start_new_thread(_watch, (_lives(parent), time.monotonic() + lifetime))
+
+
+def _lives(parent: int) -> Callable[[], bool]:
+    if not IS_WINDOWS:
+        return lambda: os.getppid() == parent
+    import psutil
+
+    return psutil.Process(parent).is_running
+
+
+def _watch(parent_lives: Callable[[], bool], end: float) -> None:
+    """It reads no pipe, since on Windows that would hang the import of NumPy (numpy issue 24290)."""
+    while parent_lives() and time.monotonic() < end:
+        time.sleep(WATCH_EVERY)
+    with suppress(OSError):
+        kill_with_descendants(os.getpid())
+    os._exit(1)
+
+
+def kill_with_descendants(pid: int) -> None:
+    """A heuristic may have started programs of its own. Where there are process groups, a worker leads one."""
+    if not IS_WINDOWS:
+        os.killpg(pid, signal.SIGKILL)
+        return
+    import psutil
+
+    with suppress(psutil.Error):
+        for process in (*psutil.Process(pid).children(recursive=True), psutil.Process(pid)):
+            with suppress(psutil.Error):
+                process.kill()
+
+
+def lower_priority() -> None:
+    """So that a solver's many threads together weigh about as much as one other worker."""
+    if sys.platform != "win32":
+        os.nice(9)
+    else:
+        import psutil
+
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)

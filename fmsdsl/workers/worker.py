@@ -1,0 +1,145 @@
+"""A worker, as the process that starts it sees it."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import threading
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe, wait
+from time import monotonic
+from typing import Any, Literal, TypeVar
+
+from fmsdsl.common.diagnostics import Fault, error
+from fmsdsl.workers.channel import Finished, Work
+from fmsdsl.workers.inside import kill_with_descendants, serve
+
+TICK = 0.05
+"""Seconds that the main process waits for word before it looks around."""
+GRACE = 10
+"""Seconds past its time after which a worker ends itself."""
+
+StartMethod = Literal["fork", "spawn"]
+W = TypeVar("W", bound="Worker")
+
+
+class Unsendable(Exception):
+    """The work holds something that cannot be pickled, such as an open file, and there is no fork to do without."""
+
+
+def start_method() -> StartMethod:
+    """A fork copies only its own thread, and so any lock that another holds. macOS's own libraries have threads."""
+    chosen = os.environ.get("FMSDSL_START_METHOD", "")
+    if chosen not in ("", "fork", "spawn"):
+        raise error(f"FMSDSL_START_METHOD cannot be '{chosen}'", remedy="set it to fork or spawn, or leave it unset")
+    is_safe = sys.platform != "darwin" and threading.active_count() == 1
+    return "fork" if hasattr(os, "fork") and (chosen == "fork" or (is_safe and not chosen)) else "spawn"
+
+
+class Worker:
+    def __init__(self, work: Work, seconds: float, method: StartMethod | None = None) -> None:
+        self.connection, far_end = Pipe()
+        self.exit_code: int | None = None
+        self._started = monotonic()
+        self._spawned: subprocess.Popen[bytes] | None = None
+        with far_end:
+            parcel = _parcel(work) if (method or start_method()) == "spawn" else None
+            if parcel is None:
+                self.pid = self._fork(work, far_end, seconds + GRACE)
+                return
+            self._spawned = _spawn(far_end, seconds + GRACE)
+            self.pid = self._spawned.pid
+        with suppress(OSError):  # it has died, which `receive` finds
+            self.connection.send_bytes(parcel)
+
+    def age(self) -> float:
+        return monotonic() - self._started
+
+    def processor_seconds(self) -> float:
+        import psutil
+
+        with suppress(psutil.Error):
+            process = psutil.Process(self.pid)  # on Windows, a virtual environment's Python starts the real one
+            processes = [process, *(process.children() if sys.platform == "win32" else ())]
+            return float(sum(sum(one.cpu_times()[:2]) for one in processes))
+        return 0
+
+    def answer(self, reply: object) -> None:
+        with suppress(OSError):  # it has died since it asked, which `receive` finds
+            self.connection.send(reply)
+
+    def _fork(self, work: Work, far_end: Connection, lifetime: float) -> int:
+        parent = os.getpid()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # about threads, such as NumPy's idle ones
+            pid = os.fork()
+        with suppress(OSError):  # by both, so that it leads a group whichever runs first
+            os.setpgid(pid, pid)
+        if not pid:
+            self.connection.close()
+            serve(work, far_end, parent, lifetime)
+        return pid
+
+    def _kill(self) -> None:
+        self.connection.close()
+        if self.exit_code is None:
+            with suppress(OSError):
+                kill_with_descendants(self.pid)
+
+    def _reap(self) -> None:
+        if self._spawned:
+            self.exit_code = self._spawned.wait()
+        elif self.exit_code is None:
+            self.exit_code = 0
+            with suppress(ChildProcessError):
+                self.exit_code = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+
+
+def receive(workers: Collection[W], seconds: float = TICK) -> Iterator[tuple[W, Any]]:
+    """One message from each worker that has something to say within that time."""
+    ready = wait([worker.connection for worker in workers], seconds)
+    for worker in list(workers):
+        if worker.connection in ready and not worker.connection.closed:
+            try:
+                message = worker.connection.recv()
+            except (EOFError, OSError):
+                message = Finished(Fault("its process ended without a word"))
+            yield worker, message
+
+
+def stop_all(workers: Iterable[Worker]) -> None:
+    """When this returns they are gone, with whatever they have started."""
+    workers = list(workers)
+    for worker in workers:
+        worker._kill()
+    for worker in workers:
+        worker._reap()
+
+
+def _parcel(work: Work) -> bytes | None:
+    """None if it cannot be pickled but can be forked, which is then the lesser evil."""
+    from fmsdsl.workers.parcel import packed
+
+    try:
+        return packed(work)
+    except Exception as failure:
+        if hasattr(os, "fork"):
+            return None
+        raise Unsendable(f"{type(failure).__name__}: {failure}") from None
+
+
+def _spawn(far_end: Connection, lifetime: float) -> subprocess.Popen[bytes]:
+    handle, options = far_end.fileno(), dict[str, Any]()
+    if sys.platform == "win32":
+        os.set_handle_inheritable(handle, True)
+        options["startupinfo"] = subprocess.STARTUPINFO(lpAttributeList={"handle_list": [handle]})
+        options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+    else:
+        options |= {"pass_fds": [handle], "process_group": 0}
+    start = "from fmsdsl.workers.inside import spawned; spawned()"
+    paths = os.pathsep.join(path or os.getcwd() for path in sys.path if isinstance(path, str))
+    command = [sys.executable, "-P", "-c", start, str(handle), str(os.getpid()), str(lifetime)]
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, env=os.environ | {"PYTHONPATH": paths}, **options)

@@ -1,0 +1,12 @@
+import os
+
+import pytest
+
+SPAWNED = {"test_hook", "test_stages", "test_uncertainty", "test_workers"}
+"""These files' tests get their workers as on Windows and macOS. FMSDSL_START_METHOD sets one way for all."""
+
+
+@pytest.fixture(autouse=True)
+def start_method(request, monkeypatch):
+    spawned = request.path.stem in SPAWNED
+    monkeypatch.setenv("FMSDSL_START_METHOD", os.environ.get("FMSDSL_START_METHOD", "spawn" if spawned else "fork"))

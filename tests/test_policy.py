@@ -1,0 +1,61 @@
+"""Who gets the cores, without any process."""
+
+from collections import Counter
+
+import pytest
+
+from fmsdsl.search.policy import GENERAL, SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start, Stop
+
+MINE, REPAIR = Post(Role.HEURISTIC, "mine"), Post(Role.REPAIR, "mine")
+BRIEF, ENDLESS, NONE = Policy(["mine"]), Policy(["mine"], ["mine"]), Policy()
+
+
+def at(elapsed, *running, cores=2, before=(), **facts):
+    started = Counter([*(one.post for one in running), *before])
+    return Situation(elapsed, 30 - elapsed, cores, running, started, **facts)
+
+
+def working(post, age=1.0):
+    return Running(post, age, has_given_a_plan=True)
+
+
+@pytest.mark.parametrize(
+    ("policy", "now", "step"),
+    [
+        (BRIEF, at(0), Start(MINE)),
+        (BRIEF, at(1, Running(MINE)), None),
+        (BRIEF, at(2, Running(MINE)), Start(SOLVER, Role.GENERAL)),
+        (ENDLESS, at(0.1, working(MINE)), Start(SOLVER, Role.HEURISTIC)),
+        (ENDLESS, at(9, working(MINE), working(SOLVER)), None),
+        (ENDLESS, at(9, working(MINE), before=[SOLVER], ended=[SOLVER]), Start(MINE)),
+        (ENDLESS, at(9, working(MINE), before=[SOLVER, MINE], ended=[SOLVER, MINE]), None),
+        (Policy(["mine"], ["mine"], may_solve=False), at(0, Running(MINE)), Start(MINE)),
+        (Policy(["mine"], may_solve=False), at(1, before=[MINE], ended=[MINE]), None),
+        (BRIEF, at(1, working(MINE), to_repair=["mine"]), Start(REPAIR)),
+        (BRIEF, at(1, working(MINE), Running(REPAIR), to_repair=["start"]), None),
+        (ENDLESS, at(1, working(MINE), Running(REPAIR), sound=["mine"]), Stop(REPAIR, may_return=True)),
+        (
+            ENDLESS,
+            at(3, working(MINE), Running(SOLVER, began_without_a_plan=True), sound=["mine"]),
+            Stop(SOLVER, may_return=True),
+        ),
+        (NONE, at(0), Start(SOLVER, Role.GENERAL)),
+        (NONE, at(3, working(SOLVER, 3)), Start(GENERAL)),
+        (NONE, at(3, working(SOLVER, 3), gap=0.001), None),
+        (NONE, at(11, working(SOLVER, 11), working(GENERAL), gap=0.9, leader=Role.GENERAL), Stop(SOLVER)),
+        (NONE, at(11, working(SOLVER, 11), working(GENERAL), gap=0.9, leader=Role.SOLVER), None),
+        (Policy(is_simulated=True), at(0, Running(SOLVER), cores=1), Start(GENERAL)),
+    ],
+)
+def test_the_next_step(policy, now, step):
+    assert policy.next_step(now) == step
+
+
+@pytest.mark.parametrize(("reported", "real", "filled"), [(1, 1, 1), (64, 2, 4), (64, 64, 64), (6, 6, 6)])
+def test_cores_are_filled_only_as_far_as_they_are_there(reported, real, filled):
+    ramp, had = Ramp(reported), 0
+    for second in range(1, 20):
+        had += min(ramp.cores, real)
+        if ramp.is_due(second):
+            ramp.measure(second, had)
+    assert ramp.cores == filled
