@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,12 @@ class Run:
     source: str | None
     seconds: float
     megabytes: float
+    first_plan: float
+    """Seconds from the start of the command, at the latest; infinite if there was none."""
+
+    @property
+    def outcome(self) -> str:
+        return "none" if self.objective is None else f"{self.objective:.10g}" + "*" * (self.status == "optimal")
 
 
 def run(arguments: Sequence[str]) -> Run:
@@ -36,8 +43,10 @@ def run(arguments: Sequence[str]) -> Run:
         seconds = time.monotonic() - started
         out.seek(0)
         result = json.loads(out.read() or "{}")
+    planned = (point["seconds"] for point in result.get("progress", ()) if point["source"])
+    first = next(planned, math.inf) + seconds - result.get("seconds", {}).get("total", 0)
     found = (result.get(key) for key in ("objective", "bound", "source"))
-    return Run(result.get("status", "error"), next(found), next(found), next(found), seconds, peak)
+    return Run(result.get("status", "error"), next(found), next(found), next(found), seconds, peak, first)
 
 
 def _megabytes(pid: int) -> float:

@@ -46,17 +46,13 @@ def measure(row: dict[str, str], folder: Path, seeds: int, literal: bool) -> lis
         Path(row["data"]).stem,
         row["seconds"],
         row["target"] + "*" * (row["prove"] == "yes"),
-        ", ".join(map(_outcome, runs)),
+        ", ".join(one.outcome for one in runs),
         f"{max(bounds):.10g}" if bounds else "",
         f"{max(one.seconds for one in runs):.1f}",
         f"{max(one.megabytes for one in runs):.0f}",
         f"{sum(_meets(one, row) for one in runs)}/{seeds}",
-        _outcome(run([f"literal/{model}", *rest])) if has_literal else "",
+        run([f"literal/{model}", *rest]).outcome if has_literal else "",
     ]
-
-
-def _outcome(one: Run) -> str:
-    return "none" if one.objective is None else f"{one.objective:.10g}" + "*" * (one.status == "optimal")
 
 
 def _meets(one: Run, row: dict[str, str]) -> bool:

@@ -23,9 +23,9 @@ DECISIONS = {
 }
 
 
-def random_case(seed):
+def random_case(seed, most_jobs=3):
     rng = random.Random(seed)
-    jobs = [f"J{i}" for i in range(1, rng.choice([0, 1, 2, 3, 3, 3, 3]) + 1)]
+    jobs = [f"J{i}" for i in range(1, rng.choice([0, 1, 2, 3, 3, 3, 3]) * most_jobs // 3 + 1)]
     kinds = [f"K{i}" for i in range(1, rng.choice([1, 2, 2, 3]) + 1)]
     data = {
         "kinds": {k: {"size": rng.randint(0, 3)} for k in kinds},

@@ -37,7 +37,11 @@ def compare(seed, path, data, known, model):
     verdicts = brute_force(known)
     passed = [verdict for verdict in verdicts if verdict.passed]
     rounded = any(goal.exact.error for goal in model.goals)
-    result = fmsdsl.run(path, data, workers=None if rounded else 1, time_limit=20)
+    try:
+        result = fmsdsl.run(path, data, workers=None if rounded else 1, time_limit=20)
+    except fmsdsl.InputError as refusal:
+        assert "is over nothing" in str(refusal) and not passed, f"seed {seed}"
+        return
     if not passed:
         assert result.status == "infeasible", f"seed {seed}"
     else:

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = """common kernels syntax typecheck plugins workers evaluate data ground compile steering search
+LAYERS = """common kernels syntax typecheck plugins workers evaluate data ground compile steering native search
     heuristics results pipeline testing present editing sweeps api cli __main__""".split()
 CONFINED = {
     "cpmpy": {"compile"},
@@ -18,6 +18,7 @@ CONFINED = {
     "distributed": {"sweeps"},
     "cloudpickle": {"workers"},
     "psutil": {"workers"},
+    "llvmlite": {"native"},
     "numba": {"kernels"},
     "yaml": {"data", "present"},
 }

@@ -33,7 +33,8 @@ def checkout(tmp_path, monkeypatch):
 def test_models(text):
     program = load_program(path := saved(text))
     assert program.decisions and main(["fmt", "--check", str(path)]) == 0
-    assert all(example.read_text() == text for example in EXAMPLES.rglob(f"{program.name}.fms"))
+    examples = [example.read_text() for example in EXAMPLES.rglob(f"{program.name}.fms")]
+    assert not examples or text in examples
 
 
 @pytest.mark.parametrize("text", list(snippets("console")))

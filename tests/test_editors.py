@@ -102,7 +102,7 @@ async def session(folder):
     editor.client.text_document_did_change(lsp.DidChangeTextDocumentParams(edited, [change]))
     [edit] = await editor.client.text_document_formatting_async(asked)
     assert (edit.new_text, edit.range.end.line) == ("# one\u2028line\nvar x: bool\n", 2)
-    await editor.published()
+    await editor.published.get()
     (folder / "base.fms").write_text("let a = b")
     [elsewhere] = await editor.type('extends "base.fms"')
     assert "base.fms:1:9" in elsewhere.message and elsewhere.range.start.character == 8

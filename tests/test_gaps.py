@@ -105,7 +105,6 @@ def test_the_meaning_stays_and_run_check_and_verify_all_tell(capsys):
     [
         ("minimize m: max(x[j] for j in jobs if j.size > 9)", "default"),
         ("require r: forall l in loads: min(x[j] for j in jobs if j.size > 2 * l) <= 3", "for l = 3"),
-        ('let f[t in 1..3] = f[t - 1] + x["J1"]\nminimize m: f[3]', "0 is not an index of 'f'"),
     ],
 )
 def test_a_value_that_the_data_alone_takes_away_is_an_error_at_its_line(text, words):

@@ -7,7 +7,7 @@ import pytest
 from fmsdsl.search.policy import GENERAL, SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start, Stop
 
 MINE, REPAIR = Post(Role.HEURISTIC, "mine"), Post(Role.REPAIR, "mine")
-BRIEF, ENDLESS, NONE = Policy(["mine"]), Policy(["mine"], ["mine"]), Policy()
+BRIEF, ENDLESS, SMALL, LARGE = Policy(["mine"]), Policy(["mine"], ["mine"]), Policy(is_small=True), Policy()
 
 
 def at(elapsed, *running, cores=2, before=(), **facts):
@@ -39,12 +39,18 @@ def working(post, age=1.0):
             at(3, working(MINE), Running(SOLVER, began_without_a_plan=True), sound=["mine"]),
             Stop(SOLVER, may_return=True),
         ),
-        (NONE, at(0), Start(SOLVER, Role.GENERAL)),
-        (NONE, at(3, working(SOLVER, 3)), Start(GENERAL)),
-        (NONE, at(3, working(SOLVER, 3), gap=0.001), None),
-        (NONE, at(11, working(SOLVER, 11), working(GENERAL), gap=0.9, leader=Role.GENERAL), Stop(SOLVER)),
-        (NONE, at(11, working(SOLVER, 11), working(GENERAL), gap=0.9, leader=Role.SOLVER), None),
-        (Policy(is_simulated=True), at(0, Running(SOLVER), cores=1), Start(GENERAL)),
+        (SMALL, at(0), Start(SOLVER, Role.GENERAL)),
+        (SMALL, at(3, working(SOLVER, 3)), Start(GENERAL)),
+        (SMALL, at(3, working(SOLVER, 3), gap=0.001), None),
+        (LARGE, at(11, working(SOLVER, 11), working(GENERAL), gap=0.9, leader=Role.GENERAL), Stop(SOLVER)),
+        (LARGE, at(11, working(SOLVER, 11), working(GENERAL), gap=0.9, leader=Role.SOLVER), None),
+        (SMALL, at(11, working(SOLVER, 11), working(GENERAL), gap=0.9, leader=Role.GENERAL), None),
+        (LARGE, at(0), Start(GENERAL)),
+        (LARGE, at(1, Running(GENERAL)), None),
+        (LARGE, at(1, working(GENERAL)), Start(SOLVER, Role.GENERAL)),
+        (LARGE, at(2, Running(SOLVER, megabytes=900), working(GENERAL), leader=Role.GENERAL), Stop(SOLVER)),
+        (LARGE, at(9, working(GENERAL), before=[SOLVER], ended=[SOLVER]), Start(GENERAL)),
+        (Policy(is_small=True, is_simulated=True), at(0, Running(SOLVER), cores=1), Start(GENERAL)),
     ],
 )
 def test_the_next_step(policy, now, step):

@@ -1,23 +1,21 @@
-"""The tape, and the searches that are steered by it."""
+"""The tape, and the heuristics that are steered by it."""
 
 import random
 from itertools import count, islice
+from types import SimpleNamespace
 
 import pytest
 
 import fmsdsl
 from fmsdsl.common.deadline import Deadline
-from fmsdsl.data.recipes import generate
 from fmsdsl.evaluate import judge
 from fmsdsl.ground import ground
 from fmsdsl.ground.graph import Cell
 from fmsdsl.search import Options
-from fmsdsl.search.general.annealing import Annealer
-from fmsdsl.search.general.neighbourhoods import Neighbourhoods
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import Task
 from fmsdsl.steering import Steering, conclude, objective, put, settle, violation
-from tests import oracles, tiny
+from tests import tiny
 from tests.support import bound, every_plan, saved
 from tests.test_against_brute_force import usable_cases
 
@@ -77,40 +75,9 @@ def test_the_default_heuristic_alone_reaches_the_optimum_under_added_rules(case)
     known = bound(path, data)
     task, [chosen] = Task(known, known.program.stages[0], Deadline(90), Options()), choose_heuristics(known)
     incumbent = Incumbent(task)
-    incumbent.tell = lambda *message: None
-    problem = Problem(task, chosen.heuristic, incumbent)
+    problem = Problem(task, chosen.heuristic, SimpleNamespace(send=id, ask=lambda question: incumbent.best))
     for plan in chosen.heuristic.function(problem):
         incumbent.consider(problem._read(plan), "heuristic")
         if incumbent.best and incumbent.best.cost[0] <= optimum.objective:
             break
     assert incumbent.best.cost[0] == optimum.objective
-
-
-@pytest.mark.parametrize(
-    "model", ["job_grouping", "line_feeding", "tool_switching", "level_scheduling", "furnace_baskets"]
-)
-@pytest.mark.parametrize("method", ["annealing", "neighbourhoods"])
-def test_each_half_of_the_general_search_reaches_the_optimum_by_itself(model, method):
-    data = tiny.tiny(model, 3) | ({"measure": "quadratic"} if model == "level_scheduling" else {})
-    known, optimum, rng = bound(model, data), getattr(oracles, model)(data), random.Random(0)
-    task = Task(known, known.program.stages[0], Deadline(0), Options())
-    incumbent = Incumbent(task)
-    if method == "neighbourhoods":
-        from fmsdsl.search.mending import repair
-
-        repair(Task(known, task.stage, Deadline(60), Options(workers=1)), {}, lambda plan: incumbent.offer(plan, "any"))
-    search = Annealer(task, rng, None, incumbent) if method == "annealing" else Neighbourhoods(task, rng, incumbent)
-    for _ in range(100):
-        search.run(Task(known, task.stage, Deadline(0.2), Options()))
-        if incumbent.best and incumbent.best.cost[0] == optimum:
-            break
-    assert incumbent.best.cost[0] == optimum
-
-
-def test_the_general_search_takes_part_in_a_run_without_heuristics():
-    data = generate("job_grouping", 1, jobs=70)
-    for limit in (15, 60):  # on a busy machine, the first is over before its loops are compiled
-        result = fmsdsl.run("job_grouping", data, warmstart=False, time_limit=limit, workers=2)
-        if result.source in ("local search", "neighbourhood search"):
-            break
-    assert result.source in ("local search", "neighbourhood search")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fmsdsl import plugins, present
 from fmsdsl.cli.exit_codes import BY_STATUS
-from fmsdsl.common.diagnostics import Errors
+from fmsdsl.common.diagnostics import Diagnostic, Errors
 from fmsdsl.common.files import write_output
 from fmsdsl.pipeline import Request, solve
 from fmsdsl.plugins.programs import load_program
@@ -28,7 +28,6 @@ def verify(a: Namespace) -> int:
 
 
 def _answer(request: Request, arguments: Namespace) -> int:
-
     for path in arguments.outputs:
         present.require_format(path, present.FORMATS)
     with nullcontext() if arguments.quiet else present.watching(arguments.time_limit) as watcher:
@@ -49,21 +48,34 @@ def _answer(request: Request, arguments: Namespace) -> int:
 def compile(arguments: Namespace) -> int:
     from fmsdsl.compile import exported, measured
     from fmsdsl.data import bind_data, first_open_stage, read_data, read_plan
-    from fmsdsl.ground import ground
+    from fmsdsl.ground import PastLimit, ground
+    from fmsdsl.native import Unsupported
+    from fmsdsl.search.general.costs import move_costs
 
     plugins.load_plugins(arguments.plugins)
     program = load_program(arguments.model, warmstarts=[])
     data = bind_data(program, read_data(program, arguments.data, arguments.settings))
     present.show_diagnostics(data.notes)
     known, stage = first_open_stage(data.evaluator, read_plan(program, arguments.plan or {}))
-    solver, sizes = measured(ground(known, stage), stage.rules)
-    if arguments.output:
-        write_output(Path(arguments.output), exported(solver, Path(arguments.output).suffix))
-    parts = [size.to_dict() for size in sizes]
+    title = f"{program.name}, stage {stage.name}" if program.stages[1:] else program.name
+    parts, moves, notes = [], [], []
+    try:
+        solver, sizes = measured(ground(known, stage), stage.rules)
+        parts = [size.to_dict() for size in sizes]
+        if arguments.output:
+            write_output(Path(arguments.output), exported(solver, Path(arguments.output).suffix))
+    except PastLimit as refusal:
+        if arguments.output:
+            raise
+        notes.append(replace(refusal.diagnostics[0], severity="note"))
+    try:
+        moves = [cost.to_dict() for cost in move_costs(known, stage)]
+    except Unsupported as reason:
+        notes.append(Diagnostic(f"there is no local search for this model: {reason}", severity="note"))
+    present.show_diagnostics(notes)
     if arguments.json:
-        print(json.dumps({"model": program.name, "stage": stage.name, "parts": parts}))
+        print(json.dumps({"model": program.name, "stage": stage.name, "parts": parts, "moves": moves}))
     else:
         more = "later stages are shaped by this one's decisions; give those with --plan"
-        title = f"{program.name}, stage {stage.name}" if program.stages[1:] else program.name
-        present.show_sizes(title, more if stage is not program.stages[-1] else None, parts)
+        present.show_sizes(title, more if stage is not program.stages[-1] else None, parts, moves)
     return 0

@@ -24,6 +24,7 @@ from fmsdsl.ground.arithmetic import node_of, product
 from fmsdsl.ground.comparisons import pairwise_disjoint, pairwise_distinct
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import as_number, both, negate, opposite
+from fmsdsl.ground.node import Node
 
 MOST_ESCAPES = 3
 
@@ -47,11 +48,11 @@ _COMPARATORS = {Side.NOT_BELOW: "<=", Side.NOT_ABOVE: ">=", Side.EXACT: "=="}
 class Encoder:
     def __init__(self, graph: g.Graph) -> None:
         self.graph = graph
-        self.variables: dict[g.Node, Expression] = {}
+        self.variables: dict[Node, Expression] = {}
         self.heaviest = 0
         """The largest coefficient in a constraint."""
-        self._tied: dict[g.Node, Side] = {}
-        self._to_tie: list[tuple[g.Node, Side]] = []
+        self._tied: dict[Node, Side] = {}
+        self._to_tie: list[tuple[Node, Side]] = []
         self._to_post: list[tuple[g.Literal, Escapes]] = []
         self._posted: set[g.Literal] = set()
         self._constraints: list[Expression] = []
@@ -66,7 +67,7 @@ class Encoder:
         taken, self._constraints = self._constraints, []
         return taken
 
-    def variable(self, node: g.Node, side: Side = Side.EXACT) -> Expression:
+    def variable(self, node: Node, side: Side = Side.EXACT) -> Expression:
         if isinstance(node, g.Not):
             return ~self.variable(node.node, _MIRRORED[side])
         variable = self.variables.get(node)
@@ -104,12 +105,12 @@ class Encoder:
             if literal in self._posted:
                 return
             self._posted.add(literal)
-        if isinstance(literal, g.Node) and _is_compound(literal) and (not escapes or _is_private(literal, escapes)):
+        if isinstance(literal, Node) and _is_compound(literal) and (not escapes or _is_private(literal, escapes)):
             self._spell_out(literal, escapes)
         else:
             self._clause([literal], escapes)
 
-    def _spell_out(self, literal: g.Node, escapes: Escapes) -> None:
+    def _spell_out(self, literal: Node, escapes: Escapes) -> None:
         """Post what a condition means, without a variable for it."""
         node, true = (literal.node, False) if isinstance(literal, g.Not) else (literal, True)
         match node:
@@ -136,7 +137,7 @@ class Encoder:
             case g.Disjoint():
                 self._to_post.append((negate(pairwise_disjoint(self.graph, node.boxes)), escapes))
 
-    def _any(self, options: list[g.Node], escapes: Escapes) -> None:
+    def _any(self, options: list[Node], escapes: Escapes) -> None:
         """One option that nothing else uses can be spelt out, with the others as its escapes."""
         private = next((o for o in reversed(options) if _is_compound(o) and _is_private(o, escapes)), None)
         if private is None or len(options) > MOST_ESCAPES + 1:
@@ -163,7 +164,7 @@ class Encoder:
         constraint = Comparison(comparator, weighted_sum, bound)
         self._constraints.append(Enforced([~escape for escape in escapes], constraint) if escapes else constraint)
 
-    def _switch(self, node: g.Node) -> g.Node:
+    def _switch(self, node: Node) -> Node:
         """A stand-in for a node's variable itself, for building on it without tying it any further."""
         alias = self.graph.add(g.Alias(node))
         self.variables[alias] = self.variables[node]
@@ -185,7 +186,7 @@ class Encoder:
 
     # Numbers
 
-    def _tie(self, node: g.Node, side: Side) -> None:
+    def _tie(self, node: Node, side: Side) -> None:
         variable = self.variables[node]
         match node:
             case g.Sum():
@@ -225,24 +226,24 @@ class Encoder:
                 if Side.NOT_BELOW in side:
                     self._spell_out(opposite(node), (variable,))
 
-    def _bound(self, node: g.Node, form: Linear, side: Side, escapes: Escapes = (), times: int = 1) -> None:
+    def _bound(self, node: Node, form: Linear, side: Side, escapes: Escapes = (), times: int = 1) -> None:
         """Keep `times` the node's variable on that side of a form."""
         weights, variables = self.weighted_sum(form, side).args
         difference = Operator("wsum", ([*weights, -times], [*variables, self.variables[node]]))
         self._enforce(difference, _COMPARATORS[side], -form.constant, escapes)
 
-    def _exactly(self, part: g.Node | Linear) -> Expression:
+    def _exactly(self, part: Node | Linear) -> Expression:
         return self._operand(part) if isinstance(part, Linear) else self.variable(part)
 
     def _operand(self, form: Linear) -> Expression:
         return self.variable(node_of(self.graph, form)) if form.terms else form.constant
 
 
-def _is_compound(literal: g.Node) -> bool:
+def _is_compound(literal: Node) -> bool:
     node = literal.node if isinstance(literal, g.Not) else literal
     return isinstance(node, g.All | g.Same | g.AtMostZero | g.IsZero | g.Distinct | g.Disjoint | g.Opaque)
 
 
-def _is_private(literal: g.Node, escapes: Escapes) -> bool:
+def _is_private(literal: Node, escapes: Escapes) -> bool:
     node = literal.node if isinstance(literal, g.Not) else literal
     return node.uses == 1 and len(escapes) < MOST_ESCAPES and not isinstance(node, g.Disjoint)

@@ -12,8 +12,9 @@ from cpmpy.transformations.get_variables import get_variables
 
 from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate.foreign import blaming
-from fmsdsl.ground.graph import Node, Opaque
+from fmsdsl.ground.graph import Opaque
 from fmsdsl.ground.linear import Linear
+from fmsdsl.ground.node import Node
 
 
 class Unflattened:

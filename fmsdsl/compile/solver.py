@@ -15,8 +15,9 @@ from fmsdsl.common.diagnostics import Fault, error
 from fmsdsl.compile.encoder import Encoder, Side
 from fmsdsl.compile.foreign import Unflattened
 from fmsdsl.ground import GroundModel
-from fmsdsl.ground.graph import Cell, Literal, Values
+from fmsdsl.ground.graph import Cell, Literal
 from fmsdsl.ground.linear import Linear
+from fmsdsl.ground.node import Values
 
 WIDEST_TOTAL = 2**62
 SAFE_FOR_PRESOLVE = 2**32

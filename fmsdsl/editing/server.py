@@ -27,7 +27,7 @@ _KINDS = {
 
 class Server:
     def __init__(self, version: str) -> None:
-        self.server = server = LanguageServer("fmsdsl", version)
+        self.server = server = LanguageServer("fmsdsl", version, text_document_sync_kind=lsp.TextDocumentSyncKind.Full)
         self._analysed = lru_cache(maxsize=8)(lambda name, text: Analysis(Source(name, text)))
         self._texts: dict[str, str] = {}
         """Kept here, since pygls also ends a line at U+2028 and the like, where no editor does."""

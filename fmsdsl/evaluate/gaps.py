@@ -68,8 +68,8 @@ class Gap:
 
     @property
     def is_certain(self) -> bool:
-        """No decision has a part in it, and no plan gets past it."""
-        return self.way.is_needed and not self.way.guess
+        """It is over nothing whatever is decided, and no plan gets past it."""
+        return isinstance(self.term, t.Fold) and self.way.is_needed and not self.way.guess
 
     def __str__(self) -> str:
         """Such as `max(...) has no value for l = 2 if contents(load, 2) is empty: this 'max' is over nothing`."""
@@ -83,7 +83,7 @@ class Gap:
 
 
 def gap_warnings(known: Evaluator, stage: Stage) -> list[Diagnostic]:
-    """One for each place. Where the data alone leaves a rule or an objective without a value, that is an error."""
+    """One for each place. A `max` or `min` that the data leaves empty is an error if no plan can do without it."""
     warnings, errors, partiality = dict[Span, Diagnostic](), Errors(), Partiality(known.program)
     clauses: dict[Declared, t.Clause] = {rule: rule.instances for rule in (*stage.rules, *stage.preferences)}
     clauses |= {objective: t.Clause((), objective.body) for objective in stage.objectives if not objective.simulator}

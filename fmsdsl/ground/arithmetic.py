@@ -7,9 +7,10 @@ from fractions import Fraction
 from math import isqrt
 
 from fmsdsl.evaluate import Number
-from fmsdsl.ground.graph import Graph, Literal, Maximum, Node, Product, Quotient, Select, SquareRoot, Sum
+from fmsdsl.ground.graph import Graph, Literal, Maximum, Product, Quotient, Select, SquareRoot, Sum
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import as_number, both, negate
+from fmsdsl.ground.node import Node
 from fmsdsl.ground.scaling import LARGEST, ROUNDED, Scaled, inexact, to_exact_whole, to_whole, too_long
 
 

@@ -13,9 +13,10 @@ from fmsdsl.evaluate.operations import OPERATIONS
 from fmsdsl.evaluate.values import Undefined, simplest
 from fmsdsl.ground.arithmetic import near_ratio, near_root, select
 from fmsdsl.ground.comparisons import equal
-from fmsdsl.ground.graph import Graph, Literal, Node
+from fmsdsl.ground.graph import Graph, Literal
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import any_of, both, negate, one_of
+from fmsdsl.ground.node import Node
 from fmsdsl.ground.scaling import inexact
 from fmsdsl.ground.symbolic import SYMBOLIC, Choice, MaybeSet, Provisos, Ratio, Root, Shape, gather
 from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, RECT, SPAN, SetOf, Type

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from itertools import combinations
 from math import gcd
 
-from fmsdsl.ground.graph import AtMostZero, Box, Graph, IsZero, Literal, Node, Quotient
+from fmsdsl.ground.graph import AtMostZero, Box, Graph, IsZero, Literal, Quotient
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of, any_of, both, implies, negate
+from fmsdsl.ground.node import Node
 from fmsdsl.ground.scaling import LARGEST, inexact, too_long
 
 

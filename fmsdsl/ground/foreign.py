@@ -9,9 +9,10 @@ from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.plain import exact
 from fmsdsl.ground.arithmetic import floor_of_ratio
 from fmsdsl.ground.cases import Cases
-from fmsdsl.ground.graph import Node, Opaque, Values, holds
+from fmsdsl.ground.graph import Opaque, holds
 from fmsdsl.ground.layouts import AssignmentLayout, SequenceLayout
 from fmsdsl.ground.linear import Linear, fixed
+from fmsdsl.ground.node import Node, Values
 from fmsdsl.ground.symbolic import SYMBOLIC
 from fmsdsl.typecheck.terms import Foreign
 

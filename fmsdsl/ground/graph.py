@@ -6,8 +6,8 @@ so the values of the cells settle all of them. The linear forms in nodes have sc
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from itertools import combinations
 from math import isqrt
 from typing import Any, TypeVar
@@ -15,23 +15,7 @@ from typing import Any, TypeVar
 from fmsdsl.common.diagnostics import InputError, Span
 from fmsdsl.common.limits import limits, past
 from fmsdsl.ground.linear import Linear
-
-Values = Sequence[int]
-
-
-@dataclass(eq=False, slots=True)
-class Node:
-    lo: int = field(default=0, kw_only=True)
-    hi: int = field(default=1, kw_only=True)
-    index: int = field(default=-1, init=False)
-    span: Span | None = field(default=None, init=False)
-    uses: int = field(default=0, init=False)
-    """How often it was asked for. A condition that is asked for once needs no variable of its own."""
-    negation: Node | None = field(default=None, init=False, repr=False)
-
-    def value(self, values: Values) -> int:
-        raise NotImplementedError
-
+from fmsdsl.ground.node import Node, Values
 
 Literal = Node | bool
 """A condition."""

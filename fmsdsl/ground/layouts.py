@@ -13,9 +13,10 @@ from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.values import Steps, Undefined
 from fmsdsl.ground.comparisons import at_most, equal
-from fmsdsl.ground.graph import Cell, Graph, Literal, Node, Values, holds
+from fmsdsl.ground.graph import Cell, Graph, Literal, holds
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import any_of, as_number, both, negate, one_of
+from fmsdsl.ground.node import Node, Values
 from fmsdsl.ground.scaling import LARGEST
 from fmsdsl.ground.symbolic import Choice, MaybeSet, Provisos
 from fmsdsl.typecheck.program import Assignment, Sequence, Variable
@@ -23,7 +24,7 @@ from fmsdsl.typecheck.types import BOOL
 
 Row = dict[Any, Literal]
 """The condition under which each member is the chosen one."""
-Offered = Callable[[Any, int], Collection[Any]]
+Offered = Callable[[Any, int, Any], Collection[Any]]
 
 
 def _row(graph: Graph, members: Collection[Any]) -> Row:
@@ -63,10 +64,10 @@ class AssignmentLayout:
         self.containers = known.value(decision.containers)
         self.rows: dict[Any, Row] = {}
         items = known.value(decision.items)
-        graph.expect((len(items) - len(given)) * len(offered(self.containers, len(items) // 2)))
+        graph.expect((len(items) - len(given)) * len(offered(self.containers, len(items) // 2, None)))
         for k, item in enumerate(items, 1):
             if item not in given:
-                self.rows[item] = _row(graph, offered(self.containers, k))
+                self.rows[item] = _row(graph, offered(self.containers, k, item))
             else:
                 self.rows[item] = {} if given[item] is None else {given[item]: True}
         self._targets: dict[Any, Any] = {}

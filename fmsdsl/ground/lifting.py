@@ -9,10 +9,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from fmsdsl.ground.comparisons import at_most
-from fmsdsl.ground.graph import All, AtMostZero, Graph, Literal, Node, Not, OneOf
+from fmsdsl.ground.graph import All, AtMostZero, Graph, Literal, Not, OneOf
 from fmsdsl.ground.layouts import AssignmentLayout, Layout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import as_number, opposite
+from fmsdsl.ground.node import Node
 
 Home = tuple[AssignmentLayout, Any]
 """A container of an assignment."""

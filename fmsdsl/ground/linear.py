@@ -5,12 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import lcm
-from typing import TYPE_CHECKING
 
 from fmsdsl.evaluate import Number
-
-if TYPE_CHECKING:
-    from fmsdsl.ground.graph import Node
+from fmsdsl.ground.node import Node
 
 
 class Linear:

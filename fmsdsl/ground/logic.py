@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from fmsdsl.ground.graph import All, Graph, Literal, Node, Not, OneOf
+from fmsdsl.ground.graph import All, Graph, Literal, Not, OneOf
 from fmsdsl.ground.linear import Linear
+from fmsdsl.ground.node import Node
 
 
 def negate(literal: Literal) -> Literal:

@@ -11,12 +11,13 @@ from typing import Any
 
 from fmsdsl.evaluate import Evaluator, Number, Plan
 from fmsdsl.evaluate.values import Env
-from fmsdsl.ground.graph import Graph, Literal, Values
+from fmsdsl.ground.graph import Graph, Literal
 from fmsdsl.ground.grounder import Grounder
 from fmsdsl.ground.layouts import AssignmentLayout, Layout, SequenceLayout, VariableLayout
 from fmsdsl.ground.lifting import Lifter
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import implies
+from fmsdsl.ground.node import Values
 from fmsdsl.ground.scaling import to_whole
 from fmsdsl.ground.symmetry import Numbering, numberings
 from fmsdsl.typecheck.program import Assignment, Decision, Declared, Objective, Rule, Sequence, Stage, Variable
@@ -69,12 +70,12 @@ def ground(
     known: Evaluator,
     stage: Stage,
     given: Plan | None = None,
-    usable: Mapping[str, Collection[int]] | None = None,
+    usable: Mapping[str, Collection[Any]] | None = None,
     most_nodes: float = math.inf,
 ) -> GroundModel:
     """Ground a stage, or what is left of it once part of the plan is `given`. Then no symmetry is broken.
 
-    `usable` keeps an assignment, by name, to some of its containers. Past `most_nodes` it raises `TooLarge`.
+    `usable` keeps an assignment, by name, to some of its containers; or, as a dict, each item to its own. Past `most_nodes` it raises `TooLarge`.
     """
     graph = Graph(most_nodes)
     chosen = numberings(known.program, stage) if given is None else []
@@ -99,11 +100,12 @@ def ground(
 
 
 def _layout(
-    graph: Graph, known: Evaluator, decision: Decision, given: Any, usable: Collection[int] | None, numbers: bool
+    graph: Graph, known: Evaluator, decision: Decision, given: Any, usable: Collection[Any] | None, numbers: bool
 ) -> Layout:
-    def offered(containers: Any, k: int) -> Collection[Any]:
+    def offered(containers: Any, k: int, item: Any) -> Collection[Any]:
         """If containers are numbered as they are first used, the k-th item needs only the first k."""
-        return list(islice(containers if usable is None else usable, k if numbers else None))
+        own = usable.get(item, ()) if isinstance(usable, dict) else usable
+        return list(islice(containers if own is None else own, k if numbers else None))
 
     graph.span = decision.span
     if isinstance(decision, Assignment):

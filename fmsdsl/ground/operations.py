@@ -15,9 +15,10 @@ from fmsdsl.evaluate.values import Undefined
 from fmsdsl.ground import arithmetic
 from fmsdsl.ground.cases import FEW, Cases, has_few_values
 from fmsdsl.ground.comparisons import at_most, below, equal
-from fmsdsl.ground.graph import Literal, Node, Same
+from fmsdsl.ground.graph import Literal, Same
 from fmsdsl.ground.linear import Linear, fixed, total
 from fmsdsl.ground.logic import all_of, any_of, as_number, both, iff, negate
+from fmsdsl.ground.node import Node
 from fmsdsl.ground.symbolic import SYMBOLIC, Choice, MaybeSet, Ratio, Root, Shape
 from fmsdsl.typecheck.types import BOOL, DECIMAL, SetOf, Type
 

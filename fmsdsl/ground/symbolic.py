@@ -10,9 +10,10 @@ from math import lcm
 from typing import Any
 
 from fmsdsl.evaluate.values import Undefined
-from fmsdsl.ground.graph import Graph, Literal, Node
+from fmsdsl.ground.graph import Graph, Literal
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import all_of, as_number, implies, negate, one_of
+from fmsdsl.ground.node import Node
 
 
 @dataclass(eq=False)

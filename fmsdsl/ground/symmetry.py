@@ -11,10 +11,11 @@ from typing import Any
 
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.ground.comparisons import at_most
-from fmsdsl.ground.graph import Graph, Literal, Node
+from fmsdsl.ground.graph import Graph, Literal
 from fmsdsl.ground.layouts import AssignmentLayout, Layout, VariableLayout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import implies, negate
+from fmsdsl.ground.node import Node
 from fmsdsl.typecheck.interchangeable import interchangeable
 from fmsdsl.typecheck.program import Assignment, Program, Stage, Variable
 

@@ -128,7 +128,12 @@ def make_result(program: Program, answer: Answer, estimate: Estimate | None, dea
 
 
 def _thinned(history: list[Standing]) -> list[Row]:
-    kept = history[::-1][:: len(history) // MOST_POINTS + 1][::-1]
+    """The first plan and the last change always stay."""
+    first, step = (
+        next((k for k, standing in enumerate(history) if standing.source), 0),
+        len(history) // (MOST_POINTS - 1) + 1,
+    )
+    kept = [standing for k, standing in enumerate(history) if k == first or (len(history) - 1 - k) % step == 0]
     return [{name: value for name, value in vars(standing).items() if name != "phase"} for standing in kept]
 
 

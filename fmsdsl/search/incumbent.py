@@ -37,7 +37,7 @@ class Incumbent:
         if not (self.best and self.best.cost) or self.bound is None:
             return math.inf
         cost = self.best.cost[0]
-        return float(min((cost - self.bound) / Fraction(max(cost, -cost)), 10**9)) if cost else math.inf if self.bound else 0
+        return float(min((cost - self.bound) / (Fraction(max(cost, -cost)) or Fraction(1, 10**9)), 10**9))
 
     @property
     def settled(self) -> bool:

@@ -10,9 +10,9 @@ from fmsdsl.compile import Solver
 from fmsdsl.evaluate import Plan
 from fmsdsl.ground import GroundModel, ground
 from fmsdsl.ground.comparisons import equal
-from fmsdsl.ground.graph import Node
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import as_number
+from fmsdsl.ground.node import Node
 from fmsdsl.search.solving import run_solver
 from fmsdsl.search.task import Task
 from fmsdsl.typecheck.program import Assignment, Sequence, Variable

@@ -39,6 +39,7 @@ class Running:
     age: float = 0
     has_given_a_plan: bool = False
     began_without_a_plan: bool = False
+    megabytes: float = 0
 
 
 @dataclass(frozen=True)
@@ -83,8 +84,8 @@ class Policy:
     """Those of the heuristics that search for as long as they may, and can use several cores."""
     may_solve: bool = True
     """False under `--warmstart-only`."""
-    has_moves: bool = True
-    """The general search has something to work with."""
+    is_small: bool = False
+    """Its assignments and sequences are, if it has any."""
     is_simulated: bool = False
     """The solver cannot see the objective."""
     tuning: Tuning = TUNING
@@ -94,6 +95,7 @@ class Policy:
             self._start_heuristics(now)
             or self._call_off_help(now)
             or self._start_repair(now)
+            or self._find_a_first_plan(now)
             or (
                 None
                 if self._solver_waits(now)
@@ -119,6 +121,11 @@ class Policy:
         is_busy = any(one.post.role is Role.REPAIR for one in now.running)
         return Start(Post(Role.REPAIR, now.to_repair[0])) if now.to_repair and not is_busy else None
 
+    def _find_a_first_plan(self, now: Situation) -> Start | None:
+        """On a large model the solver may take long to, so with no heuristic the general search goes first."""
+        is_needed = not self.heuristics and not self.is_small and not now.started[GENERAL]
+        return Start(GENERAL) if is_needed and self._may_search_generally(now) else None
+
     def _solver_waits(self, now: Situation) -> bool:
         """A plan is on its way that it could start from."""
         expected = any(one.post.role is Role.REPAIR or not one.has_given_a_plan for one in now.running)
@@ -134,8 +141,12 @@ class Policy:
     def _stop_solver(self, now: Situation) -> Stop | None:
         tuning = self.tuning
         chance = max(tuning.solver_chance, tuning.solver_chance_share * (now.elapsed + now.left))
-        is_outrun = now.leader is Role.GENERAL and now.gap > tuning.hopeless_gap
-        return Stop(SOLVER) if is_outrun and any(one.age > chance for one in now.holding(SOLVER)) else None
+        is_outrun = now.leader is Role.GENERAL and now.gap > tuning.promising_gap
+        for one in now.holding(SOLVER) if is_outrun else ():
+            is_hopeless = not self.is_small and one.age > chance and now.gap > tuning.hopeless_gap
+            if is_hopeless or one.megabytes > tuning.most_megabytes:
+                return Stop(SOLVER)
+        return None
 
     def _fill(self, now: Situation) -> Start | None:
         """Free cores go to more copies of an endless heuristic, or else to the general search."""
@@ -154,7 +165,7 @@ class Policy:
         return [post for name in self.endless if now.holding(post := Post(Role.HEURISTIC, name))]
 
     def _may_search_generally(self, now: Situation) -> bool:
-        return self.may_solve and self.has_moves and GENERAL not in now.ended
+        return self.may_solve and GENERAL not in now.ended
 
     def _wait(self, seconds: float, now: Situation) -> float:
         return min(seconds, self.tuning.waiting_share * (now.elapsed + now.left))

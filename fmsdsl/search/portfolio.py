@@ -14,11 +14,10 @@ from fmsdsl.plugins import Chosen
 from fmsdsl.search import searchers
 from fmsdsl.search.ledger import Ledger
 from fmsdsl.search.messages import IncumbentWanted, Message, Note, Offer, Proposal
-from fmsdsl.search.policy import Policy, Post, Ramp, Role, Running, Situation, Start
+from fmsdsl.search.policy import SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start
 from fmsdsl.search.searchers import Searcher
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
-from fmsdsl.typecheck.program import Variable
 from fmsdsl.workers import TICK, Finished, Unsendable, Worker, receive, stop_all
 
 Afterwards = Callable[[Evaluator], float]
@@ -77,6 +76,9 @@ class Portfolio:
     def _staff(self) -> None:
         if self._ramp.is_due(elapsed := monotonic() - self._began):
             self._ramp.measure(elapsed, sum(worker.processor_seconds() for worker in self._workers))
+        for worker in self._workers:
+            if worker.standing.post == SOLVER and self._leader is Role.GENERAL:
+                worker.standing = replace(worker.standing, megabytes=worker.megabytes())
         while step := self._policy.next_step(self._situation()):
             if isinstance(step, Start):
                 self._start(step)
@@ -103,7 +105,7 @@ class Portfolio:
     def _start(self, step: Start) -> None:
         post, searcher = step.post, self._searcher(step)
         self._started[post] += 1
-        if post.role is not Role.HEURISTIC:
+        if post.role in (Role.SOLVER, Role.REPAIR) and self._policy.is_small:
             searchers.preload_solver()
         try:
             self._workers.append(_Posted(post, searcher, self.task.deadline.left(), bool(self.ledger.incumbent.best)))
@@ -184,6 +186,6 @@ def _policy(task: Task, heuristics: Sequence[Chosen]) -> Policy:
         heuristics=[chosen.heuristic.name for chosen in heuristics],
         endless=[chosen.heuristic.name for chosen in heuristics if chosen.heuristic.endless],
         may_solve=not task.options.warmstart_only,
-        has_moves=is_simulated or any(not isinstance(decision, Variable) for decision in task.stage.decisions),
+        is_small=task.choices() <= TUNING.few_choices,
         is_simulated=is_simulated,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Protocol
@@ -16,7 +17,7 @@ from fmsdsl.search.policy import Role
 from fmsdsl.search.problem import run_heuristic
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
-from fmsdsl.workers import Channel, Unsendable, lower_priority, start_method
+from fmsdsl.workers import TICK, Channel, Unsendable, lower_priority, start_method
 
 
 class Searcher(Protocol):
@@ -44,27 +45,54 @@ class SolverSearcher:
     """Who else could use its cores."""
 
     def run(self, channel: Channel) -> None:
-        from fmsdsl.search.exact import ExactSearch, ground_whole
-        from fmsdsl.search.families import solve_families
-
-        task, incumbent, most_nodes = self.task, RemoteIncumbent(channel), math.inf
-        if self.rival is Role.HEURISTIC and incumbent.current():
-            most_nodes = max(TUNING.small_model, TUNING.nodes_a_second * task.deadline.left())
+        task, incumbent = self.task, RemoteIncumbent(channel)
         if self.rival:
             lower_priority()
         try:
-            if task.ceiling is None and (note := solve_families(task, incumbent, most_nodes)):
-                channel.send(Note(note))
-            model = ground_whole(task, incumbent.current(), most_nodes)
+            try:
+                self._solve(channel, self._most_nodes(bool(incumbent.current())))
+            except TooLarge:
+                if self.rival is not Role.GENERAL or self._sees_a_plan(incumbent):
+                    raise
+                self._solve(channel, math.inf)
         except PastLimit as refusal:
             if self.rival is not Role.HEURISTIC and not incumbent.current():
                 raise
             channel.send(Note(replace(refusal.diagnostics[0], severity="note")))
         except TooLarge:
-            pass
-        else:
-            on_trial = self.rival is Role.HEURISTIC and len(model.graph.nodes) > TUNING.small_model
-            ExactSearch(task, model, incumbent, task.deadline.share(TUNING.trial_share) if on_trial else None).run()
+            if self.rival is Role.GENERAL:
+                message = f"the {'stage' if task.known.program.stages[1:] else 'model'} is too large for the solver in this time"
+                channel.send(
+                    Note(Diagnostic(message, None, "so the plan is checked, but it has no bound from there", "note"))
+                )
+
+    def _most_nodes(self, has_plan: bool) -> float:
+        """Beside a search that scales better, a model far larger than its decisions is not worth compiling."""
+        left, choices = self.task.deadline.left(), self.task.choices()
+        if self.rival is Role.HEURISTIC and has_plan:
+            return max(TUNING.small_model, TUNING.nodes_a_second * left)
+        if self.rival is Role.GENERAL and choices > TUNING.few_choices:
+            return max(TUNING.small_model, TUNING.nodes_a_second * left) + 2 * min(
+                choices, TUNING.choices_a_second * left
+            )
+        return math.inf
+
+    def _sees_a_plan(self, incumbent: RemoteIncumbent) -> bool:
+        patience = self.task.deadline.share(TUNING.waiting_share)
+        while not incumbent.current() and patience.left():
+            time.sleep(TICK)
+        return incumbent.current() is not None
+
+    def _solve(self, channel: Channel, most_nodes: float) -> None:
+        from fmsdsl.search.exact import ExactSearch, ground_whole
+        from fmsdsl.search.families import solve_families
+
+        task, incumbent = self.task, RemoteIncumbent(channel)
+        if task.ceiling is None and (note := solve_families(task, incumbent, most_nodes)):
+            channel.send(Note(note))
+        model = ground_whole(task, incumbent.current(), most_nodes)
+        on_trial = self.rival is Role.HEURISTIC and len(model.graph.nodes) > TUNING.small_model
+        ExactSearch(task, model, incumbent, task.deadline.share(TUNING.trial_share) if on_trial else None).run()
 
 
 @dataclass(frozen=True)
@@ -103,7 +131,8 @@ class GeneralSearcher:
     def run(self, channel: Channel) -> None:
         from fmsdsl.search.general import search
 
-        search(self.task, self.copy, self.near, RemoteIncumbent(channel))
+        if note := search(self.task, self.copy, self.near, RemoteIncumbent(channel)):
+            channel.send(Note(note))
 
 
 def preload_solver() -> None:

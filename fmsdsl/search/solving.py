@@ -9,7 +9,7 @@ from typing import Any
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.compile import Outcome, Solver
 from fmsdsl.evaluate import Plan
-from fmsdsl.ground.graph import Values
+from fmsdsl.ground.node import Values
 from fmsdsl.search.options import Options
 
 POLL = 0.05

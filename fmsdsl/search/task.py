@@ -8,7 +8,7 @@ from typing import Protocol
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict
 from fmsdsl.search.options import Options
-from fmsdsl.typecheck.program import Stage
+from fmsdsl.typecheck.program import Assignment, Sequence, Stage
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,16 @@ class Task:
     options: Options
     ceiling: Number | None = None
     """For a Pareto front: a plan counts only if it costs less than this in the second objective."""
+
+    def choices(self) -> int:
+        """How many pairs of a member and a place its assignments and sequences have."""
+        known, pairs = self.known, 0
+        for decision in self.stage.decisions:
+            if isinstance(decision, Assignment):
+                pairs += len(known.value(decision.items)) * len(known.value(decision.containers))
+            elif isinstance(decision, Sequence):
+                pairs += len(copies := known.copies(decision)) * sum(copies.values())
+        return pairs
 
 
 LOCAL_SEARCH, NEIGHBOURHOODS = "local search", "neighbourhood search"

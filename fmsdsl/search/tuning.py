@@ -12,16 +12,22 @@ class Tuning:
     head_start: float = 1.5
     """How long, at most, the solver waits for a heuristic's first plan, which is its hint and shrinks its model."""
     solver_alone: float = 2.5
-    """How long it has all the cores before the general search joins in. Many models are proven by then."""
+    """How long it has all the cores on a model that it may well prove, before the general search joins in."""
     waiting_share: float = 0.25
     """Neither wait takes more than this."""
+    few_choices: int = 400
+    """A model is small if its assignments and sequences have no more pairs of a member and a place than this."""
     promising_gap: float = 0.01
-    """Within this gap a proof is likely, so the solver stays alone."""
-    hopeless_gap: float = 0.5
-    """Beyond this gap, the solver is stopped if the general search has the incumbent..."""
-    solver_chance: float = 8
-    solver_chance_share: float = 1 / 3
-    """...once it has had both this time and this share."""
+    """Within this gap a proof is likely, so the general search does not join in."""
+    hopeless_gap: float = 0.1
+    """Beyond this gap, the solver is stopped on a large model if the general search has the incumbent..."""
+    solver_chance: float = 4
+    solver_chance_share: float = 0.2
+    """...once it has had both this time and this share..."""
+    most_megabytes: int = 550
+    """...or as soon as it takes this much memory."""
+    choices_a_second: int = 5000
+    """Once the general search has a plan, the solver is not given more such pairs than this for each second left."""
 
     small_model: int = 3000
     """Beside an endless heuristic, the solver keeps a model of up to this many nodes to the end..."""

@@ -15,6 +15,7 @@ from fmsdsl.ground.comparisons import pairwise_disjoint, pairwise_distinct
 from fmsdsl.ground.layouts import VariableLayout
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import as_number, opposite
+from fmsdsl.ground.node import Node
 from fmsdsl.kernels.compiled import Array, ints, zeros
 from fmsdsl.steering import machine as m
 from fmsdsl.typecheck.program import Rule, Stage
@@ -45,7 +46,7 @@ class Steering:
         assembler = _Assembler(model.graph)
         if model.constraints or model.goals:
             self.tape = assembler.tape((c.holds for c in model.constraints), (goal.form for goal in model.goals))
-        self._addresses: dict[g.Node, int] = {
+        self._addresses: dict[Node, int] = {
             node: made.address for node, made in assembler.made.items() if isinstance(node, g.Cell)
         }
 
@@ -65,7 +66,7 @@ class Steering:
             found = (layout.rows[row].get(member) for row, member in product(*listed))
         return ints([self._addresses.get(cell, 0) for cell in found]).reshape([len(axis) for axis in listed])
 
-    def address(self, cell: g.Node) -> int:
+    def address(self, cell: Node) -> int:
         return self._addresses.get(cell, 0)
 
 
@@ -99,8 +100,8 @@ def steer(
 class _Assembler:
     def __init__(self, graph: g.Graph) -> None:
         self.graph = graph
-        self.made: dict[g.Node, _Instruction] = {}
-        self._to_make: list[g.Node] = []
+        self.made: dict[Node, _Instruction] = {}
+        self._to_make: list[Node] = []
         graph.most_nodes = MOST_NODES
 
     def tape(self, conditions: Iterable[g.Literal], forms: Iterable[Linear]) -> Array:
@@ -111,7 +112,7 @@ class _Assembler:
             self._make(self._to_make.pop())
         return _laid_out(_in_order(roots), roots)
 
-    def _of(self, node: g.Node) -> _Instruction:
+    def _of(self, node: Node) -> _Instruction:
         if node not in self.made:
             self.made[node] = _Instruction(m.SUM)
             self._to_make.append(node)
@@ -125,7 +126,7 @@ class _Assembler:
         alone = [next(iter(s.weights)) if not s.constant and list(s.weights.values()) == [1] else s for s in sums]
         return _Instruction(kind, inputs=alone)
 
-    def _make(self, node: g.Node) -> None:
+    def _make(self, node: Node) -> None:
         match node:
             case g.Cell():
                 return
@@ -186,7 +187,7 @@ class _Assembler:
 _KINDS = {g.AtMostZero: m.AT_MOST_ZERO, g.IsZero: m.IS_ZERO, g.Sum: m.SUM, g.SquareRoot: m.ROOT}
 
 
-def _is_plain(condition: g.Node) -> bool:
+def _is_plain(condition: Node) -> bool:
     return isinstance(condition.node if isinstance(condition, g.Not) else condition, g.Cell | g.OneOf)
 
 

@@ -7,12 +7,12 @@ being solved, the terms below level 2s are constants.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from fmsdsl.common.diagnostics import Span
 from fmsdsl.syntax.extensions import Extension
-from fmsdsl.typecheck.types import UNKNOWN, Collection, Type
+from fmsdsl.typecheck.types import BOOL, UNKNOWN, Collection, Type
 
 AFTER_SEARCH = 1001
 """The level of what is known only once the plan is: it can be reported, and no more."""
@@ -186,6 +186,26 @@ def free_slots(term: Term) -> tuple[int, ...]:
         elif isinstance(part, Fold):
             bound.update(binder.slot for clause in part.clauses for binder in clause.binders)
     return tuple(read - bound)
+
+
+def decision_asked(term: Term) -> str | None:
+    if isinstance(term, Query | Whole):
+        return term.decision
+    return term.name if isinstance(term, Entry) else None
+
+
+def conjuncts(condition: Term) -> Iterator[Term]:
+    if isinstance(condition, Operation) and condition.name == "and":
+        for part in condition.arguments:
+            yield from conjuncts(part)
+    else:
+        yield condition
+
+
+def all_of(conditions: Sequence[Term]) -> Term | None:
+    if len(conditions) < 2:
+        return next(iter(conditions), None)
+    return operation("and", BOOL, conditions[0].span, conditions[0], all_of(conditions[1:]) or conditions[1])
 
 
 def instances_of(rule: Term, outer: tuple[Binder, ...] = ()) -> Clause:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe, wait
 from time import monotonic
@@ -59,12 +59,17 @@ class Worker:
         return monotonic() - self._started
 
     def processor_seconds(self) -> float:
+        return self._measured(lambda process: sum(process.cpu_times()[:2]))
+
+    def megabytes(self) -> float:
+        return self._measured(lambda process: process.memory_info().rss / 2**20)
+
+    def _measured(self, measure: Callable[[Any], float]) -> float:
         import psutil
 
         with suppress(psutil.Error):
             process = psutil.Process(self.pid)  # on Windows, a virtual environment's Python starts the real one
-            processes = [process, *(process.children() if sys.platform == "win32" else ())]
-            return float(sum(sum(one.cpu_times()[:2]) for one in processes))
+            return sum(map(measure, [process, *(process.children() if sys.platform == "win32" else ())]))
         return 0
 
     def answer(self, reply: object) -> None:

@@ -9,9 +9,10 @@ from dataclasses import replace
 from fmsdsl.common.deadline import Deadline, OutOfTime
 from fmsdsl.compile import Solver
 from fmsdsl.ground import Constraint, ground
-from fmsdsl.ground.graph import Literal, Values, holds
+from fmsdsl.ground.graph import Literal, holds
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of
+from fmsdsl.ground.node import Values
 from fmsdsl.ground.symmetry import numberings
 from fmsdsl.search.task import Task
 from fmsdsl.typecheck.program import Objective, Rule

@@ -1,203 +1,188 @@
-"""Simulated annealing on any model, steered by its own rules."""
+"""Simulated annealing on any model. The moves run as machine code; this sets their temperature, prices and mix."""
 
 from __future__ import annotations
 
+import math
 import random
-from collections import Counter
-from itertools import accumulate, cycle
+from collections.abc import Iterator
 from time import monotonic
-from typing import Any
 
 import numpy as np
 
-from fmsdsl.evaluate import Plan
-from fmsdsl.ground import ground
-from fmsdsl.ground.graph import Node
-from fmsdsl.ground.layouts import AssignmentLayout, Layout, SequenceLayout, VariableLayout
-from fmsdsl.ground.symmetry import numberings
-from fmsdsl.kernels.compiled import Array, ints, new_dice, zeros
-from fmsdsl.kernels.cooling import cool
-from fmsdsl.search.general import moves
+from fmsdsl.common.deadline import Deadline
+from fmsdsl.evaluate import Plan, judge
+from fmsdsl.native import Engine
+from fmsdsl.native.code import Array
+from fmsdsl.native.engine import MENU
+from fmsdsl.native.runtime import memory as m
+from fmsdsl.search.general.probing import Count, calibrate, counted_containers, is_exclusive
+from fmsdsl.search.general.schedule import SCHEDULE
+from fmsdsl.search.general.starting import build, plain_start
 from fmsdsl.search.task import LOCAL_SEARCH, SharedIncumbent, Task
-from fmsdsl.steering import Steering, violation
-from fmsdsl.steering.assembler import MOST_NODES
-from fmsdsl.typecheck.interchangeable import counted_assignment
 
-HOT, COLD = 2.5, 0.04
-"""In usual changes of the objective, which is the unit of energy."""
-HOT_FOR_RULES, COLD_FOR_RULES = 0.8, 0.1
-"""The same in breaches, when all that is looked for is a plan."""
-LATER_OBJECTIVES = 0.02
-OFFER_EVERY = 1.0
+PROBING_SHARE, BUILDING_SHARE, PACKING_SHARE = 0.02, 0.02, 0.25
 
 
 class Annealer:
-    def __init__(self, task: Task, rng: random.Random, near: Plan | None, incumbent: SharedIncumbent) -> None:
-        self.rng = rng
-        self.incumbent = incumbent
-        self.model = ground(task.known, task.stage, given={}, most_nodes=MOST_NODES)
-        steering = Steering(self.model)
-        self.tape, self.dice = zeros(0) if steering.tape is None else steering.tape, new_dice(rng)
-        self.layouts = list(self.model.layouts.values())
-        self._rows = [row for layout in self.layouts for row in _rows_of(layout)]
-        """For each row its cells, one for each option; None stands for being left out."""
-        self.space = _space(self.layouts, self._rows, steering)
-        self.state, self.shown = self._start(near), zeros(len(self._rows)) - 1
-        self.best, self.scratch = self.state.copy(), zeros(3, len(self._rows) + 2)
-        self._penalty = 2.0
-        counted = counted_assignment(task.known.program, task.stage)
-        numbered = any(numbering.decision is counted for numbering in numberings(task.known.program, task.stage))
-        alone = len(task.stage.objectives) == 1
-        self._counted = task.stage.decisions.index(counted) if counted and numbered and alone else None
+    def __init__(self, task: Task, rng: random.Random, incumbent: SharedIncumbent, is_wide: bool = False) -> None:
+        self.task, self.rng, self.incumbent = task, rng, incumbent
+        self.engine = Engine(task.known, task.stage, rng.getrandbits(62), is_wide)
+        self.engine.record[:] = math.inf
+        self._count: Count | None = None
+        self._is_stuck_at_count = False
+        self._range = SCHEDULE.first_hot, SCHEDULE.first_cold
+        self._moves = 1
+        """In one slice."""
+        self._merit = np.zeros((3, len(self.engine.space.neighbourhoods)))
+        self._offered, self._has_news, self._moves_at_record = -math.inf, False, 0
 
-    def run(self, task: Task) -> None:
-        if not len(self.space.movable) or not len(self.tape):
-            return
-        if best := self.incumbent.current():
-            self.state = self._state_of(best.plan)
-        moves.load(self.tape, self.space, self.shown, self.state)
-        if best and self._counted is not None:
-            self._use_fewer(task, self._counted)
-        else:
-            self._improve(task.deadline.left() / (1 if best or self._counted is None else 2), self._weights())
-
-    def _improve(self, seconds: float, weights: Array) -> None:
-        """The price of a breach follows the search, so that it is neither walled in nor lost."""
-        record, offered, unseen = np.full(len(weights) + 1, np.inf), monotonic(), False
-        for temperature, count in cool(HOT, COLD, seconds):
-            broken = violation(self.tape)
-            improved, sound = self._anneal(record, weights, self._penalty, temperature, count)
-            stuck = sound < 0.1 and violation(self.tape) >= broken
-            self._penalty = min(max(self._penalty * (1.1 if stuck else 0.95 if sound > 0.1 else 1), 0.05), 1e6)
-            unseen |= improved
-            if unseen and monotonic() > offered + OFFER_EVERY:
-                offered, unseen = self._offer(), False
-        if unseen:
-            self._offer()
-
-    def _use_fewer(self, task: Task, block: int) -> None:
-        """A count of containers gives a search nothing to hold on to. So close one, and look for any plan at all."""
-        first, count = self.space.blocks[block, [moves.FIRST, moves.ROWS]]
-        items = self.state[first : first + count]
-        while task.deadline.left() and len(filling := Counter(items.tolist())) > 1:
-            closed = min(filling, key=lambda container: filling[container] * self.rng.uniform(1, 2))
-            staying = [container for container in filling if container != closed]
-            items[:] = [staying.index(to) if to != closed else self.rng.randrange(len(staying)) for to in items]
-            self.space.options[first : first + count] = len(staying)
-            moves.load(self.tape, self.space, self.shown, self.state)
-            record = np.full(1, np.inf)
-            for temperature, moves_ in cool(HOT_FOR_RULES, COLD_FOR_RULES, task.deadline.left()):
-                if self._anneal(record, np.zeros(0), 1.0, temperature, moves_)[0]:
-                    self.state[:] = self.best
-                    self._offer()
-                    break
-        self.space.options[first : first + count] = len(self._rows[first])
-
-    def _anneal(
-        self, record: Array, weights: Array, penalty: float, temperature: float, count: int
-    ) -> tuple[bool, float]:
-        return moves.anneal(
-            self.tape,
-            self.space,
-            self.state,
-            self.shown,
-            self.best,
-            record,
-            weights,
-            penalty,
-            temperature,
-            count,
-            self.dice,
-            self.scratch,
+    @property
+    def is_hemmed_in(self) -> bool:
+        """Rules that are only priced stand between it and better plans, as tight capacities do."""
+        engine = self.engine
+        is_simulated = any(objective.simulator for objective in self.task.stage.objectives)
+        is_exclusive_ = engine.space.shape[:, m.IS_EXCLUSIVE].any()
+        is_slow = any(part.slow for part in engine.parts)
+        return (
+            bool(engine.breaches and engine.costs)
+            and not is_simulated
+            and (is_slow or not (is_exclusive_ or self._count))
         )
 
-    def _weights(self) -> Array:
-        changes = np.zeros((len(self.model.goals), 500))
-        moves.sample(self.tape, self.space, self.state, self.shown, self.dice, self.scratch, changes)
-        usual = [np.quantile(np.abs(row[row != 0]), 0.3) if row.any() else 1 for row in changes]
-        return np.array([LATER_OBJECTIVES**rank / size for rank, size in enumerate(usual)], dtype=float)
+    @property
+    def is_exhausted(self) -> bool:
+        """No proof can end the run on a simulated objective, so a small one must not go on for nothing."""
+        enough = SCHEDULE.moves_to_exhaust * self.engine.lowering.decision_cells
+        is_simulated = any(objective.simulator for objective in self.task.stage.objectives)
+        return is_simulated and self.engine.tally[m.MOVES] - self._moves_at_record > enough
 
-    def _offer(self) -> float:
-        values = [0] * len(self.model.graph.nodes)
-        for row, (cells, value) in enumerate(zip(self._rows, self.best.tolist(), strict=True)):
-            is_number = self.space.blocks[self.space.block_of[row], moves.KIND] == moves.VARIABLE
-            if cell := cells[0 if is_number else value]:
-                values[cell.index] = value if is_number else 1
-        self.incumbent.offer(self.model.read(values), LOCAL_SEARCH)
-        return monotonic()
+    def start(self, near: Plan | None) -> bool:
+        """Builds a first plan. Gives whether there is anything to search."""
+        engine, deadline, best = self.engine, self.task.deadline, self.incumbent.current()
+        if (start := plain_start(engine, best.plan if best else near)) is None:
+            return False
+        engine.load(start)
+        self._note_record()
+        self._count = counted_containers(engine, self.rng)
+        calibrate(engine, self.rng, deadline.share(PROBING_SHARE))
+        counted = self._count and self._count.decision
+        for number, shape in enumerate(engine.space.shape):
+            shape[m.IS_EXCLUSIVE] = number != counted and is_exclusive(engine, number, self.rng)
+        if not (best or near):
+            build(engine, counted, deadline.share(PACKING_SHARE if self._count else BUILDING_SHARE))
+            self._note_record()
+            self._offer()
+            calibrate(engine, self.rng, deadline.share(PROBING_SHARE))
+        return bool(engine.space.neighbourhoods)
 
-    def _state_of(self, plan: Plan) -> Array:
-        values = {cell: n for layout in self.layouts for cell, n in layout.write(plan[layout.decision.name]).items()}
-        state = []
-        for row, cells in enumerate(self._rows):
-            if self.space.blocks[self.space.block_of[row], moves.KIND] == moves.VARIABLE:
-                state.append(values.get(cells[0], 0))  # type: ignore[arg-type]
+    def run(self, deadline: Deadline) -> None:
+        """One round."""
+        engine, count = self.engine, self._count
+        if best := self.incumbent.current():
+            engine.load(engine.written(best.plan))
+            engine.code.is_record()
+        if best and count and (count.is_all_that_matters or not self._is_stuck_at_count):
+            self._use_fewer(count.decision, deadline)
+            self._is_stuck_at_count = True
+        else:
+            self._improve(deadline)
+            self._is_stuck_at_count = False
+        self._offer()
+
+    def _improve(self, deadline: Deadline) -> None:
+        engine, (hot, cold), seconds = self.engine, self._range, deadline.left()
+        costly = sum(np.count_nonzero(engine.values(terms)) for terms in engine.terms)
+        is_focused = costly < SCHEDULE.few_costly * sum(terms.size for terms in engine.terms)
+        engine.tally[m.WATCHED] = len(engine.breaches) + len(engine.terms) * is_focused
+        trace, last_sound = [], monotonic()
+        for temperature in self._cooling(deadline.share(1 - SCHEDULE.quench), hot, cold):
+            if engine.tally[m.SOUND_MOVES]:
+                trace.append((temperature, float(np.nansum(engine.weight[:-1] * engine.cost()))))
+                last_sound, engine.tally[m.SOUND_MOVES] = monotonic(), 0
+            haste = min(2 ** min((monotonic() - last_sound) / (SCHEDULE.patience * seconds), 30), SCHEDULE.most_haste)
+            haste *= max(1, engine.pricing_interval / (10 * self._moves))  # where moves are slow, pricings are few
+            engine.gauge[[m.RISE, m.FALL, m.RELIEF]] = min(SCHEDULE.rise * haste, 1), SCHEDULE.fall, SCHEDULE.relief
+        for _ in self._cooling(deadline, cold, cold / 10):
+            pass
+        self._range = _critical_range(np.array(trace)) if len(trace) > 10 else self._range
+
+    def _use_fewer(self, number: int, deadline: Deadline) -> None:
+        """A count of containers gives no slope. So close one, and search on the breaches alone."""
+        engine, shape = self.engine, self.engine.space.shape[number]
+        weights, prices, containers = engine.weight.copy(), engine.price.copy(), shape[m.OPEN]
+        engine.weight[:], engine.tally[m.WATCHED] = 0, len(engine.breaches)
+        engine.gauge[[m.RISE, m.FALL, m.RELIEF, m.LARGEST_GAIN]] = SCHEDULE.fitting_rise, SCHEDULE.fitting_fall, 0, 0
+        while deadline.left():
+            decided = engine.decided(engine.best)
+            items = decided[number]
+            used, filling = np.unique(items[items < containers], return_counts=True)
+            if len(used) < 2:
+                break
+            closed = min(range(len(used)), key=lambda k: filling[k] * self.rng.uniform(1, 2))
+            places = np.searchsorted(used, items)  # its items join a neighbour's, which keeps their order
+            decided[number] = np.where(items < containers, places - (places >= max(closed, 1)), items)
+            shape[m.OPEN], engine.price[:] = len(used) - 1, engine.usual_price
+            engine.load(decided)
+            if not self._note_record():
+                for _ in self._cooling(deadline, SCHEDULE.fitting_hot, SCHEDULE.fitting_cold, stops_at_record=True):
+                    pass
+        engine.weight[:], engine.price[:], shape[m.OPEN] = weights, prices, containers
+
+    def _cooling(self, deadline: Deadline, hot: float, cold: float, stops_at_record: bool = False) -> Iterator[float]:
+        """Anneals in short slices, and gives the temperature after each."""
+        engine, seconds = self.engine, deadline.left()
+        while (left := deadline.left()) and not self.is_exhausted:
+            self._mix()
+            began, temperature = monotonic(), cold * (hot / cold) ** (left / seconds)
+            improved = engine.code.anneal(self._moves, temperature, stops_at_record)
+            engine.raise_trouble()
+            if improved:
+                self._has_news, self._moves_at_record = True, engine.tally[m.MOVES]
+            if not (improved and stops_at_record):
+                took = max(monotonic() - began, 1e-6)
+                self._moves = max(1, min(2 * self._moves, int(self._moves * SCHEDULE.slice / took)))
+            if monotonic() > self._offered + SCHEDULE.offer_every:
+                self._offer()
+            if improved and stops_at_record:
+                return
+            yield temperature
+
+    def _mix(self) -> None:
+        """Each kind of move gets time by what it has lately earned for its effort."""
+        engine = self.engine
+        self._merit = 0.97 * self._merit + (engine.tried, engine.spent, engine.earned + SCHEDULE.plateau * engine.taken)
+        engine.tried[:] = engine.spent[:] = engine.earned[:] = engine.taken[:] = 0
+        tried, spent, earned = self._merit + np.array([[1], [50], [1e-3]])
+        merit = np.sqrt(earned / spent)
+        time = (1 - SCHEDULE.even_share) * merit / merit.sum() + SCHEDULE.even_share / len(merit)
+        draws = (time * tried / spent).cumsum()
+        points = (np.arange(MENU) + self.rng.random()) * (draws[-1] / MENU)
+        engine.menu[:] = np.searchsorted(draws, points).clip(0, len(draws) - 1)
+
+    def _note_record(self) -> bool:
+        is_record = bool(self.engine.code.is_record())
+        self._has_news |= is_record
+        return is_record
+
+    def _offer(self) -> None:
+        if self._has_news:
+            self._offered, self._has_news = monotonic(), False
+            plan = self.engine.plan(self.engine.best)
+            if self.engine.is_exact or judge(self.task.known, self.task.stage, plan).passed:
+                self.incumbent.offer(plan, LOCAL_SEARCH)
             else:
-                state.append(next((i for i, cell in enumerate(cells) if cell in values), len(cells) - 1))
-        return ints(state)
-
-    def _start(self, near: Plan | None) -> Array:
-        """Items spread over the containers, members in the order of the data, vars at their lowest."""
-        plan: dict[str, Any] = {}
-        for layout in self.layouts:
-            given = (near or {}).get(layout.decision.name)
-            if isinstance(layout, SequenceLayout):
-                units = list(Counter(layout.copies).elements())
-                plan[layout.decision.name] = given if given and Counter(given) == Counter(units) else units
-            elif isinstance(layout, AssignmentLayout):
-                spread = {} if layout.decision.optional else dict(zip(layout.rows, cycle(layout.containers)))
-                plan[layout.decision.name] = spread | (given or {})
-            else:
-                plan[layout.decision.name] = given or {}
-        return self._state_of(plan)
+                self.engine.record[:] = math.inf
 
 
-def _rows_of(layout: Layout) -> list[list[Node | None]]:
-    if isinstance(layout, VariableLayout):
-        return [[cell] for cell in layout.cells.values()]
-    out = [None] * (isinstance(layout, AssignmentLayout) and layout.decision.optional)
-    return [
-        [*(cell for cell in row.values() if isinstance(cell, Node)), *out] or [None] for row in layout.rows.values()
-    ]
-
-
-def _space(layouts: list[Layout], rows: list[list[Node | None]], steering: Steering) -> moves.Space:
-    counts = [len(_rows_of(layout)) for layout in layouts]
-    firsts = [sum(counts[:block]) for block in range(len(layouts))]
-    entries = sum(count for layout, count in zip(layouts, counts, strict=True) if isinstance(layout, VariableLayout))
-    blocks, options, along, movable = [], list[int](), list[int](), list[int]()
-    for layout, first, count in zip(layouts, firsts, counts, strict=True):
-        kind = {AssignmentLayout: moves.ASSIGNMENT, SequenceLayout: moves.SEQUENCE}.get(type(layout), moves.VARIABLE)
-        carried = _carried(layouts, firsts, count) if kind == moves.SEQUENCE else []
-        blocks.append((kind, first, count, len(along), len(carried)))
-        along += [line[t] for t in range(count) for line in carried]
-        own = rows[first : first + count]
-        options += [cells[0].hi + 1 if kind == moves.VARIABLE and cells[0] else len(cells) for cells in own]
-        if kind != moves.SEQUENCE or count > 1:
-            repeats = 1 if kind == moves.VARIABLE else max(1, entries // ((1 if carried else 10) * max(count, 1)))
-            movable += [row for row in range(first, first + count) if options[row] > 1] * repeats
-    return moves.Space(
-        ints(blocks),
-        ints([block for block, count in enumerate(counts) for _ in range(count)]),
-        ints(options),
-        ints([0, *accumulate(map(len, rows))]),
-        ints([steering.address(cell) if cell else 0 for cells in rows for cell in cells]),
-        ints(along),
-        ints(movable),
-    )
-
-
-def _carried(layouts: list[Layout], firsts: list[int], length: int) -> list[list[int]]:
-    """Lines of entries that differ only in an index which runs over the positions of a sequence of that length."""
-    lines = []
-    for layout, first in zip(layouts, firsts, strict=True):
-        if isinstance(layout, VariableLayout):
-            rows = {indices: row for row, indices in enumerate(layout.cells, first)}
-            for axis, table in enumerate(layout.decision.tables()):
-                if table is None and {indices[axis] for indices in rows} == set(range(1, length + 1)):
-                    for start in (indices for indices in rows if indices[axis] == 1):
-                        line = [(*start[:axis], t, *start[axis + 1 :]) for t in range(1, length + 1)]
-                        if all(i in rows and layout.domains[i] == layout.domains[start] for i in line):
-                            lines.append([rows[indices] for indices in line])
-                    break
-    return lines
+def _critical_range(trace: Array) -> tuple[float, float]:
+    """The temperatures between which a round has settled. Above them a plan is forgotten at once; below, it is frozen."""
+    temperatures, energies, width = trace[:, 0], trace[:, 1], max(1, len(trace) // 30)
+    last = np.median(energies[-max(3, len(trace) // 20) :])
+    freedom = np.convolve((energies - last) / np.maximum(temperatures, 1e-9), np.ones(width) / width, "same")
+    peak = int(freedom.argmax())
+    if freedom[peak] < 1:  # it was frozen from the start
+        return SCHEDULE.widest * temperatures[0], temperatures[0]
+    is_frozen = freedom[peak:] <= max(SCHEDULE.frozen * freedom[peak], freedom[-1])
+    cold = SCHEDULE.colder * temperatures[peak + is_frozen.argmax()]
+    hot = SCHEDULE.hotter * temperatures[np.flatnonzero(freedom >= SCHEDULE.molten * freedom[peak])[-1]]
+    return float(np.clip(hot, SCHEDULE.narrowest * cold, SCHEDULE.widest * cold)), float(cold)

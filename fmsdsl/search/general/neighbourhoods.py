@@ -1,6 +1,7 @@
 """Large neighbourhood search: free a part of the plan, and let CP-SAT solve that part again.
 
-The rest is grounded as constants, so the solver gets a small model however large the whole is.
+The rest is grounded as constants, and only as far as the freed entries can touch it. So a step costs what it frees,
+however large the whole is.
 """
 
 from __future__ import annotations
@@ -11,47 +12,61 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
+from fmsdsl.common.deadline import Deadline
+from fmsdsl.common.diagnostics import InputError
 from fmsdsl.compile import Solver
-from fmsdsl.evaluate import Plan, Verdict, judge
+from fmsdsl.evaluate import Plan, judge
 from fmsdsl.ground import TooLarge, ground
 from fmsdsl.ground.comparisons import at_most
+from fmsdsl.native import Engine
+from fmsdsl.native.families import Family
+from fmsdsl.native.layouts import AssignmentLayout, SequenceLayout, VariableLayout
+from fmsdsl.native.runtime import memory as m
+from fmsdsl.search.general.narrowing import Narrowing
 from fmsdsl.search.task import NEIGHBOURHOODS, SharedIncumbent, Task
 from fmsdsl.typecheck.program import Assignment, Decision, Sequence, Variable
 
-SECONDS_EACH = 0.6
+SECONDS_EACH = 0.06
 MOST_NODES = 60_000
-LOOSE_ENTRIES = 200
-"""Of a var that does not follow what was freed, this many entries are freed too."""
+
+Usable = dict[str, dict[Any, list[Any]]]
 
 
 class Neighbourhoods:
-    def __init__(self, task: Task, rng: random.Random, incumbent: SharedIncumbent) -> None:
-        self.rng = rng
-        self.incumbent = incumbent
+    def __init__(self, task: Task, engine: Engine, rng: random.Random, incumbent: SharedIncumbent) -> None:
+        self.task, self.engine, self.rng, self.incumbent = task, engine, rng, incumbent
+        self._narrowing = Narrowing(engine)
         self._leading = [d for d in task.stage.decisions if not isinstance(d, Variable)]
-        self._sizes = dict.fromkeys(self._leading, 5.0)
+        self._sizes = dict.fromkeys(self._leading or task.stage.decisions, 4.0)
         """How much to free. It grows while the solver finishes in time, and shrinks when it does not."""
 
-    def run(self, task: Task) -> None:
-        current: Verdict | None = None
-        while task.deadline.left() and task.stage.objectives and (best := self.incumbent.current()):
-            if current is None or best.cost < current.cost:
-                current = best
-            decision, finished = self.rng.choice(self._leading), False
-            with suppress(TooLarge):
-                plan, finished = self._resolve(task, current.plan, decision)
-                verdict = judge(task.known, task.stage, plan)
-                counts = verdict.passed and (task.ceiling is None or verdict.cost[1] < task.ceiling)
-                if counts and verdict.cost <= current.cost:
-                    current = verdict
-                    if verdict.cost < best.cost:
+    def run(self, deadline: Deadline) -> None:
+        task, engine, current = self.task, self.engine, None
+        while deadline.left() and (best := self.incumbent.current()):
+            if current is None or tuple(map(float, best.cost)) < current[0]:
+                current = tuple(map(float, best.cost)), best.plan
+            decision, finished = self.rng.choice(list(self._sizes)), False
+            with suppress(TooLarge, InputError):  # what the solver cannot take is left to the annealing
+                plan, finished = self._resolve(current[1], decision, deadline)
+                engine.load(engine.written(plan))
+                cost = engine.cost()
+                if (
+                    not engine.tally[m.BROKEN]
+                    and cost <= current[0]
+                    and (task.ceiling is None or cost[1] < task.ceiling)
+                ):
+                    is_better, current = cost < current[0], (cost, plan)
+                    if is_better and (engine.is_exact or judge(task.known, task.stage, plan).passed):
                         self.incumbent.offer(plan, NEIGHBOURHOODS)
-            size = self._sizes[decision] * (1.1 if finished else 0.8)
-            self._sizes[decision] = max(2, min(size, len(current.plan[decision.name]) + 2))
+            size = self._sizes[decision] * (1.05 if finished else 0.9)
+            self._sizes[decision] = max(2, min(size, len(current[1][decision.name]) + 2))
 
-    def _resolve(self, task: Task, plan: Plan, decision: Decision) -> tuple[Plan, bool]:
-        given, usable = self._free(task, plan, decision, round(self._sizes[decision]))
-        model = ground(task.known, task.stage, given, usable, MOST_NODES)
+    def _resolve(self, plan: Plan, decision: Decision, deadline: Deadline) -> tuple[Plan, bool]:
+        task = self.task
+        given, usable = self._free(plan, decision, round(self._sizes[decision]))
+        model = ground(
+            task.known, self._narrowing.stage(self._freed_cells(plan, given, usable)), given, usable, MOST_NODES
+        )
         solver, rank = Solver(model), self.rng.randrange(len(model.goals))
         values = model.write(plan)
         for earlier in (*model.goals[:rank], *model.goals[1 : 2 * (task.ceiling is not None)]):
@@ -59,30 +74,42 @@ class Neighbourhoods:
         solver.minimize(model.goals[rank].form)
         solver.hint(model.write(plan))
         found: list[Any] = []
-        seconds, seed = min(SECONDS_EACH, task.deadline.left()), self.rng.getrandbits(30)
-        outcome = solver.solve(seconds, found.append, num_workers=1, random_seed=seed, cp_model_probing_level=0)
+        seconds = min(SECONDS_EACH + len(model.graph.nodes) / 20_000, deadline.left())
+        options = {"num_workers": 1, "random_seed": self.rng.getrandbits(30), "cp_model_probing_level": 0}
+        outcome = solver.solve(seconds, found.append, **options)
         return model.read(found[-1]) if found else plan, outcome.finished
 
-    def _free(self, task: Task, plan: Plan, decision: Decision, size: int) -> tuple[Plan, dict[str, list[int]]]:
-        """What stays of the plan, and the containers that the freed items may use."""
-        known, chosen, given, usable = task.known, plan[decision.name], dict(plan), {}
+    def _freed_cells(self, plan: Plan, given: Plan, usable: Usable) -> dict[Family, Collection[int]]:
+        freed: dict[Family, Collection[int]] = {}
+        for name, layout in self.engine.lowering.layouts.items():
+            if isinstance(layout, SequenceLayout):
+                rows = freed[layout.family] = [row for row, member in enumerate(given[name]) if member is None]
+                freed[layout.positions] = [layout.numbers[plan[name][row]] for row in rows]
+                continue
+            freed[layout.family] = [row for key, row in layout.keys.items() if key not in given[name]]
+            if not isinstance(layout, VariableLayout) and freed[layout.family]:
+                containers = set().union(*usable[name].values()) if name in usable else layout.containers
+                freed[layout.sizes] = [layout.numbers[container] for container in containers]
+        return freed
+
+    def _free(self, plan: Plan, decision: Decision, size: int) -> tuple[Plan, Usable]:
+        """What stays of the plan, and the containers that each freed item may use."""
+        known, chosen, given, usable = self.task.known, plan[decision.name], dict(plan), Usable()
         for other in self._leading:
             if isinstance(other, Assignment):
                 given[other.name] = dict.fromkeys(known.value(other.items)) | plan[other.name]
-        freed: dict[Any, Collection[Any]]
+        freed: dict[Any, Collection[Any]] = {}
         if isinstance(decision, Sequence):
             positions = self._positions(len(chosen), size)
             given[decision.name] = [None if t in positions else member for t, member in enumerate(chosen, 1)]
             freed = {decision.source.table: {chosen[t - 1] for t in positions}, len(chosen): positions}
-        else:
-            assert isinstance(decision, Assignment)
-            items, containers = self._items(given[decision.name], known.value(decision.containers), size)
-            given[decision.name] = {item: to for item, to in given[decision.name].items() if item not in items}
-            freed = {decision.source.table: items, decision.target.table: containers}
-            usable[decision.name] = containers
-        for other in task.stage.decisions:
+        elif isinstance(layout := self.engine.lowering.layouts[decision.name], AssignmentLayout):
+            own = usable[decision.name] = self._items(layout, given[decision.name], size)
+            given[decision.name] = {item: to for item, to in given[decision.name].items() if item not in own}
+            freed = {layout.decision.source.table: own, layout.decision.target.table: set().union(*own.values())}
+        for other in self.task.stage.decisions:
             if isinstance(other, Variable):
-                given[other.name] = self._kept(other, plan[other.name], freed)
+                given[other.name] = self._kept(other, plan[other.name], freed, 10 * size)
             elif isinstance(other, Assignment) and other is not decision:
                 loose = freed.get(other.source.table, ())
                 given[other.name] = {item: to for item, to in given[other.name].items() if item not in loose}
@@ -96,30 +123,34 @@ class Neighbourhoods:
             t for start, width in zip(starts, widths, strict=True) for t in range(start, min(start + width, length + 1))
         }
 
-    def _items(self, chosen: dict[Any, Any], containers: Collection[Any], size: int) -> tuple[set[Any], list[Any]]:
-        """Empty a few containers, light ones sooner; or, if they hold a lot each, take some items from several."""
-        filling = Counter(to for to in chosen.values() if to is not None)
-        spare = [container for container in containers if container not in filling]
-        ranked = sorted(filling, key=lambda container: self.rng.random() * filling[container])
-        emptied, held = list[Any](), 0
-        for container in ranked:
-            if len(emptied) < 2 or held < 2 * size:
-                emptied.append(container)
-                held += filling[container]
-        if held > 4 * size:
-            emptied = ranked[: max(3, size)]
-        items = [item for item, to in chosen.items() if to is None or to in emptied]
-        return set(self.rng.sample(items, min(len(items), 4 * size))), emptied + self.rng.sample(
-            spare, min(1, len(spare))
-        )
+    def _items(self, layout: AssignmentLayout, chosen: dict[Any, Any], size: int) -> dict[Any, list[Any]]:
+        """The items of a few containers, and one that is empty. Mostly, each may go only where it has lately been."""
+        rng, filling = self.rng, Counter(to for to in chosen.values() if to is not None)
+        spare = [container for container in layout.containers if container not in filling]
+        containers = rng.sample(list(filling), min(size, len(filling))) + rng.sample(spare, min(1, len(spare)))
+        items = [item for item, to in chosen.items() if to is None or to in containers]
+        recent, is_narrow = self.engine.recent.reshape(-1, m.MEMORY), rng.random() < 0.85
+        usable = {}
+        for item in rng.sample(items, min(len(items), 25 * size)):
+            visited = {
+                layout.containers[k]
+                for k in recent[layout.family.first + layout.keys[item]]
+                if 0 <= k < len(layout.containers)
+            }
+            usable[item] = [
+                to for to in containers if to == chosen[item] or to in visited or not (is_narrow and visited)
+            ]
+        return usable
 
-    def _kept(self, variable: Variable, chosen: dict[Any, Any], freed: dict[Any, Collection[Any]]) -> dict[Any, Any]:
-        """Entries are freed along with a member or a position that is one of their indices."""
+    def _kept(
+        self, variable: Variable, chosen: dict[Any, Any], freed: dict[Any, Collection[Any]], most: int
+    ) -> dict[Any, Any]:
+        """Entries are freed along with a member or a position that is one of their indices; or else `most` at random."""
         for axis, table in enumerate(variable.tables()):
             last = None if table else max((i[axis] for i in chosen if isinstance(i[axis], int)), default=None)
             loose = freed.get(table or last)
             if loose is not None:
                 near = loose if table else {t + step for t in loose for step in range(-2, 3)}
                 return {indices: value for indices, value in chosen.items() if indices[axis] not in near}
-        kept = self.rng.sample(list(chosen), max(0, len(chosen) - LOOSE_ENTRIES))
+        kept = self.rng.sample(list(chosen), max(0, len(chosen) - most))
         return {indices: chosen[indices] for indices in kept}

@@ -1,0 +1,124 @@
+"""The loop of the annealing. Its energy is the weighted objectives, plus each breach at its price."""
+
+from __future__ import annotations
+
+from fmsdsl.native.runtime.assignments import move_in_assignment
+from fmsdsl.native.runtime.cells import conclude, draw, pick, spread
+from fmsdsl.native.runtime.memory import *
+from fmsdsl.native.runtime.sequences import move_in_sequence
+from fmsdsl.native.runtime.variables import move_in_variable
+
+MOST_TROUBLES = 4096
+DEAREST = 1e6
+CHEAPEST = 1e-3
+"""Times its usual price, the most and the least that an instance's can become."""
+
+
+def propose(neighbourhood: int) -> bool:
+    d, kind = decision_of[neighbourhood], kind_of[neighbourhood]
+    if HAS_ASSIGNMENT and shape[d + OPEN]:
+        return move_in_assignment(d, kind)
+    if HAS_SEQUENCE and shape[d + OTHERS]:
+        return move_in_sequence(d, kind)
+    if HAS_VARIABLE:
+        return move_in_variable(d, kind)
+    return False
+
+
+def objectives_change() -> float:
+    update_objectives()
+    change = 0.0
+    for rank in range(OBJECTIVES):
+        difference = cost(rank, True) - cost(rank, False)
+        if difference == difference:  # both have a value
+            change += weight[rank] * difference
+    return change
+
+
+def energy_change(allowed: float) -> float:
+    """It gives up after the rules if no gain in the objectives that has been seen could make up for them."""
+    update_rules()
+    if RULE_FAMILIES and gauge[PENALTY] > allowed + gauge[LARGEST_GAIN]:
+        return float(gauge[PENALTY])
+    change = objectives_change()
+    gauge[LARGEST_GAIN] = max(gauge[LARGEST_GAIN], -change)
+    return float(gauge[PENALTY] + change)
+
+
+def is_record() -> bool:
+    """Then it becomes the `best`."""
+    if tally[BROKEN]:
+        return False
+    rank = 0
+    while rank < OBJECTIVES and cost(rank, False) == record[rank]:
+        rank += 1
+    if (cost(rank, False) if rank < OBJECTIVES else 0.0) >= record[rank]:
+        return False
+    for rank in range(OBJECTIVES):
+        record[rank] = cost(rank, False)
+    record[OBJECTIVES] = 0.0
+    for at in range(DECISION_CELLS):
+        best[at] = cell[at]
+    return True
+
+
+def reprice() -> None:
+    """What stays broken gets dearer. While plans are sound, all get cheaper, so that the search is not walled in."""
+    for family in range(RULE_FAMILIES):
+        for at in range(rules[2 * family], rules[2 * family + 1]):
+            factor = 1 + (gauge[RISE] if cell[at] else -gauge[FALL]) - gauge[RELIEF] * tally[WAS_SOUND]
+            price[at] = min(max(price[at] * factor, CHEAPEST * usual_price[at]), DEAREST * usual_price[at])
+    tally[WAS_SOUND] = 0
+    gauge[LARGEST_GAIN] *= 0.99
+
+
+def find_troubles() -> None:
+    """Broken instances, and the few terms of an objective that cost anything."""
+    tally[TROUBLES] = 0
+    for family in range(tally[WATCHED]):
+        for at in range(rules[2 * family], rules[2 * family + 1]):
+            if cell[at]:
+                place = tally[TROUBLES] if tally[TROUBLES] < MOST_TROUBLES else pick(MOST_TROUBLES)
+                trouble[place] = anchor[2 * at + (draw() & 1)]
+                tally[TROUBLES] = min(tally[TROUBLES] + 1, MOST_TROUBLES)
+
+
+def anneal(moves: int, temperature: float, stops_at_record: bool) -> bool:
+    """Gives whether there is a new `best`."""
+    improved = False
+    for _ in range(moves):
+        neighbourhood = menu[draw() & 1023]
+        tally[EFFORT] = 4
+        if propose(neighbourhood):
+            allowed = temperature * spread()
+            change = energy_change(allowed)
+            conclude(change <= allowed)
+            tally[MOVES] += 1
+            tally[EFFORT] += 20
+            if change <= allowed:
+                taken[neighbourhood] += 1
+                earned[neighbourhood] += min(abs(change) / temperature, 1.0)
+                if is_record():
+                    improved = True
+                    if stops_at_record:
+                        break
+        tried[neighbourhood] += 1
+        spent[neighbourhood] += tally[EFFORT]
+        tally[WAS_SOUND] |= tally[BROKEN] == 0
+        tally[SOUND_MOVES] += tally[BROKEN] == 0
+        tally[UNTIL_PRICING] -= 1
+        if tally[UNTIL_PRICING] <= 0:
+            tally[UNTIL_PRICING] = PRICING_INTERVAL
+            reprice()
+            find_troubles()
+    return improved
+
+
+@seldom
+def try_move(neighbourhood: int) -> bool:
+    """A move that is followed to the end, for whoever wants to look at it before `conclude`."""
+    if not propose(neighbourhood):
+        return False
+    update_rules()
+    objectives_change()
+    return True

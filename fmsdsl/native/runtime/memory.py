@@ -1,0 +1,132 @@
+"""The arrays and the model's functions, which stand here only by name until the engine binds them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+_UNBOUND: Any = None
+
+UNDEFINED = -(2**63)
+"""In a cell that has no value."""
+
+# By cell.
+cell = _UNBOUND
+"""Under the move that is being tried."""
+kept = _UNBOUND
+"""Before it."""
+mark = _UNBOUND
+"""The era, or move, in which it was last worked out."""
+changed = _UNBOUND
+"""From a family's first cell on, the list of its cells that this move has changed."""
+price = _UNBOUND
+"""Of a rule's instance, for each unit that it is broken by."""
+usual_price = _UNBOUND
+anchor = _UNBOUND
+"""Two for each instance: cells of decisions that it reads."""
+
+# By a decision's cell.
+head = after = before = _UNBOUND
+"""The items of each container, as a list that is linked both ways and ends in -1."""
+stands = _UNBOUND
+"""A position of each member of a sequence, before this move."""
+options = _UNBOUND
+"""How many values an entry of a var has."""
+recent = _UNBOUND
+"""`MEMORY` for each item or member: the containers that it has lately been in, or the members that came after it."""
+earlier_at = earlier = later_at = later = _UNBOUND
+"""For each item or member, those that must come before and after it: `earlier[earlier_at[at]:earlier_at[at + 1]]`."""
+family_of = _UNBOUND
+best = _UNBOUND
+MEMORY = 16
+
+# By family.
+first = count = _UNBOUND
+"""Its first cell, and the length of its list in `changed`."""
+low = high = _UNBOUND
+"""The run of its cells that this move has worked out again."""
+work = _UNBOUND
+"""How many it has ever worked out."""
+rules = _UNBOUND
+"""The first cell and the end of each family of instances; then of each that has the terms of an objective."""
+
+# By decision, each with these fields.
+shape = _UNBOUND
+FAMILY, FIRST, ROWS = range(3)
+OTHER_FAMILY, OTHER_FIRST, OTHERS = range(3, 6)
+"""The sizes of an assignment's containers, or the positions of a sequence's members."""
+OPEN, MAY_STAY_OUT, POSITIONS_READ, HAS_REPEATS, HAS_PRECEDENCES, IS_EXCLUSIVE = range(6, 12)
+MOVABLE_AT, MOVABLE, LINES_AT, LINES, LINE_LENGTH, FIELDS = range(12, 18)
+movable = _UNBOUND
+"""The rows that no rule holds in place."""
+lines = _UNBOUND
+"""Entries of vars that differ only in a position: `lines[LINES_AT + position * LINES + line]` is a cell."""
+
+# By objective.
+weight = record = _UNBOUND
+"""What one unit of it counts for, and its cost in the `best` plan."""
+
+# By neighbourhood: a kind of move on one decision.
+kind_of = decision_of = tried = taken = spent = earned = _UNBOUND
+menu = _UNBOUND
+"""Neighbourhoods to draw from, each as often as it deserves."""
+
+# Single numbers.
+tally = _UNBOUND
+ERA, DICE, OVERFLOWED, BROKEN, NEWLY_BROKEN, TROUBLES, EFFORT, UNTIL_PRICING, WAS_SOUND, TALLIES = range(10)
+MOVES, SOUND_MOVES, WATCHED, TALLIES = range(TALLIES, TALLIES + 4)
+gauge = _UNBOUND
+PENALTY, LARGEST_GAIN, RISE, FALL, RELIEF, GAUGES = range(6)
+trouble = _UNBOUND
+"""Anchors of the instances that were broken when they were last priced."""
+exponential = _UNBOUND
+"""Evenly spaced quantiles of the exponential distribution."""
+queue = _UNBOUND
+"""The order in which a first plan is built."""
+
+# What the model has, so that no code is made for the rest.
+OBJECTIVES = RULE_FAMILIES = DECISION_CELLS = DECISIONS = PRICING_INTERVAL = 0
+HAS_ASSIGNMENT = HAS_SEQUENCE = HAS_VARIABLE = HAS_LINES = HAS_ORDER = READS_POSITIONS = False
+
+
+def seldom(function: F) -> F:
+    return function
+
+
+def inline(function: F) -> F:
+    return function
+
+
+def bits(x: float) -> int:
+    raise NotImplementedError
+
+
+def real(bits: int) -> float:
+    raise NotImplementedError
+
+
+def update_rules() -> None:
+    """Follows a move through all that the rules read."""
+
+
+def update_objectives() -> None:
+    """And then through the rest."""
+
+
+def refresh_all() -> None:
+    """Works out every cell from the decisions' own."""
+
+
+def conclude_all(keep: bool) -> None:
+    """Calls `conclude_family` for each."""
+
+
+def cost(rank: int, is_new: bool) -> float:
+    """An objective, signed so that less is better: under this move, or before it. Not a number if it has no value."""
+    raise NotImplementedError
+
+
+def ask_evaluator(part: int) -> float:
+    """The slow path: a rule's breaches or an objective's value, from Python."""
+    raise NotImplementedError

@@ -1,0 +1,49 @@
+"""Takes turns between annealing and solving parts again. Each round starts from the best plan that anyone has."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+
+from fmsdsl.common.deadline import Deadline
+from fmsdsl.common.diagnostics import Diagnostic
+from fmsdsl.evaluate import Plan
+from fmsdsl.kernels.cooling import rounds
+from fmsdsl.native import Unsupported
+from fmsdsl.search.general.annealing import Annealer
+from fmsdsl.search.general.schedule import SCHEDULE
+from fmsdsl.search.task import SharedIncumbent, Task
+
+
+def search(task: Task, copy: int, near: Plan | None, incumbent: SharedIncumbent) -> Diagnostic | None:
+    """`near` is a plan to start from while there is none that keeps the rules. Gives a note if it cannot search."""
+    rng = random.Random(f"{task.options.seed}/general/{copy}")
+    try:
+        with task.deadline.enforced():
+            for is_wide in (False, True):  # again in floating point, if a recurrence has outgrown its whole numbers
+                annealer = Annealer(task, rng, incumbent, is_wide)
+                if annealer.start(near):
+                    _take_turns(task, annealer, rng, incumbent)
+                if not annealer.engine.has_overflowed:
+                    break
+    except Unsupported as reason:
+        return Diagnostic(f"there is no local search for this model: {reason}", severity="note")
+    return None
+
+
+def _take_turns(task: Task, annealer: Annealer, rng: random.Random, incumbent: SharedIncumbent) -> None:
+    """A method that gains nothing gets less of the next round."""
+    methods: dict[Callable[[Deadline], None], float] = {annealer.run: 1}
+    for number, seconds in enumerate(rounds(task.deadline.left, SCHEDULE.first_round, longest=SCHEDULE.longest_round)):
+        if number == SCHEDULE.rounds_alone and annealer.is_hemmed_in:
+            from fmsdsl.search.general.neighbourhoods import Neighbourhoods
+
+            methods[Neighbourhoods(task, annealer.engine, rng, incumbent).run] = SCHEDULE.solver_weight
+        for method, share in [(method, weight / sum(methods.values())) for method, weight in methods.items()]:
+            before = incumbent.current()
+            method(task.deadline.within(seconds * share))
+            after = incumbent.current()
+            has_gained = after and (not before or after.cost < before.cost)
+            methods[method] = min(1, methods[method] * 2) if has_gained else max(0.05, methods[method] / 3)
+        if annealer.engine.has_overflowed or annealer.is_exhausted:
+            break

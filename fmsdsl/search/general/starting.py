@@ -1,0 +1,132 @@
+"""A first plan is built, item by item, and not stumbled on."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from time import monotonic
+
+import numpy as np
+
+from fmsdsl.common.deadline import Deadline
+from fmsdsl.evaluate import Plan
+from fmsdsl.native import Engine
+from fmsdsl.native.code import Array
+from fmsdsl.native.families import needed_by
+from fmsdsl.native.layouts import AssignmentLayout, Layout, SequenceLayout
+from fmsdsl.native.runtime import memory as m
+from fmsdsl.native.space import in_order
+
+MOST_TRIED = 60
+"""Places for each item or member."""
+
+
+def plain_start(engine: Engine, near: Plan | None) -> list[Array] | None:
+    """Items spread over the containers, members in the order of the data, vars at their lowest.
+
+    What is `near` or held is taken over. None if the decisions have no possible value.
+    """
+    start = []
+    for layout in engine.space.layouts:
+        first, given = layout.family.first, (near or {}).get(layout.decision.name)
+        known = {
+            layout.keys[key]: layout.cell_value(key, value)
+            for key, value in (enumerate(given, 1) if isinstance(given, list) else (given or {}).items())
+            if key in layout.keys and value is not None and value in getattr(layout, "present", (value,))
+        }
+        held = {at - first: value for at, value in engine.lowering.pins.items() if 0 <= at - first < layout.family.size}
+        if (
+            cells := _plain_cells(layout, held | {row: value for row, value in known.items() if row not in held})
+        ) is None:
+            return None
+        start.append(np.array(cells, np.int64))
+    return start
+
+
+def _plain_cells(layout: Layout, wanted: dict[int, int]) -> list[int] | None:
+    size = layout.family.size
+    if isinstance(layout, SequenceLayout):
+        left, placed = Counter(layout.units), {}
+        for row, member in wanted.items():
+            if left[member]:
+                placed[row], left[member] = member, left[member] - 1
+        rest = _interleaved(left)
+        order = [placed[row] if row in placed else next(rest) for row in range(size)]
+        order = in_order(layout.precedences, order) if layout.precedences else order
+        return order if len(order) == size else None
+    cells = [0] * size
+    if isinstance(layout, AssignmentLayout):
+        containers = len(layout.containers)
+        if size and not containers and not layout.decision.optional:
+            return None
+        for turn, item in enumerate(_whole_order(layout, range(size))):
+            cells[item] = containers if layout.decision.optional else turn * min(containers, size) // size
+    return [wanted.get(row, cell) for row, cell in enumerate(cells)]
+
+
+def _interleaved(copies: Counter[int]) -> Iterator[int]:
+    """Each member's copies are spread evenly."""
+    return (member for _, member in sorted(((k + 0.5) / n, member) for member, n in copies.items() for k in range(n)))
+
+
+def _whole_order(layout: AssignmentLayout, preferred: range | list[int]) -> list[int]:
+    return list(dict.fromkeys([*in_order(layout.precedences, preferred), *preferred]))
+
+
+def build(engine: Engine, counted: int | None, deadline: Deadline) -> None:
+    """Improves the plan that is loaded. The assignment whose containers are `counted` is packed, largest first."""
+    for number, layout in enumerate(engine.space.layouts):
+        if any(one.decision == number for one in engine.space.neighbourhoods):
+            d, rows = number * m.FIELDS, layout.family.size
+            if isinstance(layout, SequenceLayout):
+                _in_parts(lambda a, b: engine.code.best_insertion(d, a, b, MOST_TRIED), rows, deadline)  # noqa: B023
+            elif isinstance(layout, AssignmentLayout):
+                if not engine.space.shape[number, m.IS_EXCLUSIVE] and not (
+                    number == counted and _packed(engine, number, layout, deadline)
+                ):
+                    engine.queue[:rows] = _whole_order(layout, range(rows))
+                    _in_parts(lambda a, b: engine.code.best_fit(d, a, b, MOST_TRIED), rows, deadline)  # noqa: B023
+            engine.raise_trouble()
+
+
+def _packed(engine: Engine, number: int, layout: AssignmentLayout, deadline: Deadline) -> bool:
+    """First fit, from each item alone in a container."""
+    rows, decided, used = layout.family.size, engine.decided(), 0
+    if len(layout.containers) < rows or rows < 2 or engine.lowering.pins:
+        return False
+    sizes = _sizes(engine, number, layout, deadline.share(0.3))
+    order = _whole_order(layout, sorted(range(rows), key=lambda item: -sizes[item]))
+    decided[number][order] = range(rows)
+    engine.load(decided)
+    engine.queue[:rows] = order
+
+    def fit(start: int, stop: int) -> None:
+        nonlocal used
+        used = engine.code.first_fit(number * m.FIELDS, start, stop, used)
+
+    _in_parts(fit, rows, deadline)
+    return True
+
+
+def _sizes(engine: Engine, number: int, layout: AssignmentLayout, deadline: Deadline) -> list[float]:
+    """How much each item adds to the breaches of a container that holds them all."""
+    decided, prices, sizes = engine.decided(), engine.price.copy(), [0.0] * layout.family.size
+    decided[number][:] = 0
+    engine.load(decided)
+    for family in engine.breaches:
+        if layout.sizes not in needed_by([family]):
+            engine.price[family.first : family.first + family.size] = 0
+    for item in range(len(sizes)):
+        if deadline.left():
+            sizes[item] = -float(f"{engine.code.penalty_of_sending(number * m.FIELDS, item, 1):.6g}")
+    engine.price[:] = prices
+    return sizes
+
+
+def _in_parts(work: Callable[[int, int], object], rows: int, deadline: Deadline) -> None:
+    """So that the clock is looked at about every 20 ms."""
+    start, part = 0, 1
+    while start < rows and deadline.left():
+        began = monotonic()
+        work(start, stop := min(start + part, rows))
+        start, part = stop, part * 2 if monotonic() - began < 0.02 else max(1, part // 2)
