@@ -104,7 +104,7 @@ def tardiness(text: str) -> Data:
 
 
 def flow_shop(text: str) -> Data:
-    """The first instance of one of Taillard's files: jobs and machines, and at the end a row of times for each machine."""
+    """The first instance of one of Taillard's files: jobs and machines, and then each machine's times."""
     numbers = list(_numbers("".join(re.split("number of jobs", text)[:2])))
     jobs, machines = numbers[:2]
     times = zip(*_rows(iter(numbers[-jobs * machines :]), machines, jobs), strict=True)

@@ -12,7 +12,7 @@ from typing import Any
 from fmsdsl.common.diagnostics import Errors, InputError, Span, counted, error, listing, suggest
 from fmsdsl.common.units import alike, factor, find_unit
 from fmsdsl.data.cells import pieces, unpacked
-from fmsdsl.data.numbers import parse_measure
+from fmsdsl.data.numbers import is_digits, parse_measure
 from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Written, is_empty
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.distributions import PARAMETERS, Distribution
@@ -180,7 +180,11 @@ class Converter:
         sparse = default is not None and not isinstance(default.type, MapOf)
         errors, listed = Errors(), {}
         pairs = self._pairs(written, type_, index, errors)
+        is_numeric = type_.value in (INT, DECIMAL)
         for key, value in pairs.items():
+            if is_numeric and type(value) is Scalar and is_digits(value.text):  # most of a large matrix
+                listed[key] = int(value.text)
+                continue
             try:
                 if not (sparse and is_empty(value)):
                     listed[key] = self.convert(value, type_.value, depth + 1)

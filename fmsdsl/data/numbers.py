@@ -21,6 +21,10 @@ _GROUPED = {
 }
 
 
+def is_digits(text: str) -> bool:
+    return text.isascii() and text.isdecimal() and len(text) < 20
+
+
 def parse_number(written: Scalar) -> Number | None:
     """Decimals with a point, with or without an exponent, and fractions such as 1/3."""
     return _plain(written.text.strip(), written)
@@ -28,7 +32,7 @@ def parse_number(written: Scalar) -> Number | None:
 
 def parse_measure(written: Scalar) -> tuple[Number | None, str | None]:
     """A number and its unit. Only in a sheet can a comma be part of a number."""
-    if written.text.isascii() and written.text.isdecimal() and len(written.text) < 20:
+    if is_digits(written.text):
         return int(written.text), None
     if not isinstance(written, Cell) and (number := parse_number(written)) is not None:
         return number, None

@@ -93,9 +93,13 @@ class _Reader:
 
     def _children(self, depth: int) -> list[Written]:
         checkpoint()
-        children = []
+        children: list[Written] = []
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
-            children.append(self._node(event, depth + 1))
+            if children and type(event) is yaml.ScalarEvent and not (event.tag or event.anchor):  # as `_node`, sooner
+                span, self._values = _span(self.source, event.start_mark, event.end_mark), self._values + 1
+                children.append(Scalar(span, event.value, not event.style and event.value in _NULLS))
+            else:
+                children.append(self._node(event, depth + 1))
         return children
 
     def _mapping(self, span: Span, children: list[Written]) -> Entries:

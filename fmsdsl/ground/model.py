@@ -75,7 +75,8 @@ def ground(
 ) -> GroundModel:
     """Ground a stage, or what is left of it once part of the plan is `given`. Then no symmetry is broken.
 
-    `usable` keeps an assignment, by name, to some of its containers; or, as a dict, each item to its own. Past `most_nodes` it raises `TooLarge`.
+    `usable` keeps an assignment, by name, to some of its containers; or, as a dict, each item to its own.
+    Past `most_nodes` it raises `TooLarge`.
     """
     graph = Graph(most_nodes)
     chosen = numberings(known.program, stage) if given is None else []

@@ -91,7 +91,7 @@ def _product(code: Code, function: Callable[..., Any], choices: Sequence[Choice]
         axes.append(list(numbers))
     if math.prod(map(len, axes)) > MOST_ENTRIES:
         raise Unsupported(f"it would need a table of over {MOST_ENTRIES:,} entries")
-    arguments, values = [choice.values[0] for choice in choices], []
+    arguments, values = [choice.values[0] for choice in choices], list[Any]()
     for outer in product(*axes[:-1]):
         checkpoint()
         for group, row in zip(groups, outer, strict=False):

@@ -110,9 +110,9 @@ class Distances(Expressions):
             return False
         rows = zip(scope.rows.values, scope.column(earlier), scope.column(later), strict=True)
         pairs = [(x, y) for owner, x, y in rows if None not in (owner, x, y)]
-        if isinstance(layout, SequenceLayout):
-            if layout.has_repeats or not all(map(holds, a, b[1:])) or any(x == y for x, y in pairs):
-                return False
+        is_strict = all(map(holds, a, b[1:])) and all(x != y for x, y in pairs)
+        if isinstance(layout, SequenceLayout) and (layout.has_repeats or not is_strict):
+            return False
         layout.precedences += [(x, y) for x, y in pairs if x != y]
         return isinstance(layout, SequenceLayout)
 

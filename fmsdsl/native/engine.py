@@ -6,7 +6,6 @@ import inspect
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import cache
 from typing import Any
 
@@ -34,7 +33,9 @@ _BUILDING = {"HAS_ASSIGNMENT": ("first_fit", "best_fit", "penalty_of_sending"), 
 class Engine:
     """Its arrays are attributes, under the names that `runtime.memory` explains."""
 
-    def __init__(self, known: Evaluator, stage: Stage, seed: int = 0, is_wide: bool = False) -> None:
+    def __init__(
+        self, known: Evaluator, stage: Stage, seed: int = 0, is_wide: bool = False, counts_work: bool = False
+    ) -> None:
         self.known, self.stage = known, stage
         self.lowering = lowering = Lowering(known, stage, is_wide)
         self.parts = lowering.parts
@@ -48,6 +49,7 @@ class Engine:
             SHORTEST_PRICING_INTERVAL, sum(one.size for one in (*self.breaches, *self.terms)) // 4
         )
         self._names = _constants() | self.space.names() | self._memory() | {"ask_evaluator": self._ask_evaluator}
+        self._names["COUNTS_WORK"] = counts_work
         self._names["tally"][[m.ERA, m.DICE]] = 1, seed
         self._trouble: BaseException | None = None
         exported = [*_EXPORTED, *(name for has, names in _BUILDING.items() if self._names[has] for name in names)]
@@ -109,7 +111,15 @@ class Engine:
         if verdict is None or is_rule:
             return len(verdict.breaches) if verdict else 1
         value = verdict.objectives.get(declared.name)
-        return math.nan if value is None else float(max(min(Fraction(value), 10**150), -(10**150)))
+        return (
+            math.nan
+            if value is None
+            else float(value)
+            if -(10**150) < value < 10**150
+            else 1e150
+            if value > 0
+            else -1e150
+        )
 
     def _model_code(self) -> Iterator[str]:
         """The functions that `runtime.memory` leaves to the model."""
@@ -133,25 +143,24 @@ class Engine:
     def _memory(self) -> dict[str, Any]:
         lowering, moves = self.lowering, len(self.space.neighbourhoods)
         size, decided = sum(family.size for family in lowering.families) + 1, lowering.decision_cells + 1
-        whole = dict.fromkeys(("cell", "kept", "mark", "changed"), size)
+        whole = dict.fromkeys(("cell", "kept", "mark", "changed", "saved"), size)
         whole |= dict.fromkeys(("head", "after", "before", "stands", "best", "queue"), decided)
         whole |= dict.fromkeys(("count", "low", "high", "work"), len(lowering.families))
         whole |= dict.fromkeys(("tried", "taken", "spent"), moves)
-        whole |= {"menu": MENU, "tally": m.TALLIES, "trouble": annealing.MOST_TROUBLES}
+        whole |= {"cuts": 3, "menu": MENU, "tally": m.TALLIES, "trouble": m.MOST_TROUBLES}
         reals = {"price": size, "usual_price": size, "earned": moves, "gauge": m.GAUGES}
         reals |= dict.fromkeys(("weight", "record"), len(self.costs) + 1)
         return {
             **{name: np.zeros(length, np.int64) for name, length in whole.items()},
             **{name: np.zeros(length) for name, length in reals.items()},
             "recent": np.full(decided * m.MEMORY, -1),
-            "first": np.array([family.first for family in lowering.families]),
-            "rules": np.array(
-                [end for f in (*self.breaches, *self.terms) for end in (f.first, f.first + f.size)], np.int64
-            ),
+            "first": np.array([*(family.first for family in lowering.families), size - 1]),
+            "watched": np.array([family.number for family in (*self.breaches, *self.terms)], np.int64),
             "anchor": anchors(self.families, size, lowering.decision_cells),
             "exponential": -np.log((np.arange(QUANTILES) + 0.5) / QUANTILES),
             "OBJECTIVES": len(self.costs),
             "RULE_FAMILIES": len(self.breaches),
+            "CELLS": size,
             "DECISION_CELLS": lowering.decision_cells,
             "PRICING_INTERVAL": self.pricing_interval,
         }

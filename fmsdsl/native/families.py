@@ -78,7 +78,7 @@ class Family:
     """A move may change a whole stretch of its cells, and then tells only where that starts and ends."""
 
     def sources(self) -> list[Family]:
-        read = [reading.source for reading in (*self.readings, *self.item_readings)]
+        read = [reading.source for reading in self.readings] + [reading.source for reading in self.item_readings]
         return [source for source in dict.fromkeys([*read, *filter(None, [self.terms])]) if source is not self]
 
     def pairs(self, source: Family) -> tuple[Array, Array] | None:

@@ -159,7 +159,7 @@ class Folds(Loops):
         """Its corner, then its sizes."""
         with self.code.within(hole):
             if isinstance(box, Choice):
-                box = tuple(across(self.code, lambda b, k=k: b[k], [box]) for k in range(2 if type_ == SPAN else 4))  # type: ignore[misc]
+                box = tuple(across(self.code, lambda b, k=k: b[k], [box]) for k in range(2 if type_ == SPAN else 4))
         return tuple(box)
 
     def clashes(self, fold: t.Fold, scope: Scope) -> Number:

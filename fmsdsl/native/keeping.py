@@ -137,7 +137,7 @@ class Keeping(Folds):
     # Lets
 
     def entries(self, function: Function, wanted: Sequence[Sequence[Any]]) -> tuple[Family, dict[tuple[Any, ...], int]]:
-        """The family of a let, and the cell for each index. Of a `define`, it has the `wanted` and all that they need."""
+        """The family of a let, and the cell for each index. A `define` gets the `wanted`, and all they need."""
         kept = self._entries.get(function)
         is_open = function in self._recurrences
         if kept and (function.domain or is_open or all(key in kept[1] for key in wanted)):

@@ -51,8 +51,8 @@ class Lowering(Distances):
         if pinning:
             self.parts.append(Part(pinning[0], list(self._pin_families())))
         held = set(pinning)
-        for declared in (*(rule for rule in stage.rules if rule not in held), *stage.objectives):
-            self.parts.append(self._part(declared))
+        self.parts.extend(self._part(rule) for rule in stage.rules if rule not in held)
+        self.parts.extend(map(self._part, stage.objectives))
 
     def _part(self, declared: Rule | Objective) -> Part:
         self.code.begin_part()

@@ -60,7 +60,7 @@ class Sets(Arithmetic):
         self._texts: dict[Any, int] = {}
 
     def coded(self, values: Sequence[Any], type_: Type) -> tuple[list[Number], Sequence[Any] | None]:
-        """Single values as numbers that are equal just when they are; and the constants that these stand for, if any."""
+        """Single values as numbers that are equal just when they are; and any constants that these stand for."""
         if isinstance(type_, Member):
             numbers = numbered(self.known.members(type_.table))
         elif is_text(type_):

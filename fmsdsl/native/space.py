@@ -66,6 +66,7 @@ class Space:
             "HAS_ASSIGNMENT": bool(shape[:, m.OPEN].any()),
             "HAS_SEQUENCE": SequenceLayout in kinds,
             "HAS_VARIABLE": VariableLayout in kinds,
+            "MAY_SETTLE": any(one.kind >= sequences.SETTLED for one in self.neighbourhoods),
             "HAS_LINES": bool(self._lines),
             "HAS_ORDER": bool(shape[:, m.HAS_PRECEDENCES].any()),
             "READS_POSITIONS": bool(shape[:, m.POSITIONS_READ].any()),
@@ -86,7 +87,13 @@ class Space:
         self._order(shape, positions, layout.precedences)
         self._enter_lines(shape, lines)
         kinds = [kind for kind in sequences.SEQUENCE_MOVES if not (layout.has_repeats and kind == sequences.JOIN)]
-        return [*kinds, *(kind + sequences.ALONE for kind in kinds if lines)] if len(layout.units) > 1 else ()
+        if lines:
+            has_links = any(isinstance(other, AssignmentLayout) for other in self.layouts)  # which an undo would miss
+            settled = [
+                kind + sequences.SETTLED for kind in kinds if kind % sequences.NEAR != sequences.SWAP and not has_links
+            ]
+            kinds += [*(kind + sequences.ALONE for kind in kinds if kind >= sequences.NEAR), *settled]
+        return kinds if len(layout.units) > 1 else ()
 
     def _variable(self, shape: Array, layout: VariableLayout, lines: list[list[int]]) -> Sequence[int]:
         family = layout.family

@@ -71,7 +71,8 @@ def _sweep(family: Family, work_out: str) -> Iterator[str]:
     yield f"                previous = value_{n}(row, previous)"
     yield f"                differs |= previous ^ {at}"
     yield f"                {at} = previous"
-    yield f"            done, stop = stop, min(stop + {max(reach, SHORTEST_STRETCH) * bool(reach)} * (differs != 0), {family.size})"
+    stretch = max(reach, SHORTEST_STRETCH) if reach else 0
+    yield f"            done, stop = stop, min(stop + {stretch} * (differs != 0), {family.size})"
 
 
 def _demand(family: Family) -> Iterator[str]:
@@ -96,8 +97,8 @@ def _reactions(code: Code, family: Family, source: Family) -> Iterator[tuple[lis
         read = np.array([reading.read[item] for item in items], np.int64)
         contents = reading.contents
         assert contents.read is not None and contents.readers is not None
-        readers = _through(code, "container", contents.read, contents.readers, contents.source.size, f"{redo}({{}})")
-        holder = [f"container = cell[{reading.assignment.first} + {{}}]", *readers]
+        redone = _through(code, "container", contents.read, contents.readers, contents.source.size, f"{redo}({{}})")
+        holder = [f"container = cell[{reading.assignment.first} + {{}}]", *redone]
         lines = _through(code, "at", read, items, source.size, "\n".join(holder))
         yield [*_for_list(source, lines), *_for_run(source, lines)], False
     read, readers = pairs

@@ -37,7 +37,8 @@ class Incumbent:
         if not (self.best and self.best.cost) or self.bound is None:
             return math.inf
         cost = self.best.cost[0]
-        return float(min((cost - self.bound) / (Fraction(max(cost, -cost)) or Fraction(1, 10**9)), 10**9))
+        size = max(cost, -cost)
+        return float(Fraction(cost - self.bound) / size) if cost - self.bound < 10**9 * size else math.inf
 
     @property
     def settled(self) -> bool:

@@ -61,10 +61,8 @@ class SolverSearcher:
             channel.send(Note(replace(refusal.diagnostics[0], severity="note")))
         except TooLarge:
             if self.rival is Role.GENERAL:
-                message = f"the {'stage' if task.known.program.stages[1:] else 'model'} is too large for the solver in this time"
-                channel.send(
-                    Note(Diagnostic(message, None, "so the plan is checked, but it has no bound from there", "note"))
-                )
+                message = "this is too large for the solver to bound in the time that there is"
+                channel.send(Note(Diagnostic(message, None, "'fmsdsl compile' shows which rule makes it so", "note")))
 
     def _most_nodes(self, has_plan: bool) -> float:
         """Beside a search that scales better, a model far larger than its decisions is not worth compiling."""

@@ -118,8 +118,9 @@ def _contents(assignment: Assignment, container: t.Term) -> t.Term:
 
 def _with_filter(fold: str, clause: t.Clause) -> t.Clause:
     """An equality that makes an item count for nothing, as in `size * (bin[j] == b)`, becomes the loop's condition."""
-    body, span, test = clause.body, clause.body.span, None
-    match fold, body:
+    body, span = clause.body, clause.body.span
+    test: t.Term
+    match fold, clause.body:
         case "sum", t.Operation(name="number", arguments=[test]) if test.type == BOOL:
             body = t.Constant(INT, 0, span, 1)
         case "sum", t.Operation(name="if", arguments=[test, then, t.Constant(value=0)]):

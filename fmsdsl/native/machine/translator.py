@@ -228,7 +228,7 @@ class Translator(Instructions):
                 return self._value(ast.IfExp(first, ast.Constant(1), ast.BoolOp(kind, rest)))
             case ast.IfExp(test, a, b):
                 name = f"choice.{self.label()}"
-                self._if(test, *(lambda x=x: self._store_local(name, self._value(x)) for x in (a, b)))  # type: ignore[misc]
+                self._if(test, *(lambda x=x: self._store_local(name, self._value(x)) for x in (a, b)))
                 return self._local(name)
             case ast.Call(ast.Name(name), arguments):
                 return self._call(name, list(map(self._value, arguments)))

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from fmsdsl.native.runtime.assignments import move_in_assignment
-from fmsdsl.native.runtime.cells import conclude, draw, pick, spread
+from fmsdsl.native.runtime.cells import conclude, draw, note_trouble, pick, spread
 from fmsdsl.native.runtime.memory import *
-from fmsdsl.native.runtime.sequences import move_in_sequence
-from fmsdsl.native.runtime.variables import move_in_variable
+from fmsdsl.native.runtime.sequences import SETTLED, move_in_sequence
+from fmsdsl.native.runtime.variables import move_in_variable, stretch
 
-MOST_TROUBLES = 4096
 DEAREST = 1e6
-CHEAPEST = 1e-3
-"""Times its usual price, the most and the least that an instance's can become."""
+"""Times its usual price, the most that an instance's can become."""
 
 
 def propose(neighbourhood: int) -> bool:
@@ -45,6 +43,39 @@ def energy_change(allowed: float) -> float:
     return float(gauge[PENALTY] + change)
 
 
+def settled_change(d: int, allowed: float) -> float:
+    """Keeps a move in a sequence, and lets vars settle around its cuts. If that is not enough, all is undone.
+
+    Such entries suit the old neighbours, so by itself the move looks far worse than it is.
+    """
+    change, broken, effort = energy_change(1e300), tally[BROKEN], tally[SETTLING]
+    if change > allowed + gauge[LARGEST_SETTLING]:
+        conclude(False)
+        return change
+    for at in range(CELLS):
+        saved[at] = kept[at]
+    conclude(True)
+    unsettled, turn = change, 0
+    while turn < effort and change > allowed and change - allowed <= (1 - turn / effort) * gauge[LARGEST_SETTLING]:
+        turn += 1
+        other, cut = FIELDS * pick(DECISIONS), cuts[pick(3)] + (pick(5) - 2) * (draw() & 1)
+        if shape[other + OTHERS] == 0 and 0 < cut < shape[other + LINE_LENGTH] and stretch(other, pick(8) > 0, cut):
+            step = energy_change(0.0)
+            conclude(step <= 0)
+            change += min(step, 0.0)
+    gauge[LARGEST_SETTLING] += (0.05 if unsettled - change > gauge[LARGEST_SETTLING] else -0.0005) * gauge[
+        LARGEST_SETTLING
+    ]
+    if change > allowed:
+        for at in range(CELLS):
+            cell[at] = kept[at] = saved[at]
+        for position in range(shape[d + ROWS]):
+            stands[shape[d + OTHER_FIRST] + cell[shape[d + FIRST] + position]] = position
+        tally[BROKEN] = broken
+    tally[EFFORT] += CELLS // 4 + 20 * turn
+    return change
+
+
 def is_record() -> bool:
     """Then it becomes the `best`."""
     if tally[BROKEN]:
@@ -65,9 +96,9 @@ def is_record() -> bool:
 def reprice() -> None:
     """What stays broken gets dearer. While plans are sound, all get cheaper, so that the search is not walled in."""
     for family in range(RULE_FAMILIES):
-        for at in range(rules[2 * family], rules[2 * family + 1]):
+        for at in range(first[watched[family]], first[watched[family] + 1]):
             factor = 1 + (gauge[RISE] if cell[at] else -gauge[FALL]) - gauge[RELIEF] * tally[WAS_SOUND]
-            price[at] = min(max(price[at] * factor, CHEAPEST * usual_price[at]), DEAREST * usual_price[at])
+            price[at] = min(max(price[at] * factor, gauge[CHEAPEST] * usual_price[at]), DEAREST * usual_price[at])
     tally[WAS_SOUND] = 0
     gauge[LARGEST_GAIN] *= 0.99
 
@@ -76,11 +107,9 @@ def find_troubles() -> None:
     """Broken instances, and the few terms of an objective that cost anything."""
     tally[TROUBLES] = 0
     for family in range(tally[WATCHED]):
-        for at in range(rules[2 * family], rules[2 * family + 1]):
+        for at in range(first[watched[family]], first[watched[family] + 1]):
             if cell[at]:
-                place = tally[TROUBLES] if tally[TROUBLES] < MOST_TROUBLES else pick(MOST_TROUBLES)
-                trouble[place] = anchor[2 * at + (draw() & 1)]
-                tally[TROUBLES] = min(tally[TROUBLES] + 1, MOST_TROUBLES)
+                note_trouble(at)
 
 
 def anneal(moves: int, temperature: float, stops_at_record: bool) -> bool:
@@ -91,8 +120,11 @@ def anneal(moves: int, temperature: float, stops_at_record: bool) -> bool:
         tally[EFFORT] = 4
         if propose(neighbourhood):
             allowed = temperature * spread()
-            change = energy_change(allowed)
-            conclude(change <= allowed)
+            if MAY_SETTLE and kind_of[neighbourhood] & SETTLED:
+                change = settled_change(decision_of[neighbourhood], allowed)
+            else:
+                change = energy_change(allowed)
+                conclude(change <= allowed)
             tally[MOVES] += 1
             tally[EFFORT] += 20
             if change <= allowed:

@@ -35,7 +35,7 @@ def first_fit(d: int, start: int, stop: int, used: int) -> int:
 
 
 @seldom
-def best_fit(d: int, start: int, stop: int, most: int) -> None:
+def best_fit(d: int, most: int, start: int, stop: int) -> None:
     """Of `most` containers that are tried for each item."""
     for turn in range(start, stop):
         item, least = queue[turn], 0.0
@@ -57,7 +57,7 @@ def best_fit(d: int, start: int, stop: int, most: int) -> None:
 
 
 @seldom
-def best_insertion(d: int, start: int, stop: int, most: int) -> None:
+def best_insertion(d: int, most: int, start: int, stop: int) -> None:
     """The member at each position goes to the best of `most` earlier ones."""
     for position in range(start, stop):
         chosen, least = position, 0.0

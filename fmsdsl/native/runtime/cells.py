@@ -25,9 +25,10 @@ def spread() -> float:
 def enter(family: int, start: int, row: int, value: int) -> None:
     """A cell that has been worked out for the first time in this move."""
     mark[start + row] = tally[ERA]
-    work[family] += 1
-    changed[start + count[family]] = row
-    count[family] += value != cell[start + row]
+    if COUNTS_WORK:
+        work[family] += 1
+    listed = count[family]
+    changed[start + listed], count[family] = row, listed + (value != cell[start + row])
     cell[start + row] = value
 
 
@@ -119,6 +120,22 @@ def keep_sequence(d: int) -> None:
         stands[members + cell[start + changed[start + turn]]] = changed[start + turn]
 
 
+def note_trouble(at: int) -> None:
+    trouble[tally[TROUBLES] if tally[TROUBLES] < MOST_TROUBLES else pick(MOST_TROUBLES)] = at
+    tally[TROUBLES] = min(tally[TROUBLES] + 1, MOST_TROUBLES)
+
+
+def troubled_cell() -> int:
+    """A cell of a decision that something which is still broken or costly reads; or -1."""
+    while tally[TROUBLES]:
+        place = pick(tally[TROUBLES])
+        if cell[trouble[place]]:
+            return int(anchor[2 * trouble[place] + (draw() & 1)])
+        tally[TROUBLES] -= 1
+        trouble[place] = trouble[tally[TROUBLES]]
+    return -1
+
+
 def conclude(keep: bool) -> None:
     """Keeps the move, whose changes must have been followed to the end; or takes it back, however far they were."""
     for d in range(0, DECISIONS * FIELDS, FIELDS):
@@ -126,6 +143,11 @@ def conclude(keep: bool) -> None:
             conclude_assignment(d, keep)
         elif HAS_SEQUENCE and keep and shape[d + OTHERS]:
             keep_sequence(d)
+    for turn in range(tally[WATCHED] * keep):
+        start = first[watched[turn]]
+        for listed in range(start, start + count[watched[turn]]):
+            if cell[start + changed[listed]] and not kept[start + changed[listed]]:
+                note_trouble(start + changed[listed])
     conclude_all(keep)
     tally[BROKEN] += keep * tally[NEWLY_BROKEN]
     tally[NEWLY_BROKEN], gauge[PENALTY] = 0, 0.0
@@ -155,7 +177,7 @@ def refresh() -> None:
 def pick_row(d: int) -> int:
     """An item, a position or an entry. Half the time, one that is at or near trouble."""
     if tally[TROUBLES] and draw() & 1:
-        at = trouble[pick(tally[TROUBLES])]
+        at = troubled_cell()
         if 0 <= at - shape[d + FIRST] < shape[d + ROWS]:
             near = pick(3) - 1 if HAS_SEQUENCE and shape[d + OTHERS] and not shape[d + OPEN] else 0
             return int(max(0, min(at - shape[d + FIRST] + near, shape[d + ROWS] - 1)))

@@ -39,6 +39,8 @@ earlier_at = earlier = later_at = later = _UNBOUND
 """For each item or member, those that must come before and after it: `earlier[earlier_at[at]:earlier_at[at + 1]]`."""
 family_of = _UNBOUND
 best = _UNBOUND
+saved = _UNBOUND
+"""All cells before a move that is followed by others."""
 MEMORY = 16
 
 # By family.
@@ -48,8 +50,8 @@ low = high = _UNBOUND
 """The run of its cells that this move has worked out again."""
 work = _UNBOUND
 """How many it has ever worked out."""
-rules = _UNBOUND
-"""The first cell and the end of each family of instances; then of each that has the terms of an objective."""
+watched = _UNBOUND
+"""The families of rules' instances; then those that have the terms of an objective."""
 
 # By decision, each with these fields.
 shape = _UNBOUND
@@ -75,19 +77,24 @@ menu = _UNBOUND
 # Single numbers.
 tally = _UNBOUND
 ERA, DICE, OVERFLOWED, BROKEN, NEWLY_BROKEN, TROUBLES, EFFORT, UNTIL_PRICING, WAS_SOUND, TALLIES = range(10)
-MOVES, SOUND_MOVES, WATCHED, TALLIES = range(TALLIES, TALLIES + 4)
+MOVES, SOUND_MOVES, WATCHED, SETTLING, TALLIES = range(TALLIES, TALLIES + 5)
 gauge = _UNBOUND
-PENALTY, LARGEST_GAIN, RISE, FALL, RELIEF, GAUGES = range(6)
+PENALTY, LARGEST_GAIN, RISE, FALL, RELIEF, CHEAPEST, LARGEST_SETTLING, GAUGES = range(8)
 trouble = _UNBOUND
-"""Anchors of the instances that were broken when they were last priced."""
+"""Cells of watched families that were not 0 when they were last seen."""
+MOST_TROUBLES = 4096
 exponential = _UNBOUND
 """Evenly spaced quantiles of the exponential distribution."""
+cuts = _UNBOUND
+"""The three positions at which the last move in a sequence gave a member a new neighbour."""
 queue = _UNBOUND
 """The order in which a first plan is built."""
 
 # What the model has, so that no code is made for the rest.
-OBJECTIVES = RULE_FAMILIES = DECISION_CELLS = DECISIONS = PRICING_INTERVAL = 0
-HAS_ASSIGNMENT = HAS_SEQUENCE = HAS_VARIABLE = HAS_LINES = HAS_ORDER = READS_POSITIONS = False
+OBJECTIVES = RULE_FAMILIES = CELLS = DECISION_CELLS = DECISIONS = PRICING_INTERVAL = 0
+COUNTS_WORK = HAS_ASSIGNMENT = HAS_SEQUENCE = HAS_VARIABLE = HAS_LINES = MAY_SETTLE = HAS_ORDER = READS_POSITIONS = (
+    False
+)
 
 
 def seldom(function: F) -> F:

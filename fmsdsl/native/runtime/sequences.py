@@ -7,8 +7,9 @@ from fmsdsl.native.runtime.memory import *
 
 SWAP, SHIFT, SHIFT_BLOCK, REVERSE, EXCHANGE, JOIN = range(6)
 """To `EXCHANGE` is to swap two stretches that lie side by side. To `JOIN` does that so as to bring back neighbours."""
-NEAR, ALONE = 8, 16
-"""Added to a kind: over a short way; and without the entries of vars that are indexed by position."""
+NEAR, ALONE, SETTLED = 8, 16, 32
+"""Added to a kind: over a short way; and without the entries of vars that are indexed by position; and with those
+entries then settling into their new places, before the move is judged."""
 SEQUENCE_MOVES = (*range(6), *range(NEAR, NEAR + 5))
 USUAL_WAY, USUAL_BLOCK = 5.0, 3.0
 
@@ -55,6 +56,7 @@ def exchange(d: int, start: int, middle: int, stop: int, carries: bool) -> bool:
         place(d, start + turn, middle + turn, carries)
     for turn in range(middle - start):
         place(d, start + stop - middle + turn, start + turn, carries)
+    cuts[0], cuts[1], cuts[2] = start, start + stop - middle, stop
     return moved(d, start, stop)
 
 
@@ -65,6 +67,7 @@ def reverse(d: int, start: int, last: int, carries: bool) -> bool:
                 return False
     for position in range(start, last + 1):
         place(d, position, start + last - position, carries)
+    cuts[0], cuts[1], cuts[2] = start, start if last & 1 else last + 1, last + 1
     return moved(d, start, last + 1)
 
 

@@ -30,7 +30,7 @@ def any_step(at: int) -> int:
 def move_in_variable(d: int, kind: int) -> bool:
     start, at = shape[d + FIRST], shape[d + FIRST] + pick_row(d)
     if HAS_LINES and kind >= STRETCH:
-        return stretch(d, kind == TRADE)
+        return stretch(d, kind == TRADE, 1 + pick(shape[d + LINE_LENGTH] - 1))
     if kind == JUMP:
         return set_entry(d, at, int(draw() / 2147483648 * options[at]))
     step = any_step(at)
@@ -48,11 +48,11 @@ def move_in_variable(d: int, kind: int) -> bool:
     )
 
 
-def stretch(d: int, trades: bool) -> bool:
+def stretch(d: int, trades: bool, cut: int) -> bool:
     """From a place where a line changes, its old value goes on: for a few positions, or until it comes back."""
     width, length = shape[d + LINES], shape[d + LINE_LENGTH]
     way = 2 * (draw() & 1) - 1
-    position = pick(length - 1) + (way > 0)
+    position = cut - (way < 0)
     here, back = shape[d + LINES_AT] + position * width, -way * width
     line = pick(width)
     for _ in range(width):

@@ -15,6 +15,7 @@ from fmsdsl.native import Engine
 from fmsdsl.native.code import Array
 from fmsdsl.native.engine import MENU
 from fmsdsl.native.runtime import memory as m
+from fmsdsl.native.runtime.sequences import SETTLED
 from fmsdsl.search.general.probing import Count, calibrate, counted_containers, is_exclusive
 from fmsdsl.search.general.schedule import SCHEDULE
 from fmsdsl.search.general.starting import build, plain_start
@@ -28,9 +29,12 @@ class Annealer:
         self.task, self.rng, self.incumbent = task, rng, incumbent
         self.engine = Engine(task.known, task.stage, rng.getrandbits(62), is_wide)
         self.engine.record[:] = math.inf
+        self.engine.tally[m.SETTLING], self.engine.gauge[m.LARGEST_SETTLING] = SCHEDULE.settling, 5
         self._count: Count | None = None
         self._is_stuck_at_count = False
         self._range = SCHEDULE.first_hot, SCHEDULE.first_cold
+        self._is_bold = rng.random() < 0.5
+        self._least_change = 0.0
         self._moves = 1
         """In one slice."""
         self._merit = np.zeros((3, len(self.engine.space.neighbourhoods)))
@@ -64,7 +68,7 @@ class Annealer:
         engine.load(start)
         self._note_record()
         self._count = counted_containers(engine, self.rng)
-        calibrate(engine, self.rng, deadline.share(PROBING_SHARE))
+        self._least_change = calibrate(engine, self.rng, deadline.share(PROBING_SHARE))
         counted = self._count and self._count.decision
         for number, shape in enumerate(engine.space.shape):
             shape[m.IS_EXCLUSIVE] = number != counted and is_exclusive(engine, number, self.rng)
@@ -72,7 +76,7 @@ class Annealer:
             build(engine, counted, deadline.share(PACKING_SHARE if self._count else BUILDING_SHARE))
             self._note_record()
             self._offer()
-            calibrate(engine, self.rng, deadline.share(PROBING_SHARE))
+            self._least_change = calibrate(engine, self.rng, deadline.share(PROBING_SHARE))
         return bool(engine.space.neighbourhoods)
 
     def run(self, deadline: Deadline) -> None:
@@ -94,6 +98,7 @@ class Annealer:
         costly = sum(np.count_nonzero(engine.values(terms)) for terms in engine.terms)
         is_focused = costly < SCHEDULE.few_costly * sum(terms.size for terms in engine.terms)
         engine.tally[m.WATCHED] = len(engine.breaches) + len(engine.terms) * is_focused
+        engine.gauge[m.CHEAPEST] = SCHEDULE.cheapest
         trace, last_sound = [], monotonic()
         for temperature in self._cooling(deadline.share(1 - SCHEDULE.quench), hot, cold):
             if engine.tally[m.SOUND_MOVES]:
@@ -104,7 +109,13 @@ class Annealer:
             engine.gauge[[m.RISE, m.FALL, m.RELIEF]] = min(SCHEDULE.rise * haste, 1), SCHEDULE.fall, SCHEDULE.relief
         for _ in self._cooling(deadline, cold, cold / 10):
             pass
-        self._range = _critical_range(np.array(trace)) if len(trace) > 10 else self._range
+        if len(trace) > 10:
+            hot, cold = _critical_range(np.array(trace))
+            self._is_bold = not self._is_bold
+            if self._is_bold:
+                cold = max(SCHEDULE.bolder * cold, SCHEDULE.coldest * self._least_change)
+                hot = max(SCHEDULE.bolder * hot, SCHEDULE.narrowest * cold)
+            self._range = hot, cold
 
     def _use_fewer(self, number: int, deadline: Deadline) -> None:
         """A count of containers gives no slope. So close one, and search on the breaches alone."""
@@ -112,6 +123,7 @@ class Annealer:
         weights, prices, containers = engine.weight.copy(), engine.price.copy(), shape[m.OPEN]
         engine.weight[:], engine.tally[m.WATCHED] = 0, len(engine.breaches)
         engine.gauge[[m.RISE, m.FALL, m.RELIEF, m.LARGEST_GAIN]] = SCHEDULE.fitting_rise, SCHEDULE.fitting_fall, 0, 0
+        engine.gauge[m.CHEAPEST] = 1
         while deadline.left():
             decided = engine.decided(engine.best)
             items = decided[number]
@@ -153,7 +165,7 @@ class Annealer:
         self._merit = 0.97 * self._merit + (engine.tried, engine.spent, engine.earned + SCHEDULE.plateau * engine.taken)
         engine.tried[:] = engine.spent[:] = engine.earned[:] = engine.taken[:] = 0
         tried, spent, earned = self._merit + np.array([[1], [50], [1e-3]])
-        merit = np.sqrt(earned / spent)
+        merit = np.sqrt(earned / spent) * np.where(engine.kind_of & SETTLED, SCHEDULE.settled_merit, 1)
         time = (1 - SCHEDULE.even_share) * merit / merit.sum() + SCHEDULE.even_share / len(merit)
         draws = (time * tried / spent).cumsum()
         points = (np.arange(MENU) + self.rng.random()) * (draws[-1] / MENU)
@@ -175,7 +187,7 @@ class Annealer:
 
 
 def _critical_range(trace: Array) -> tuple[float, float]:
-    """The temperatures between which a round has settled. Above them a plan is forgotten at once; below, it is frozen."""
+    """The temperatures between which a round has settled. Above, a plan is forgotten at once; below, frozen."""
     temperatures, energies, width = trace[:, 0], trace[:, 1], max(1, len(trace) // 30)
     last = np.median(energies[-max(3, len(trace) // 20) :])
     freedom = np.convolve((energies - last) / np.maximum(temperatures, 1e-9), np.ones(width) / width, "same")

@@ -37,7 +37,7 @@ class MoveCost:
 
 
 def move_costs(known: Evaluator, stage: Stage) -> list[MoveCost]:
-    engine, rng, moves = Engine(known, stage), random.Random(0), 0
+    engine, rng, moves = Engine(known, stage, counts_work=True), random.Random(0), 0
     if (start := plain_start(engine, None)) is not None and engine.space.neighbourhoods:
         engine.load(start)
         deadline = Deadline(SECONDS)

@@ -78,6 +78,8 @@ def _within(clause: t.Clause, families: Sequence[Family], touched: dict[Family, 
     if not families or not all(_has_first_name(family, clause) for family in families):
         return clause
     first, *rest = clause.binders
-    values: Iterable[Any] = (one.columns[first.slot][row] for one in families for row in np.flatnonzero(touched[one]))
+    values: Iterable[Any] = (
+        one.columns[first.slot][row] for one in families for row in np.flatnonzero(touched[one]).tolist()
+    )
     source = t.Constant(first.source.type, 0, first.source.span, Set(values))
     return t.Clause((replace(first, source=source), *rest), clause.body)

@@ -145,7 +145,7 @@ class Neighbourhoods:
     def _kept(
         self, variable: Variable, chosen: dict[Any, Any], freed: dict[Any, Collection[Any]], most: int
     ) -> dict[Any, Any]:
-        """Entries are freed along with a member or a position that is one of their indices; or else `most` at random."""
+        """Entries are freed with a member or a position that is one of their indices; or else `most` at random."""
         for axis, table in enumerate(variable.tables()):
             last = None if table else max((i[axis] for i in chosen if isinstance(i[axis], int)), default=None)
             loose = freed.get(table or last)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from itertools import permutations
 from typing import NamedTuple
@@ -18,8 +19,11 @@ LATER_OBJECTIVES = 0.02
 """What a usual change in an objective counts for, beside one in the objective before it."""
 
 
-def calibrate(engine: Engine, rng: random.Random, deadline: Deadline) -> None:
-    """Sets weights and prices so that a usual change of the first objective, or of a breach, is 1."""
+def calibrate(engine: Engine, rng: random.Random, deadline: Deadline) -> float:
+    """Sets weights and prices so that a usual change of the first objective, or of a breach, is 1.
+
+    Gives a change in the energy of which all that were seen in the objectives are multiples, or else 0.
+    """
     families, neighbourhoods = [*engine.costs, *engine.breaches], len(engine.space.neighbourhoods)
     changes: list[list[float]] = [[] for _ in families]
     for _ in range(SAMPLES * bool(neighbourhoods)):
@@ -36,6 +40,16 @@ def calibrate(engine: Engine, rng: random.Random, deadline: Deadline) -> None:
     for family, size in zip(engine.breaches, usual[len(engine.costs) :], strict=True):
         engine.usual_price[family.first : family.first + family.size] = 1 / size
     engine.price[:] = engine.usual_price
+    pairs = zip(engine.costs, changes, engine.weight, strict=False)
+    grains = (
+        math.gcd(*(round(x * cost.value.scale) for x in own if x < 1e15))
+        / cost.value.scale
+        * weight
+        * (not cost.value.is_real)
+        for cost, own, weight in pairs
+        if own
+    )
+    return float(min(grains, default=0))
 
 
 class Count(NamedTuple):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from time import monotonic
 
 import numpy as np
@@ -75,18 +76,16 @@ def _whole_order(layout: AssignmentLayout, preferred: range | list[int]) -> list
 
 def build(engine: Engine, counted: int | None, deadline: Deadline) -> None:
     """Improves the plan that is loaded. The assignment whose containers are `counted` is packed, largest first."""
-    for number, layout in enumerate(engine.space.layouts):
-        if any(one.decision == number for one in engine.space.neighbourhoods):
-            d, rows = number * m.FIELDS, layout.family.size
-            if isinstance(layout, SequenceLayout):
-                _in_parts(lambda a, b: engine.code.best_insertion(d, a, b, MOST_TRIED), rows, deadline)  # noqa: B023
-            elif isinstance(layout, AssignmentLayout):
-                if not engine.space.shape[number, m.IS_EXCLUSIVE] and not (
-                    number == counted and _packed(engine, number, layout, deadline)
-                ):
-                    engine.queue[:rows] = _whole_order(layout, range(rows))
-                    _in_parts(lambda a, b: engine.code.best_fit(d, a, b, MOST_TRIED), rows, deadline)  # noqa: B023
-            engine.raise_trouble()
+    for number in dict.fromkeys(one.decision for one in engine.space.neighbourhoods):
+        layout, d = engine.space.layouts[number], number * m.FIELDS
+        if isinstance(layout, SequenceLayout):
+            _in_parts(partial(engine.code.best_insertion, d, MOST_TRIED), layout.family.size, deadline)
+        elif isinstance(layout, AssignmentLayout) and not engine.space.shape[number, m.IS_EXCLUSIVE]:
+            if number == counted and _packed(engine, number, layout, deadline):
+                continue
+            engine.queue[: layout.family.size] = _whole_order(layout, range(layout.family.size))
+            _in_parts(partial(engine.code.best_fit, d, MOST_TRIED), layout.family.size, deadline)
+        engine.raise_trouble()
 
 
 def _packed(engine: Engine, number: int, layout: AssignmentLayout, deadline: Deadline) -> bool:
