@@ -25,7 +25,7 @@ def alone(model: str, data: Any, heuristic: str, seconds: float = 120) -> fmsdsl
 
 def value(result: fmsdsl.Result) -> float:
     assert result.objective is not None, result
-    return result.objective
+    return float(result.objective)
 
 
 def means(model: str, instances: list[Any], heuristics: list[str]) -> list[float]:

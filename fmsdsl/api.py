@@ -45,8 +45,11 @@ def run(
     plugins: Sequence[File] = (),
     pareto: bool = False,
     fix: bool = False,
+    stable: bool = False,
+    plans: int = 1,
     encoding: str | None = None,
     decimal: str | None = None,
+    dates: str | None = None,
     limits: Mapping[str, int] | None = None,
 ) -> Result:
     """Solve a model, given by its path or a built-in's name.
@@ -57,9 +60,9 @@ def run(
     and gives the best plan so far.
     """
     named = None if warmstart is True else [warmstart] if isinstance(warmstart, str) else warmstart or []
-    options = Options(time_limit, workers, seed, warmstart_only, pareto, fix)
+    options = Options(time_limit, workers, seed, warmstart_only, pareto, fix, stable, plans)
     request = Request(model, _listed(data), options, (), named, _plan(start), plugins)
-    return _solved(request, Intake(encoding, decimal), limits)
+    return _solved(request, Intake(encoding, decimal, dates=dates), limits)
 
 
 def verify(
@@ -71,11 +74,12 @@ def verify(
     plugins: Sequence[File] = (),
     encoding: str | None = None,
     decimal: str | None = None,
+    dates: str | None = None,
     limits: Mapping[str, int] | None = None,
 ) -> Result:
     """Score a plan. Decisions that it leaves out are completed, and `broken` lists what it breaks."""
     request = Request(model, _listed(data), Options(time_limit), (), [], _plan(plan), plugins, only_score=True)
-    return _solved(request, Intake(encoding, decimal), limits)
+    return _solved(request, Intake(encoding, decimal, dates=dates), limits)
 
 
 def _solved(request: Request, intake: Intake, limits: Mapping[str, int] | None) -> Result:

@@ -13,6 +13,7 @@ from fmsdsl.common.diagnostics import Diagnostic, InputError, error
 from fmsdsl.common.files import intake, require_writable
 from fmsdsl.common.progress import Progress, Watcher, progress
 from fmsdsl.data import BoundData, DataSource, bind_data, read_data, read_plan
+from fmsdsl.data.start import without_gone
 from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.plain import exact
@@ -25,6 +26,7 @@ from fmsdsl.results.timetable import SIDE_SHARE, Timetable
 from fmsdsl.search import Afterwards, Answer, Options, baseline, choose_heuristics, score, search
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.program import SideProblem
+from fmsdsl.typecheck.replanning import changes, with_fewest_changes
 from fmsdsl.typecheck.terms import AFTER_SEARCH
 
 
@@ -52,6 +54,7 @@ def solve(request: Request, started: float, watcher: Watcher | None = None) -> R
         watched.tick()
         load_plugins(request.plugins)
         program = load_program(request.model, request.warmstarts)  # parse, and check types
+        program = with_fewest_changes(program) if request.options.stable else program
         answer = _answer(program, request, time.for_search(program), time.needed_for_reports)  # bind data, and search
         estimated = _estimate(answer, request.options, time)
         answer = _with_side_results(answer, request.options, time)
@@ -65,16 +68,23 @@ def _answer(program: Program, request: Request, deadline: Deadline, afterwards: 
         raise error(f"{program.name} has no heuristic to run", remedy="name one with --warmstart NAME")
     if options.fix and request.start is None:
         raise error("there is no plan to fix", remedy="write --start PLAN --fix")
+    if options.stable and request.start is None:
+        raise error("there is no plan to stay near", remedy="write --start PLAN --stable")
     try:
         data, start = _bind(program, request, deadline)
         known = data.evaluator
         if start and request.only_score:
             answer = score(known, start, deadline, options)
         else:
+            if start:
+                start, gone = without_gone(known, start)
+                data.notes += gone
             before = baseline(known, start, deadline.share(SIDE_SHARE), options) if start else None
             answer = replace(
                 search(known, choose_heuristics(known), start, deadline, options, afterwards), start=before
             )
+            if start and answer.evaluator:
+                answer.changes = answer.evaluator.value(changes(program.decisions.values(), start.span))
     except (OutOfTime, KeyboardInterrupt):
         return Answer()
     return replace(answer, notes=data.notes + answer.notes)
@@ -94,7 +104,7 @@ def _bind(program: Program, request: Request, deadline: Deadline) -> tuple[Bound
     for path in request.outputs:
         require_writable(path, intake().read)
     with deadline.enforced():
-        return bind_data(program, given), start
+        return bind_data(program, given, None if request.only_score else start), start
 
 
 def _estimate(answer: Answer, options: Options, time: Timetable) -> Estimate | None:

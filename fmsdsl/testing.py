@@ -18,7 +18,7 @@ from fmsdsl.ground.graph import Cell
 from fmsdsl.ground.linear import Linear
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
-from fmsdsl.typecheck.program import Assignment, Decision, Stage, Variable
+from fmsdsl.typecheck.program import Assignment, Decision, Lists, Stage, Variable
 from fmsdsl.typecheck.program import Sequence as Order
 from fmsdsl.typecheck.types import BOOL
 
@@ -55,9 +55,20 @@ def check_encoding(
 
 def every_plan(known: Evaluator, stage: Stage) -> Iterator[Plan]:
     """Each plan of the right shape, whether or not it keeps the rules."""
-    options = [list(islice(_every_value(known, decision), MOST_PLANS + 1)) for decision in stage.decisions]
-    for values in product(*options):
-        yield {decision.name: value for decision, value in zip(stage.decisions, values, strict=True)}
+    lists = {decision.name: decision for decision in stage.decisions if isinstance(decision, Lists)}
+    options = {
+        d.name: list(islice(_every_value(known, d), MOST_PLANS + 1)) for d in stage.decisions if d.name not in lists
+    }
+    for values in product(*options.values()):
+        plan = dict(zip(options, values, strict=True))
+        for orders in product(*(_every_order(known, decision, known.plan | plan) for decision in lists.values())):
+            yield plan | dict(zip(lists, orders, strict=True))
+
+
+def _every_order(known: Evaluator, lists: Lists, plan: Plan) -> Iterator[dict[Any, list[Any]]]:
+    containers, chosen = known.value(lists.assignment.containers), plan[lists.assignment.name]
+    options = (islice(_orders({item: 1 for item in chosen if chosen[item] == to}), MOST_PLANS + 1) for to in containers)
+    return (dict(zip(containers, orders, strict=True)) for orders in product(*options))
 
 
 def _every_value(known: Evaluator, decision: Decision) -> Iterator[Any]:

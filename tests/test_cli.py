@@ -10,6 +10,7 @@ import pytest
 import fmsdsl
 from fmsdsl.cli import main
 from fmsdsl.ground import GroundModel
+from fmsdsl.native import Engine
 from tests.support import EXAMPLES, refusal, saved
 
 GROUPING = ["job_grouping", str(EXAMPLES / "job_grouping.yaml")]
@@ -76,6 +77,7 @@ def test_exit_codes(arguments, code, words, capsys):
 
 def test_a_plan_that_the_evaluator_refuses_is_never_shown(monkeypatch, capsys):
     monkeypatch.setattr(GroundModel, "read", lambda self, values: {"x": {(): 0}})
+    monkeypatch.setattr(Engine, "plan", lambda self, of: {"x": {(): 0}})
     assert main(["run", str(saved("var x: int in 0..9\nrequire r: x > 4")), "--json"]) == 4
     out, err = capsys.readouterr()
     assert not out and "the evaluator refuses" in err

@@ -17,7 +17,7 @@ from fmsdsl.common.files import built_in_models
 from fmsdsl.present import lexer
 from fmsdsl.syntax.parser import shipped_grammar
 from fmsdsl.typecheck.built_ins import NAMES
-from fmsdsl.typecheck.types import BY_NAME
+from fmsdsl.typecheck.types import BY_NAME, MOMENTS
 from tests.support import EXAMPLES, ROOT
 
 BASE = 'extends job_grouping\n\nparam most "Jobs on *one* setup": int = 3\n'
@@ -127,7 +127,7 @@ def test_the_highlighters_know_the_grammars_words():
     listed = [
         set(found[1].split("|")) for rule in patterns if (found := re.search(r"\(([a-z_|]{9,})\)", rule["match"]))
     ]
-    assert listed == list(map(set, (lexer.STATEMENTS, lexer.WORDS, lexer.SOFT_WORDS, NAMES, BY_NAME)))
+    assert listed == list(map(set, (lexer.STATEMENTS, lexer.WORDS, lexer.SOFT_WORDS, NAMES, BY_NAME | MOMENTS)))
 
 
 def test_the_lexer_tells_keywords_from_names():

@@ -22,7 +22,7 @@ HUGE = {
     "rows": ("items a = [{k: k} for k in 1..10^12]", "", "size", "model.fms:1:"),
     "a rule": ("var x: bool\nrequire r: forall a in 1..10^6, b in 1..10^6: x", "", "size", "model.fms:2:"),
     "a sum": ("var x: bool\nminimize m: sum(x * a for a in 1..10^12)", "", "size", "model.fms:2:"),
-    "cells": ("items a up to 9000\nassign x: a -> a", "", "size", "model.fms:2:"),
+    "cells": ("items a up to 90000\nassign x: a -> a", "", "size", "model.fms:2:"),
     "recursion": ('define f(n) = f(n + 1)\ncheck "c": f(0)', "", "recursion", "model.fms:1:"),
     "doubling": ('define f(n) = f(2 * n) + 1\ncheck "c": f(1) > 0', "", "recursion", "model.fms:1:"),
     "squaring": ('define f(n) = f(n * n) + 1\ncheck "c": f(2) > 0', "", "bits", "model.fms:1:"),

@@ -23,7 +23,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
         formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="store_true", help="show the version")
-    parser.set_defaults(limits=[], encoding=None, decimal=None)
+    parser.set_defaults(limits=[], encoding=None, decimal=None, dates=None)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, (home, summary, *groups) in _COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
@@ -64,6 +64,7 @@ def _data(command: ArgumentParser) -> None:
     add("data", nargs="*", default=[], metavar="DATA", help="YAML, JSON, .xlsx or TABLE.csv, merged in order")
     add("--set", action="append", default=[], dest="settings", metavar="KEY=VALUE", help="override the data")
     add("--decimal", metavar="MARK", help="the decimal mark of spreadsheets, '.' or ','")
+    add("--dates", metavar="ORDER", help="how 03/04/2027 is read: day-first or month-first")
 
 
 def _loading(command: ArgumentParser) -> None:
@@ -94,6 +95,10 @@ def _run(command: ArgumentParser) -> None:
     command.add_argument("--pareto", action="store_true", help="list the front of the model's two objectives")
     command.add_argument("--start", metavar="PLAN", help="start from a saved result, or from a plan in YAML")
     command.add_argument("--fix", action="store_true", help="hold all that the start plan gives, and plan the rest")
+    command.add_argument(
+        "--stable", action="store_true", help="of the best plans, give the one nearest to the start plan"
+    )
+    command.add_argument("--plans", type=int, default=1, metavar="N", help="give the next best plans too, N in all")
 
 
 def _verify(command: ArgumentParser) -> None:

@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         command = getattr(import_module(f"fmsdsl.cli.{arguments.home}"), arguments.command)
         limits = dict(setting.partition("=")[::2] for setting in arguments.limits)
-        with limited(limits), Intake(arguments.encoding, arguments.decimal).in_force():
+        with limited(limits), Intake(arguments.encoding, arguments.decimal, dates=arguments.dates).in_force():
             code: int = command(arguments)
     except InputError as failure:
         return _fail(WRONG_INPUT, *failure.diagnostics)

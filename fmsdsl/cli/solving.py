@@ -18,7 +18,7 @@ from fmsdsl.search import Options
 
 
 def run(a: Namespace) -> int:
-    options = Options(a.time_limit, a.workers, a.seed, a.warmstart_only, a.pareto, a.fix)
+    options = Options(a.time_limit, a.workers, a.seed, a.warmstart_only, a.pareto, a.fix, a.stable, a.plans)
     return _answer(Request(a.model, a.data, options, a.settings, a.warmstarts, a.start, a.plugins), a)
 
 

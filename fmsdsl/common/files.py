@@ -12,6 +12,7 @@ from pathlib import Path
 from fmsdsl.common.decoding import decode
 from fmsdsl.common.diagnostics import Source, Span, error, suggest
 from fmsdsl.common.limits import exceeded, limits
+from fmsdsl.common.moments import ORDERS
 
 # A wheel carries grammars/ and models/ inside the package; a checkout has them beside it.
 _PACKAGE = Path(__file__).parent.parent
@@ -29,6 +30,8 @@ class Intake:
 
     encoding: str | None = None
     decimal: str | None = None
+    dates: str | None = field(default=None, repr=False, kw_only=True)
+    """Whether they are written `day-first` or `month-first`."""
     read: dict[Path, bytes] = field(default_factory=dict, repr=False)
     carried: dict[str, bytes] = field(default_factory=dict, repr=False)
     """Files from another machine, by their paths there, `with_slashes`. They are read in place of this machine's."""
@@ -36,6 +39,8 @@ class Intake:
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise error(f"the decimal mark cannot be {self.decimal!r}", remedy="give '.' or ','")
+        if self.dates not in (None, *ORDERS):
+            raise error(f"dates cannot be read {self.dates!r}", remedy="give day-first or month-first")
 
     @contextmanager
     def in_force(self) -> Iterator[Intake]:

@@ -26,6 +26,13 @@ class Interval(NamedTuple):
     present: Any | None
     """None if it always is."""
 
+    def made(self, solver: Any, native: Any) -> Any:
+        start, size = solver.solver_var(self.start), solver.solver_var(self.size)
+        end = start + size if self.end is None else solver.solver_var(self.end)
+        return native.new_optional_interval_var(
+            start, size, end, self.present is None or solver.solver_var(self.present), ""
+        )
+
 
 class NoOverlap(DirectConstraint):  # type: ignore[misc]
     def __init__(self, boxes: list[list[Interval]]) -> None:
@@ -33,11 +40,15 @@ class NoOverlap(DirectConstraint):  # type: ignore[misc]
         self.boxes = boxes
 
     def callSolver(self, solver: Any, native: Any) -> Any:
-        def made(interval: Interval) -> Any:
-            start, size = solver.solver_var(interval.start), solver.solver_var(interval.size)
-            end = start + size if interval.end is None else solver.solver_var(interval.end)
-            present = interval.present is None or solver.solver_var(interval.present)
-            return native.new_optional_interval_var(start, size, end, present, "")
-
-        axes = [[made(interval) for interval in axis] for axis in zip(*self.boxes, strict=True)]
+        axes = [[interval.made(solver, native) for interval in axis] for axis in zip(*self.boxes, strict=True)]
         return native.add_no_overlap(*axes) if len(axes) == 1 else native.add_no_overlap_2d(*axes)
+
+
+class Cumulative(DirectConstraint):  # type: ignore[misc]
+    def __init__(self, intervals: list[Interval], amounts: list[Any], capacity: Any) -> None:
+        super().__init__("cumulative", (amounts, capacity))
+        self.intervals = intervals
+
+    def callSolver(self, solver: Any, native: Any) -> Any:
+        intervals, (amounts, capacity) = [interval.made(solver, native) for interval in self.intervals], self.args
+        return native.add_cumulative(intervals, list(map(solver.solver_var, amounts)), solver.solver_var(capacity))

@@ -17,12 +17,13 @@ from cpmpy.expressions.globalconstraints import AllDifferent
 from cpmpy.expressions.globalfunctions import Division, Maximum, Multiplication
 
 from fmsdsl.common.deadline import checkpoint
-from fmsdsl.compile.direct import Enforced, Interval, NoOverlap
+from fmsdsl.compile.direct import Cumulative, Enforced, Interval, NoOverlap
 from fmsdsl.compile.foreign import Unflattened
 from fmsdsl.ground import graph as g
 from fmsdsl.ground.arithmetic import node_of, product
 from fmsdsl.ground.comparisons import pairwise_disjoint, pairwise_distinct
 from fmsdsl.ground.linear import Linear, total
+from fmsdsl.ground.loads import highest_load
 from fmsdsl.ground.logic import as_number, both, negate, opposite
 from fmsdsl.ground.node import Node
 
@@ -172,13 +173,12 @@ class Encoder:
 
     def _no_overlap(self, node: g.Disjoint, enforced: g.Literal) -> None:
         """Where it is not enforced, no box is present."""
-        boxes = []
-        for box in node.boxes:
-            present = both(self.graph, box.present, enforced)
-            switch = None if isinstance(present, bool) else self.variable(present, Side.NOT_BELOW)
-            axes = zip(box.starts, box.sizes, strict=True)
-            boxes.append([self._interval(start, size, switch) for start, size in axes])
-        self._constraints.append(NoOverlap(boxes))
+        self._constraints.append(NoOverlap([self._intervals(box, enforced) for box in node.boxes]))
+
+    def _intervals(self, box: g.Box, enforced: g.Literal = True) -> list[Interval]:
+        present = both(self.graph, box.present, enforced)
+        switch = None if isinstance(present, bool) else self.variable(present, Side.NOT_BELOW)
+        return [self._interval(start, size, switch) for start, size in zip(box.starts, box.sizes, strict=True)]
 
     def _interval(self, start: Linear, size: Linear, switch: Expression) -> Interval:
         end = self._operand(start + size) if size.terms else None
@@ -203,6 +203,12 @@ class Encoder:
                 else:
                     for form in node.forms:
                         self._bound(node, form, side)
+            case g.Peak():
+                if Side.NOT_BELOW in side:
+                    intervals = [interval for span in node.spans for interval in self._intervals(span)]
+                    self._constraints.append(Cumulative(intervals, list(map(self._operand, node.amounts)), variable))
+                if Side.NOT_ABOVE in side:
+                    self._bound(node, highest_load(self.graph, node.spans, node.amounts), Side.NOT_ABOVE)
             case g.Product():
                 multiplied = Multiplication(self.variable(node.left), self.variable(node.right))
                 self._constraints.append(Comparison("==", multiplied, variable))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
@@ -12,24 +12,27 @@ from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, Span, closest, counted, error, listing
 from fmsdsl.data.conversion import Converter
 from fmsdsl.data.merging import Given
+from fmsdsl.data.start import remembered
+from fmsdsl.data.times import order_of
 from fmsdsl.data.tree import Cell, Entries, Scalar, Written, is_empty
 from fmsdsl.evaluate import Evaluator
+from fmsdsl.evaluate.before import Remembered
 from fmsdsl.evaluate.sizing import require_moderate_size
 from fmsdsl.evaluate.values import Set
 from fmsdsl.evaluate.verdict import Breach, broken
 from fmsdsl.typecheck import Program
+from fmsdsl.typecheck.dimensions import unit_warnings
 from fmsdsl.typecheck.program import Field, Rule, Table
 from fmsdsl.typecheck.types import Collection as CollectionType
-from fmsdsl.typecheck.types import MapOf, Member
-from fmsdsl.typecheck.units import Units
+from fmsdsl.typecheck.types import MapOf, Member, has_moments
 
 MOST_PER_CHECK = 5
 
 T = TypeVar("T")
 
 
-def bind_data(program: Program, given: Given) -> BoundData:
-    data = BoundData(program, given)
+def bind_data(program: Program, given: Given, start: Entries | None = None) -> BoundData:
+    data = BoundData(program, given, remembered(program, start) if start else {})
     data.bind()
     return data
 
@@ -37,10 +40,11 @@ def bind_data(program: Program, given: Given) -> BoundData:
 class BoundData:
     """Each value is converted when it is first needed, since an index or a default may need others."""
 
-    def __init__(self, program: Program, given: Given) -> None:
+    def __init__(self, program: Program, given: Given, start: Remembered) -> None:
         self.program = program
         self.evaluator = Evaluator(program, self)
-        self.notes = [*dict.fromkeys(Units(program).warnings()), *given.notes]
+        self.notes = [*unit_warnings(program), *given.notes]
+        self.start = start
         self._written = given.written
         self._used_heads = given.used_heads
         self._from_sheets = [
@@ -56,7 +60,7 @@ class BoundData:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A spawned worker needs the values, and not how they were written."""
-        return _Values, (self._values,)
+        return _Values, (self._values, self.start)
 
     def bind(self) -> None:
         tables = [table for table in self.program.tables.values() if table.in_data]
@@ -116,7 +120,10 @@ class BoundData:
                 return self.evaluator.default(field)
             raise self._missing(field, f"add '{field.name}: ...' to the data, or pass --set {field.name}=...")
         assert written
-        return Converter(self.evaluator, field, None, f"'{field.name}'", self._from_sheets).convert(written, field.type)
+        converter = Converter(
+            self.evaluator, field, None, f"'{field.name}'", self._from_sheets, _order(field, [written])
+        )
+        return converter.convert(written, field.type)
 
     def _rows(self, table: Table) -> Entries:
         rows = self._written.get(table.name)
@@ -147,6 +154,7 @@ class BoundData:
         rows = self._written.get(table.name)
         assert isinstance(rows, Entries)
         column, errors, lacking = {}, Errors(), []
+        order = _order(field, (row.get(field.name) for _, row in rows.entries.values() if isinstance(row, Entries)))
         for member, (key, row) in rows.entries.items():
             checkpoint()
             if errors.is_full:
@@ -155,7 +163,7 @@ class BoundData:
             try:
                 if written and _is_given(written, field):
                     converter = Converter(
-                        self.evaluator, field, member, f"'{field.name}' of {member}", self._from_sheets
+                        self.evaluator, field, member, f"'{field.name}' of {member}", self._from_sheets, order
                     )
                     column[member] = converter.convert(written, field.type)
                 elif field.default:
@@ -224,9 +232,10 @@ class BoundData:
         )
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Values:
     values: dict[tuple[str, ...], Any]
+    start: Remembered
 
     def param(self, name: str) -> Any:
         return self.values[name,]
@@ -240,6 +249,10 @@ class _Values:
 @lru_cache(maxsize=256)
 def _likely_meant(name: str, absent: tuple[str, ...]) -> str | None:
     return closest(name.replace(" ", "_"), absent, cutoff=0.75)
+
+
+def _order(field: Field, column: Iterable[Written | None]) -> str | None:
+    return order_of(column) if has_moments(field.type) else None
 
 
 def _is_given(written: Written | None, field: Field) -> bool:

@@ -13,12 +13,26 @@ from fmsdsl.common.diagnostics import Errors, InputError, Span, counted, error, 
 from fmsdsl.common.units import alike, factor, find_unit
 from fmsdsl.data.cells import pieces, unpacked
 from fmsdsl.data.numbers import is_digits, parse_measure
+from fmsdsl.data.times import minutes_of, read_moment
 from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Written, is_empty
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.distributions import PARAMETERS, Distribution
 from fmsdsl.evaluate.values import Mapping, Set, show, simplest
 from fmsdsl.typecheck.program import Field
-from fmsdsl.typecheck.types import BOOL, DECIMAL, DISTRIBUTION, INT, TEXT, MapOf, Member, OneOf, SetOf, Type
+from fmsdsl.typecheck.types import (
+    BOOL,
+    DATE,
+    DECIMAL,
+    DISTRIBUTION,
+    INT,
+    TEXT,
+    MapOf,
+    Member,
+    OneOf,
+    SetOf,
+    Type,
+    is_moment,
+)
 
 _TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 _IN_CELLS = dict.fromkeys("y x ✓ ✔ 1.0 wahr ja vrai oui".split(), True) | dict.fromkeys(
@@ -53,11 +67,19 @@ class Converter:
     """Converts one value of a field. `subject` names it in errors: `the width of C1`."""
 
     def __init__(
-        self, evaluator: Evaluator, field: Field, owner: Any, subject: str, from_sheets: Collection[str]
+        self,
+        evaluator: Evaluator,
+        field: Field,
+        owner: Any,
+        subject: str,
+        from_sheets: Collection[str],
+        order: str | None,
     ) -> None:
         self.evaluator = evaluator
         self.from_sheets = from_sheets
         """The tables whose ids a spreadsheet may have changed."""
+        self.order = order
+        """Of day and month, in the field's dates."""
         self.field = field
         self.owner = owner
         self.subject = subject
@@ -90,6 +112,8 @@ class Converter:
                 if (truth := truth_of(written)) is None:
                     raise self._wrong(written, "true or false", "write true or false")
                 return truth
+            case _ if is_moment(type_):
+                return read_moment(written, self.order, type_.unit == DATE.unit, self.subject)
             case _ if type_ in (INT, DECIMAL):
                 return self._number(written, type_, is_key)
         assert type_ == TEXT or isinstance(type_, OneOf)
@@ -99,7 +123,10 @@ class Converter:
         return error(f"{self.subject} must be {wanted}, but found {written}", written.span, remedy)
 
     def _number(self, written: Scalar, type_: Type, is_key: bool) -> Number:
-        number, own_unit = parse_measure(written)
+        number: Number | None = None if is_key else minutes_of(written.text)
+        own_unit: str | None = "min"
+        if number is None or not factor(self.field.unit or "min", "min"):
+            number, own_unit = parse_measure(written)
         if number is None or (own_unit and is_key):
             hint = "use a decimal point, and no mark between thousands" if "," in written.text else None
             raise self._wrong(written, type_, hint or "write digits, as in 12")
@@ -180,7 +207,7 @@ class Converter:
         sparse = default is not None and not isinstance(default.type, MapOf)
         errors, listed = Errors(), {}
         pairs = self._pairs(written, type_, index, errors)
-        is_numeric = type_.value in (INT, DECIMAL)
+        is_numeric = type_.value in (INT, DECIMAL) and not is_moment(type_.value)
         for key, value in pairs.items():
             if is_numeric and type(value) is Scalar and is_digits(value.text):  # most of a large matrix
                 listed[key] = int(value.text)

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from fractions import Fraction
 from typing import Any
 
 from fmsdsl.common.diagnostics import Errors, InputError, Span, error, suggest
 from fmsdsl.data.conversion import truth_of
 from fmsdsl.data.numbers import parse_number
 from fmsdsl.data.reading import DataSource, read_entries
+from fmsdsl.data.times import order_of, read_moment
 from fmsdsl.data.tree import Entries, Items, Scalar, Written, is_empty
-from fmsdsl.evaluate import Evaluator, Plan
-from fmsdsl.evaluate.values import Steps, show
+from fmsdsl.evaluate import Evaluator, Number, Plan
+from fmsdsl.evaluate.values import Steps, entry_words, id_of, show
 from fmsdsl.typecheck import Program
-from fmsdsl.typecheck.program import Assignment, Decision, Sequence, Stage, Variable
-from fmsdsl.typecheck.types import BOOL
-
-SNAP = Fraction(1, 10**6)
-"""A value this close to a step, as a share of the step, is on it: floats cannot say 1/3."""
+from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence, Stage, Variable
+from fmsdsl.typecheck.types import BOOL, is_moment
 
 
 def read_plan(program: Program, source: DataSource) -> Entries:
@@ -45,6 +42,11 @@ def bind_plan(known: Evaluator, stage: Stage, written: Entries, as_written: bool
         if not is_empty(written.get(decision.name)):
             with errors.gathering():
                 plan[decision.name] = _decision(known, decision, written, as_written)
+        if isinstance(decision, Lists) and decision.name in plan and decision.assignment in stage.decisions:
+            implied = {
+                member: to for to, members in plan[decision.name].items() for member in members if member is not None
+            }
+            plan[decision.assignment.name] = implied | plan.get(decision.assignment.name, {})
     errors.raise_if_any()
     return plan
 
@@ -59,6 +61,10 @@ def is_whole(known: Evaluator, stage: Stage, plan: Plan) -> bool:
                 return False
             case Sequence() if None in chosen or len(chosen) < sum(known.copies(decision).values()):
                 return False
+            case Lists(assignment=assignment):
+                listed = {member for members in chosen.values() for member in members}
+                if None in listed or not listed >= (known.plan | plan)[assignment.name].keys():
+                    return False
             case Variable() if len(chosen) < len(known.domains(decision)):
                 return False
     return True
@@ -86,14 +92,24 @@ def written_entries(known: Evaluator, decision: Decision, plan: Entries) -> Iter
                 chosen = None if is_empty(container) else _member(container, containers, decision.target.table)
                 yield (_member(item, items, decision.source.table),), chosen, item.span
     elif isinstance(decision, Sequence):
-        if not isinstance(written, Items):
-            raise _misshapen(written, f"'{decision.name}' is a list of ids")
-        members = known.members(decision.source.table)
-        for position, member in enumerate(written.items, 1):
-            if not is_empty(member):
-                yield (position,), _member(member, members, decision.source.table), member.span
+        yield from _listed(written, known.value(decision.members), decision, ())
+    elif isinstance(decision, Lists):
+        items, containers = map(known.value, decision.parts())
+        for key, own in _pairs(written, f"'{decision.name}' maps each container to a list of ids"):
+            container = _member(key, containers, decision.assignment.target.table)
+            yield from () if is_empty(own) else _listed(own, items, decision, (container,))
     elif isinstance(decision, Variable):
         yield from _var_entries(known.domains(decision), decision, written)
+
+
+def _listed(
+    written: Written, members: Collection[Any], decision: Sequence | Lists, within: tuple[Any, ...]
+) -> Iterator[tuple[tuple[Any, ...], Any, Span]]:
+    if not isinstance(written, Items):
+        raise _misshapen(written, f"'{entry_words(decision.name, within)}' is a list of ids")
+    for position, member in enumerate(written.items, 1):
+        if not is_empty(member):
+            yield (*within, position), _member(member, members, decision.source.table), member.span
 
 
 def _decision(known: Evaluator, decision: Decision, plan: Entries, as_written: bool) -> Any:
@@ -102,6 +118,11 @@ def _decision(known: Evaluator, decision: Decision, plan: Entries, as_written: b
         return {item: container for (item,), container in given.items() if container is not None}
     if isinstance(decision, Sequence):
         return [given.get((position,)) for position in range(1, max(given, default=(0,))[0] + 1)]
+    if isinstance(decision, Lists):
+        lists: dict[Any, list[Any]] = {container: [] for container in known.value(decision.assignment.containers)}
+        for (container, position), member in given.items():
+            lists[container] += [*[None] * (position - 1 - len(lists[container])), member]
+        return lists
     assert isinstance(decision, Variable)
     zero = False if decision.type == BOOL else 0
     values = ((indices, given.get(indices, zero), steps) for indices, steps in known.domains(decision).items())
@@ -111,19 +132,24 @@ def _decision(known: Evaluator, decision: Decision, plan: Entries, as_written: b
 def _var_entries(
     domains: dict[tuple[Any, ...], Steps], variable: Variable, written: Written
 ) -> Iterator[tuple[tuple[Any, ...], Any, Span]]:
-    by_text = {tuple(show(index).strip('"') for index in indices): indices for indices in domains}
+    types = [binder.element for binder in variable.indices]
+    by_text = {tuple(map(id_of, indices, types)): indices for indices in domains}
     for keys, leaf in _leaves(written, len(variable.indices), variable.name):
-        truth = truth_of(leaf)
-        number = parse_number(leaf) if truth is None else int(truth)
-        if number is None:
-            raise _misshapen(leaf, f"an entry of '{variable.name}' is a number")
+        number = entry_value(variable, leaf)
         if keys in by_text:
-            steps = domains[by_text[keys]]
-            nearest = number if number in steps else steps[round(Fraction(number - steps.low) / steps.step)]
-            value = nearest if abs(Fraction(nearest - number)) <= SNAP * steps.step else number
+            value = (steps := domains[by_text[keys]]).snapped(number)
             yield by_text[keys], bool(value) if variable.type == BOOL and value in steps else value, leaf.span
         elif number:
             raise error(f"'{variable.name}' has no entry [{', '.join(keys)}]", leaf.span, "remove it")
+
+
+def entry_value(variable: Variable, written: Scalar) -> Number:
+    if is_moment(variable.type):
+        return read_moment(written, order_of([written]), False, f"an entry of '{variable.name}'")
+    truth = truth_of(written)
+    if (number := parse_number(written) if truth is None else int(truth)) is None:
+        raise _misshapen(written, f"an entry of '{variable.name}' is a number")
+    return number
 
 
 def _leaves(written: Written, depth: int, name: str) -> Iterator[tuple[tuple[str, ...], Scalar]]:
@@ -145,7 +171,7 @@ def _pairs(written: Written, shape: str) -> Collection[tuple[Scalar, Written]]:
 def _member(written: Written, members: Collection[Any], table: str) -> Any:
     if not isinstance(written, Scalar):
         raise _misshapen(written, f"one of the {table} is named by its id")
-    numbered = isinstance(members, range)
+    numbered = isinstance(members, range) or isinstance(next(iter(members), None), int)
     member = parse_number(written) if numbered else written.text
     if not isinstance(member, int | str) or member not in members:
         remedy = f"they are {show(members)}" if numbered else suggest(written.text, members, "check the id")

@@ -18,10 +18,10 @@ from fmsdsl.syntax.parser import includes, stretches
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.built_ins import FOLDS, PARAMETERS
 from fmsdsl.typecheck.checker import examine
+from fmsdsl.typecheck.dimensions import unit_warnings
 from fmsdsl.typecheck.names import Mention
 from fmsdsl.typecheck.program import Field
 from fmsdsl.typecheck.types import UNKNOWN, Member, Row, Type
-from fmsdsl.typecheck.units import Units
 
 _CURSOR = "_cursor_"
 
@@ -45,7 +45,7 @@ class Analysis:
         if not any(errors):
             with errors.gathering():
                 require_plugins(self.program)
-        self.diagnostics: list[Diagnostic] = [*errors, *dict.fromkeys(Units(self.program).warnings())]
+        self.diagnostics: list[Diagnostic] = [*errors, *unit_warnings(self.program)]
 
     def symbol_at(self, offset: int) -> Symbol | None:
         place = self.source.span(offset, offset)
@@ -130,7 +130,7 @@ def _symbol(program: Program, node: n.Named) -> Symbol:
         case n.Table() if name in program.tables:
             attributes = ", ".join(f"{f.name}: {declared_type(f)}" for f in program.tables[name].fields.values())
             signature = f"{node.role} {name}" + f" {{ {attributes} }}" * bool(attributes)
-        case n.Assign() | n.Sequence() | n.Var() if name in program.decisions:
+        case n.Assign() | n.Sequence() | n.Lists() | n.Var() if name in program.decisions:
             signature = f"{name}: {declared_shape(program.decisions[name])}"
         case n.Let():
             indices = ", ".join(binder.span.written() for binder in node.binders)

@@ -15,7 +15,7 @@ from fmsdsl.syntax.parser import parse, stretches
 
 _COMMENT = re.compile(r"#.*")
 _IN_STRINGS = re.compile(r'("(?:[^"\\\n]|\\.)*")|(,)|#.*')
-_VALUE_ENDS = {"NAME", "NUMBER", "STRING", "TRUE", "FALSE", "RPAR", "RSQB", "RBRACE"}
+_VALUE_ENDS = {"NAME", "NUMBER", "STRING", "TRUE", "FALSE", "RPAR", "RSQB", "RBRACE", "PERCENT", "UNIT"}
 _ROLES = ("items", "containers", "bins", "tools", "table")
 
 
@@ -101,6 +101,8 @@ def _tokens(text: str, start: int, stop: int, grammar: Grammar) -> list[tuple[st
 def _is_spaced(earlier: list[Word], word: Word) -> bool:
     last = earlier[-1]
     if word.text in (")", "]", "}", ",", ":", ".", "..") or last.text in ("(", "[", "{", ".", ".."):
+        return False
+    if word.kind == "PERCENT":
         return False
     if word.kind in ("LPAR", "LSQB"):
         return not word.follows_value or last.kind == "STRING"

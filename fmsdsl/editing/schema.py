@@ -6,13 +6,14 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from fmsdsl.common.units import factor
 from fmsdsl.evaluate.distributions import PARAMETERS
-from fmsdsl.evaluate.plain import plain
+from fmsdsl.evaluate.plain import typed
 from fmsdsl.present.declarations import declared_type
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.program import Field, Table
 from fmsdsl.typecheck.terms import Constant
-from fmsdsl.typecheck.types import BOOL, DECIMAL, DISTRIBUTION, INT, MapOf, OneOf, SetOf, Type
+from fmsdsl.typecheck.types import BOOL, DECIMAL, DISTRIBUTION, INT, MapOf, OneOf, SetOf, Type, is_moment
 
 Schema = dict[str, Any]
 
@@ -72,7 +73,9 @@ def _field(field: Field) -> Schema:
     is_sparse = bool(field.default)
     shapes = [*_shapes(field.type, field.unit, is_sparse), *[_NOTHING] * is_sparse]
     default = (
-        {"default": plain(field.default.value)} if isinstance(field.default, Constant) and not field.indices else {}
+        {"default": typed(field.default.value, field.default.type)}
+        if isinstance(field.default, Constant) and not field.indices
+        else {}
     )
     return {
         "description": "; ".join(filter(None, (field.description, declared_type(field)))),
@@ -97,11 +100,18 @@ def _shapes(type_: Type, unit: str | None, is_sparse: bool) -> list[Schema]:
             return [{"type": "object", "additionalProperties": entry}, {"type": "array", "items": entry}, _NOTHING]
         case _ if type_ == BOOL:
             return [{"type": "boolean"}, {"enum": [0, 1, "yes", "no", "on", "off"]}]
+        case _ if is_moment(type_):
+            return [{"type": "string", "pattern": r"^[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}([T ,].*)?$"}]
         case _ if type_ in (INT, DECIMAL):
             digits = r"[0-9]+" if type_ == INT and not unit else r"([0-9]+\.?[0-9]*|\.[0-9]+)"
             suffix = r" *([^0-9 .,]\S*)?" if unit else " *%?" * (type_ == DECIMAL)
             written = {"type": "string", "pattern": rf"^[+-]?{digits}([eE][+-]?[0-9]+)?(/[0-9]+)?{suffix}$"}
-            return [{"type": "integer" if type_ == INT else "number"}, written]
+            clock = {"type": "string", "pattern": r"^-?[0-9]+(:[0-5][0-9]){1,2}$|^([0-9.]+ ?[a-zA-Z]+,? ?){2,}$"}
+            return [
+                {"type": "integer" if type_ == INT else "number"},
+                written,
+                *[clock] * bool(unit and factor(unit, "min")),
+            ]
         case _ if type_ == DISTRIBUTION:
             kinds = {kind: {"description": f"[{', '.join(names)}]"} for kind, names in PARAMETERS.items()}
             one_kind = {"properties": kinds, "additionalProperties": False, "minProperties": 1, "maxProperties": 1}

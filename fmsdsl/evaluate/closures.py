@@ -8,11 +8,12 @@ from typing import Any, Protocol
 
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import error
+from fmsdsl.evaluate.before import Remembered
 from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.operations import FOLDS, OPERATIONS, item
-from fmsdsl.evaluate.values import NOTHING, Env, OutOfRange, Plan, Row, Set, Undefined, unassigned
+from fmsdsl.evaluate.values import NOTHING, Env, Mapping, OutOfRange, Plan, Row, Set, Undefined, entry_words, unassigned
 from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Function, Program, Sequence
+from fmsdsl.typecheck.program import Assignment, Function, Lists, Program, Sequence
 from fmsdsl.typecheck.types import BOOL
 
 Closure = Callable[[Env], Any]
@@ -24,6 +25,8 @@ _CANNOT_FAIL = {"+", "negate", "*", "not", "and", "or", "implies", "if", "==", "
 
 class Data(Protocol):
     """The data, converted to the declared types and with the defaults filled in."""
+
+    start: Remembered
 
     def param(self, name: str) -> Any: ...
 
@@ -50,6 +53,8 @@ class Context(Protocol):
     def column(self, name: str, attribute: str) -> dict[Any, Any]: ...
 
     def contents(self, name: str) -> dict[Any, Set]: ...
+
+    def before(self, name: str) -> dict[Any, Any]: ...
 
 
 def closure(evaluator: Context, term: t.Term) -> Closure:
@@ -132,6 +137,9 @@ def _plain(evaluator: Context, term: t.Term) -> Closure:
             return lambda env: evaluator.members(table)
         case t.SideResult(name=name):
             return lambda env: evaluator.plan[name]
+        case t.Before(decision=name):
+            was = Set(evaluator.before(name)) if term.is_keys else Mapping(evaluator.before(name), None)
+            return lambda env: was
         case t.Whole(decision=name):
             return lambda env: evaluator.plan[name]
         case t.Record():
@@ -206,6 +214,8 @@ def _entry(evaluator: Context, term: t.Entry) -> Callable[..., Any]:
     def value(*indices: Any) -> Any:
         if isinstance(decision, Sequence):
             return item(chosen, indices[0])
+        if isinstance(decision, Lists):
+            return item(chosen.get(indices[0], ()), indices[1])
         found = chosen.get(indices[0] if isinstance(decision, Assignment) else indices)
         if found is None:
             raise unassigned(term.name, *indices) if isinstance(decision, Assignment) else outside(term.name, indices)
@@ -235,8 +245,15 @@ def _position(first: dict[Any, int], member: Any, sequence: str) -> int:
     return first[member]
 
 
-def _query(evaluator: Context, term: t.Query) -> Callable[[Any], Any]:
+def _query(evaluator: Context, term: t.Query) -> Callable[..., Any]:
     chosen = evaluator.plan[term.decision]
+    if term.name == "position" and isinstance(chosen, dict):
+        places = {
+            container: {member: place for place, member in enumerate(own, 1)} for container, own in chosen.items()
+        }
+        return lambda container, member: _position(
+            places.get(container, {}), member, entry_words(term.decision, (container,))
+        )
     if term.name == "position":
         first = {member: position for position, member in reversed(list(enumerate(chosen, 1)))}
         return lambda member: _position(first, member, term.decision)

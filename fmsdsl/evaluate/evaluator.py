@@ -8,10 +8,11 @@ from typing import Any
 
 from fmsdsl.common.diagnostics import error
 from fmsdsl.common.limits import exceeded, limits
+from fmsdsl.evaluate.before import before
 from fmsdsl.evaluate.closures import Closure, Data, closure, loop
 from fmsdsl.evaluate.memo import Memo
 from fmsdsl.evaluate.plain import exact
-from fmsdsl.evaluate.values import Env, Mapping, OutOfRange, Plan, Set, Steps, Undefined, entry_words, show
+from fmsdsl.evaluate.values import Env, Mapping, OutOfRange, Plan, Set, Steps, Undefined, entry_words, show, show_as
 from fmsdsl.typecheck.program import OWNER, Assignment, Field, Function, Program, Sequence, Table, Variable
 from fmsdsl.typecheck.terms import Binder, Term
 from fmsdsl.typecheck.types import DECIMAL, MapOf
@@ -171,6 +172,10 @@ class Evaluator:
             self._contents[name] = {container: Set(members) for container, members in gathered.items()}
         return self._contents[name]
 
+    def before(self, name: str) -> dict[Any, Any]:
+        """What `replanned` compares a decision with."""
+        return before(self, self.program.decisions[name], self.data.start.get(name, {}))
+
     def copies(self, sequence: Sequence) -> dict[Any, int]:
         """How often each member appears in a sequence."""
         [binder], body = sequence.copies.binders, sequence.copies.body
@@ -200,6 +205,6 @@ class Evaluator:
                 raise error(f"the step {show(step)} is not above 0", variable.step.span, "mend the step")
             if high < low:
                 entry = entry_words(variable.name, indices)
-                message = f"{entry} has no possible value: its range is {show(low)}..{show(high)}"
+                message = f"{entry} has no possible value: its range is {show_as(low, variable.type)}..{show_as(high, variable.type)}"
                 raise error(message, variable.high.span, "widen the range, or mend the data")
             yield indices, Steps(low, step, (high - low) // step + 1)

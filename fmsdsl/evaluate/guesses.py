@@ -16,7 +16,7 @@ from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.operations import FOLDS, OPERATIONS, item
 from fmsdsl.evaluate.values import Env, OutOfRange, Set, Undefined, entry_words, listed, show, unassigned
 from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Function, Sequence, Variable
+from fmsdsl.typecheck.program import Assignment, Function, Lists, Sequence, Variable
 from fmsdsl.typecheck.types import BOOL
 
 DEEPEST_CALL = 12
@@ -175,6 +175,8 @@ class Guesser:
     def _asked(self, decision: Any, question: str, arguments: list[Any], guess: Guess) -> Any:
         if isinstance(decision, Variable):
             return self._number(decision, tuple(arguments), guess)
+        if isinstance(decision, Lists):
+            return self._in_list(decision, question, arguments[0], arguments[1], guess)
         [key] = arguments
         if isinstance(decision, Sequence):
             return (
@@ -240,8 +242,25 @@ class Guesser:
                 placed[position] = guess.entries[sequence.name, position] = member
         return int(min(positions))
 
+    def _in_list(self, lists: Lists, question: str, container: Any, key: Any, guess: Guess) -> Any:
+        if lists.assignment.name in self.known.plan:
+            members = list(self.known.contents(lists.assignment.name).get(container, ()))
+        else:
+            members = list(self._contents(lists.assignment, container, guess))
+        if question == "entry":
+            item(members, key)
+        elif key not in members:
+            raise OutOfRange(key, None, f"in '{entry_words(lists.name, (container,))}'")
+        places = [(lists.name, (container, place)) for place in range(1, len(members) + 1)]
+        if places[0] not in guess.entries:
+            guess.entries |= {at: members.pop(self._draw((lists, len(members)), len(members))) for at in places}
+        order = [guess.entries[at] for at in places]
+        return item(order, key) if question == "entry" else order.index(key) + 1
+
     def _container(self, assignment: Assignment, member: Any, guess: Guess) -> Any:
         containers, key = listed(self.known.value(assignment.containers)), (assignment.name, member)
+        if member not in self.known.value(assignment.items):
+            return None
         while key not in guess.entries:
             self.spend()
             choice = self._draw(key, len(containers) + assignment.optional)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import operator
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
-from itertools import chain, combinations
+from itertools import accumulate, chain, combinations
 from typing import Any
 
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.limits import limits, past
 from fmsdsl.evaluate.distributions import Distribution
-from fmsdsl.evaluate.values import Number, OutOfRange, Row, Set, Undefined, show, simplest, written_out
+from fmsdsl.evaluate.values import Number, OutOfRange, Row, Set, Undefined, id_of, show, simplest, written_out
 
 ROOT_DIGITS = 40
 LONGEST_RANGE = 10**15
@@ -85,6 +86,17 @@ def item(items: Sequence[Any], position: Number) -> Any:
     return items[int(position) - 1]
 
 
+def _pauses(spans: Iterable[tuple[Number, ...]]) -> tuple[Row, ...]:
+    joined: list[list[Number]] = []
+    for start, width in sorted(span for span in spans if span[1] > 0):
+        if joined and start <= joined[-1][1]:
+            joined[-1][1] = max(joined[-1][1], start + width)
+        else:
+            joined.append([start, start + width])
+    paused = accumulate((end - start for start, end in joined), initial=0)
+    return tuple(Row(start=a, width=b - a, worked=a - lost) for (a, b), lost in zip(joined, paused, strict=False))
+
+
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: sum(terms),
     "negate": operator.neg,
@@ -114,6 +126,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "column": Row.column,
     "item": item,
     "box": lambda *numbers: numbers,
+    "pauses": _pauses,
+    "label": lambda indices: ", ".join(map(id_of, indices)),
     "mean": Distribution.mean,
     "lowest": Distribution.lowest,
     "highest": Distribution.highest,
@@ -162,6 +176,16 @@ def _no_overlap(boxes: Iterable[tuple[Number, ...]]) -> bool:
     return not any(overlap(a, b) for a, b in combinations(list(boxes), 2))
 
 
+def load_curve(spans: Iterable[tuple[Number, ...]]) -> list[tuple[Number, Number]]:
+    """Each moment at which spans start or end, with the total amount from then on. A span without one has 1."""
+    steps: dict[Number, Number] = defaultdict(int)
+    for start, width, amount, *_ in ((*span, 1) for span in spans if span[1] > 0):
+        steps[start] += amount
+        steps[start + width] -= amount
+    moments = sorted(steps)
+    return list(zip(moments, accumulate(map(steps.__getitem__, moments)), strict=True))
+
+
 FOLDS: dict[str, Callable[[Iterable[Any]], Any]] = {
     "sum": sum,
     "min": _extreme(min),
@@ -172,6 +196,7 @@ FOLDS: dict[str, Callable[[Iterable[Any]], Any]] = {
     "same": lambda values: len(set(values)) <= 1,
     "all_different": _all_different,
     "no_overlap": _no_overlap,
+    "peak": lambda spans: max((load for _, load in load_curve(spans)), default=0),
     "forall": all,
     "exists": any,
     "set": lambda values: Set(map(_settled, values)),

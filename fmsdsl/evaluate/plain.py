@@ -7,9 +7,11 @@ from collections.abc import Callable, Collection
 from fractions import Fraction
 from typing import Any
 
+from fmsdsl.common.moments import moment_words
 from fmsdsl.evaluate.distributions import Distribution
 from fmsdsl.evaluate.values import Mapping, Plan, Set, written_out
 from fmsdsl.typecheck.program import Decision, Program, Variable
+from fmsdsl.typecheck.types import DATE, ListOf, MapOf, Row, SetOf, Type, has_moments, is_moment
 
 
 class Listed(dict[Any, Any]):
@@ -53,13 +55,37 @@ def plain(value: Any) -> Any:
     return value
 
 
+def typed(value: Any, type_: Type) -> Any:
+    """As `plain`, and a moment as ISO text."""
+    if value is None or not has_moments(type_):
+        return plain(value)
+    match type_:
+        case Row(columns):
+            return {name: typed(value[name], column) for name, column in columns}
+        case MapOf(key, element):
+            return {typed(index, key): typed(item, element) for index, item in value.whole().items()}
+        case SetOf(element) | ListOf(element):
+            return [typed(item, element) for item in value]
+    return moment_words(value, type_.unit == DATE.unit)
+
+
 def _key(key: Any) -> Any:
     return ", ".join(map(str, plain(key))) if isinstance(key, Set) else plain(key)
 
 
 def decisions_of(program: Program, plan: Plan, convert: Callable[[Any], Any]) -> dict[str, Any]:
-    """A plan in the shape of a result's `decisions`."""
-    return {name: convert(_nested(d, plan[name])) for name, d in program.decisions.items() if name in plan}
+    """A plan in the shape of a result's `decisions`. As `plain` values, its moments are text."""
+    decisions = (decision for decision in program.decisions.values() if decision.name in plan)
+    return {
+        d.name: convert(_nested(d, _dated(d, plan[d.name]) if convert is plain else plan[d.name])) for d in decisions
+    }
+
+
+def _dated(decision: Decision, chosen: Any) -> Any:
+    types = [*(binder.element for binder in decision.indices), decision.type] if isinstance(decision, Variable) else []
+    if not any(map(is_moment, types)):
+        return chosen
+    return {tuple(map(typed, indices, types)): typed(value, types[-1]) for indices, value in chosen.items()}
 
 
 def _nested(decision: Decision, chosen: Any) -> Any:

@@ -8,7 +8,7 @@ from fmsdsl.evaluate.closures import loop
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.gaps import first_gap
 from fmsdsl.evaluate.operations import FOLDS
-from fmsdsl.evaluate.values import Env, Number, Undefined, show, simplest
+from fmsdsl.evaluate.values import Env, Number, Undefined, show, show_as, simplest
 from fmsdsl.typecheck.terms import Call, Entry, Fold, Local, Operation, Query, Term
 from fmsdsl.typecheck.types import DECIMAL, INT
 
@@ -38,7 +38,9 @@ def shortfall(evaluator: Evaluator, condition: Term, env: Env) -> Shortfall:
                 return _comparison(evaluator, condition, env)
             case Operation(name="in range", arguments=[x, _, _]):
                 value, low, high = (evaluator.value(part, env) for part in condition.arguments)
-                words = f"{_named(evaluator, x, condition, env)} is outside {show(low)}..{show(high)}"
+                words = (
+                    f"{_named(evaluator, x, condition, env)} is outside {show_as(low, x.type)}..{show_as(high, x.type)}"
+                )
                 return Shortfall(words, simplest(max(low - value, value - high)))
             case Call() if not (function := evaluator.program.functions[condition.name]).recursive:
                 evaluator.at(function.level).call(function, arguments := _values(evaluator, condition, env))
@@ -69,7 +71,10 @@ def _start(term: Term) -> tuple[int, int]:
 
 def _named(evaluator: Evaluator, side: Term, whole: Term, env: Env) -> str:
     """Such as `capacity = 80`. What comes from a form's meaning has no words of its own at the use."""
-    words, shown = side.span.written() if side.span != whole.span else "", show(evaluator.value(side, env))
+    words, shown = (
+        side.span.written() if side.span != whole.span else "",
+        show_as(evaluator.value(side, env), side.type),
+    )
     if isinstance(side, Query):
         words = f"{side.name}({side.decision}, {show(*_values(evaluator, side, env))})"
     elif isinstance(side, Entry) and side.arguments:

@@ -16,12 +16,19 @@ from typing import Any
 
 from fmsdsl.common.diagnostics import closest, suggest
 from fmsdsl.common.limits import exceeded, limits
+from fmsdsl.common.moments import moment_words
+from fmsdsl.typecheck.types import DATE, UNKNOWN, Type, is_moment
 
 Number = int | Fraction
 Env = dict[int, Any]
 """The values of the local names, by slot."""
 Plan = dict[str, Any]
-"""By decision: an assignment as `{item: container}`, a sequence as a list, a var as `{indices: value}`."""
+"""By decision: an assignment as `{item: container}`, a sequence as a list, a var as `{indices: value}`.
+
+A sequence for each container is `{container: list}`.
+"""
+SNAP = Fraction(1, 10**6)
+"""As a share of a step."""
 
 
 class Undefined(Exception):
@@ -142,6 +149,11 @@ class Steps:
         steps, rest = divmod(value - self.low, self.step)
         return not rest and 0 <= steps < self.count
 
+    def snapped(self, value: Number) -> Number:
+        """The nearest step, if the value is all but on it: a float cannot say 1/3."""
+        nearest = self[round(Fraction(value - self.low) / self.step)]
+        return nearest if abs(Fraction(nearest - value)) <= SNAP * self.step else simplest(value)
+
     def steps_to(self, value: Number) -> int:
         return (value - self.low) // self.step
 
@@ -167,6 +179,15 @@ def entry_words(name: str, indices: tuple[Any, ...]) -> str:
 
 def simplest(number: Number) -> Number:
     return number.numerator if number.denominator == 1 else number
+
+
+def id_of(value: Any, type_: Type = UNKNOWN) -> str:
+    """As it stands in a plan."""
+    return value if isinstance(value, str) else show_as(value, type_)
+
+
+def show_as(value: Any, type_: Type) -> str:
+    return moment_words(value, type_.unit == DATE.unit) if is_moment(type_) else show(value)
 
 
 def show(value: object) -> str:

@@ -13,8 +13,8 @@ from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.gaps import first_gap
 from fmsdsl.evaluate.shortfall import shortfall
 from fmsdsl.evaluate.simulation import for_search
-from fmsdsl.evaluate.values import Env, Number, Plan, Undefined, entry_words, show, simplest
-from fmsdsl.typecheck.program import Assignment, Decision, Declared, Rule, Sequence, Stage, Variable
+from fmsdsl.evaluate.values import Env, Number, Plan, Undefined, entry_words, show, show_as, simplest
+from fmsdsl.typecheck.program import Assignment, Decision, Declared, Lists, Rule, Sequence, Stage, Variable
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,7 @@ def judge(known: Evaluator, stage: Stage, plan: Plan) -> Verdict:
 def misshapen(known: Evaluator, stage: Stage, plan: Plan) -> list[Breach]:
     """What is wrong with the decisions that a plan has, other than that entries of a var are open."""
     given = (decision for decision in stage.decisions if decision.name in plan)
-    return [
-        Breach(decision, {}, fault) for decision in given for fault in _faults(known, decision, plan[decision.name])
-    ]
+    return [Breach(decision, {}, fault) for decision in given for fault in _faults(known, decision, plan)]
 
 
 def broken(evaluator: Evaluator, rule: Rule) -> Iterator[Breach]:
@@ -102,7 +100,8 @@ def broken(evaluator: Evaluator, rule: Rule) -> Iterator[Breach]:
         yield breach(0, *shortfall(evaluator, body, env))
 
 
-def _faults(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:
+def _faults(known: Evaluator, decision: Decision, plan: Plan) -> Iterator[str]:
+    chosen = plan[decision.name]
     match decision:
         case Assignment():
             items, containers = known.value(decision.items), known.value(decision.containers)
@@ -112,10 +111,24 @@ def _faults(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:
             if not decision.optional:
                 yield from (f"it leaves out {show(member)}" for member in items if member not in chosen)
         case Sequence():
-            wanted, given = Counter(known.copies(decision)), Counter(chosen)
+            wanted, given = Counter(known.copies(decision)), Counter[Any](chosen)
             for member in (wanted - given) + (given - wanted):
                 times = f"it has {show(member)} {counted(given[member], 'time')} instead of {wanted[member]}"
                 yield "it leaves a position open" if member is None else times
+        case Lists(assignment=assignment):
+            held = Counter((known.plan | plan).get(assignment.name, {}).items())
+            listed = Counter((member, container) for container, members in chosen.items() for member in members)
+            for member, container in held - listed:
+                yield f"{entry_words(decision.name, (container,))} leaves out {show(member)}"
+            for member, container in listed - held:
+                flaw = (
+                    "more than once" if held[member, container] else f"though '{assignment.name}' does not put it there"
+                )
+                yield (
+                    "it leaves a position open"
+                    if member is None
+                    else f"{entry_words(decision.name, (container,))} has {show(member)}, {flaw}"
+                )
         case Variable():
             domains = known.domains(decision)
             for indices, value in chosen.items():
@@ -123,8 +136,8 @@ def _faults(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:
                     yield f"it has no entry {show(indices)}"
                 elif value not in (steps := domains[indices]):
                     step = f" step {show(steps.step)}" * (steps.step != 1)
-                    allowed = f"{show(steps.low)}..{show(steps[steps.count - 1])}{step}"
-                    yield f"{entry_words(decision.name, indices)} = {show(value)} is outside {allowed}"
+                    allowed = "..".join(show_as(steps[k], decision.type) for k in (0, steps.count - 1)) + step
+                    yield f"{entry_words(decision.name, indices)} = {show_as(value, decision.type)} is outside {allowed}"
 
 
 def _omissions(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:

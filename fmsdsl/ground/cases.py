@@ -19,7 +19,7 @@ from fmsdsl.ground.logic import any_of, both, negate, one_of
 from fmsdsl.ground.node import Node
 from fmsdsl.ground.scaling import inexact
 from fmsdsl.ground.symbolic import SYMBOLIC, Choice, MaybeSet, Provisos, Ratio, Root, Shape, gather
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, RECT, SPAN, SetOf, Type
+from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, SHAPES, SetOf, Type
 
 FEW = 64
 """Up to this many cases, spelling them out is the better encoding."""
@@ -114,7 +114,7 @@ class Cases:
             if 2 * sum(value is True for value in values) > len(values):
                 return negate(one_of(graph, (both(graph, when, negate(v)) for when, v in cases.items())))
             return one_of(graph, (both(graph, when, value) for when, value in cases.items()))
-        if result in (SPAN, RECT):
+        if result in SHAPES:
             corners = [self.numbers(value) for value in values]
             axes = (dict(zip(cases, numbers, strict=True)) for numbers in zip(*corners, strict=True))
             return Shape(tuple(self.merge(selector, axis, DECIMAL) for axis in axes))

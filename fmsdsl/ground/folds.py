@@ -12,10 +12,11 @@ from fmsdsl.evaluate.values import Set
 from fmsdsl.ground.arithmetic import gated, maximum
 from fmsdsl.ground.cases import Cases
 from fmsdsl.ground.comparisons import at_most, below, pairwise_distinct
-from fmsdsl.ground.graph import Box, Disjoint, Distinct, Literal
+from fmsdsl.ground.graph import Box, Disjoint, Distinct, Literal, Peak
 from fmsdsl.ground.linear import Linear, fixed, total
+from fmsdsl.ground.loads import highest_load
 from fmsdsl.ground.logic import all_of, any_of, as_number, both, implies, negate
-from fmsdsl.ground.scaling import to_exact_whole
+from fmsdsl.ground.scaling import LARGEST, to_exact_whole, to_whole
 from fmsdsl.ground.symbolic import SYMBOLIC, MaybeSet, Ratio, Root, gather
 from fmsdsl.typecheck.types import DECIMAL
 
@@ -120,17 +121,35 @@ class Folds:
         return self.graph.share(tuple(form.key() for form in whole), Distinct(tuple(whole)))
 
     def _no_overlap(self, items: Items) -> Literal:
-        graph = self.graph
-        shapes = [[self.cases.linear(number) for number in self.cases.numbers(value)] for _, value in items]
-        axes, count = len(shapes[0]) // 2, len(shapes)
+        boxes = tuple(box for box in self._boxes(items, len(self.cases.numbers(items[0][1])) // 2) if box)
+        return len(boxes) < 2 or self.graph.share(boxes, Disjoint(boxes))
+
+    def _peak(self, items: Items) -> Linear:
+        amounts = (self.cases.linear((*self.cases.numbers(value), 1)[2]) for _, value in items)
+        loads = [
+            (box, one) for box, one in zip(self._boxes(items, 1), amounts, strict=True) if box and (one.lo or one.hi)
+        ]
+        spans, forms = tuple(box for box, _ in loads), [amount for _, amount in loads]
+        if len(loads) < 2 or any(form.lo < 0 or form.error for form in forms):
+            return highest_load(self.graph, spans, forms)
+        whole, unit, error = to_whole(self.graph, forms)
+        if error or (most := sum(form.hi for form in whole)) > LARGEST:
+            return highest_load(self.graph, spans, forms)
+        least = max((form.lo for span, form in zip(spans, whole, strict=True) if span.present is True), default=0)
+        return Linear({self.graph.add(Peak(spans, tuple(whole), lo=least, hi=most)): 1}) * unit
+
+    def _boxes(self, items: Items, axes: int) -> list[Box | None]:
+        """None for one that never takes any room."""
+        graph, count = self.graph, len(items)
+        shapes = [[self.cases.linear(number) for number in self.cases.numbers(value)[: 2 * axes]] for _, value in items]
         scaled = [to_exact_whole(graph, [s[i] for i in (axis, axes + axis) for s in shapes]) for axis in range(axes)]
-        boxes = []
+        boxes: list[Box | None] = []
         for item, (there, _) in enumerate(items):
-            starts, sizes = [axis[item] for axis in scaled], [axis[count + item] for axis in scaled]
+            starts, sizes = tuple(axis[item] for axis in scaled), [axis[count + item] for axis in scaled]
             present = all_of(graph, [there, *(below(graph, -size, 0) for size in sizes)])
-            if present is not False:
-                boxes.append(Box(present, tuple(starts), tuple(maximum(graph, [size, fixed(1)]) for size in sizes)))
-        return len(boxes) < 2 or graph.share(tuple(boxes), Disjoint(tuple(boxes)))
+            at_least_one = (maximum(graph, [size, fixed(1)]) for size in sizes)
+            boxes.append(None if present is False else Box(present, starts, tuple(at_least_one)))
+        return boxes
 
 
 def _are_open_numbers(items: Items) -> bool:

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 from fmsdsl.common.diagnostics import InputError, Span
 from fmsdsl.common.limits import limits, past
+from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node, Values
 
@@ -121,6 +122,22 @@ class Disjoint(Node):
             any(a + m <= b or b + n <= a for (a, m), (b, n) in zip(one, other, strict=True))
             for one, other in combinations(placed, 2)
         )
+
+
+@dataclass(eq=False, slots=True)
+class Peak(Node):
+    """The highest total of the amounts of some spans. No amount is below 0."""
+
+    spans: tuple[Box, ...]
+    amounts: tuple[Linear, ...]
+
+    def value(self, values: Values) -> int:
+        loads = (
+            tuple(form.value(values) for form in (*span.starts, *span.sizes, amount))
+            for span, amount in zip(self.spans, self.amounts, strict=True)
+            if holds(span.present, values)
+        )
+        return int(FOLDS["peak"](loads))
 
 
 @dataclass(eq=False, slots=True)

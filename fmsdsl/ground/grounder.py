@@ -128,6 +128,7 @@ class Grounder:
                 function = self._entry(term)
             case t.Query() if term.decision in self.layouts:
                 function = getattr(self.layouts[term.decision], term.name)
+                function = partial(function, self.provisos) if term.arguments[1:] else function
             case t.Entry() | t.Query():
                 function = asker(self.known, term)
         return lambda *arguments: self.operations.across(function, arguments, term.type)

@@ -5,21 +5,22 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
-from itertools import chain, repeat
+from itertools import chain, pairwise, repeat
 from typing import Any
 
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate import Evaluator
+from fmsdsl.evaluate.operations import item as item_at
 from fmsdsl.evaluate.values import Steps, Undefined
 from fmsdsl.ground.comparisons import at_most, equal
 from fmsdsl.ground.graph import Cell, Graph, Literal, holds
-from fmsdsl.ground.linear import Linear, total
+from fmsdsl.ground.linear import Linear, fixed, total
 from fmsdsl.ground.logic import any_of, as_number, both, negate, one_of
 from fmsdsl.ground.node import Node, Values
 from fmsdsl.ground.scaling import LARGEST
 from fmsdsl.ground.symbolic import Choice, MaybeSet, Provisos
-from fmsdsl.typecheck.program import Assignment, Sequence, Variable
+from fmsdsl.typecheck.program import Assignment, Lists, Sequence, Variable
 from fmsdsl.typecheck.types import BOOL
 
 Row = dict[Any, Literal]
@@ -77,6 +78,8 @@ class AssignmentLayout:
         return (compare(self.graph, _count(row.values()), 1) for row in self.rows.values())
 
     def entry(self, provisos: Provisos, item: Any) -> Any:
+        if item not in self.rows:
+            raise Undefined
         provisos.add(self.assigned(item))
         if item not in self._targets:
             self._targets[item] = _choice((self, item), self.rows[item])
@@ -156,6 +159,51 @@ class SequenceLayout:
         return _cells(zip(self.rows.values(), chosen, strict=False))
 
 
+class ListsLayout:
+    """A Boolean for each container, position and item that may be in it. The first positions are the filled ones."""
+
+    def __init__(self, graph: Graph, decision: Lists, leader: AssignmentLayout, given: dict[Any, list[Any]]) -> None:
+        self.graph = graph
+        self.decision = decision
+        self.holds = {container: leader.contents(container).members for container in leader.containers}
+        graph.expect(sum(len(items) ** 2 for items in self.holds.values()))
+        self.rows: dict[Any, list[Row]] = {}
+        for container, items in self.holds.items():
+            held = given.get(container, [])
+            left, padded = [item for item in items if item not in held], held + [None] * (len(items) - len(held))
+            self.rows[container] = [_row(graph, left) if member is None else {member: True} for member in padded]
+        self._choices: dict[tuple[Any, ...], Any] = {}
+
+    def structure(self) -> Iterator[Literal]:
+        for container, rows in self.rows.items():
+            filled = [fixed(1), *(_count(row.values()) for row in rows)]
+            yield from (at_most(self.graph, later, earlier) for earlier, later in pairwise(filled))
+            for item in dict.fromkeys(chain(self.holds[container], *rows)):
+                is_held = as_number(self.holds[container].get(item, False))
+                yield equal(self.graph, _count(row.get(item, False) for row in rows), is_held)
+
+    def entry(self, provisos: Provisos, container: Any, position: Any) -> Any:
+        row = item_at(self.rows.get(container, ()), position)
+        provisos.add(one_of(self.graph, row.values()))
+        return self._choice((self, container, position), row)
+
+    def position(self, provisos: Provisos, container: Any, item: Any) -> Any:
+        provisos.add(self.holds.get(container, {}).get(item, False))
+        places = {place: row[item] for place, row in enumerate(self.rows[container], 1) if item in row}
+        return self._choice((self, "position", container, item), places)
+
+    def _choice(self, selector: tuple[Any, ...], row: Row) -> Any:
+        if selector not in self._choices:
+            self._choices[selector] = _choice(selector, row)
+        return self._choices[selector]
+
+    def read(self, values: Values) -> dict[Any, list[Any]]:
+        return {to: [member for row in rows for member in _chosen(row, values)] for to, rows in self.rows.items()}
+
+    def write(self, chosen: dict[Any, list[Any]]) -> dict[Node, int]:
+        return _cells(pair for to, rows in self.rows.items() for pair in zip(rows, chosen.get(to, ()), strict=False))
+
+
 class VariableLayout:
     """A whole number for each entry: how many steps it lies above its lowest value."""
 
@@ -196,7 +244,7 @@ class VariableLayout:
         return {cell: self.domains[i].steps_to(chosen[i]) for i, cell in self.cells.items() if i in chosen}
 
 
-Layout = AssignmentLayout | SequenceLayout | VariableLayout
+Layout = AssignmentLayout | SequenceLayout | ListsLayout | VariableLayout
 
 
 def settled_layout(graph: Graph, known: Evaluator, name: str) -> Layout:

@@ -13,14 +13,14 @@ from fmsdsl.evaluate import Evaluator, Number, Plan
 from fmsdsl.evaluate.values import Env
 from fmsdsl.ground.graph import Graph, Literal
 from fmsdsl.ground.grounder import Grounder
-from fmsdsl.ground.layouts import AssignmentLayout, Layout, SequenceLayout, VariableLayout
+from fmsdsl.ground.layouts import AssignmentLayout, Layout, ListsLayout, SequenceLayout, VariableLayout, settled_layout
 from fmsdsl.ground.lifting import Lifter
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import implies
 from fmsdsl.ground.node import Values
 from fmsdsl.ground.scaling import to_whole
 from fmsdsl.ground.symmetry import Numbering, numberings
-from fmsdsl.typecheck.program import Assignment, Decision, Declared, Objective, Rule, Sequence, Stage, Variable
+from fmsdsl.typecheck.program import Assignment, Decision, Declared, Lists, Objective, Rule, Sequence, Stage, Variable
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,7 +84,13 @@ def ground(
     layouts = {
         d.name: _layout(graph, known, d, (given or {}).get(d.name), (usable or {}).get(d.name), d in numbering)
         for d in stage.decisions
+        if not isinstance(d, Lists)
     }
+    for lists in (d for d in stage.decisions if isinstance(d, Lists)):
+        leader = layouts.get(lists.assignment.name) or settled_layout(graph, known, lists.assignment.name)
+        assert isinstance(leader, AssignmentLayout)
+        graph.span = lists.span
+        layouts[lists.name] = ListsLayout(graph, lists, leader, (given or {}).get(lists.name, {}))
     grounder = Grounder(graph, known, stage, layouts)
     lifter = Lifter(graph, layouts.values())
     constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, lifter, rule)]

@@ -17,7 +17,8 @@ from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import implies, negate
 from fmsdsl.ground.node import Node
 from fmsdsl.typecheck.interchangeable import interchangeable
-from fmsdsl.typecheck.program import Assignment, Program, Stage, Variable
+from fmsdsl.typecheck.program import Assignment, Lists, Program, Stage, Variable
+from fmsdsl.typecheck.terms import Members
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,13 @@ def renamed(stage: Stage, plan: Plan, table: str, names: dict[Any, Any]) -> Plan
             continue
         if isinstance(decision, Assignment):
             result[decision.name] = dict(new for pair in chosen.items() if None not in (new := rename(tables, pair)))
+        elif isinstance(decision, Lists):
+            lists = (
+                (rename(tables[1:], [to]), [rename(tables[:1], [one]) for one in own]) for to, own in chosen.items()
+            )
+            result[decision.name] = {
+                to: [one for (one,) in own if one is not None] for (to,), own in lists if to is not None
+            }
         elif isinstance(decision, Variable):
             result[decision.name] = {new: v for i, v in chosen.items() if None not in (new := rename(tables, i))}
         else:
@@ -100,7 +108,11 @@ def numberings(program: Program, stage: Stage) -> list[Numbering]:
 
 def _candidates(stage: Stage, table: str) -> Iterator[Numbering]:
     for decision in stage.decisions:
-        if isinstance(decision, Assignment) and decision.target.table == table:
+        if (
+            isinstance(decision, Assignment)
+            and decision.target.table == table
+            and isinstance(decision.containers, Members)
+        ):
             yield Numbering(table, decision)
     for decision in stage.decisions:
         if isinstance(decision, Variable) and table in decision.tables():

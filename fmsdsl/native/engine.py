@@ -15,17 +15,19 @@ from fmsdsl.evaluate import Evaluator, Plan, judge
 from fmsdsl.native import updates
 from fmsdsl.native.code import Array
 from fmsdsl.native.families import Family, needed_by
+from fmsdsl.native.layouts import ListsLayout
 from fmsdsl.native.lowering import Lowering, Part
 from fmsdsl.native.machine import link
-from fmsdsl.native.runtime import annealing, assignments, building, cells, sequences, variables
+from fmsdsl.native.runtime import annealing, assignments, building, cells, lists, schedules, sequences, variables
 from fmsdsl.native.runtime import memory as m
 from fmsdsl.native.space import Space, anchors
+from fmsdsl.native.timetable import Timetable
 from fmsdsl.typecheck.program import Objective, Rule, Stage
 
 MENU, QUANTILES = 1024, 4096
 SHORTEST_PRICING_INTERVAL = 200
 """In moves. It is longer where there are so many instances that looking at them all would take a share of the time."""
-_RUNTIME = (m, cells, assignments, sequences, variables, annealing, building)
+_RUNTIME = (m, cells, assignments, sequences, lists, schedules, variables, annealing, building)
 _EXPORTED = ("refresh", "anneal", "try_move", "conclude", "is_record", "cost")
 _BUILDING = {"HAS_ASSIGNMENT": ("first_fit", "best_fit", "penalty_of_sending"), "HAS_SEQUENCE": ("best_insertion",)}
 
@@ -49,6 +51,7 @@ class Engine:
             SHORTEST_PRICING_INTERVAL, sum(one.size for one in (*self.breaches, *self.terms)) // 4
         )
         self._names = _constants() | self.space.names() | self._memory() | {"ask_evaluator": self._ask_evaluator}
+        self._names |= lowering.timetable.names() if lowering.timetable else {}
         self._names["COUNTS_WORK"] = counts_work
         self._names["tally"][[m.ERA, m.DICE]] = 1, seed
         self._trouble: BaseException | None = None
@@ -77,6 +80,9 @@ class Engine:
         self.cell[:] = self.kept[:] = self.tally[m.TROUBLES] = 0
         for layout, values in zip(self.space.layouts, decided, strict=True):
             self.cell[layout.family.first : layout.family.first + layout.family.size] = values
+        for derived in (*self.space.layouts, self.lowering.timetable):
+            if isinstance(derived, ListsLayout | Timetable):
+                derived.arrange(self.cell)
         self.code.refresh()
         self.raise_trouble()
 
@@ -84,8 +90,14 @@ class Engine:
         return [np.array(layout.write(plan[layout.decision.name]), np.int64) for layout in self.space.layouts]
 
     def plan(self, of: Array | None = None) -> Plan:
-        pairs = zip(self.space.layouts, self.decided(of), strict=True)
-        return {layout.decision.name: layout.read(values.tolist()) for layout, values in pairs}
+        plan = Plan()
+        for layout, values in zip(self.space.layouts, map(np.ndarray.tolist, self.decided(of)), strict=True):
+            plan[layout.decision.name] = (
+                layout.lists(plan[layout.leader.decision.name], values)
+                if isinstance(layout, ListsLayout)
+                else layout.read(values)
+            )
+        return plan
 
     def cost(self, is_new: bool = False) -> tuple[float, ...]:
         return tuple(self.code.cost(rank, is_new) for rank in range(len(self.costs)))

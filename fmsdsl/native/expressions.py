@@ -14,11 +14,11 @@ from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.operations import OPERATIONS
 from fmsdsl.evaluate.values import Mapping, Undefined
 from fmsdsl.native.choices import MISSING, Choice, across, combinations, constant
-from fmsdsl.native.code import Code, NoValue, Unsupported
+from fmsdsl.native.code import Code, NoValue, Unsupported, plus, times
 from fmsdsl.native.families import Order
 from fmsdsl.native.folds import element_of
 from fmsdsl.native.keeping import Keeping
-from fmsdsl.native.layouts import AssignmentLayout, Layout, SequenceLayout, VariableLayout, layout_of
+from fmsdsl.native.layouts import AssignmentLayout, Layout, ListsLayout, SequenceLayout, VariableLayout, layouts_of
 from fmsdsl.native.loops import Listing
 from fmsdsl.native.numbers import Number, truth
 from fmsdsl.native.scope import Scope
@@ -35,7 +35,7 @@ LONGEST_INLINED = 40
 class Expressions(Keeping):
     def __init__(self, code: Code, known: Evaluator, stage: Stage, is_wide: bool) -> None:
         super().__init__(code, known, {decision.name for decision in stage.decisions}, is_wide)
-        self.layouts = {decision.name: layout_of(known, decision, self.new_family) for decision in stage.decisions}
+        self.layouts = layouts_of(known, stage, self.new_family)
         self.places: dict[str, tuple[AssignmentLayout | SequenceLayout, Choice]] = {}
         """For a name that holds an item's container or a member's position: whose, and of which decision."""
         self.reworded = Rewording(known.program)
@@ -244,6 +244,8 @@ class Expressions(Keeping):
         code = self.code
         if isinstance(layout, VariableLayout):
             return self._entry(layout, self._cells(layout.keys, arguments, True), scope)
+        if isinstance(layout, ListsLayout):
+            return self._in_list(layout, question, arguments[0], arguments[1], scope)
         if isinstance(layout, SequenceLayout):
             cells = self._cells(layout.keys if question == "entry" else layout.present, arguments, False)
             if question == "entry":
@@ -265,6 +267,21 @@ class Expressions(Keeping):
             code.fail_if(f"{name} == {out}")
         self.places[name] = layout, cells
         return Choice(name, layout.containers)
+
+    def _in_list(self, layout: ListsLayout, question: str, container: Any, key: Any, scope: Scope) -> Any:
+        code, leader, cells = self.code, layout.leader, self._cells(layout.leader.numbers, [container], False)
+        scope.note(layout.touched, cells)
+        own, items = self.number(cells).text, leader.family.size
+        if question == "position":
+            item = self.number(self._cells(leader.keys, [key], False)).text
+            code.fail_if(f"cell[{plus(item, leader.family.first)}] != {own}")
+            return Number(code.let(f"cell[{plus(item, layout.family.first)}] + 1"), 1, items)
+        if (place := self.floor(self.number(key))).is_real:
+            raise Unsupported("it has a position that can be beyond 64 bits")
+        code.fail_if(f"not 1 <= {place.text} <= cell[{plus(own, leader.sizes.first)}]" if items else "1")
+        return Choice(
+            code.let(f"cell[{times(own, items)} + {plus(place.text, layout.slots.first - 1)}]"), list(leader.keys)
+        )
 
     def _entry(self, layout: VariableLayout, cells: Choice, scope: Scope) -> Number:
         domains = list(layout.domains.values())
@@ -302,7 +319,7 @@ class Expressions(Keeping):
             self._inlined.pop()
 
     def _is_kept(self, function: Function) -> bool:
-        if not is_scalar(function.body.type) or not all(map(self.is_pure, t.binder_parts(function.domain))):
+        if not is_scalar(function.body.type) or self.widest_domain(function) is None:
             return False
         if function in self._recurrences:
             return function is self._recurrences[-1]
@@ -324,7 +341,6 @@ class Expressions(Keeping):
         return is_own and scope.family.order is Order.ANY and scope.family.size > 1
 
     def inside(self, function: Function, arguments: list[Any], scope: Scope) -> Scope:
-        """The scope of a function's body. It has no value outside the function's domain."""
         inner = replace(scope, names=dict(zip(function.slots, arguments, strict=True)))
         for binder in function.domain:
             members = self.value(binder.source, inner)

@@ -12,7 +12,7 @@ from fmsdsl.native.numbers import Number, either, truth, whole
 from fmsdsl.native.scope import Scope
 from fmsdsl.native.sets import MOST_GATHERED
 from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.types import DECIMAL, RECT, SPAN, UNKNOWN, Collection, SetOf, Type
+from fmsdsl.typecheck.types import DECIMAL, SHAPES, UNKNOWN, Collection, SetOf, Type
 
 Items = list[tuple[Block, Any, int]]
 """For each value that a loop gives: a hole for the code that takes it in, and how often it can come up."""
@@ -59,6 +59,8 @@ class Folds(Loops):
                 return self.gather(before, self._members(fold.clauses, scope), element_of(fold.type))
             case "same" | "all_different" | "no_overlap":
                 return truth(self.code.let(f"{self.clashes(fold, scope).text} == 0"))
+            case "peak":
+                return self._peak(before, self.items(fold.clauses, scope), fold.clauses[0].body.type)
         raise Unsupported(f"it takes a {fold.name} of what depends on decisions")
 
     def total(self, before: Block, items: Items) -> Number:
@@ -141,7 +143,7 @@ class Folds(Loops):
             for hole, members, inner in cases:
                 self._take_in(items, hole, members, inner, 1)
             return self.gather(before, items, type_.element)
-        if type_ in (SPAN, RECT):
+        if type_ in SHAPES:
             boxes = [(hole, self._box(hole, box, type_)) for hole, box, _ in cases]
             return tuple(
                 self._merged([(hole, box[k]) for hole, box in boxes], DECIMAL) for k in range(len(boxes[0][1]))
@@ -159,7 +161,7 @@ class Folds(Loops):
         """Its corner, then its sizes."""
         with self.code.within(hole):
             if isinstance(box, Choice):
-                box = tuple(across(self.code, lambda b, k=k: b[k], [box]) for k in range(2 if type_ == SPAN else 4))
+                box = tuple(across(self.code, lambda b, k=k: b[k], [box]) for k in range(SHAPES[type_]))
         return tuple(box)
 
     def clashes(self, fold: t.Fold, scope: Scope) -> Number:
@@ -203,6 +205,39 @@ class Folds(Loops):
                     code.line(f"{boxes}[{count} * {width} + {place}] = {stored.format(text)}")
                 code.line(f"{count} += 1")
         return Number(code.let(f"{total} / {kind.scale}"), 0, 2 * kind.size * most * most, is_real=True)
+
+    def _peak(self, before: Block, items: Items, type_: Type) -> Number:
+        """The spans are listed, and the load is added up at each start; and at each end, if an amount can be below 0."""
+        code, most = self.code, sum(most for *_, most in items)
+        if not items:
+            return whole(0)
+        if most > MOST_GATHERED:
+            raise Unsupported(f"it may add up over {MOST_GATHERED:,} spans")
+        spans = [(hole, (*self._box(hole, span, type_), whole(1))) for hole, span, _ in items]
+        times = self.alike(self.coded_within([(hole, x) for hole, span in spans for x in span[:2]], DECIMAL)[0], 2)
+        amounts = self.alike(self.coded_within([(hole, span[2]) for hole, span in spans], DECIMAL)[0], most)
+        kind, listed = either("", amounts), code.scratch(3 * most)
+        count, highest, one, other, load = (code.name() for _ in range(5))
+        kinds, zero = (times[0], times[0], kind), "0.0" if kind.is_real else "0"
+        with code.within(before):
+            code.line(f"{count}, {highest} = 0, {zero}")
+        for (hole, _), start, width, amount in zip(spans, times[::2], times[1::2], amounts, strict=True):
+            with code.within(hole):
+                for k, text in enumerate((start.text, f"{start.text} + {width.text}", amount.text)):
+                    code.line(f"{listed}[3 * {count} + {k}] = {f'bits({text})' if kinds[k].is_real else text}")
+                code.line(f"{count} += 1")
+
+        def part(span: str, k: int) -> str:
+            return ("real({})" if kinds[k].is_real else "{}").format(f"{listed}[3 * {span} + {k}]")
+
+        for side in range(2 if kind.low < 0 else 1):
+            with code.under(f"for {one} in range({count}):"):
+                code.line(f"{load} = {zero}")
+                with code.under(f"for {other} in range({count}):"):
+                    covers = f"({part(other, 0)} <= {part(one, side)}) & ({part(one, side)} < {part(other, 1)})"
+                    code.line(f"{load} += {part(other, 2)} * ({covers})")
+                code.line(f"{highest} = max({highest}, {load})")
+        return Number(highest, 0, most * max(kind.high, 0), kind.scale, kind.is_real)
 
 
 def element_of(type_: Type) -> Type:

@@ -136,6 +136,31 @@ class Keeping(Folds):
 
     # Lets
 
+    def inside(self, function: Function, arguments: list[Any], scope: Scope) -> Scope:
+        """The scope of a function's body. It has no value outside the function's domain."""
+        raise NotImplementedError
+
+    def widest_domain(self, function: Function) -> tuple[t.Binder, ...] | None:
+        """All the indices that a `let` can have under any plan, as if each container held every item."""
+
+        def widest(term: t.Term) -> t.Term:
+            match term:
+                case t.Query(name="contents") if not self.is_pure(term):
+                    return next(iter(self.known.program.decisions[term.decision].parts()))
+                case t.Operation(name="size" | "..", arguments=[*rest, last]):
+                    return t.operation(term.name, term.type, term.span, *rest, widest(last))
+            return term
+
+        binders = tuple(
+            replace(
+                one,
+                source=widest(one.source),
+                condition=one.condition if one.condition and self.is_pure(one.condition) else None,
+            )
+            for one in function.domain
+        )
+        return binders if all(map(self.is_pure, t.binder_parts(binders))) else None
+
     def entries(self, function: Function, wanted: Sequence[Sequence[Any]]) -> tuple[Family, dict[tuple[Any, ...], int]]:
         """The family of a let, and the cell for each index. A `define` gets the `wanted`, and all they need."""
         kept = self._entries.get(function)
@@ -143,7 +168,10 @@ class Keeping(Folds):
         if kept and (function.domain or is_open or all(key in kept[1] for key in wanted)):
             return kept
         if function.domain or not function.slots:
-            keys = [tuple(env[slot] for slot in function.slots) for env in self.known.bindings(function.domain)]
+            keys = [
+                tuple(env[slot] for slot in function.slots)
+                for env in self.known.bindings(self.widest_domain(function) or ())
+            ]
         else:
             keys = self._needed(function, wanted)
         if len(keys) > MOST_ROWS:
@@ -163,6 +191,8 @@ class Keeping(Folds):
         self, function: Function, family: Family, keys: list[tuple[Any, ...]], like: Number | None = None
     ) -> None:
         def lower(scope: Scope) -> Number:
+            if not all(map(self.is_pure, t.binder_parts(function.domain))):
+                scope = self.inside(function, [scope.names[slot] for slot in function.slots], scope)
             [number], constants = self.coded([self.value(function.body, scope)], function.body.type)
             if constants is not None:
                 self.constants[family] = constants

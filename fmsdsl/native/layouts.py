@@ -6,12 +6,16 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.native.code import Unsupported
+from fmsdsl.native.code import Array, Unsupported
 from fmsdsl.native.families import Family
 from fmsdsl.native.numbers import LARGEST
 from fmsdsl.typecheck import program as p
 from fmsdsl.typecheck.types import BOOL
+
+MOST_SLOTS = 1_500_000
 
 NewFamily = Callable[[str, int], Family]
 
@@ -32,6 +36,8 @@ class AssignmentLayout:
         self.numbers = numbered(self.containers)
         self.family = new_family(decision.name, len(self.keys))
         self.sizes = new_family(f"contents({decision.name})", len(self.containers) + 1)
+        self.is_listed = False
+        """Its containers have a sequence each, whose moves are all that it gets."""
         self.precedences: list[tuple[int, int]] = []
         """Pairs of items, of which the first is in no later container than the second in any sound plan."""
 
@@ -73,6 +79,43 @@ class SequenceLayout:
         return self.present[member]
 
 
+class ListsLayout:
+    """A cell for each item, with its place in its container's list; the lists; and a cell for each that is `touched`.
+
+    Whatever reads a list is noted as reading that last cell, which a move enters without changing it.
+    """
+
+    def __init__(self, decision: p.Lists, leader: AssignmentLayout, new_family: NewFamily) -> None:
+        self.decision, self.leader = decision, leader
+        self.keys: dict[Any, int] = {}
+        """No entry has a cell to itself."""
+        if (slots := leader.family.size * leader.sizes.size) > MOST_SLOTS:
+            raise Unsupported(f"'{decision.name}' has over {MOST_SLOTS:,} pairs of a container and an item")
+        self.family = new_family(decision.name, leader.family.size)
+        self.slots = new_family(f"{decision.name}[...]", slots)
+        self.touched = new_family(f"changes of {decision.name}", leader.sizes.size)
+
+    def arrange(self, cells: Array) -> None:
+        """Numbers the places that have been loaded from 0 on, within each container, and writes out the lists."""
+        holders, places = (cells[one.first : one.first + one.size] for one in (self.leader.family, self.family))
+        order = np.lexsort((places, holders))
+        places[order] = np.arange(len(order)) - np.searchsorted(holders[order], holders[order])
+        cells[self.slots.first + holders * len(order) + places] = np.arange(len(order))
+
+    def lists(self, holders: dict[Any, Any], places: Sequence[int]) -> dict[Any, list[Any]]:
+        lists: dict[Any, list[Any]] = {container: [] for container in self.leader.containers}
+        for item in sorted(holders, key=lambda item: places[self.leader.keys[item]]):
+            lists[holders[item]].append(item)
+        return lists
+
+    def write(self, chosen: dict[Any, list[Any]]) -> list[int]:
+        places = {item: place for items in chosen.values() for place, item in enumerate(items)}
+        return [places.get(item, len(places)) for item in self.leader.keys]
+
+    def cell_value(self, key: Any, member: Any) -> int:
+        raise KeyError(key)
+
+
 class VariableLayout:
     """A cell for each entry, with how many steps it lies above its lowest value."""
 
@@ -97,13 +140,21 @@ class VariableLayout:
         return self.domains[key].steps_to(value)
 
 
-Layout = AssignmentLayout | SequenceLayout | VariableLayout
+Layout = AssignmentLayout | SequenceLayout | ListsLayout | VariableLayout
 
 
-def layout_of(known: Evaluator, decision: p.Decision, new_family: NewFamily) -> Layout:
-    if isinstance(decision, p.Assignment):
-        return AssignmentLayout(known, decision, new_family)
-    if isinstance(decision, p.Sequence):
-        return SequenceLayout(known, decision, new_family)
-    assert isinstance(decision, p.Variable)
-    return VariableLayout(known, decision, new_family)
+def layouts_of(known: Evaluator, stage: p.Stage, new_family: NewFamily) -> dict[str, Layout]:
+    layouts: dict[str, Layout] = {}
+    for decision in stage.decisions:
+        if isinstance(decision, p.Assignment):
+            layouts[decision.name] = AssignmentLayout(known, decision, new_family)
+        elif isinstance(decision, p.Sequence):
+            layouts[decision.name] = SequenceLayout(known, decision, new_family)
+        elif isinstance(decision, p.Variable):
+            layouts[decision.name] = VariableLayout(known, decision, new_family)
+        elif isinstance(decision, p.Lists):
+            leader = layouts.get(decision.assignment.name)
+            if not isinstance(leader, AssignmentLayout) or leader.is_listed:
+                raise Unsupported(f"'{decision.name}' is not the one order of an assignment of its own stage")
+            layouts[decision.name], leader.is_listed = ListsLayout(decision, leader, new_family), True
+    return layouts

@@ -13,10 +13,12 @@ from fmsdsl.native.choices import Choice, constant
 from fmsdsl.native.code import Code, Unsupported
 from fmsdsl.native.distances import BREACH, MET, Distances
 from fmsdsl.native.families import Family, needed_by
-from fmsdsl.native.layouts import VariableLayout
+from fmsdsl.native.layouts import AssignmentLayout, ListsLayout, SequenceLayout, VariableLayout
 from fmsdsl.native.loops import Listing
+from fmsdsl.native.network import network_of
 from fmsdsl.native.numbers import Number
 from fmsdsl.native.scope import Scope
+from fmsdsl.native.timetable import Timetable
 from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.program import Objective, Rule, Stage
 
@@ -41,12 +43,18 @@ class Part:
 class Lowering(Distances):
     def __init__(self, known: Evaluator, stage: Stage, is_wide: bool = False) -> None:
         super().__init__(Code(), known, stage, is_wide)
-        self.stage = stage
+        network = network_of(known, stage)
+        self.timetable = network and Timetable(network, self.layouts, self.new_family)
+        self.kept_rules = [rule for rule in stage.rules if network and rule not in network.rest.rules]
+        """Those that need no code, since the timetable keeps them."""
+        self.stage = stage = network.rest if network else stage
         self.decision_cells = sum(family.size for family in self.families)
         self.pins: dict[int, int] = {}
         """The cells that a rule holds at one value, as `--fix` does."""
         self.parts: list[Part] = []
         self._root = Scope(self.new_family("nothing", 0), constant(0))
+        if self.timetable:
+            self.parts.append(Part((self.kept_rules or stage.rules)[0], [self._overrun(self.timetable.overrun)]))
         pinning = [rule for rule in stage.rules if self._pin(rule)]
         if pinning:
             self.parts.append(Part(pinning[0], list(self._pin_families())))
@@ -56,7 +64,11 @@ class Lowering(Distances):
 
     def _part(self, declared: Rule | Objective) -> Part:
         self.code.begin_part()
-        ordered = [(one, len(one.precedences)) for one in self.layouts.values() if not isinstance(one, VariableLayout)]
+        ordered = [
+            (one, len(one.precedences))
+            for one in self.layouts.values()
+            if isinstance(one, AssignmentLayout | SequenceLayout)
+        ]
         try:
             if isinstance(declared, Rule):
                 return Part(declared, list(self._rule(declared)))
@@ -115,6 +127,12 @@ class Lowering(Distances):
         self.fill(family, {}, lower)
         return family
 
+    def _overrun(self, source: Family) -> Family:
+        family = self.new_family(source.name, 1)
+        family.is_rule = True
+        self.fill(family, {}, lambda scope: BREACH.named(f"float({scope.read(self.code, source, constant(0))})"))
+        return family
+
     def _slow(self, declared: Rule | Objective, reason: str) -> Part:
         number, family = len(self.parts), self.new_family(declared.name, 1)
         roots = declared.instances.parts() if isinstance(declared, Rule) else [declared.total]
@@ -124,7 +142,7 @@ class Lowering(Distances):
         def lower(scope: Scope) -> Number:
             for name, layout in self.layouts.items():
                 if name in asked or is_simulated:
-                    scope.note(layout.family, None)
+                    scope.note(layout.touched if isinstance(layout, ListsLayout) else layout.family, None)
             self.code.fail_if(f"{(value := self.code.let(f'ask_evaluator({number})'))} != {value}")
             return _ANY_REAL.named(value)
 

@@ -152,8 +152,11 @@ class Sets(Arithmetic):
             return truth(code.let(" & ".join(self.compare(*test).text for test in tests)))
         if isinstance(members, Contents):
             layout, container = members.layout, self.number(members.container)
-            holder = scope.read(code, layout.family, across(code, layout.keys.__getitem__, [x]))
-            return truth(code.let(f"{holder} == {container.text}"))
+            if not layout.keys:
+                return constant(False)
+            holder = scope.read(code, layout.family, across(code, lambda item: layout.keys.get(item, 0), [x]))
+            is_item = self.number(across(code, layout.keys.__contains__, [x]))
+            return truth(code.let(f"({holder} == {container.text}) & {is_item.text}"))
         if isinstance(members, Gathered) and members.stamps and members.constants is not None:
             [place], _ = self.coded([x], type_)
             stamps, known = members.stamps, len(members.constants)

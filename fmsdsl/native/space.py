@@ -12,12 +12,14 @@ import numpy as np
 
 from fmsdsl.native.code import Array
 from fmsdsl.native.families import Family
-from fmsdsl.native.layouts import AssignmentLayout, SequenceLayout, VariableLayout
+from fmsdsl.native.layouts import AssignmentLayout, ListsLayout, SequenceLayout, VariableLayout
 from fmsdsl.native.lowering import Lowering
-from fmsdsl.native.runtime import assignments, sequences, variables
+from fmsdsl.native.runtime import assignments, lists, sequences, variables
 from fmsdsl.native.runtime import memory as m
 
 MOST_FOR_REDUCTION = 5000
+TIMETABLE = -1
+"""Stands for a decision in the neighbourhoods of a timetable."""
 
 
 class Neighbourhood(NamedTuple):
@@ -30,7 +32,7 @@ class Space:
         self.layouts = list(lowering.layouts.values())
         self.neighbourhoods: list[Neighbourhood] = []
         self.shape = np.zeros((len(self.layouts), m.FIELDS), np.int64)
-        cells = lowering.decision_cells
+        cells, timetable = lowering.decision_cells, lowering.timetable
         self._options, self._family_of = np.zeros(cells, np.int64), np.zeros(cells, np.int64)
         self._movable, self._lines = list[int](), list[int]()
         self._earlier, self._later = [list[int]() for _ in range(cells)], [list[int]() for _ in range(cells)]
@@ -41,6 +43,11 @@ class Space:
             self._family_of[family.first : family.first + family.size] = family.number
             if isinstance(layout, AssignmentLayout):
                 kinds = self._assignment(shape, layout)
+            elif isinstance(layout, ListsLayout):
+                shape[[m.LEADER, m.SLOTS_FIRST]] = self.layouts.index(layout.leader) * m.FIELDS, layout.slots.first
+                kinds = (
+                    lists.LIST_MOVES if self.shape[self.layouts.index(layout.leader), [m.OPEN, m.MOVABLE]].all() else ()
+                )
             elif isinstance(layout, SequenceLayout):
                 carried = [line for own in lines.values() for line in own if len(line) == family.size]
                 kinds = self._sequence(shape, layout, carried, layout.positions in read)
@@ -49,15 +56,17 @@ class Space:
             rows = [row for row in range(family.size) if family.first + row not in lowering.pins]
             shape[[m.MOVABLE_AT, m.MOVABLE]] = len(self._movable), len(rows)
             self._movable += rows
-            self.neighbourhoods += [Neighbourhood(number, kind) for kind in kinds if rows]
+            if rows and not (timetable and timetable.decides(family)):
+                self.neighbourhoods += [Neighbourhood(number, kind) for kind in kinds]
+        self.neighbourhoods += [Neighbourhood(TIMETABLE, kind) for kind in (timetable.moves() if timetable else ())]
 
     def names(self) -> dict[str, Any]:
         shape, arrays = self.shape, {"movable": self._movable, "lines": self._lines}
-        for name, lists in (("earlier", self._earlier), ("later", self._later)):
-            arrays |= {name: list(chain(*lists)), f"{name}_at": [0, *accumulate(map(len, lists))]}
+        for name, others in (("earlier", self._earlier), ("later", self._later)):
+            arrays |= {name: list(chain(*others)), f"{name}_at": [0, *accumulate(map(len, others))]}
         arrays["kind_of"] = [one.kind for one in self.neighbourhoods]
         arrays["decision_of"] = [one.decision * m.FIELDS for one in self.neighbourhoods]
-        kinds = {type(self.layouts[one.decision]) for one in self.neighbourhoods}
+        kinds = {type(self.layouts[one.decision]) for one in self.neighbourhoods if one.decision != TIMETABLE}
         return {name: np.array(values, np.int64) for name, values in arrays.items()} | {
             "shape": shape.reshape(-1),
             "options": self._options,
@@ -65,6 +74,7 @@ class Space:
             "DECISIONS": len(shape),
             "HAS_ASSIGNMENT": bool(shape[:, m.OPEN].any()),
             "HAS_SEQUENCE": SequenceLayout in kinds,
+            "HAS_LISTS": ListsLayout in kinds,
             "HAS_VARIABLE": VariableLayout in kinds,
             "MAY_SETTLE": any(one.kind >= sequences.SETTLED for one in self.neighbourhoods),
             "HAS_LINES": bool(self._lines),
@@ -78,7 +88,7 @@ class Space:
         shape[[m.OTHER_FAMILY, m.OTHER_FIRST, m.OTHERS]] = layout.sizes.number, layout.sizes.first, layout.sizes.size
         shape[[m.OPEN, m.MAY_STAY_OUT]] = len(layout.containers), layout.decision.optional
         self._order(shape, layout.family, layout.precedences)
-        return assignments.ASSIGNMENT_MOVES
+        return () if layout.is_listed else assignments.ASSIGNMENT_MOVES
 
     def _sequence(self, shape: Array, layout: SequenceLayout, lines: list[list[int]], is_read: bool) -> Sequence[int]:
         positions = layout.positions

@@ -9,12 +9,13 @@ from statistics import fmean
 from typing import Any
 
 from fmsdsl.common.diagnostics import counted
+from fmsdsl.common.moments import moment_words
 from fmsdsl.present.exports import as_svg, as_yaml
 from fmsdsl.present.page import figure, page, styled, table, text
 from fmsdsl.present.sections import Section
 from fmsdsl.present.spreadsheets import as_csv, as_workbook, saved
 from fmsdsl.present.terminal import console, grid, heading
-from fmsdsl.present.words import words
+from fmsdsl.present.words import amount, words
 from fmsdsl.results import Picture, Row
 from fmsdsl.typecheck import Program
 
@@ -35,8 +36,8 @@ class Comparison:
         first = next((value for group in self.groups if (value := self._best(group)["objective"]) is not None), None)
         for group in self.groups:
             best, values = self._best(group), [one["objective"] for one in group if one["objective"] is not None]
-            change = None if best["objective"] is None else round(best["objective"] - first, 9)
-            spread = [round(fmean(values), 9), max(values, key=self._cost)] if values else [None, None]
+            change = None if best["objective"] is None else round(amount(best["objective"]) - amount(first), 9)
+            spread = [self._mean(values), max(values, key=self._cost)] if values else [None, None]
             row = [*_varied(best).values(), best["status"], best["objective"], change, best.get("bound")]
             rows.append(
                 [*row, *[*spread, f"{len(values)} of {len(group)}"] * has_seeds, best.get("seconds", {}).get("total")]
@@ -54,16 +55,19 @@ class Comparison:
         points = [
             (_varied(best), best["objective"]) for best in map(self._best, self.groups) if best["objective"] is not None
         ]
-        keys = _varied(self.outcomes[0])
+        keys, are_dates = _varied(self.outcomes[0]), any(isinstance(value, str) for _, value in points)
+        earliest = min(amount(value) for _, value in points) if are_dates else 0
+        points = [(varied, amount(value) - earliest) for varied, value in points]
+        up = f"{self.aim}, minutes after {moment_words(earliest)}" if are_dates else self.aim
         along = next((k for k in keys if all(isinstance(_varied(o)[k], int | float) for o in self.outcomes)), None)
         if along is None:
             bars = [{"category": ", ".join(map(words, varied.values())), "value": value} for varied, value in points]
-            return Picture(self.aim, "The best plan of each case", "columns", {"up": self.aim}, bars)
+            return Picture(self.aim, "The best plan of each case", "columns", {"up": up}, bars)
         rows = [
             {"x": varied.pop(along), "y": value} | ({"series": _label(varied)} if varied else {})
             for varied, value in points
         ]
-        return Picture(self.aim, "The best plan of each case", "lines", {"across": along, "up": self.aim}, rows)
+        return Picture(self.aim, "The best plan of each case", "lines", {"across": along, "up": up}, rows)
 
     def html(self) -> str:
         tables = map(table, (self.table(), *self.failures()))
@@ -74,8 +78,12 @@ class Comparison:
         out.print(heading(self.title, self.program.description)[1:], end="\n\n")
         out.print(grid(section.columns, section.rows))
 
-    def _cost(self, value: float) -> float:
-        return -value if self.program.objectives[0].maximize else value
+    def _mean(self, values: list[Any]) -> Any:
+        mean = fmean(map(amount, values))
+        return moment_words(round(mean)) if isinstance(values[0], str) else round(mean, 9)
+
+    def _cost(self, value: Any) -> float:
+        return float(amount(value)) * (-1 if self.program.objectives[0].maximize else 1)
 
     def _best(self, group: list[Row]) -> Row:
         planned = [outcome for outcome in group if outcome["objective"] is not None]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from fmsdsl.typecheck.program import Assignment, Decision, Field, Sequence, Variable
-from fmsdsl.typecheck.types import BY_NAME, ListOf, MapOf, Member, Row, SetOf, Type
+from fmsdsl.typecheck.program import Assignment, Decision, Field, Lists, Sequence, Variable
+from fmsdsl.typecheck.types import BY_NAME, MOMENTS, ListOf, MapOf, Member, Row, SetOf, Type, is_moment
 
 
 def declared_type(field: Field) -> str:
@@ -22,6 +22,8 @@ def declared_shape(decision: Decision) -> str:
         return f"assign {decision.source.table} -> {decision.target.table}" + " optional" * decision.optional
     if isinstance(decision, Sequence):
         return f"sequence of {decision.source.table}"
+    if isinstance(decision, Lists):
+        return f"sequence of {decision.source.table} for each of the {decision.assignment.target.table}"
     assert isinstance(decision, Variable)
     indices = ", ".join(binder.source.span.written() for binder in decision.indices)
     return type_words(decision.type) + f" {decision.unit}" * bool(decision.unit) + f"[{indices}]" * bool(indices)
@@ -35,4 +37,5 @@ def type_words(type_: Type) -> str:
             return f"set of {type_words(element)}"
         case ListOf(Row(columns)):
             return f"rows: {', '.join(name for name, _ in columns)}"
-    return next((name for name, basic in BY_NAME.items() if basic == type_), str(type_))
+    named = MOMENTS if is_moment(type_) else BY_NAME
+    return next((name for name, basic in named.items() if str(basic) == str(type_)), str(type_))

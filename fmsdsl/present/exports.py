@@ -18,7 +18,7 @@ from fmsdsl.present.sections import Section, plan_sections
 from fmsdsl.present.spreadsheets import as_csv, as_workbook, saved
 from fmsdsl.present.words import harmless
 from fmsdsl.results import Picture, Result
-from fmsdsl.typecheck.program import Variable
+from fmsdsl.typecheck.program import Lists, Variable
 
 
 def export(result: Result, path: Path) -> bytes:
@@ -78,7 +78,7 @@ def _csv(result: Result, name: str) -> bytes:
     program, tables = result.program, {section.name: section for section in reversed(_tables(result))}
     leading = [
         decision.name
-        for decision in program.decisions.values()
+        for decision in sorted(program.decisions.values(), key=lambda one: not isinstance(one, Lists))
         if not isinstance(decision, Variable) and program.tables[str(decision.tables()[0])].in_data
     ]
     choices = (name, *leading, *(report.name for report in reversed(program.reports)), *reversed(tables))
@@ -90,7 +90,9 @@ FORMATS: dict[str, Callable[[Result, str], bytes]] = {
     ".json": lambda result, name: f"{result.to_json()}\n".encode(),
     ".yaml": lambda result, name: as_yaml(result.to_dict()),
     ".csv": _csv,
-    ".xlsx": lambda result, name: saved(as_workbook([_summary(result), *_tables(result), *rule_breakdown(result)])),
+    ".xlsx": lambda result, name: saved(
+        as_workbook([_summary(result), *_tables(result), *rule_breakdown(result)], result.program.has_moments)
+    ),
     ".svg": _svg,
 }
 FORMATS |= {".htm": FORMATS[".html"], ".yml": FORMATS[".yaml"]}

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from fmsdsl.common.diagnostics import counted
-from fmsdsl.present.words import with_unit, words
+from fmsdsl.present.words import amount, with_unit, words
 from fmsdsl.results import Result
 
 _MEANINGS = {
@@ -33,13 +34,19 @@ def figures(result: Result) -> Iterator[tuple[str, str, str]]:
             with_unit(words(value), (result.units or {}).get(name)),
             ", ".join(_remarks(result, value)) if rank == 0 else "",
         )
-    if start := result.start:
-        share = f" ({start['saving'] / abs(start['objective']):.1%})" if start["objective"] else ""
+    start = result.start or {}
+    if start and "changes" not in result.objectives:
+        yield "changes", words(start["changes"]), "to the start plan"
+    if start.get("saving") is not None:
+        before = start["objective"]
+        share = " min" if isinstance(before, str) else f" ({start['saving'] / abs(before):.1%})" if before else ""
         flaw = f", but breaks {counted(start['broken'], 'rule instance')}" if start["broken"] else ""
         yield "saving", words(start["saving"]) + share, f"the start plan has {words(start['objective'])}{flaw}"
 
 
-def gap(value: float, bound: float) -> str:
+def gap(value: Any, bound: Any) -> str:
+    if isinstance(value, str):
+        return f"bound {bound}, gap {words(abs(amount(value) - amount(bound)))} min"
     return f"bound {words(bound)}" + (f", gap {abs(value - bound) / abs(value):.2%}" if value else "")
 
 

@@ -8,7 +8,7 @@ from pygments.lexer import RegexLexer, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
 from fmsdsl.typecheck.built_ins import NAMES
-from fmsdsl.typecheck.types import BY_NAME
+from fmsdsl.typecheck.types import BY_NAME, MOMENTS
 
 STATEMENTS = """assign bins check containers define draw drop extends import items let maximize minimize model
     param prefer report require sequence solve split stage syntax table tools var warmstart""".split()
@@ -32,10 +32,10 @@ class FmsLexer(RegexLexer):
             (words(WORDS, suffix=r"\b"), Keyword),
             (words(SOFT_WORDS, prefix=r"(?<=\s)", suffix=r'(?= [\w"{(]|$)'), Keyword),
             (words(NAMES, suffix=r"(?=\()"), Name.Builtin),
-            (words(tuple(BY_NAME), suffix=r"\b"), Keyword.Type),
+            (words((*BY_NAME, *MOMENTS), suffix=r"\b"), Keyword.Type),
             (r"[^\W\d]\w*", Name),
             (r"\d+(\.\d+)?([eE][+-]?\d+)?", Number),
-            (r"\.\.|[-+*/^<>=!]+", Operator),
+            (r"\.\.|[-+*/^<>=!%]+", Operator),
             (r".", Punctuation),
         ]
     }

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from fmsdsl.present.words import words
 from fmsdsl.results import Result
-from fmsdsl.typecheck.program import Assignment, Decision, Variable
+from fmsdsl.typecheck.program import Assignment, Decision, Lists, Variable
 from fmsdsl.typecheck.types import BOOL
 
 RUN = 10
@@ -34,7 +35,10 @@ def plan_sections(result: Result, by_member: bool = False) -> Iterator[Section]:
     if result.front:
         points = [list(point["objectives"].values()) for point in result.front]
         yield Section("front", "The first of them is the plan that is shown", list(result.objectives), points)
+    ordered = [one.assignment for one in result.program.decisions.values() if isinstance(one, Lists)]
     for name, decision in result.program.decisions.items():
+        if decision in ordered and not by_member:  # its lists say it all
+            continue
         shape = _by_member if by_member and not isinstance(decision, Variable) else _decision
         yield Section(name, decision.description, *shape(decision, result.decisions[name]), units.get(name))
     for report in result.program.reports:
@@ -43,8 +47,25 @@ def plan_sections(result: Result, by_member: bool = False) -> Iterator[Section]:
             column + (f" ({unit})" if (unit := units.get(f"{report.name}.{column}")) else "") for column in columns
         ]
         yield Section(report.name, report.description, heads, rows, units.get(report.name))
+    if result.alternatives:
+        rows = [
+            (rank, *other["objectives"].values(), list(_differences(result, other["decisions"])))
+            for rank, other in enumerate(result.alternatives, 2)
+        ]
+        yield Section("alternatives", "The next best plans", ("plan", *result.objectives, "where it differs"), rows)
     for name, value in (result.log or {}).items():
         yield Section(name, f"From the log of {result.source}", *_report(value))
+
+
+def _differences(result: Result, decisions: dict[str, Any]) -> Iterator[str]:
+    for name, chosen in decisions.items():
+        ours, theirs = (
+            {row[:-1]: row[-1] for row in _flattened(dict(enumerate(one, 1)) if isinstance(one, list) else one)}
+            for one in (result.decisions[name], chosen)
+        )
+        for key in (key for key in theirs | ours if ours.get(key) != theirs.get(key)):
+            value = f"[{words(theirs[key])}]" if isinstance(theirs.get(key), list) else words(theirs.get(key))
+            yield f"{name}{f'[{words(list(key))}]' * bool(key)} = {value}"
 
 
 def is_numeric(rows: Sequence[Sequence[Any]], column: int) -> bool:
@@ -55,6 +76,9 @@ def _by_member(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any
     table = str(decision.tables()[0])
     if isinstance(decision, Assignment):
         return (table, decision.name), list(chosen.items())
+    if isinstance(decision, Lists):
+        rows = [(to, *placed) for to, members in chosen.items() for placed in enumerate(members, 1)]
+        return (decision.assignment.name, "position", table), rows
     return ("position", table), list(enumerate(chosen, 1))
 
 
@@ -65,6 +89,11 @@ def _decision(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any]
             contents[container].append(item)
         containers = sorted(contents) if decision.target.numbered else contents
         return (decision.name, "count", decision.source.table), [(c, len(contents[c]), contents[c]) for c in containers]
+    if isinstance(decision, Lists):
+        used = [(to, len(own), own) for to, own in chosen.items() if own or not decision.assignment.target.numbered]
+        return (decision.assignment.name, "count", decision.name), sorted(
+            used
+        ) if decision.assignment.target.numbered else used
     if not isinstance(decision, Variable):
         runs = [
             ("-".join(map(str, sorted({start + 1, min(start + RUN, len(chosen))}))), chosen[start : start + RUN])

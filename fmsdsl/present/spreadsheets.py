@@ -7,6 +7,7 @@ import io
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from fmsdsl.common.moments import as_datetime, parse_moment
 from fmsdsl.present.sections import Section
 from fmsdsl.present.words import words
 
@@ -28,7 +29,8 @@ def as_csv(section: Section) -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def as_workbook(sections: Iterable[Section]) -> Workbook:
+def as_workbook(sections: Iterable[Section], has_dates: bool = False) -> Workbook:
+    """With `has_dates`, ISO text becomes a date cell."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
 
@@ -42,7 +44,9 @@ def as_workbook(sections: Iterable[Section]) -> Workbook:
         for row in rows:
             sheet.append(row)
         for cell in (cell for row in sheet.iter_rows() for cell in row if isinstance(cell.value, str)):
-            if cell.data_type != "s" or str(cell.value).startswith(FORMULA_STARTS):
+            if has_dates and (minutes := parse_moment(text := str(cell.value))) is not None:
+                cell.value, cell.number_format = as_datetime(minutes), "yyyy-mm-dd hh:mm:ss"[: len(text)]
+            elif cell.data_type != "s" or str(cell.value).startswith(FORMULA_STARTS):
                 cell.data_type, cell.quotePrefix = "s", True
         sheet.freeze_panes = "A2"
         for head, column in zip(sheet[1], zip(*rows[:200], strict=False), strict=False):

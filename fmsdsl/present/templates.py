@@ -10,7 +10,7 @@ from fmsdsl.present.spreadsheets import as_workbook, saved
 from fmsdsl.present.words import harmless
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.program import Field, Table
-from fmsdsl.typecheck.types import DISTRIBUTION, MapOf, SetOf
+from fmsdsl.typecheck.types import DATE, DISTRIBUTION, MapOf, SetOf, is_moment
 
 COMMENT_COLUMN = 28
 
@@ -71,6 +71,8 @@ def _help(field: Field, in_cell: bool) -> str:
         example = "A, B" if in_cell else "[A, B]"
     elif isinstance(field.type, MapOf):
         example = "A: 1; B: 2" if in_cell else "{A: 1, B: 2}"
+    elif is_moment(field.type):
+        example = "2027-03-01" + " 06:00" * (field.type.unit != DATE.unit)
     elif field.type == DISTRIBUTION:
         example = "uniform: 10; 90" if in_cell else "{uniform: [10, 90]}"
     return "; ".join(filter(None, (field.description, declared_type(field), example and f"as in {example}")))

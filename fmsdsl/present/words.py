@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
+from fmsdsl.common.moments import parse_moment
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -30,3 +32,8 @@ def words(value: Any) -> str:
 
 def with_unit(value: str, unit: str | None) -> str:
     return f"{value} {unit}" if unit else value
+
+
+def amount(value: Any) -> Any:
+    """An objective's value as a number, though it be a date."""
+    return float(parse_moment(value) or 0) if isinstance(value, str) else value

@@ -12,15 +12,15 @@ from fmsdsl.common.deadline import Deadline, shared_out
 from fmsdsl.common.diagnostics import Diagnostic, InputError
 from fmsdsl.common.files import intake
 from fmsdsl.common.progress import Standing, progress
-from fmsdsl.evaluate import Evaluator
-from fmsdsl.evaluate.plain import decisions_of, plain
+from fmsdsl.evaluate import Evaluator, Number
+from fmsdsl.evaluate.plain import decisions_of, plain, typed
 from fmsdsl.evaluate.simulation import Estimate
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.evaluate.verdict import Breach, broken
 from fmsdsl.results.views import PlanViews, Row
 from fmsdsl.typecheck import Program
+from fmsdsl.typecheck.dimensions import output_units
 from fmsdsl.typecheck.program import Report
-from fmsdsl.typecheck.units import Units
 
 if TYPE_CHECKING:
     from fmsdsl.search import Answer
@@ -36,11 +36,11 @@ class Result:
     model: str
     status: str
     """`optimal`, `feasible`, `infeasible` or `unknown`."""
-    objective: int | float | None
-    """The value of the first objective, with what the broken preferences cost."""
-    bound: int | float | None
+    objective: Any
+    """The value of the first objective, with what the broken preferences cost: a number, a date as text, or None."""
+    bound: Any
     """No plan is better than this in the first objective."""
-    objectives: dict[str, int | float]
+    objectives: dict[str, Any]
     decisions: dict[str, Any]
     reports: dict[str, Any]
     verified: bool
@@ -65,7 +65,10 @@ class Result:
     preferences: list[Row] | None = field(default=None, metadata=_IF_ANY)
     """Each `prefer` rule with its `cost`, and the instances that are `broken`."""
     start: Row | None = field(default=None, metadata=_IF_ANY)
-    """The start plan's `objective`, how many rule instances it has `broken`, and the `saving` over it."""
+    """The start plan's `objective`, how many rule instances it has `broken`, the `saving` over it, and the `changes`.
+
+    The first three are None if it is not a whole plan for this data.
+    """
     fixed: int | None = field(default=None, metadata=_IF_ANY)
     """How many entries of the start plan were held. The status and the bound are about plans that keep them."""
     units: dict[str, str] | None = field(default=None, metadata=_IF_ANY)
@@ -74,6 +77,8 @@ class Result:
     """Each change of the best `objective` or the `bound`, with its `seconds`, its `aim` and its `source`."""
     views: PlanViews | None = field(default=None, repr=False, compare=False, metadata=_NEVER)
     inputs: tuple[Path, ...] = field(default=(), repr=False, compare=False, metadata=_NEVER)
+    alternatives: list[Row] | None = field(default=None, metadata=_IF_ANY)
+    """With `plans`, the next best ones, each with its `objective`, `objectives` and `decisions`."""
 
     @property
     def insight(self) -> PlanViews | None:
@@ -91,18 +96,18 @@ class Result:
 def make_result(program: Program, answer: Answer, estimate: Estimate | None, deadline: Deadline, drawn: bool) -> Result:
     evaluator, conflict = answer.evaluator, answer.conflict
     reports, views, notes = presented(evaluator, deadline, drawn) if evaluator else ({}, None, [])
-    objectives = {o.name: plain(answer.objectives[o.name]) for o in program.objectives if o.name in answer.objectives}
+    objectives = _objectives(program, answer.objectives)
     if estimate:
         objectives = dict.fromkeys(objectives, estimate.mean)
     front = [
-        {"objectives": plain(point.objectives), "decisions": decisions_of(program, point.plan, plain)}
+        {"objectives": _objectives(program, point.objectives), "decisions": decisions_of(program, point.plan, plain)}
         for point in answer.front or ()
     ]
     return Result(
         model=program.name,
         status=answer.status,
         objective=next(iter(objectives.values()), None),
-        bound=plain(answer.bound),
+        bound=typed(answer.bound, program.objectives[0].body.type) if program.objectives else plain(answer.bound),
         objectives=objectives,
         decisions=decisions_of(program, evaluator.plan, plain) if evaluator else {},
         reports=reports,
@@ -118,13 +123,18 @@ def make_result(program: Program, answer: Answer, estimate: Estimate | None, dea
         conflict_is={q: getattr(conflict, q) for q in ("confirmed", "irreducible", "smallest")} if conflict else None,
         broken=None if answer.broken is None else list(map(_instance, answer.broken)),
         preferences=_preferences(evaluator) if evaluator and program.preferences else None,
-        start=_start(program, answer, answer.start) if answer.start and evaluator else None,
+        start=None if answer.changes is None else _saving(program, answer) | {"changes": answer.changes},
+        alternatives=_alternatives(answer),
         fixed=answer.fixed,
-        units=Units(program).of_outputs() or None,
+        units=output_units(program) or None,
         progress=_thinned(progress().history) or None,
         views=views,
         inputs=tuple(path.absolute() for path in intake().read),
     )
+
+
+def _objectives(program: Program, values: dict[str, Number]) -> dict[str, Any]:
+    return {o.name: typed(values[o.name], o.body.type) for o in program.objectives if o.name in values}
 
 
 def _thinned(history: list[Standing]) -> list[Row]:
@@ -157,14 +167,27 @@ def _preferences(evaluator: Evaluator) -> list[Row]:
     return rows
 
 
-def _start(program: Program, answer: Answer, start: Answer) -> Row | None:
-    """Simulated plans are compared on the same samples."""
-    first = next(iter(program.objectives), None)
-    if first is None or first.name not in start.objectives:
+def _alternatives(answer: Answer) -> list[Row] | None:
+    if answer.alternatives is None or answer.evaluator is None:
         return None
+    program, rows = answer.evaluator.program, []
+    for other in answer.alternatives:
+        objectives = _objectives(program, answer.objectives | other.objectives)
+        decisions = decisions_of(program, answer.evaluator.plan | other.plan, plain)
+        rows.append(
+            {"objective": next(iter(objectives.values()), None), "objectives": objectives, "decisions": decisions}
+        )
+    return rows
+
+
+def _saving(program: Program, answer: Answer) -> Row:
+    """Simulated plans are compared on the same samples."""
+    first, start = next(iter(program.objectives), None), answer.start
+    if first is None or start is None or first.name not in start.objectives:
+        return dict.fromkeys(("objective", "broken", "saving"))
     before, after = start.objectives[first.name], answer.objectives[first.name]
     saving = after - before if first.maximize else before - after
-    return {"objective": plain(before), "broken": len(start.broken or ()), "saving": plain(saving)}
+    return {"objective": typed(before, first.body.type), "broken": len(start.broken or ()), "saving": plain(saving)}
 
 
 def presented(
@@ -175,7 +198,7 @@ def presented(
 
     def value(report: Report) -> Any:
         try:
-            return plain(evaluator.value(report.body))
+            return typed(evaluator.value(report.body), report.body.type)
         except Undefined:
             return None
         except InputError as failure:

@@ -12,13 +12,17 @@ from typing import Any
 from fmsdsl.common.deadline import Deadline, shared_out
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator, Number
-from fmsdsl.evaluate.plain import plain
+from fmsdsl.evaluate.plain import plain, typed
 from fmsdsl.evaluate.values import NOTHING, Undefined
-from fmsdsl.typecheck.program import Assignment, Declared, Drawing, Rule, Sequence
+from fmsdsl.results.timelines import Timeline, drawn, timelines
+from fmsdsl.typecheck.drawings import NUMBERS
+from fmsdsl.typecheck.program import Assignment, Declared, Drawing, Lists, Rule, Sequence
 from fmsdsl.typecheck.terms import Operation, Term
-from fmsdsl.typecheck.units import Units
+from fmsdsl.typecheck.types import Row as RowType
+from fmsdsl.typecheck.types import is_moment
 
 Row = dict[str, Any]
+_WAYS = {"x": "across", "start": "across", "y": "up"}
 
 
 @dataclass(frozen=True)
@@ -61,13 +65,15 @@ class PlanViews:
         return [one for one in works if one not in done]
 
     def _picture_works(self) -> dict[Declared, Callable[[], Picture]]:
-        """One for each assignment and sequence of the data's own members, then the model's, then the rest."""
+        """The timelines, one for each assignment and sequence of the data's own members, then the model's, then the rest."""
         program = self._evaluator.program
         leading = [decision for decision in program.decisions.values() if isinstance(decision, Assignment | Sequence)]
         own = [decision for decision in leading if program.tables[decision.source.table].in_data]
-        return {one: partial(self._picture, one) for one in (*own, *program.drawings, *leading)}
+        return {one: partial(self._picture, one) for one in (*timelines(program), *own, *program.drawings, *leading)}
 
-    def _picture(self, of: Assignment | Sequence | Drawing) -> Picture:
+    def _picture(self, of: Timeline | Assignment | Sequence | Drawing) -> Picture:
+        if isinstance(of, Timeline):
+            return Picture(of.name, of.description, of.kind, *drawn(self._evaluator, of))
         if isinstance(of, Sequence):
             rows = [{"label": member} for member in self._evaluator.plan[of.name]]
             return Picture(of.name, of.description, "strip", {}, rows)
@@ -84,7 +90,18 @@ class PlanViews:
         evaluator, head = self._evaluator, (drawing.name, drawing.description, drawing.kind)
         try:
             options = {name: plain(evaluator.value(term)) for name, term in drawing.options.items()}
-            rows = [plain(row) for term in drawing.lists for row in evaluator.value(term) if None not in row.values()]
+            rows = list[Row]()
+            for term in drawing.lists:
+                types = dict(element.columns) if isinstance(element := term.type.parts()[0], RowType) else {}
+                options |= {f"dates {_WAYS[name]}": True for name in _WAYS if is_moment(types.get(name, element))}
+                rows += (
+                    {
+                        name: plain(value) if name in NUMBERS else typed(value, types[name])
+                        for name, value in row.items()
+                    }
+                    for row in evaluator.value(term)
+                    if None not in row.values()
+                )
         except Undefined as missing:
             return Picture(*head, {}, [], missing.message)
         except InputError as failure:
@@ -93,7 +110,13 @@ class PlanViews:
 
     def _containers(self, assignment: Assignment) -> Picture:
         evaluator, name = self._evaluator, assignment.name
-        contents, (loads, limit) = evaluator.contents(name), self._loads(assignment)
+        ordered = (
+            one
+            for one in evaluator.program.decisions.values()
+            if isinstance(one, Lists) and one.assignment is assignment
+        )
+        contents = next((evaluator.plan[lists.name] for lists in ordered), evaluator.contents(name))
+        loads, limit = self._loads(assignment)
         rows = [
             {"group": container, "label": item} | loads.get(container, {})
             for container in evaluator.value(assignment.containers)
@@ -114,7 +137,7 @@ class PlanViews:
                 sides = [(where[own], load, room) for where, load, room in self._sides(rule) if room > 0]
                 fullest = sorted(sides, key=lambda side: Fraction(side[1], side[2]))
                 loads = {container: {"load": plain(load), "room": plain(room)} for container, load, room in fullest}
-                return loads, {"rule": rule.name, "unit": Units(program).of(limit[1])}
+                return loads, {"rule": rule.name, "unit": limit[1].type.unit}
         return {}, {}
 
     def _sides(self, rule: Rule) -> Iterator[tuple[dict[str, Any], Number, Number]]:

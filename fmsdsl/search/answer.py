@@ -35,6 +35,10 @@ class Answer:
     source: str | None = None
     logs: dict[str, Any] = field(default_factory=dict)
     front: list[Verdict] | None = None
+    alternatives: list[Verdict] | None = None
+    """Other plans for the last stage, best first."""
+    changes: int | None = None
+    """How much of the start plan is replanned."""
     conflict: Conflict | None = None
     broken: list[Breach] | None = None
     """Of a given plan."""

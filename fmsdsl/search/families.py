@@ -20,7 +20,7 @@ from fmsdsl.ground.symmetry import renamed, renumbered
 from fmsdsl.search.exact import SOURCE, ExactSearch, ground_whole
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import SharedIncumbent, Task
-from fmsdsl.typecheck.program import Assignment, Rule, Split, Variable
+from fmsdsl.typecheck.program import Assignment, Lists, Rule, Split, Variable
 from fmsdsl.typecheck.terms import free_slots
 from fmsdsl.typecheck.types import BOOL, Member
 
@@ -28,7 +28,7 @@ from fmsdsl.typecheck.types import BOOL, Member
 def solve_families(task: Task, shared: SharedIncumbent, most_nodes: float) -> Diagnostic | None:
     """Offer the families' plans as one, if together they pass. Gives a note if the hint cannot be followed."""
     split = task.stage.split
-    if split is None:
+    if split is None or any(isinstance(decision, Lists) for decision in task.stage.decisions):
         return None
     try:
         if whole := _solved(task, split, shared.current(), most_nodes):

@@ -10,8 +10,8 @@ from fmsdsl.common.diagnostics import Span
 from fmsdsl.data.plans import written_entries
 from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.evaluate.values import entry_words, show
-from fmsdsl.typecheck.program import Assignment, Decision, Rule, Sequence, Stage, Variable
+from fmsdsl.evaluate.values import entry_words, show_as
+from fmsdsl.typecheck.program import Assignment, Decision, Lists, Rule, Sequence, Stage, Variable
 from fmsdsl.typecheck.terms import Clause, Constant, Entry, Query, Term, operation
 from fmsdsl.typecheck.types import BOOL, INT, Type
 
@@ -28,7 +28,7 @@ def with_fixed(known: Evaluator, stage: Stage, written: Entries) -> Stage:
 
 
 def _words(decision: Decision, key: tuple[Any, ...], value: Any) -> str:
-    return f"{entry_words(decision.name, key)} stays {'out' if value is None else show(value)}"
+    return f"{entry_words(decision.name, key)} stays {'out' if value is None else show_as(value, list(_types(decision))[-1])}"
 
 
 def _holds(decision: Decision, key: tuple[Any, ...], value: Any, span: Span) -> Term:
@@ -46,5 +46,7 @@ def _types(decision: Decision) -> Iterator[Type]:
             yield from (decision.source, decision.target)
         case Sequence():
             yield from (INT, decision.source)
+        case Lists():
+            yield from (decision.assignment.target, INT, decision.source)
         case Variable():
             yield from (*(binder.element for binder in decision.indices), decision.type)

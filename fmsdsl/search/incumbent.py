@@ -7,11 +7,13 @@ from fractions import Fraction
 from time import monotonic
 
 from fmsdsl.common.diagnostics import Fault
+from fmsdsl.common.moments import DAY
 from fmsdsl.common.progress import Standing, progress
 from fmsdsl.evaluate import Number, Plan, Verdict, judge
-from fmsdsl.evaluate.plain import plain
+from fmsdsl.evaluate.plain import typed
 from fmsdsl.ground.symmetry import renumbered
 from fmsdsl.search.task import Task
+from fmsdsl.typecheck.types import is_moment
 
 
 class Incumbent:
@@ -33,11 +35,11 @@ class Incumbent:
 
     @property
     def gap(self) -> float:
-        """How far the bound is below the first objective's cost, as a share of that."""
+        """How far the bound is below the first objective's cost, as a share of that; for a date, of a day."""
         if not (self.best and self.best.cost) or self.bound is None:
             return math.inf
         cost = self.best.cost[0]
-        size = max(cost, -cost)
+        size = DAY if is_moment(self.task.stage.objectives[0].body.type) else max(cost, -cost)
         return float(Fraction(cost - self.bound) / size) if cost - self.bound < 10**9 * size else math.inf
 
     @property
@@ -92,7 +94,9 @@ class Incumbent:
             progress().enter("tracing the front")
         elif aim := next(iter(task.stage.objectives), None):
             value, signed = best.objectives[aim.name] if best else None, -bound if bound and aim.maximize else bound
-            progress().update(Standing(0, phase, aim.name, plain(value), plain(signed), self.source))
+            progress().update(
+                Standing(0, phase, aim.name, typed(value, aim.body.type), typed(signed, aim.body.type), self.source)
+            )
         else:
             progress().update(Standing(phase=phase, source=self.source))
 

@@ -15,7 +15,7 @@ from fmsdsl.ground.logic import as_number
 from fmsdsl.ground.node import Node
 from fmsdsl.search.solving import run_solver
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Assignment, Sequence, Variable
+from fmsdsl.typecheck.program import Sequence, Variable
 
 
 def complete(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> bool:
@@ -35,7 +35,7 @@ def repair(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> None:
     with task.deadline.enforced():
         model = ground(task.known, task.stage, {})
     decisions = [decision for decision in task.stage.decisions if decision.name in given]
-    leading = [decision for decision in decisions if isinstance(decision, Assignment | Sequence)] or decisions
+    leading = [decision for decision in decisions if not isinstance(decision, Variable)] or decisions
     kept = total(
         as_number(equal(model.graph, Linear({cell: 1}), value) if isinstance(decision, Variable) else cell)
         for decision in leading

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fmsdsl.common.diagnostics import Errors
 from fmsdsl.workers import usable_cores
@@ -24,6 +24,9 @@ class Options:
     pareto: bool = False
     fix: bool = False
     """Hold what the start plan gives."""
+    stable: bool = field(default=False, repr=False)
+    """Last of all, change as little of it as can be."""
+    plans: int = field(default=1, repr=False)
 
     def __post_init__(self) -> None:
         errors = Errors()
@@ -33,6 +36,10 @@ class Options:
             errors.add(f"there cannot be {self.workers!r} workers", remedy="give a whole number from 1 to 256")
         if not (isinstance(self.seed, int) and 0 <= self.seed < 2**31):
             errors.add(f"the seed cannot be {self.seed!r}", remedy=f"give a whole number from 0 to {2**31 - 1}")
+        if not (isinstance(self.plans, int) and 1 <= self.plans <= 100):
+            errors.add(f"there cannot be {self.plans!r} plans", remedy="give a whole number from 1 to 100")
+        elif self.plans > 1 and self.pareto:
+            errors.add("a Pareto front is a choice of plans already", remedy="leave out --plans or --pareto")
         errors.raise_if_any()
 
     @property

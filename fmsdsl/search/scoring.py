@@ -20,7 +20,7 @@ from fmsdsl.search.answer import Answer
 from fmsdsl.search.background import last_result
 from fmsdsl.search.options import Options
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Variable
+from fmsdsl.typecheck.program import Lists, Variable
 
 if TYPE_CHECKING:
     from fmsdsl.search.completion import Completion
@@ -64,7 +64,11 @@ def score(known: Evaluator, written: Entries, deadline: Deadline, options: Optio
 
 def baseline(known: Evaluator, start: Entries, deadline: Deadline, options: Options) -> Answer | None:
     """The start plan's own score, which the result is compared with. Only vars may be left for the solver."""
-    if all(isinstance(one, Variable) or name in start.entries for name, one in known.program.decisions.items()):
+    decisions = known.program.decisions
+    implied = {
+        one.assignment.name for name, one in decisions.items() if isinstance(one, Lists) and name in start.entries
+    }
+    if all(isinstance(one, Variable) or name in (*start.entries, *implied) for name, one in decisions.items()):
         with suppress(InputError, OutOfTime):  # the search will say what is wrong with it
             return score(known, start, deadline, options)
     return None

@@ -45,7 +45,7 @@ class SolverSearcher:
     """Who else could use its cores."""
 
     def run(self, channel: Channel) -> None:
-        task, incumbent = self.task, RemoteIncumbent(channel)
+        incumbent = RemoteIncumbent(channel)
         if self.rival:
             lower_priority()
         try:

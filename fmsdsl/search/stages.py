@@ -12,7 +12,9 @@ from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.gaps import gap_warnings
 from fmsdsl.evaluate.sizing import require_moderate_size
+from fmsdsl.ground.symmetry import renumbered
 from fmsdsl.plugins import Chosen
+from fmsdsl.search.alternatives import other_than
 from fmsdsl.search.answer import Answer, Status
 from fmsdsl.search.conflicts import explain
 from fmsdsl.search.fixing import with_fixed
@@ -21,12 +23,14 @@ from fmsdsl.search.messages import LowerBound, Note, Proposal
 from fmsdsl.search.options import Options
 from fmsdsl.search.portfolio import Afterwards, Portfolio
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Stage
+from fmsdsl.typecheck.program import Stage, Variable
 
 STAGE_SHARE = 0.7
 """Of the time left, for a stage that is not the last."""
 POINT_SHARE = 0.4
 """Of the time left, for one point of a Pareto front."""
+BEST_SHARE = 0.5
+"""Of the time left, for the best plan if others are wanted too."""
 AFTER_INTERRUPT = 3
 """Seconds for each stage that is still to come when the user interrupts."""
 
@@ -45,6 +49,7 @@ def search(
     objectives, sources, bounds = dict[str, Number](), [], dict[str, Number]()
     for stage in program.stages:
         share = POINT_SHARE if options.pareto else 1 if stage is program.stages[-1] else STAGE_SHARE
+        share = BEST_SHARE if share == 1 and options.plans > 1 else share
         if stage.number > 1:
             require_moderate_size(known)
         with deadline.enforced():
@@ -64,6 +69,8 @@ def search(
         incumbent, proven = ledger.incumbent, ledger.incumbent.settled
         if options.pareto:
             proven = _trace_front(portfolio, deadline, answer)
+        if options.plans > 1 and stage is program.stages[-1]:
+            _find_alternatives(portfolio, own_heuristics, deadline, answer)
         if incumbent.best is None:
             if proven and stage.number > 1:
                 message = f"the stage '{stage.name}' has no plan that goes with the decisions of the stages before"
@@ -134,3 +141,36 @@ def _trace_front(first: Portfolio, deadline: Deadline, answer: Answer) -> bool:
     if answer.front:
         first.ledger.incumbent.admit(answer.front[0], "cp-sat")
     return proven and last.best is None
+
+
+def _find_alternatives(first: Portfolio, heuristics: Sequence[Chosen], deadline: Deadline, answer: Answer) -> None:
+    """They differ in an assignment or a sequence for as long as any do. The first's incumbent ends as the best."""
+    (known, stage), wanted, best = (
+        (first.task.known, first.task.stage),
+        first.task.options.plans,
+        first.ledger.incumbent,
+    )
+    if best.best is None:
+        return
+    leading = [decision for decision in stage.decisions if not isinstance(decision, Variable)]
+    ways = [way for way in (leading, list(stage.decisions) * (len(leading) < len(stage.decisions))) if way]
+    found, seen = [best.best], [best.best.plan]
+    while ways and len(found) < wanted and deadline.left() and not answer.interrupted:
+        rules = (*stage.rules, *(other_than(known, stage, plan, ways[0]) for plan in seen))
+        allowed = deadline.share(1 / (wanted - len(found)))
+        following = Portfolio(replace(first.task, stage=replace(stage, rules=rules), deadline=allowed), heuristics)
+        _run(following, answer)
+        if (other := following.ledger.incumbent).best:
+            seen.append(other.best.plan)
+            plan = renumbered(known, stage, other.best.plan)
+            if all(plan != renumbered(known, stage, one.plan) for one in found):
+                found.append(replace(other.best, plan=plan))
+                best.admit(found[-1], str(other.source))
+        elif other.settled or len(ways) > 1:
+            del ways[0]
+        else:
+            break
+    answer.alternatives = sorted((one for one in found if one is not best.best), key=lambda verdict: verdict.cost)
+    if len(found) < wanted:
+        why = "no other was found in the time" if ways else "there is no other"
+        answer.notes.append(Diagnostic(f"{len(found)} of the {wanted} plans are given: {why}", severity="note"))

@@ -8,7 +8,7 @@ from typing import Protocol
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict
 from fmsdsl.search.options import Options
-from fmsdsl.typecheck.program import Assignment, Sequence, Stage
+from fmsdsl.typecheck.program import Assignment, Lists, Sequence, Stage
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Task:
                 pairs += len(known.value(decision.items)) * len(known.value(decision.containers))
             elif isinstance(decision, Sequence):
                 pairs += len(copies := known.copies(decision)) * sum(copies.values())
+            elif isinstance(decision, Lists):
+                pairs += len(known.value(decision.assignment.items)) ** 2
         return pairs
 
 

@@ -12,8 +12,9 @@ from fmsdsl.evaluate import Evaluator
 from fmsdsl.ground import GroundModel, TooLarge, ground
 from fmsdsl.ground import graph as g
 from fmsdsl.ground.comparisons import pairwise_disjoint, pairwise_distinct
-from fmsdsl.ground.layouts import VariableLayout
+from fmsdsl.ground.layouts import ListsLayout, VariableLayout
 from fmsdsl.ground.linear import Linear, total
+from fmsdsl.ground.loads import highest_load
 from fmsdsl.ground.logic import as_number, opposite
 from fmsdsl.ground.node import Node
 from fmsdsl.kernels.compiled import Array, ints, zeros
@@ -53,7 +54,8 @@ class Steering:
     def cells(self, decision: str, *axes: Iterable[Any]) -> Array:
         """The addresses of a decision's cells, for each combination of the given members.
 
-        The axes are items and containers for an assignment, positions from 1 and members for a sequence,
+        The axes are items and containers for an assignment, positions from 1 and members for a sequence
+        (after its containers, if there is one for each),
         and the indices for a var, whose cell holds how many steps it is above its lowest value.
         """
         layout, listed = self.model.layouts.get(decision), [list(axis) for axis in axes]
@@ -62,6 +64,9 @@ class Steering:
         found: Iterable[Any]
         if isinstance(layout, VariableLayout):
             found = map(layout.cells.get, product(*listed))
+        elif isinstance(layout, ListsLayout):
+            rows = {(to, t): row for to, own in layout.rows.items() for t, row in enumerate(own, 1)}
+            found = (rows.get((to, t), {}).get(member) for to, t, member in product(*listed))
         else:
             found = (layout.rows[row].get(member) for row, member in product(*listed))
         return ints([self._addresses.get(cell, 0) for cell in found]).reshape([len(axis) for axis in listed])
@@ -141,6 +146,8 @@ class _Assembler:
                 made = self._of_form(_KINDS[type(node)], node.form)
             case g.Distinct() | g.Disjoint():
                 made = self._of_form(m.SUM, as_number(self._pairwise(node)))
+            case g.Peak():
+                made = self._of_form(m.SUM, highest_load(self.graph, node.spans, node.amounts))
             case g.Product():
                 made = self._applied(m.PRODUCT, Linear({node.left: 1}), Linear({node.right: 1}))
             case g.Quotient():

@@ -72,13 +72,13 @@ def jobs_for(request: Request, vary: Sequence[str], each: Sequence[str], seeds: 
         with replace(ours, read=dict(common)).in_force() as own, suppress(InputError):
             read_data(program, [*request.data, *filter(None, [file])], [*request.settings, *links])
         ours.read.update(own.read)
-        digest = hashlib.sha256(version("fmsdsl").encode())
+        digest = hashlib.sha256((version("fmsdsl") + (ours.dates or "")).encode())
         for content in own.read.values():
             digest.update(hashlib.sha256(content).digest())
         files = {
             with_slashes(p): content for p, content in own.read.items() if {MODELS, GRAMMARS}.isdisjoint(p.parents)
         }
-        return Intake(ours.encoding, ours.decimal, carried=files), digest.hexdigest()
+        return Intake(ours.encoding, ours.decimal, dates=ours.dates, carried=files), digest.hexdigest()
 
     jobs, files = [], list[str | None](each) or [None]
     for file, values, seed in product(files, product(*axes.values()), range(seeds)):

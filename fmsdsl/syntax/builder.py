@@ -107,6 +107,9 @@ class Builder:
     def sequence(self, span: Span, label: Label, source: Token, repeat: Token | None) -> n.Sequence:
         return n.Sequence(*label, self._name(source), self._optional_name(repeat))
 
+    def lists(self, span: Span, head: tuple[Label, n.Binder], members: n.Expr) -> n.Lists:
+        return n.Lists(*head[0], head[1], members)
+
     def var(
         self,
         span: Span,
@@ -157,7 +160,7 @@ class Builder:
     ) -> tuple[Label, Any]:
         return self.label(span, name, before or after), inner or ()
 
-    signature = indexed
+    signature = listed = indexed
 
     def names(self, span: Span, *names: Token) -> tuple[n.Name, ...]:
         return tuple(map(self._name, names))
@@ -222,6 +225,15 @@ class Builder:
         require_digits(mantissa, exponent, span)
         value = Fraction(Decimal(digits))
         return n.Literal(span, value.numerator if value.denominator == 1 else value)
+
+    def percentage(self, span: Span, digits: Token, sign: Token) -> n.Literal:
+        return n.Literal(span, Fraction(self.number(span, digits).value) / 100)
+
+    def measure(self, span: Span, digits: Token, unit: Token) -> n.Measure:
+        return n.Measure(span, self.number(span, digits), str(unit))
+
+    def conversion(self, span: Span, amount: n.Expr, unit: Token) -> n.Conversion:
+        return n.Conversion(span, amount, str(unit))
 
     def text(self, span: Span, string: Token) -> n.Literal:
         return n.Literal(span, unquote(string))

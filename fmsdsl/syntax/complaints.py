@@ -20,7 +20,9 @@ _DESCRIPTIONS = {
 _VALUE_STARTS = {"a name", "a number", "text in double quotes"} | {
     f"'{word}'" for word in ("(", "[", "{", "-", "not", "if", "forall", "exists", "true", "false")
 }
-_OPERATORS = {f"'{word}'" for word in "+ - * / ^ div mod == != < <= > >= in not and or implies iff .. . [ (".split()}
+_OPERATORS = {
+    f"'{word}'" for word in "% as + - * / ^ div mod == != < <= > >= in not and or implies iff .. . [ (".split()
+}
 _HABITS = {
     "&&": "write 'and'",
     "&": "write 'and'",
@@ -71,7 +73,7 @@ def _all_of(words: Collection[str]) -> str:
 
 
 def _expected(failure: UnexpectedInput, grammar: Grammar) -> list[str]:
-    names = failure.interactive_parser.accepts() - set(grammar.first_words.values())
+    names = failure.interactive_parser.accepts() - {*grammar.first_words.values(), "UNIT"}
     words = {_DESCRIPTIONS.get(name) or f"'{grammar.spellings[name]}'" for name in names}
     if "a number" in words:
         return ["a value", *sorted(words - _VALUE_STARTS)]
@@ -81,7 +83,8 @@ def _expected(failure: UnexpectedInput, grammar: Grammar) -> list[str]:
 
 
 def _remedy(text: str, start: int, position: int, found: str, expected: list[str]) -> str:
-    for spelling in (text[position : position + 2], text[position - 1 : position + 1], found):
+    before = "%" * text[start:position].rstrip().endswith("%")
+    for spelling in (text[position : position + 2], text[position - 1 : position + 1], found, before):
         if spelling in _HABITS:
             return _HABITS[spelling]
     if found == "=" and "an operator" in expected:

@@ -20,6 +20,7 @@ from lark import Lark, TextSlice, Token, Tree, UnexpectedInput
 from lark.lark import PostLex
 
 from fmsdsl.common.files import GRAMMARS, cache_folder, write_atomically
+from fmsdsl.common.units import find_unit
 from fmsdsl.syntax.forms import Form, is_hole
 
 MOST_ATTEMPTS = 2000
@@ -97,8 +98,9 @@ class Grammar:
         try:
             for token in parser.iter_parse():
                 fed.append(token)
-                if token in self.first_words or token in self._inner_words:
-                    options = self._options(token, parser.choices(), bool(begun))
+                is_unit = token.type == "NAME" and len(fed) > 1 and fed[-2].type == "NUMBER" and find_unit(token)
+                if is_unit or token in self.first_words or token in self._inner_words:
+                    options = self._options(token, parser.choices(), bool(begun), bool(is_unit))
                     if options[1:]:
                         turns[passed:] = turns[passed:] or [[0, len(options)]]
                         options, passed = options[turns[passed][0] :], passed + 1
@@ -110,14 +112,16 @@ class Grammar:
             raise
         return tree
 
-    def _options(self, token: Token, accepted: dict[str, Any], in_form: bool) -> list[str]:
+    def _options(self, token: Token, accepted: dict[str, Any], in_form: bool, is_unit: bool) -> list[str]:
         """A name stays a name if it can. An operator gives way to the form, so a hole ends as early as it can."""
         plain = self.keywords.get(token, "")
         if plain not in accepted:
             plain = "NUMBER" if token.isdigit() else "NAME" if token.isidentifier() else plain or token.type
         inner = self._inner_words.get(token) if in_form else None
         ranked = [plain, inner] if plain in ("NAME", "NUMBER") else [inner, plain]
-        return [name for name in (*ranked, self.first_words.get(token)) if name and name in accepted] or [plain]
+        return [
+            name for name in (*ranked, self.first_words.get(token), "UNIT" * is_unit) if name and name in accepted
+        ] or [plain]
 
 
 @lru_cache(maxsize=16)

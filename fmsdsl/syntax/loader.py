@@ -18,7 +18,7 @@ from fmsdsl.syntax.forms import Form
 from fmsdsl.syntax.grammar import Grammar, grammar_with
 from fmsdsl.syntax.parser import declared_forms, includes, parse, shipped_grammar, shipped_rules
 
-_VALUES = (n.Field, n.Table, n.Function, n.Assign, n.Sequence, n.Var, n.Solve, n.Stage)
+_VALUES = (n.Field, n.Table, n.Function, n.Assign, n.Sequence, n.Lists, n.Var, n.Solve, n.Stage)
 # Rules, reports, values and pictures have names of their own. `drop` takes the first kind that has the name.
 _DROP_ORDER = ((n.Require, n.Objective), (n.Report,), (n.Warmstart, n.Split), _VALUES, (n.Named,))
 _TAKEN = {"definitions": (n.Define, n.Syntax), "data": (n.Field, n.Table, n.Check, n.Function)}

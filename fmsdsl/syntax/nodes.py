@@ -27,6 +27,22 @@ class Literal(Expr):
 
 
 @dataclass(frozen=True, eq=False)
+class Measure(Expr):
+    """`10 h`."""
+
+    amount: Literal
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class Conversion(Expr):
+    """`capacity as min`."""
+
+    amount: Expr
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
 class Name(Expr):
     text: str
 
@@ -246,6 +262,14 @@ class Assign(Named):
 class Sequence(Named):
     source: Name
     repeat: Name | None
+
+
+@dataclass(frozen=True, eq=False)
+class Lists(Named):
+    """A `sequence` for each container."""
+
+    binder: Binder
+    members: Expr
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
 from fmsdsl.common.diagnostics import Span, counted, error
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.conversions import Conversions, mismatch
-from fmsdsl.typecheck.program import Assignment, Decision, Sequence
-from fmsdsl.typecheck.terms import Clause, Constant, Fold, Query, Term, fold, operation
+from fmsdsl.typecheck.lists import asked, positions, unordered
+from fmsdsl.typecheck.pausing import type_end_of_work
+from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence
+from fmsdsl.typecheck.replanning import replanned
+from fmsdsl.typecheck.terms import Clause, Constant, Entry, Fold, OneList, Operation, Query, Term, fold, operation
 from fmsdsl.typecheck.types import (
     BOOL,
     DECIMAL,
     DISTRIBUTION,
     INT,
+    LOAD,
     RECT,
     SPAN,
     UNKNOWN,
@@ -25,9 +30,11 @@ from fmsdsl.typecheck.types import (
     SetOf,
     Type,
     is_scalar,
+    with_unit,
 )
+from fmsdsl.typecheck.units import dated, measured, met
 
-FOLDS = ("sum", "count", "min", "max", "union", "same", "spread", "gcd", "all_different", "no_overlap")
+FOLDS = ("sum", "count", "min", "max", "union", "same", "spread", "gcd", "all_different", "no_overlap", "peak")
 PARAMETERS = {
     "abs": ["x"],
     "ceil": ["x"],
@@ -48,8 +55,12 @@ PARAMETERS = {
     "position": ["sequence", "item"],
     "positions": ["sequence"],
     "members": ["decision"],
+    "replanned": ["decision"],
+    "end_of_work": ["start", "work", "breaks"],
 }
 NAMES = (*FOLDS, *PARAMETERS)
+YIELDING = ("peak", "replanned", "end_of_work")
+"""A form or a plug-in of such a name, which a released model may have, comes first."""
 
 
 class Decisions(Protocol):
@@ -59,23 +70,37 @@ class Decisions(Protocol):
 
     def decision(self, name: str) -> Decision: ...
 
-    def members(self, table: str, span: Span) -> Term: ...
-
     def positions(self, sequence: Sequence, span: Span) -> Term: ...
+
+    def shared(self, name: str, arguments: list[Term], span: Span, body: Callable[..., Term]) -> Term: ...
 
 
 def type_call(declared: Decisions, name: str, arguments: list[Term], span: Span) -> Term:
     """Of a function with `PARAMETERS`."""
     if PARAMETERS[name][0] in ("assignment", "sequence", "decision"):
         return _query(declared, name, arguments, span)
+    if name == "end_of_work":
+        return type_end_of_work(declared.convert, declared.shared, arguments, span)
     if name == "keys":
         return _keys(arguments[0], span)
     if PARAMETERS[name][0] == "distribution":
         rest = map(declared.convert.number, arguments[1:])
         return operation(name, DECIMAL, span, declared.convert.to(arguments[0], DISTRIBUTION), *rest)
     numbers = [declared.convert.number(argument) for argument in arguments]
-    result = {"abs": numbers[0].type, "sqrt": DECIMAL, "span": SPAN, "rect": RECT}.get(name, INT)
-    return operation("box" if result in (SPAN, RECT) else name, result, span, *numbers)
+    if name == "span":
+        start, width = met(numbers[:2])
+        return operation(
+            "box",
+            with_unit(LOAD if numbers[2:] else SPAN, start.type.unit or width.type.unit),
+            span,
+            start,
+            width,
+            *numbers[2:],
+        )
+    if name == "rect":
+        return operation("box", RECT, span, *numbers)
+    result = {"abs": numbers[0].type, "sqrt": DECIMAL}.get(name, INT)
+    return operation(name, measured(name, result, numbers), span, *numbers)
 
 
 def require_arguments(call: n.Call, parameters: list[str]) -> None:
@@ -83,7 +108,7 @@ def require_arguments(call: n.Call, parameters: list[str]) -> None:
     usage = f"write {name}({', '.join(parameters)})"
     if call.options:
         raise error(f"'{name}' takes no named arguments", call.options[0].span, usage)
-    if len(call.arguments) != len(parameters):
+    if len(call.arguments) != len(parameters) and not (parameters is PARAMETERS["span"] and len(call.arguments) == 3):
         message = f"'{name}' takes {counted(len(parameters), 'argument')}, not {len(call.arguments)}"
         raise error(message, call.span, usage)
 
@@ -95,7 +120,9 @@ def printable(term: Term) -> Term:
 
 
 def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span, default: Term | None = None) -> Term:
+    clauses = clauses if name == "list" else list(map(unordered, clauses))
     bodies = [printable(clause.body) for clause in clauses] + ([default] if default else [])
+    bodies = met(dated(bodies))
     result: Type = BOOL
     match name:
         case "forall" | "exists":
@@ -105,7 +132,18 @@ def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span
             bodies = [convert.number(b) if b.type == BOOL else Constant(INT, 0, b.span, 1) for b in bodies]
         case "sum" | "min" | "max" | "spread" | "gcd":
             result, bodies = convert.common([convert.number(body) for body in bodies])
-            result = INT if result == UNKNOWN else result
+            result = measured(name, INT if result == UNKNOWN else result, bodies)
+        case "peak":
+            item, bodies = convert.common(bodies)
+            if item not in (SPAN, LOAD, UNKNOWN):
+                raise mismatch(bodies[0], "a span", "write span(start, width, amount)")
+            amounts = [
+                body.arguments[2]
+                for body in bodies
+                if isinstance(body, Operation) and body.arguments[2:] and body.name == "box"
+            ]
+            is_whole = item != LOAD or (len(amounts) == len(bodies) and all(one.type == INT for one in amounts))
+            result = measured("max", INT if is_whole else DECIMAL, amounts)
         case "union":
             result, bodies = convert.common([convert.to(body, SetOf(UNKNOWN)) for body in bodies])
         case "same" | "all_different":
@@ -120,10 +158,10 @@ def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span
             item, bodies = convert.common(bodies)
             if not (is_scalar(item) or isinstance(item, SetOf)):
                 raise mismatch(bodies[0], "a number, text or a member", "rows go in a list: [...]")
-            result = SetOf(item)
+            result = SetOf(measured(name, item, bodies))
         case "list":
             item, bodies = convert.common(bodies)
-            result = ListOf(item)
+            result = ListOf(measured(name, item, bodies))
     typed = [replace(clause, body=body) for clause, body in zip(clauses, bodies, strict=False)]
     return fold(name, result, span, typed, bodies[-1] if default else None)
 
@@ -144,7 +182,7 @@ def type_fold_call(convert: Conversions, name: str, clauses: list[Clause], span:
     only = clauses[0].body if len(clauses) == 1 and not clauses[0].binders else None
     if only and name == "count":
         convert.element_type(only)
-        return operation("size", INT, span, only)
+        return operation("size", INT, span, only.members if isinstance(only, OneList) else only)
     if isinstance(only, Fold) and only.name == "set" and name in ("all_different", "same"):
         clauses = list(only.clauses)  # as a set, its values could not but differ
     elif only and (isinstance(only.type, Collection | MapOf) or name not in ("min", "max", "gcd")):
@@ -161,27 +199,39 @@ def _keys(mapping: Term, span: Span) -> Term:
 
 
 def _query(declared: Decisions, name: str, arguments: list[Term], span: Span) -> Term:
-    handle, kind = arguments[0].type, PARAMETERS[name][0]
-    if handle == UNKNOWN:
-        return arguments[0]
-    kinds = [one for one in ("assignment", "sequence") if kind in (one, "decision")]
-    if not (isinstance(handle, Handle) and handle.kind in kinds):
-        wanted = "the name of " + " or ".join("a sequence" if one == "sequence" else "an assignment" for one in kinds)
-        raise mismatch(arguments[0], wanted, f"write {name}({', '.join(PARAMETERS[name])})")
-    decision = declared.decision(handle.name)
-    if name == "members":
-        return declared.members(str(decision.tables()[0]), span)
-    asked: Type
-    result: Type
+    first, kind, convert = arguments[0], PARAMETERS[name][0], declared.convert
+    if first.type == UNKNOWN:
+        return first
+    if isinstance(first, OneList) and kind != "assignment" and name != "replanned":
+        if name != "position":
+            return first.members if name == "members" else positions(first.members, span)
+        at = first.container, convert.to(arguments[1], convert.element_type(first))
+        return Query(INT, max(first.level, at[1].level), span, name, at, first.decision)
+    decision = _decision(declared, name, first)
+    if name == "replanned":
+        return replanned(decision, convert.slots, span)
     if isinstance(decision, Sequence):
-        if name == "positions":
-            return declared.positions(decision, span)
-        asked, result = decision.source, INT
-    else:
-        assert isinstance(decision, Assignment)
-        if name == "targets":
-            return replace(decision.containers, span=span)
-        asked = decision.source if name == "assigned" else decision.target
-        result = SetOf(decision.source) if name == "contents" else BOOL
-    member = declared.convert.to(arguments[1], asked)
-    return Query(result, max(2 * decision.stage, member.level), span, name, (member,), decision.name)
+        if name != "position":
+            return replace(decision.members, span=span) if name == "members" else declared.positions(decision, span)
+        member = convert.to(arguments[1], decision.source)
+        return Query(INT, max(2 * decision.stage, member.level), span, name, (member,), decision.name)
+    assignment = decision.assignment if isinstance(decision, Lists) else decision
+    assert isinstance(assignment, Assignment)
+    if name in ("members", "targets"):
+        return replace(assignment.items if name == "members" else assignment.containers, span=span)
+    return asked(
+        assignment, name, convert.to(arguments[1], assignment.source if name == "assigned" else assignment.target), span
+    )
+
+
+def _decision(declared: Decisions, name: str, named: Term) -> Decision:
+    kind, usage = PARAMETERS[name][0], f"write {name}({', '.join(PARAMETERS[name])})"
+    kinds = [one for one in ("assignment", "sequence") if kind in (one, "decision")]
+    if isinstance(named, Entry) and name == "replanned" and not named.arguments:
+        return declared.decision(named.name)
+    if isinstance(handle := named.type, Handle):
+        if handle.kind in (*kinds, *["sequences"] * (kind == "decision"), *["var"] * (name == "replanned")):
+            return declared.decision(handle.name)
+        usage = f"say which one: {handle.name}[...]" if (handle.kind, kind) == ("sequences", "sequence") else usage
+    wanted = " or ".join("a sequence" if one == "sequence" else "an assignment" for one in kinds)
+    raise mismatch(named, f"the name of {'a decision' if name == 'replanned' else wanted}", usage)

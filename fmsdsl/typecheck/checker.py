@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TypeVar
 
-from fmsdsl.common.diagnostics import Diagnostic, Errors, error, suggest
+from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, error, suggest
 from fmsdsl.syntax import Model, locate
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.built_ins import printable
 from fmsdsl.typecheck.declarations import Declarations, Signature
+from fmsdsl.typecheck.dimensions import unit_errors
 from fmsdsl.typecheck.drawings import type_drawing
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.names import Mention, Names
@@ -18,6 +19,7 @@ from fmsdsl.typecheck.preferences import charged, type_preference, weight_check
 from fmsdsl.typecheck.program import (
     Decision,
     Drawing,
+    Lists,
     Objective,
     Preference,
     Program,
@@ -52,11 +54,16 @@ def examine(model: Model) -> tuple[Program, Errors, list[Mention]]:
     What a recurrence gives is found by iteration: assume nothing, and type again until that settles.
     """
     assumed: dict[str, Signature] = {}
-    for _ in range(MOST_PASSES):
+    for turn in range(MOST_PASSES):
         checker = _Checker(model, assumed)
         program = checker.program()
         found = checker.declared.recurrences()
         if found.items() <= assumed.items():
+            if turn < MOST_PASSES // 2 and any(repr(found[key]) != repr(assumed[key]) for key in found):
+                assumed |= found  # the units have yet to settle
+                continue
+            for flaw in unit_errors(program):
+                checker.errors.absorb(InputError(flaw))
             return program, checker.errors, checker.declared.mentions
         unsettled = program.functions[next(key for key in found if found[key] != assumed.get(key))]
         assumed |= found
@@ -80,6 +87,7 @@ class _Checker:
         decisions = self._each(
             (names.values[name] for name in names.stage_of), lambda d: self.declared.decision(d.name)
         )
+        decisions.sort(key=lambda decision: isinstance(decision, Lists))  # after their assignments
         checks = self._each(self._statements(n.Check), self._check)
         rules = self._each((r for r in names.rules.values() if type(r) is n.Require), self._rule)
         preferences = self._each((p for p in names.rules.values() if isinstance(p, n.Prefer)), self._preference)

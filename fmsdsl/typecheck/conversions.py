@@ -6,7 +6,19 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from fmsdsl.common.diagnostics import InputError, Span, error, suggest
-from fmsdsl.typecheck.terms import Binder, Clause, Constant, Fold, Local, Record, Term, fold, level_of, operation
+from fmsdsl.typecheck.terms import (
+    Binder,
+    Clause,
+    Constant,
+    Fold,
+    Local,
+    Operation,
+    Record,
+    Term,
+    fold,
+    level_of,
+    operation,
+)
 from fmsdsl.typecheck.types import (
     BOOL,
     DECIMAL,
@@ -21,6 +33,7 @@ from fmsdsl.typecheck.types import (
     Row,
     SetOf,
     Type,
+    is_moment,
     is_numeric,
     is_text,
     join,
@@ -103,6 +116,8 @@ class Conversions:
         return [needle, self._each(haystack, SetOf(converted.type), convert)]
 
     def element_type(self, collection: Term) -> Type:
+        if isinstance(collection, Operation) and collection.name == ".." and is_moment(collection.arguments[0].type):
+            raise error("a range of dates cannot be run over", collection.span, "write 'first + k * 1 d for k in 0..6'")
         match collection.type:
             case Collection(element):
                 return element

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from fmsdsl.common.diagnostics import error
+from fmsdsl.common.diagnostics import InputError, error
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.fields import type_element
-from fmsdsl.typecheck.program import Assignment, Decision, Sequence, Variable
-from fmsdsl.typecheck.terms import Clause, Constant, Term
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member
+from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence, Variable
+from fmsdsl.typecheck.terms import Call, Clause, Constant, Members, Term
+from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, UNKNOWN, Member, SetOf, Type, is_moment
+from fmsdsl.typecheck.units import MINUTES, converted, fitted
 
 
 def type_decision(scope: Scope, node: n.Named) -> Decision:
@@ -22,6 +23,8 @@ def type_decision(scope: Scope, node: n.Named) -> Decision:
             )
         case n.Sequence():
             decision = _sequence(scope, node, stage)
+        case n.Lists():
+            decision = _lists(scope, node, stage)
         case n.Var():
             decision = _variable(scope, node, stage)
     for part in decision.parts():
@@ -32,6 +35,16 @@ def type_decision(scope: Scope, node: n.Named) -> Decision:
 
 
 def _table(scope: Scope, name: n.Name) -> tuple[Member, Term]:
+    """A table, or a `let` that is a set of one's members."""
+    if isinstance(scope.declared.names.values.get(name.text), n.Let):
+        members = scope.term(name)
+        if members.type == UNKNOWN:
+            raise InputError()
+        if not (isinstance(members.type, SetOf) and isinstance(members.type.element, Member)):
+            raise error(
+                f"'{name.text}' is not a table", name.span, "name a table, or a 'let' that is a set of its members"
+            )
+        return members.type.element, members
     table = scope.declared.names.table(name).name
     return scope.declared.member_type(table), scope.declared.members(table, name.span)
 
@@ -44,6 +57,30 @@ def _sequence(scope: Scope, node: n.Sequence, stage: int) -> Sequence:
         attribute = scope.declared.attribute(each.body, source.table, node.repeat, node.repeat.span)
         copies = scope.convert.to(attribute, INT)
     return Sequence(node.name, node.description, node.span, stage, source, Clause(each.binders, copies))
+
+
+def _lists(scope: Scope, node: n.Lists, stage: int) -> Lists:
+    inner, [binder] = scope.bind([node.binder])
+    members, name = node.members, node.binder.name.text
+    usage = f"write 'sequence {node.name}[{name} in CONTAINERS]: contents(ASSIGNMENT, {name})'"
+    match members:
+        case n.Call(function=n.Name(text="contents"), arguments=[n.Name() as of, n.Name(text=index)]) if index == name:
+            if inner.term(members).type == UNKNOWN:
+                raise InputError()
+        case _:
+            raise error("a sequence with an index orders what a container holds", members.span, usage)
+    assignment = scope.declared.decision(of.text)
+    assert isinstance(assignment, Assignment)
+    if binder.condition or _name_of(binder.source) != _name_of(assignment.containers):
+        message = f"'{node.name}' must be indexed by all the containers of '{assignment.name}'"
+        raise error(message, node.binder.span, f"write '{name} in {_name_of(assignment.containers)}'")
+    if assignment.stage > stage:
+        raise error(f"'{node.name}' is decided before '{assignment.name}'", node.span, "move it to that stage")
+    return Lists(node.name, node.description, node.span, stage, assignment)
+
+
+def _name_of(members: Term) -> str | None:
+    return members.table if isinstance(members, Members) else members.name if isinstance(members, Call) else None
 
 
 def _variable(scope: Scope, node: n.Var, stage: int) -> Variable:
@@ -59,10 +96,20 @@ def _variable(scope: Scope, node: n.Var, stage: int) -> Variable:
         raise error("a bool takes no bounds", bounds.span, "remove them, or make it an int")
     if type_ != BOOL:
         if not bounds or (type_ == DECIMAL and not bounds.step):
-            needed, example = (
-                ("bounds", "int in 0..100") if type_ == INT else ("bounds and a step", "decimal in 0..100 step 0.1")
-            )
+            needed, example = ("bounds", "int in 0..100")
+            if type_ == DECIMAL:
+                needed, example = "bounds and a step", "decimal in 0..100 step 0.1"
+            example = "datetime in first..last step 15 min" if is_moment(type_) else example
             raise error(f"'{node.name}' needs {needed}", node.type.span, f"write '{example}', say")
-        low, high = scope.term(bounds.low, DECIMAL), scope.term(bounds.high, DECIMAL)
-        step = scope.term(bounds.step, type_) if bounds.step else step
+        low, high = (scope.convert.number(fitted(scope.term(end), type_)) for end in (bounds.low, bounds.high))
+        step = _step(scope, bounds.step, type_) if bounds.step else step
     return Variable(node.name, node.description, node.span, stage, indices, type_, unit, low, high, step)
+
+
+def _step(scope: Scope, node: n.Expr, type_: Type) -> Term:
+    step = scope.term(node)
+    if not is_moment(type_):
+        return scope.convert.to(fitted(step, type_), type_)
+    if not step.type.unit and step.type != UNKNOWN:
+        raise error("the step of a date needs a unit of time", node.span, "write 'step 15 min' or 'step 1 d', say")
+    return converted(scope.convert.number(step), MINUTES, node.span)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 from typing import Any, TypeVar
 
@@ -14,8 +15,9 @@ from fmsdsl.typecheck.decisions import type_decision
 from fmsdsl.typecheck.expansion import Expansions
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.fields import type_field
+from fmsdsl.typecheck.lists import one_list
 from fmsdsl.typecheck.names import Mention, Names
-from fmsdsl.typecheck.program import OWNER, Decision, Field, Function, Sequence, Variable
+from fmsdsl.typecheck.program import OWNER, Decision, Field, Function, Lists, Sequence, Variable
 from fmsdsl.typecheck.terms import (
     AFTER_SEARCH,
     Attribute,
@@ -27,6 +29,7 @@ from fmsdsl.typecheck.terms import (
     Fold,
     Local,
     Members,
+    OneList,
     Param,
     SideResult,
     Term,
@@ -34,7 +37,7 @@ from fmsdsl.typecheck.terms import (
     level_of,
     operation,
 )
-from fmsdsl.typecheck.types import DECIMAL, INT, UNKNOWN, Handle, ListOf, Member, Row, SetOf, Type
+from fmsdsl.typecheck.types import DECIMAL, INT, UNKNOWN, Handle, ListOf, Member, Row, SetOf, Type, with_unit
 
 DEEPEST_DEFINE = 20
 
@@ -74,8 +77,13 @@ class Declarations:
             case n.Define():
                 parameters = ", ".join(parameter.text for parameter in declaration.parameters)
                 raise error(f"'{name}' is a function", span, f"write {name}({parameters})")
-            case n.Assign() | n.Sequence() | n.Var(binders=[_, *_]) | n.Let(binders=[_, *_]):
-                kinds: dict[type, str] = {n.Assign: "assignment", n.Sequence: "sequence", n.Var: "var"}
+            case n.Assign() | n.Sequence() | n.Lists() | n.Var(binders=[_, *_]) | n.Let(binders=[_, *_]):
+                kinds: dict[type, str] = {
+                    n.Assign: "assignment",
+                    n.Sequence: "sequence",
+                    n.Lists: "sequences",
+                    n.Var: "var",
+                }
                 return Constant(Handle(name, kinds.get(type(declaration), "let")), 0, span, None)
             case n.Solve():
                 return SideResult(Row((("objective", DECIMAL), ("bound", DECIMAL))), AFTER_SEARCH, span, name)
@@ -152,6 +160,11 @@ class Declarations:
 
         return self._call(f"positions({sequence.name})", self.names.values[sequence.name], [], span, typed)
 
+    def one_list(self, name: str, container: Term, span: Span) -> OneList:
+        lists = self.decision(name)
+        assert isinstance(lists, Lists)
+        return one_list(self.convert, lists, self.convert.to(container, lists.assignment.target), span)
+
     # Functions
 
     def domain(self, name: str) -> tuple[Scope, tuple[Binder, ...]]:
@@ -176,12 +189,29 @@ class Declarations:
                 raise error(message, node.span, "pass it the kinds of value that it was given")
             scope, slots = Scope(self), []
             for parameter, argument in zip(node.parameters, arguments, strict=True):
-                scope, local = scope.with_local(parameter, argument.type, argument.level)
+                given = argument.container if isinstance(argument, OneList) else argument
+                scope, local = scope.with_local(parameter, given.type, given.level)
                 slots.append(local.slot)
+                if isinstance(argument, OneList):  # what is handed over is its container
+                    scope = replace(
+                        scope,
+                        local={**scope.local, parameter.text: self.one_list(argument.decision, local, parameter.span)},
+                    )
             return tuple(slots), (), scope.term(node.body)
 
-        key = f"{node.name}({[(argument.type, argument.level) for argument in arguments]})"
-        return self._call(key, node, arguments, span, typed)
+        lists = [argument.decision for argument in arguments if isinstance(argument, OneList)]
+        passed = [argument.container if isinstance(argument, OneList) else argument for argument in arguments]
+        key = f"{node.name}({[(argument.type, argument.level) for argument in (*arguments, *passed)]}{lists})"
+        return self._call(key, node, passed, span, typed)
+
+    def shared(self, name: str, arguments: list[Term], span: Span, body: Callable[..., Term]) -> Term:
+        """The call of a function that is made here, of plain numbers."""
+
+        def typed() -> tuple[tuple[int, ...], tuple[Binder, ...], Term]:
+            own = [Local(with_unit(one.type, None), one.level, span, next(self.convert.slots)) for one in arguments]
+            return tuple(local.slot for local in own), (), body(*own)
+
+        return self._call(f"{name} {next(self.convert.slots)}", n.Named(span, name, None), arguments, span, typed)
 
     def _call(
         self,

@@ -16,8 +16,35 @@ from fmsdsl.typecheck.foreign import TAKES, named_arguments, type_foreign
 from fmsdsl.typecheck.names import RESERVED, Mention
 from fmsdsl.typecheck.operators import type_operation
 from fmsdsl.typecheck.program import Assignment, Sequence, Variable
-from fmsdsl.typecheck.terms import Binder, Clause, Constant, Entry, Local, Members, Record, Term, level_of, operation
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, TEXT, UNKNOWN, Handle, ListOf, MapOf, Member, Row, Type, is_text
+from fmsdsl.typecheck.terms import (
+    Binder,
+    Clause,
+    Constant,
+    Entry,
+    Local,
+    Members,
+    OneList,
+    Record,
+    Term,
+    level_of,
+    operation,
+)
+from fmsdsl.typecheck.types import (
+    BOOL,
+    DECIMAL,
+    INT,
+    TEXT,
+    UNKNOWN,
+    Handle,
+    ListOf,
+    MapOf,
+    Member,
+    Row,
+    Type,
+    is_text,
+    with_unit,
+)
+from fmsdsl.typecheck.units import converted, dated, measured, met
 
 if TYPE_CHECKING:  # the one circle: a declaration is typed when an expression first names it
     from fmsdsl.typecheck.declarations import Declarations
@@ -85,6 +112,11 @@ class Scope:
             case n.Literal():
                 kinds: dict[type, Type] = {bool: BOOL, int: INT, str: TEXT}
                 return Constant(kinds.get(type(node.value), DECIMAL), 0, node.span, node.value)
+            case n.Measure():
+                plain = self._term(node.amount)
+                return replace(plain, type=with_unit(plain.type, node.unit, is_loose=True), span=node.span)
+            case n.Conversion():
+                return converted(self.term(node.amount, DECIMAL), node.unit, node.span)
             case n.Name():
                 return self._name(node)
             case n.Attribute():
@@ -96,10 +128,10 @@ class Scope:
                 return type_operation(self.convert, node.operator, operands, node.span)
             case n.Conditional():
                 condition = self.term(node.condition, BOOL)
-                type_, branches = self.convert.common([self.term(node.then), self.term(node.otherwise)])
+                type_, branches = self.convert.common(met(dated([self.term(node.then), self.term(node.otherwise)])))
                 if isinstance(type_, Handle):
                     raise mismatch(branches[0], "a value", f"give it an index: {type_.name}[...]")
-                return operation("if", type_, node.span, condition, *branches)
+                return operation("if", measured("if", type_, branches), node.span, condition, *branches)
             case n.Gather():
                 clauses = [self.clause(item) for item in node.items]
                 return built_ins.type_fold(self.convert, node.kind, clauses, node.span)
@@ -148,8 +180,18 @@ class Scope:
         raise mismatch(owner, f"a member, to take its '{name.text}'", remedy or "name a member before the '.'")
 
     def _index(self, target: Term, indices: list[Term], span: Span) -> Term:
+        if isinstance(target.type, Handle) and target.type.kind == "sequences":
+            return self._index(self.declared.one_list(target.type.name, indices[0], span), indices[1:], span)
         if isinstance(target.type, Handle):
             return self._entry(target.type, indices, span)
+        if isinstance(target, OneList) and indices:
+            if isinstance(indices[0].type, Member) and not indices[0].type.numbered:
+                raise mismatch(
+                    indices[0], "a position", f"'position({target.decision}[...], ...)' gives the place of a member"
+                )
+            at = target.container, self.convert.to(indices[0], INT)
+            entry = Entry(self.convert.element_type(target), level_of([target, *at]), span, target.decision, at)
+            return self._index(entry, indices[1:], span)
         for index in indices:
             match target.type:
                 case MapOf(key, value):
@@ -207,7 +249,7 @@ class Scope:
         ):
             built_ins.require_arguments(node, [parameter.text for parameter in define.parameters])
             return self.declared.call_define(define, [self.term(argument) for argument in node.arguments], node.span)
-        if not is_built_in:
+        if not is_built_in or name in built_ins.YIELDING:
             for pattern, syntax in names.forms.items():  # `never (x > 3)` parses as a call
                 if len(node.arguments) == len(syntax.holes) == 1 and pattern == f"{name} {{{syntax.holes[0]}}}":
                     return self._expand(pattern, {syntax.holes[0]: node.arguments[0]}, node.span)

@@ -7,7 +7,21 @@ from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.program import Field
 from fmsdsl.typecheck.terms import Term
-from fmsdsl.typecheck.types import BY_NAME, DECIMAL, INT, TEXT, MapOf, OneOf, SetOf, Type, is_scalar
+from fmsdsl.typecheck.types import (
+    BY_NAME,
+    DECIMAL,
+    INT,
+    MOMENTS,
+    TEXT,
+    MapOf,
+    OneOf,
+    SetOf,
+    Type,
+    is_moment,
+    is_scalar,
+    with_unit,
+)
+from fmsdsl.typecheck.units import fitted
 
 
 def type_field(scope: Scope, node: n.Field) -> Field:
@@ -21,7 +35,8 @@ def type_field(scope: Scope, node: n.Field) -> Field:
         whole = MapOf(key, whole)
     default = scope.term(node.default) if node.default else None
     if default:
-        default = scope.convert.to(default, whole if isinstance(default.type, MapOf) else element)
+        wanted = whole if isinstance(default.type, MapOf) else element
+        default = scope.convert.to(fitted(default, wanted), wanted)
         if default.level > (scope.owner.level if scope.owner else 0):
             raise error("a default cannot depend on decisions", default.span, "use a 'let' instead")
     sets = tuple(members for _, members in indices)
@@ -40,19 +55,22 @@ def type_element(scope: Scope, node: n.TypeExpr) -> tuple[Type, str | None]:
     assert isinstance(node, n.NamedType)
     name, names = node.name.text, scope.declared.names
     tables = [table.name for table in names.of_kind(n.Table)]
-    if name not in BY_NAME and name not in tables:
+    if name not in (*BY_NAME, *tables, *MOMENTS):
         habits = {"float": "decimal", "real": "decimal", "number": "decimal", "string": "text", "str": "text"}
-        remedy = suggest(habits.get(name, name), [*BY_NAME, *tables])
+        habits |= {"timestamp": "datetime", "time": "datetime"}
+        remedy = suggest(habits.get(name, name), [*BY_NAME, *tables, *MOMENTS])
         raise names.unknown(name, f"unknown type '{name}'", node.name.span, remedy)
-    type_ = BY_NAME.get(name) or scope.declared.member_type(name)
-    if node.unit and type_ not in (INT, DECIMAL):
+    type_ = BY_NAME.get(name) or (scope.declared.member_type(name) if name in tables else MOMENTS[name])
+    if node.unit and (type_ not in (INT, DECIMAL) or is_moment(type_)):
         raise error("only a number can have a unit", node.unit.span, "is a ',' missing before this?")
-    return type_, node.unit.text if node.unit else None
+    return (with_unit(type_, node.unit.text), node.unit.text) if node.unit else (type_, None)
 
 
 def _index(scope: Scope, node: n.Expr) -> tuple[Type, Term | None]:
     if isinstance(node, n.Name) and BY_NAME.get(node.text) in (INT, DECIMAL, TEXT):
         return BY_NAME[node.text], None
+    if isinstance(node, n.Name) and node.text in MOMENTS and node.text not in scope.declared.names.values:
+        return MOMENTS[node.text], None
     members = scope.term(node)
     key = scope.convert.element_type(members)
     if members.level or not is_scalar(key):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from fmsdsl.typecheck.program import Assignment, Program, Stage, Variable
 from fmsdsl.typecheck.terms import (
     Attribute,
+    Before,
     Binder,
     Call,
     Clause,
@@ -25,6 +26,12 @@ from fmsdsl.typecheck.types import Member
 
 
 def interchangeable(program: Program, stage: Stage) -> list[str]:
+    told_apart = singled_out(program, stage)
+    return [name for name, table in program.tables.items() if table.size and name not in told_apart]
+
+
+def singled_out(program: Program, stage: Stage) -> set[str]:
+    """The tables whose members differ in more than their attributes."""
     told_apart = {table for term in program.reachable(stage.parts()) for table in _singled_out(term)}
     for decision in stage.decisions:  # a set as an index could not be renumbered
         for binder in decision.indices if isinstance(decision, Variable) else ():
@@ -32,7 +39,7 @@ def interchangeable(program: Program, stage: Stage) -> list[str]:
     for earlier in program.stages[: stage.number - 1]:
         for decision in earlier.decisions:
             told_apart.update(table for part in decision.parts() for table in part.type.tables())
-    return [name for name, table in program.tables.items() if table.size and name not in told_apart]
+    return told_apart
 
 
 def _singled_out(term: Term) -> Iterator[str]:
@@ -42,7 +49,9 @@ def _singled_out(term: Term) -> Iterator[str]:
             yield from argument.tables if isinstance(argument, Whole) else argument.type.tables()
     if isinstance(term, Operation) and term.name in ("number", "text", "rank", "item"):
         yield from term.arguments[0].type.tables()
-    if isinstance(term, Param | Attribute | Constant) or (isinstance(term, Operation) and term.name == "member"):
+    if isinstance(term, Param | Attribute | Constant | Before) or (
+        isinstance(term, Operation) and term.name == "member"
+    ):
         yield from term.type.tables()
 
 

@@ -76,6 +76,8 @@ class Meanings:
                 return slots.setdefault(term.slot, len(slots))
             case t.Param() | t.SideResult():
                 return term.name, term.type
+            case t.Before():
+                return t.Before, term.decision, term.is_keys
             case t.Whole():
                 return term.decision
             case t.Members():

@@ -91,7 +91,7 @@ class Names:
                 declare(self.reports, statement)
             case n.Table():
                 self._enter_table(statement)
-            case n.Assign() | n.Sequence() | n.Var():
+            case n.Assign() | n.Sequence() | n.Lists() | n.Var():
                 declare(self.values, statement)
                 self.stage_of[statement.name] = self._stage
             case n.Syntax():

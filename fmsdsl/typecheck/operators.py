@@ -6,10 +6,16 @@ from fmsdsl.common.diagnostics import Span
 from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.terms import Operation, Term, operation
 from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member, SetOf, Type, is_numeric, is_scalar
+from fmsdsl.typecheck.units import dated, measured, met
+
+_MEETING = {"+", "==", "!=", "<", "<=", ">", ">=", "..", "div", "mod"}
 
 
 def type_operation(convert: Conversions, operator: str, operands: list[Term], span: Span) -> Term:
     """`iff` becomes `==`, and `>` and `>=` are turned round."""
+    operands = dated(operands)
+    if operator in _MEETING or (operator == "/" and operands[1].type.is_loose):
+        operands = met(operands)
     match operator:
         case "and" | "or" | "not" | "implies":
             return operation(operator, BOOL, span, *(convert.to(operand, BOOL) for operand in operands))
@@ -31,7 +37,8 @@ def type_operation(convert: Conversions, operator: str, operands: list[Term], sp
         case "^":
             return _power(convert.number(operands[0]), convert.number(operands[1]), span)
     numbers = [convert.number(operand) for operand in operands]
-    return operation(operator, {"/": DECIMAL, "div": INT}.get(operator, _widest(numbers)), span, *numbers)
+    result = {"/": DECIMAL, "div": INT}.get(operator, _widest(numbers))
+    return operation(operator, measured(operator, result, numbers), span, *numbers)
 
 
 def _widest(numbers: list[Term]) -> Type:
@@ -53,7 +60,7 @@ def _ordered(convert: Conversions, operands: list[Term]) -> list[Term]:
 
 def _membership(convert: Conversions, operator: str, needle: Term, haystack: Term, span: Span) -> Term:
     if isinstance(haystack, Operation) and haystack.name == ".." and is_numeric(needle.type):
-        return operation(operator + " range", BOOL, span, convert.number(needle), *haystack.arguments)
+        return operation(operator + " range", BOOL, span, *met([convert.number(needle), *haystack.arguments]))
     return operation(operator, BOOL, span, *convert.searchable(needle, haystack))
 
 

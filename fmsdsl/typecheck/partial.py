@@ -46,11 +46,15 @@ class Partiality:
                 return not all(map(self._admits, program.functions[term.name].domain, term.arguments))
             case t.Query(name="position"):
                 sequence = program.decisions[term.decision]
-                return not (isinstance(sequence, Sequence) and isinstance(sequence.copies.body, t.Constant))
+                return (
+                    not isinstance(sequence, Sequence)
+                    or sequence.has_repeats
+                    or not isinstance(sequence.members, t.Members)
+                )
             case t.Entry():
                 decision = program.decisions[term.name]
                 if isinstance(decision, Assignment):
-                    return decision.optional
+                    return not decision.is_total
                 is_total = isinstance(decision, Variable) and all(map(self._admits, decision.indices, term.arguments))
                 return not is_total and not program.has_fixed_indices(term)
         return isinstance(term, t.Foreign) and not term.extension.encode

@@ -15,6 +15,7 @@ from fmsdsl.typecheck.terms import (
     Constant,
     Entry,
     Foreign,
+    Members,
     Term,
     binder_parts,
     fold,
@@ -22,7 +23,7 @@ from fmsdsl.typecheck.terms import (
     level_of,
     operation,
 )
-from fmsdsl.typecheck.types import DECIMAL, INT, Member, Type
+from fmsdsl.typecheck.types import DECIMAL, INT, Member, Type, has_moments
 
 OWNER = 0
 """The slot that holds the member while one of its attributes' defaults is worked out."""
@@ -108,6 +109,11 @@ class Assignment(Decision):
     def tables(self) -> tuple[str | None, ...]:
         return self.source.table, self.target.table
 
+    @property
+    def is_total(self) -> bool:
+        """Every member of its table has a container."""
+        return isinstance(self.items, Members) and not self.optional
+
 
 @dataclass(frozen=True, eq=False)
 class Sequence(Decision):
@@ -120,6 +126,31 @@ class Sequence(Decision):
 
     def tables(self) -> tuple[str | None, ...]:
         return (self.source.table,)
+
+    @property
+    def members(self) -> Term:
+        return self.copies.binders[0].source
+
+    @property
+    def has_repeats(self) -> bool:
+        return not isinstance(self.copies.body, Constant)
+
+
+@dataclass(frozen=True, eq=False)
+class Lists(Decision):
+    """A sequence for each container of an assignment, of the items that it holds."""
+
+    assignment: Assignment
+
+    @property
+    def source(self) -> Member:
+        return self.assignment.source
+
+    def parts(self) -> Iterable[Term]:
+        return self.assignment.parts()
+
+    def tables(self) -> tuple[str | None, ...]:
+        return self.assignment.tables()
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,10 +299,24 @@ class Program:
         """In order of priority. The last stage's come first: the earlier ones are means to its end."""
         return [objective for stage in reversed(self.stages) for objective in stage.objectives]
 
+    def roots(self) -> Iterator[Term]:
+        """The terms of all its statements, but for the `let`s and `define`s."""
+        fields = (*self.params.values(), *(field for table in self.tables.values() for field in table.fields.values()))
+        yield from (field.default for field in fields if field.default)
+        yield from (part for table in self.tables.values() if table.rows for part in table.rows.parts())
+        yield from (part for check in self.checks for part in check.instances.parts())
+        yield from (part for stage in self.stages for part in stage.parts())
+        yield from (report.body for report in self.reports)
+        yield from (rows for drawing in self.drawings for rows in drawing.lists)
+
+    @cached_property
+    def has_moments(self) -> bool:
+        return any(has_moments(term.type) for term in self.reachable(self.roots()))
+
     def has_fixed_indices(self, entry: Entry) -> bool:
         """Whether the data alone says if this entry exists, so that a missing one is a mistake."""
         decision = self.decisions[entry.name]
-        return not isinstance(decision, Assignment) and not level_of([*entry.arguments, *decision.parts()])
+        return not isinstance(decision, Assignment | Lists) and not level_of([*entry.arguments, *decision.parts()])
 
     def needs_plugin_encoding(self, roots: Iterable[Term]) -> bool:
         """Then only the solver and the evaluator can see it."""

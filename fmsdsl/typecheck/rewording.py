@@ -43,7 +43,7 @@ class Rewording:
         match body:
             case t.Entry(arguments=[t.Local(slot=binder.slot)]) if isinstance(binder.source, t.Members):
                 decision = self._program.decisions[body.name]
-                return decision if isinstance(decision, Assignment) and not decision.optional else None
+                return decision if isinstance(decision, Assignment) and decision.is_total else None
         return None
 
     def _by_container(self, fold: t.Fold, assignment: Assignment) -> t.Term:
@@ -96,13 +96,17 @@ class Rewording:
                     decision := self._program.decisions[entry.name], Assignment
                 ):
                     [item] = entry.arguments
-                    if isinstance(item, t.Local) and self._is_sure(container):
+                    if (
+                        isinstance(item, t.Local)
+                        and isinstance(decision.containers, t.Members)
+                        and self._is_sure(container)
+                    ):
                         yield test, decision, item, container
 
     def _is_sure(self, container: t.Term) -> bool:
         if isinstance(container, t.Entry):
             decision = self._program.decisions[container.name]
-            is_total = isinstance(decision, Assignment) and not decision.optional
+            is_total = isinstance(decision, Assignment) and decision.is_total
             return is_total and isinstance(container.arguments[0], t.Local)
         return isinstance(container, t.Local) or not container.level
 

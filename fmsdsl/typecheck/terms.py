@@ -8,7 +8,7 @@ being solved, the terms below level 2s are constants.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from fmsdsl.common.diagnostics import Span
 from fmsdsl.syntax.extensions import Extension
@@ -64,6 +64,14 @@ class SideResult(Term):
     """What a `solve` statement found."""
 
     name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Before(Term):
+    """What the start plan says of a decision, as a mapping; or just the set of its keys."""
+
+    decision: str
+    is_keys: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +181,15 @@ class Fold(Term):
         """A quantifier does, but for an `exists` with an inner set that may have no value, and so falsify it."""
         inner_sets = [binder.source for clause in self.clauses for binder in clause.binders[1:]]
         return self.name == "forall" or (self.name == "exists" and not level_of(inner_sets))
+
+
+@dataclass(frozen=True, eq=False)
+class OneList(Fold):
+    """`order[l]`. It is a list like any other, which the checker can also ask what it asks of a sequence."""
+
+    decision: str = field(kw_only=True)
+    container: Term = field(kw_only=True)
+    members: Term = field(kw_only=True)
 
 
 def free_slots(term: Term) -> tuple[int, ...]:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fmsdsl.common.diagnostics import listing
 
 
 class Type:
+    unit: str | None = None
+    is_loose: bool = False
+    """Its unit was written with a number, as in `10 h`, and gives way to that of whatever it meets."""
+
     def parts(self) -> tuple[Type, ...]:
         return ()
 
@@ -20,10 +24,14 @@ class Type:
 
 @dataclass(frozen=True)
 class Basic(Type):
+    """A unit does not make it another type, so only the checker and the outputs ever look at one."""
+
     words: str
+    unit: str | None = field(default=None, compare=False)
+    is_loose: bool = field(default=False, compare=False)
 
     def __str__(self) -> str:
-        return self.words
+        return str(self.unit) if is_moment(self) else self.words
 
 
 INT = Basic("a whole number")
@@ -32,11 +40,18 @@ BOOL = Basic("a condition")
 TEXT = Basic("text")
 DISTRIBUTION = Basic("a distribution")
 SPAN = Basic("a span")
+LOAD = Basic("a span with an amount")
 RECT = Basic("a rect")
+SHAPES: dict[Type, int] = {SPAN: 2, LOAD: 3, RECT: 4}
+"""How many numbers each has."""
+DATE, DATETIME = Basic(DECIMAL.words, "a date"), Basic(DECIMAL.words, "a date and time")
+"""Numbers of minutes, with a unit that no model can declare."""
 UNKNOWN = Basic("anything")
 """Fits everywhere. The type of what is in `{}`, of a mistake, and of a recurrence not yet worked out."""
 
 BY_NAME = {"int": INT, "decimal": DECIMAL, "bool": BOOL, "text": TEXT, "distribution": DISTRIBUTION}
+MOMENTS = {"date": DATE, "datetime": DATETIME}
+"""A model's own table of such a name comes first."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +127,18 @@ class Handle(Type):
 
     def __str__(self) -> str:
         return f"the {self.kind} '{self.name}'"
+
+
+def with_unit(type_: Type, unit: str | None, is_loose: bool = False) -> Type:
+    return Basic(type_.words, unit, is_loose) if isinstance(type_, Basic) else type_
+
+
+def is_moment(type_: Type) -> bool:
+    return type_.unit in (DATE.unit, DATETIME.unit)
+
+
+def has_moments(type_: Type) -> bool:
+    return is_moment(type_) or any(map(has_moments, type_.parts()))
 
 
 def is_text(type_: Type) -> bool:

@@ -1,92 +1,120 @@
-"""Follows units through expressions, to show them with the outputs and to warn where two meet."""
+"""Follows units through expressions. Only `10 h`, `as` and what is added to a date are ever converted."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
 
-from fmsdsl.common.diagnostics import Diagnostic
-from fmsdsl.common.units import factor
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Program, Variable
-from fmsdsl.typecheck.types import INT
+from fmsdsl.common.diagnostics import Span, error, listing
+from fmsdsl.common.moments import DAY, parse_moment
+from fmsdsl.common.units import alike, factor
+from fmsdsl.typecheck.terms import Constant, Entry, Operation, Term, operation
+from fmsdsl.typecheck.types import DATE, DATETIME, DECIMAL, INT, TEXT, UNKNOWN, Type, is_moment, with_unit
 
-_KEEPING = {"+", "negate", "abs", "ceil", "floor", "round", "sum", "min", "max", "spread", "gcd", "set", "list"}
-_MEETING = {"+", "min", "max", "==", "!=", "<", "<=", "in range"}
-
-
-class Units:
-    """None is for a plain number, and for whatever has no simple unit."""
-
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self._of_function: dict[str, str | None] = {}
-
-    def of_outputs(self) -> dict[str, str]:
-        """By the name of a var, an objective or a report, or as `report.column`."""
-        program = self.program
-        units = {name: decision.unit for name, decision in program.decisions.items() if isinstance(decision, Variable)}
-        units |= {objective.name: self.of(objective.body) for objective in program.objectives}
-        for report in program.reports:
-            row = self._row(report.body)
-            columns = {f"{report.name}.{name}": self.of(value) for name, value in row.columns} if row else {}
-            units |= columns or {report.name: self.of(report.body)}
-        return {name: unit for name, unit in units.items() if unit}
-
-    def warnings(self) -> Iterator[Diagnostic]:
-        """Data is converted to its declared unit, and no further."""
-        roots = [*(p for stage in self.program.stages for p in stage.parts()), *(r.body for r in self.program.reports)]
-        for term in self.program.reachable(roots):
-            if isinstance(term, t.Operation | t.Fold) and term.name in _MEETING:
-                first, *others = [*filter(None, map(self.of, _operands(term)))] or [""]
-                if other := next((unit for unit in others if factor(first, unit) != 1), None):
-                    remedy = "declare both in one unit; the data may still use any"
-                    yield Diagnostic(f"this takes {first} and {other} for the same", term.span, remedy, "warning")
-
-    def of(self, term: t.Term) -> str | None:
-        program = self.program
-        match term:
-            case t.Param():
-                return program.params[term.name].unit
-            case t.Attribute():
-                table = program.tables[term.table]
-                built = dict(table.rows.body.columns) if table.rows and isinstance(table.rows.body, t.Record) else {}
-                return self.of(built[term.name]) if term.name in built else table.fields[term.name].unit
-            case t.Entry():
-                return decision.unit if isinstance(decision := program.decisions[term.name], Variable) else None
-            case t.Call():
-                if term.name not in self._of_function:
-                    self._of_function[term.name] = None  # for a recurrence
-                    self._of_function[term.name] = self.of(program.functions[term.name].body)
-                return self._of_function[term.name]
-            case t.Operation(name="lookup" | "item"):
-                return self.of(term.arguments[0])
-            case t.Operation(name="if"):
-                return self._shared(term.arguments[1:])
-            case t.Operation(name="*" | "/", arguments=[a, b]):
-                return (
-                    self.of(a) if self._is_count(b) else self.of(b) if term.name == "*" and self._is_count(a) else None
-                )
-            case t.Operation() | t.Fold() if term.name in _KEEPING:
-                return self._shared(_operands(term))
-        return None
-
-    def _shared(self, terms: Iterable[t.Term]) -> str | None:
-        units = set(map(self.of, terms)) - {None}
-        return units.pop() if len(units) == 1 else None
-
-    def _is_count(self, term: t.Term) -> bool:
-        """Data without a unit might be a rate, which would change the unit."""
-        if isinstance(term, t.Entry):
-            return term.type == INT and not self.of(term)
-        return isinstance(term, t.Constant) or (isinstance(term, t.Operation) and term.name == "number")
-
-    def _row(self, term: t.Term) -> t.Record | None:
-        if isinstance(term, t.Call) and not (function := self.program.functions[term.name]).recursive:
-            return self._row(function.body)
-        if isinstance(term, t.Fold) and term.clauses:
-            return self._row(term.clauses[0].body)
-        return term if isinstance(term, t.Record) else None
+MINUTES = "min"
+"""The unit of one moment less another."""
+_KEEPING = {"+", "negate", "abs", "ceil", "floor", "round", "sum", "min", "max", "spread", "gcd", "set", "list", "if"}
 
 
-def _operands(term: t.Operation | t.Fold) -> Iterable[t.Term]:
-    return term.arguments if isinstance(term, t.Operation) else (clause.body for clause in term.clauses)
+def converted(term: Term, unit: str, span: Span) -> Term:
+    """`term as unit`. A plain number just gets the unit."""
+    given = term.type.unit
+    by = factor(given, unit) if given else Fraction(1)
+    if by is None:
+        remedy = (
+            "take another moment from it first" if is_moment(term.type) else f"use {listing(alike(given or ''), 'or')}"
+        )
+        raise error(f"{given} cannot be converted to {unit}", span, remedy)
+    if isinstance(term, Constant) and isinstance(term.value, int | Fraction):
+        return _constant(term.value * by, unit, span)
+    times = _constant(by, None, span)
+    kind = INT if term.type in (INT, UNKNOWN) and times.type == INT else DECIMAL
+    return operation("*", with_unit(kind, unit), span, term, times)
+
+
+def _constant(value: Fraction, unit: str | None, span: Span) -> Constant:
+    is_whole = value.denominator == 1
+    return Constant(with_unit(INT if is_whole else DECIMAL, unit), 0, span, value.numerator if is_whole else value)
+
+
+def fitted(term: Term, declared: Type) -> Term:
+    """A default or a bound, as a value of what it is declared for."""
+    if is_moment(declared):
+        [term, _] = dated([term, replace(term, type=declared)])
+        if not is_moment(term.type) and term.type != UNKNOWN:
+            raise error(f"expected {declared}, but this is {term.type}", term.span, 'write "2027-03-01 06:00", say')
+    elif term.type.is_loose and declared in (INT, DECIMAL):
+        if not declared.unit:
+            raise error(f"this is in {term.type.unit}, but no unit is declared", term.span, "name one after the type")
+        return converted(term, declared.unit, term.span)
+    return term
+
+
+def dated(operands: Sequence[Term]) -> list[Term]:
+    """Beside a moment, text in quotes is one too."""
+
+    def moment(term: Term) -> Term:
+        if not (isinstance(term, Constant) and term.type == TEXT):
+            return term
+        if (minutes := parse_moment(str(term.value))) is None:
+            raise error(f'"{term.value}" is not a date', term.span, 'write "2027-03-01" or "2027-03-01 06:00"')
+        return Constant(DATETIME if minutes % DAY else DATE, 0, term.span, minutes)
+
+    return list(map(moment, operands) if any(is_moment(one.type) for one in operands) else operands)
+
+
+def met(operands: Sequence[Term]) -> list[Term]:
+    """What is added up or compared, in one unit as far as the language converts."""
+    has_moment = any(map(moments_in, operands))
+    firm = [unit for one in operands if (unit := one.type.unit) and not one.type.is_loose]
+    loose = [unit for one in operands if (unit := one.type.unit) and one.type.is_loose]
+    if not (has_moment or loose):
+        return list(operands)
+    unit = MINUTES if has_moment else firm[0] if firm else min(loose, key=lambda one: factor(one, loose[0]) or 1)
+
+    def fit(term: Term) -> Term:
+        given = term.type.unit
+        if not (given and (has_moment or term.type.is_loose) and factor(given, unit)) or moments_in(term):
+            return term
+        result = converted(term, unit, term.span) if factor(given, unit) != 1 else term
+        return replace(result, type=with_unit(result.type, unit, is_loose=not firm))
+
+    return list(map(fit, operands))
+
+
+def moments_in(term: Term) -> int:
+    """1 for a moment, -1 for one that is taken away, and else 0."""
+    is_taken = isinstance(term, Operation) and term.name == "negate" and is_moment(term.arguments[0].type)
+    return -1 if is_taken else is_moment(term.type)
+
+
+def measured(name: str, type_: Type, operands: Sequence[Term]) -> Type:
+    """The type of an operator's or a fold's result, with its unit. It has none unless that is a simple one."""
+    if type_ not in (INT, DECIMAL):
+        return type_
+    if any(map(moments_in, operands)):
+        return with_unit(type_, _of_moments(name, operands))
+    if name in ("*", "/"):
+        a, b = operands
+        operands = [a] if _scales(b, a) else [b] if name == "*" and _scales(a, b) else []
+    elif name not in _KEEPING and not (name == "mod" and operands[1].type.is_loose):
+        operands = []
+    with_units = [one.type for one in operands if one.type.unit]
+    if len({one.unit for one in with_units}) != 1:
+        return with_unit(type_, None)
+    return with_unit(type_, with_units[0].unit, all(one.is_loose for one in with_units))
+
+
+def _of_moments(name: str, operands: Sequence[Term]) -> str | None:
+    if name == "+":
+        return {0: MINUTES, 1: DATETIME.unit}.get(sum(map(moments_in, operands)))
+    if name in ("negate", "spread", "mod"):
+        return MINUTES
+    return DATE.unit if all(one.type.unit == DATE.unit for one in operands) else DATETIME.unit
+
+
+def _scales(term: Term, other: Term) -> bool:
+    """Data without a unit might be a rate, which would change the other's unit; but `shifts * 8 h` is in hours."""
+    is_count = isinstance(term, Constant) or (isinstance(term, Operation) and term.name == "number")
+    return not term.type.unit and (is_count or other.type.is_loose or (isinstance(term, Entry) and term.type == INT))

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from fmsdsl.native.runtime.assignments import move_in_assignment
-from fmsdsl.native.runtime.cells import conclude, draw, note_trouble, pick, spread
+from fmsdsl.native.runtime.cells import conclude, draw, keep_timetable, link_all, note_trouble, pick, spread
+from fmsdsl.native.runtime.lists import move_in_lists
 from fmsdsl.native.runtime.memory import *
+from fmsdsl.native.runtime.schedules import derive_starts, move_in_schedule
 from fmsdsl.native.runtime.sequences import SETTLED, move_in_sequence
 from fmsdsl.native.runtime.variables import move_in_variable, stretch
 
@@ -12,10 +14,32 @@ DEAREST = 1e6
 """Times its usual price, the most that an instance's can become."""
 
 
+@seldom
+def refresh() -> None:
+    """After the decisions' cells have been written from outside, and all others set to 0."""
+    link_all()
+    if TASKS:
+        derive_starts()
+        keep_timetable()
+        conclude_all(True)
+    for at in range(DECISION_CELLS):
+        kept[at] = cell[at]
+    tally[BROKEN] = 0
+    refresh_all()
+    conclude(True)
+
+
 def propose(neighbourhood: int) -> bool:
     d, kind = decision_of[neighbourhood], kind_of[neighbourhood]
+    if TASKS and d < 0:
+        return move_in_schedule(kind)
+    if HAS_LISTS and shape[d + SLOTS_FIRST]:
+        return move_in_lists(d, kind)
     if HAS_ASSIGNMENT and shape[d + OPEN]:
-        return move_in_assignment(d, kind)
+        has_moved = move_in_assignment(d, kind)
+        if TASKS and has_moved:
+            derive_starts()
+        return has_moved
     if HAS_SEQUENCE and shape[d + OTHERS]:
         return move_in_sequence(d, kind)
     if HAS_VARIABLE:

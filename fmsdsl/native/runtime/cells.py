@@ -120,6 +120,39 @@ def keep_sequence(d: int) -> None:
         stands[members + cell[start + changed[start + turn]]] = changed[start + turn]
 
 
+def keep_lists(d: int) -> None:
+    """Notes each new pair of neighbours."""
+    holders, places, touched = shape[shape[d + LEADER] + FIRST], shape[d + FIRST], shape[d + FAMILY] + 2
+    for turn in range(count[touched]):
+        container = changed[first[touched] + turn]
+        slots = shape[d + SLOTS_FIRST] + container * shape[d + ROWS]
+        for place in range(1, cell[shape[shape[d + LEADER] + OTHER_FIRST] + container]):
+            a, b = cell[slots + place - 1], cell[slots + place]
+            if kept[holders + a] != kept[holders + b] or abs(kept[places + a] - kept[places + b]) != 1:
+                remember(places + a, b)
+                remember(places + b, a)
+
+
+def sort_tasks(by_end: bool) -> None:
+    """By start; or by falling end, which is the order in the other direction of time. Ties keep the precedences."""
+    for position in range(TASKS // 2 * by_end):
+        mirrored = ORDER + TASKS - 1 - position
+        cell[ORDER + position], cell[mirrored] = cell[mirrored], cell[ORDER + position]
+    for position in range(TASKS):
+        task, at = cell[ORDER + position], position
+        key = -cell[TIMES + task] - lengths[mode_now[task]] if by_end else cell[TIMES + task]
+        while at and queue[at - 1] > key:
+            queue[at], cell[ORDER + at] = queue[at - 1], cell[ORDER + at - 1]
+            at -= 1
+        queue[at], cell[ORDER + at] = key, task
+
+
+def keep_timetable() -> None:
+    sort_tasks(False)
+    for position in range(TASKS):
+        place_of[cell[ORDER + position]] = position
+
+
 def note_trouble(at: int) -> None:
     trouble[tally[TROUBLES] if tally[TROUBLES] < MOST_TROUBLES else pick(MOST_TROUBLES)] = at
     tally[TROUBLES] = min(tally[TROUBLES] + 1, MOST_TROUBLES)
@@ -143,6 +176,10 @@ def conclude(keep: bool) -> None:
             conclude_assignment(d, keep)
         elif HAS_SEQUENCE and keep and shape[d + OTHERS]:
             keep_sequence(d)
+        elif HAS_LISTS and keep and shape[d + SLOTS_FIRST]:
+            keep_lists(d)
+    if TASKS and keep and high[TIMETABLE]:
+        keep_timetable()
     for turn in range(tally[WATCHED] * keep):
         start = first[watched[turn]]
         for listed in range(start, start + count[watched[turn]]):
@@ -155,8 +192,7 @@ def conclude(keep: bool) -> None:
 
 
 @seldom
-def refresh() -> None:
-    """After the decisions' cells have been written from outside, and all others set to 0."""
+def link_all() -> None:
     for d in range(0, DECISIONS * FIELDS, FIELDS):
         start, others = shape[d + FIRST], shape[d + OTHER_FIRST]
         for at in range(others, others + shape[d + OTHERS]):
@@ -167,11 +203,6 @@ def refresh() -> None:
                 cell[others + cell[start + row]] += 1
             elif shape[d + OTHERS]:
                 stands[others + cell[start + row]] = cell[others + cell[start + row]] = row
-    for at in range(DECISION_CELLS):
-        kept[at] = cell[at]
-    tally[BROKEN] = 0
-    refresh_all()
-    conclude(True)
 
 
 def pick_row(d: int) -> int:

@@ -59,11 +59,28 @@ FAMILY, FIRST, ROWS = range(3)
 OTHER_FAMILY, OTHER_FIRST, OTHERS = range(3, 6)
 """The sizes of an assignment's containers, or the positions of a sequence's members."""
 OPEN, MAY_STAY_OUT, POSITIONS_READ, HAS_REPEATS, HAS_PRECEDENCES, IS_EXCLUSIVE = range(6, 12)
-MOVABLE_AT, MOVABLE, LINES_AT, LINES, LINE_LENGTH, FIELDS = range(12, 18)
+MOVABLE_AT, MOVABLE, LINES_AT, LINES, LINE_LENGTH = range(12, 17)
+LEADER, SLOTS_FIRST, FIELDS = range(17, 20)
+"""Of a sequence for each container: where its assignment's fields start, and the first cell of its lists."""
 movable = _UNBOUND
 """The rows that no rule holds in place."""
 lines = _UNBOUND
 """Entries of vars that differ only in a position: `lines[LINES_AT + position * LINES + line]` is a cell."""
+
+# Of a timetable, by task.
+start_cell = origin = release = latest_start = mode_cell = mode_decision = modes_at = _UNBOUND
+choices_at = mode_choices = _UNBOUND
+"""The containers that its item may be in."""
+arcs_at = arc_task = arc_lags = lags = _UNBOUND
+"""Two lists for each: those before it, and those after it. A lag is `lags[arc_lags[arc] + the earlier one's mode]`."""
+mode_now = place_of = step_of = dragged = _UNBOUND
+# By mode, and by mode and pool.
+lengths = is_barred = is_pooled = machines_at = machines = amounts = room_beside = _UNBOUND
+# By machine, and by step of the pools' load.
+machine_free = machine_last = step_start = next_step = step_load = freed_by = _UNBOUND
+TASKS = FIXED_SPANS = MACHINES = POOLS = TIMETABLE = 0
+ORDER = TIMES = CAUSES = LAST_TASK = 0
+"""Cells. A cause is the task that one waits for, plus `TASKS` if that is for a resource; or -1."""
 
 # By objective.
 weight = record = _UNBOUND
@@ -77,7 +94,7 @@ menu = _UNBOUND
 # Single numbers.
 tally = _UNBOUND
 ERA, DICE, OVERFLOWED, BROKEN, NEWLY_BROKEN, TROUBLES, EFFORT, UNTIL_PRICING, WAS_SOUND, TALLIES = range(10)
-MOVES, SOUND_MOVES, WATCHED, SETTLING, TALLIES = range(TALLIES, TALLIES + 5)
+MOVES, SOUND_MOVES, WATCHED, SETTLING, STEPS, TALLIES = range(TALLIES, TALLIES + 6)
 gauge = _UNBOUND
 PENALTY, LARGEST_GAIN, RISE, FALL, RELIEF, CHEAPEST, LARGEST_SETTLING, GAUGES = range(8)
 trouble = _UNBOUND
@@ -92,9 +109,8 @@ queue = _UNBOUND
 
 # What the model has, so that no code is made for the rest.
 OBJECTIVES = RULE_FAMILIES = CELLS = DECISION_CELLS = DECISIONS = PRICING_INTERVAL = 0
-COUNTS_WORK = HAS_ASSIGNMENT = HAS_SEQUENCE = HAS_VARIABLE = HAS_LINES = MAY_SETTLE = HAS_ORDER = READS_POSITIONS = (
-    False
-)
+HAS_ASSIGNMENT = HAS_SEQUENCE = HAS_LISTS = HAS_VARIABLE = False
+COUNTS_WORK = HAS_LINES = MAY_SETTLE = HAS_ORDER = READS_POSITIONS = False
 
 
 def seldom(function: F) -> F:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 from fmsdsl.present.pictures import bars, charts, lists, shapes
 from fmsdsl.present.pictures.canvas import Canvas
+from fmsdsl.present.words import amount
 from fmsdsl.results import Picture, Result
 
 _KINDS: dict[str, Callable[[Picture], Canvas]] = {
@@ -30,8 +31,12 @@ def drawn(picture: Picture) -> Canvas:
 def plan_pictures(result: Result) -> Iterator[Picture]:
     if result.front:
         across, up = result.objectives
-        rows = [dict(zip("xy", point["objectives"].values(), strict=True)) for point in result.front]
+        rows = [dict(zip("xy", map(amount, point["objectives"].values()), strict=True)) for point in result.front]
         options = {"across": across, "up": up, "steps": True, "dots": True}
+        options |= {
+            f"dates {way}": isinstance(v, str)
+            for way, v in zip(("across", "up"), result.objectives.values(), strict=True)
+        }
         yield Picture("front", "No plan beats any of these in both objectives", "lines", options, rows)
     if result.views:
         yield from result.views.pictures
@@ -44,10 +49,11 @@ def progress_picture(result: Result) -> Picture | None:
     if not history or result.objective is None:
         return None
     rows = [
-        {"series": series, "x": point["seconds"], "y": point[name]}
+        {"series": series, "x": point["seconds"], "y": amount(point[name])}
         for series, name in (("best plan", "objective"), ("bound", "bound"))
         for point in (*history, history[-1] | {"seconds": result.seconds["total"]})
         if point[name] is not None
     ]
     options = {"across": "seconds", "up": history[-1]["aim"], "steps": True, "height": 190}
+    options["dates up"] = isinstance(result.objective, str)
     return Picture("progress", "The best plan and the bound while the search ran", "lines", options, rows)

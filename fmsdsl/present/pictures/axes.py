@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from fmsdsl.common.moments import DAY, moment_words
 from fmsdsl.present.pictures.canvas import FAINT, LINE, PALE, SIZE, WIDTH, Canvas, shortened, width_of
 from fmsdsl.present.words import words
 
 RIGHT = WIDTH - 16
+_CLOCK_STEPS = (1, 5, 15, 30, 60, 120, 240, 360, 720, DAY, 2 * DAY)
 
 
 @dataclass(frozen=True)
@@ -20,29 +22,49 @@ class Scale:
     start: float = 0
     end: float = 1
     is_whole: bool = False
+    is_dated: bool = False
 
     @staticmethod
-    def over(values: Iterable[float], margin: float = 0) -> Scale:
+    def over(values: Iterable[float], margin: float = 0, is_dated: bool = False) -> Scale:
         """A margin never takes it below 0."""
         listed = list(values)
         low, high = min(listed), max(listed)
         spare = (high - low) * margin if high > low else max(abs(high) / 10, 1)
         return Scale(
-            max(low - spare, 0) if low >= 0 else low - spare, high + spare, is_whole=all(v % 1 == 0 for v in listed)
+            max(low - spare, 0) if low >= 0 else low - spare,
+            high + spare,
+            is_whole=all(v % 1 == 0 for v in listed),
+            is_dated=is_dated,
         )
 
     def onto(self, start: float, end: float) -> Scale:
-        return Scale(self.low, self.high, start, end, self.is_whole)
+        return replace(self, start=start, end=end)
 
     def __call__(self, value: float) -> float:
         return self.start + (value - self.low) / (self.high - self.low) * (self.end - self.start)
 
     def ticks(self, about: int) -> list[tuple[float, str]]:
+        if self.is_dated:
+            return self._dated_ticks(about)
         rough = max((self.high - self.low) / about, self.is_whole, abs(self.high) * 1e-9, 1e-300)
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(times * power for times in (1, 2, 5, 10, 20) if times * power >= rough)
         values = (n * step for n in range(math.ceil(self.low / step), math.floor(self.high / step + 1e-9) + 1))
         return [(value, f"{value:,.10g}") for value in values]
+
+    def words(self, value: float) -> str:
+        return moment_words(value) if self.is_dated else words(value)
+
+    def _dated_ticks(self, about: int) -> list[tuple[float, str]]:
+        """At round times of day. The first of each day names it."""
+        rough = (self.high - self.low) / about
+        step = next((step for step in _CLOCK_STEPS if step >= rough), 7 * DAY * math.ceil(rough / (7 * DAY)))
+        ticks, last_day = list[tuple[float, str]](), ""
+        for n in range(math.ceil(self.low / step), math.floor(self.high / step) + 1):
+            day, _, clock = moment_words(n * step, is_date=step >= DAY).partition(" ")
+            ticks.append((n * step, clock if day == last_day else f"{day} {clock}".strip()))
+            last_day = day
+        return ticks
 
 
 def frame(canvas: Canvas, up: Scale, title: Any, height: float) -> tuple[float, Scale]:

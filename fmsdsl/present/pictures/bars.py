@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from statistics import median
 
 from fmsdsl.present.pictures.axes import RIGHT, Scale, baseline, frame
@@ -22,7 +23,7 @@ def gantt(picture: Picture) -> Canvas:
     names = list(dict.fromkeys(words(bar["row"]) for bar in bars))
     canvas.legend(palette.unnamed([*names, *(bar.get("label") for bar in bars)]))
     left = min(max(map(width_of, names)), WIDEST_NAME) + 12
-    whole = Scale.over(bar[side] for bar in bars for side in ("start", "end"))
+    whole = Scale.over((bar[side] for bar in bars for side in ("start", "end")), 0, "dates across" in picture.options)
     needs = [
         (width_of(words(b["label"]), SIZE - 3) + 4) / (b["end"] - b["start"])
         for b in bars
@@ -31,7 +32,7 @@ def gantt(picture: Picture) -> Canvas:
     bands = min(MOST_BANDS, max(1, math.ceil(1.4 * median(needs or [0]) * (whole.high - whole.low) / (RIGHT - left))))
     length = (whole.high - whole.low) / bands
     for band in range(bands):
-        across = Scale(whole.low + band * length, whole.low + (band + 1) * length, left, RIGHT, whole.is_whole)
+        across = replace(whole, low=whole.low + band * length, high=whole.low + (band + 1) * length).onto(left, RIGHT)
         inside = [bar for bar in bars if bar["end"] > across.low and bar["start"] < across.high]
         for name in names:
             if own := [bar for bar in inside if words(bar["row"]) == name]:
@@ -49,7 +50,7 @@ def _row(canvas: Canvas, name: str, bars: list[Row], across: Scale, palette: Pal
     for bar in bars:
         x, end = (across(min(max(bar[side], across.low), across.high)) for side in ("start", "end"))
         fill, label = palette.fill(bar.get("colour")), words(bar["label"]) if "label" in bar else ""
-        tip = f"{label or name}: {words(bar['start'])} to {words(bar['end'])}"
+        tip = f"{label or name}: {across.words(bar['start'])} to {across.words(bar['end'])}"
         if "level" in bar:
             level = min(max(bar["level"], 0), 1)
             canvas.rect(x, top, end - x, height, fill, fill_opacity=0.35, tip=f"{tip}, {level:.0%}")
@@ -68,7 +69,9 @@ def blocks(picture: Picture) -> Canvas:
     span = Scale.over(edge for row in rows for edge in (row["y"], row["y"] + row["height"]))
     thinnest = median(abs(row["height"]) for row in rows) or 1
     left, up = frame(canvas, span, options.get("up"), min(620, max(200, 40 * (span.high - span.low) / thinnest)))
-    across = Scale.over(edge for row in rows for edge in (row["x"], row["end"])).onto(left, RIGHT)
+    across = Scale.over((edge for row in rows for edge in (row["x"], row["end"])), 0, "dates across" in options).onto(
+        left, RIGHT
+    )
     for row in rows:
         box = (
             across(row["x"]),

@@ -19,9 +19,16 @@ def lines(picture: Picture) -> Canvas:
     canvas, options, rows = Canvas(), picture.options, picture.rows
     palette = Palette(row.get("series") for row in rows)
     canvas.legend((name, palette.stroke(name)) for name in list(palette.ranks)[: len(FILLS)])
-    heights = [row[name] for row in rows for name in ("y", "ideal") if name in row]
-    left, up = frame(canvas, Scale.over(heights, 0.05), options.get("up"), options.get("height", HEIGHT))
-    across = Scale.over((row["x"] for row in rows), 0.03 * options.get("dots", 0)).onto(left, RIGHT)
+    heights = [row[name] for row in rows for name in ("y", "ideal") if name in row] + [0] * options.get("from 0", 0)
+    left, up = frame(
+        canvas,
+        Scale.over(heights, 0.05, bool(options.get("dates up"))),
+        options.get("up"),
+        options.get("height", HEIGHT),
+    )
+    across = Scale.over(
+        (row["x"] for row in rows), 0.03 * options.get("dots", 0), bool(options.get("dates across"))
+    ).onto(left, RIGHT)
     for name, own in _grouped(rows, "series").items():
         own.sort(key=lambda row: row["x"])
         colour, points = palette.stroke(name), [(across(row["x"]), up(row["y"])) for row in own]
@@ -37,7 +44,9 @@ def lines(picture: Picture) -> Canvas:
             _path(canvas, ideal, INK, "ideal", stroke_width=0.8, stroke_dasharray="4 3")
         if options.get("dots", len(own) <= MOST_DOTTED and not options.get("steps")):
             for (x, y), row in zip(points, own, strict=True):
-                canvas.add("circle", cx=x, cy=y, r=3.2, fill=colour, tip=f"{words(row['x'])}, {words(row['y'])}")
+                canvas.add(
+                    "circle", cx=x, cy=y, r=3.2, fill=colour, tip=f"{across.words(row['x'])}, {up.words(row['y'])}"
+                )
     baseline(canvas, across, across.ticks(10), options.get("across"))
     if any("ideal" in row for row in rows):
         canvas.remark("The dashed lines are the ideal.")

@@ -46,6 +46,8 @@ class Annealer:
         engine = self.engine
         is_simulated = any(objective.simulator for objective in self.task.stage.objectives)
         is_exclusive_ = engine.space.shape[:, m.IS_EXCLUSIVE].any()
+        if engine.lowering.timetable or engine.space.shape[:, m.SLOTS_FIRST].any():
+            return False
         is_slow = any(part.slow for part in engine.parts)
         return (
             bool(engine.breaches and engine.costs)

@@ -20,11 +20,12 @@ from fmsdsl.ground import TooLarge, ground
 from fmsdsl.ground.comparisons import at_most
 from fmsdsl.native import Engine
 from fmsdsl.native.families import Family
-from fmsdsl.native.layouts import AssignmentLayout, SequenceLayout, VariableLayout
+from fmsdsl.native.layouts import AssignmentLayout, SequenceLayout
 from fmsdsl.native.runtime import memory as m
 from fmsdsl.search.general.narrowing import Narrowing
 from fmsdsl.search.task import NEIGHBOURHOODS, SharedIncumbent, Task
 from fmsdsl.typecheck.program import Assignment, Decision, Sequence, Variable
+from fmsdsl.typecheck.types import BOOL
 
 SECONDS_EACH = 0.06
 MOST_NODES = 60_000
@@ -87,7 +88,7 @@ class Neighbourhoods:
                 freed[layout.positions] = [layout.numbers[plan[name][row]] for row in rows]
                 continue
             freed[layout.family] = [row for key, row in layout.keys.items() if key not in given[name]]
-            if not isinstance(layout, VariableLayout) and freed[layout.family]:
+            if isinstance(layout, AssignmentLayout) and freed[layout.family]:
                 containers = set().union(*usable[name].values()) if name in usable else layout.containers
                 freed[layout.sizes] = [layout.numbers[container] for container in containers]
         return freed
@@ -145,7 +146,7 @@ class Neighbourhoods:
     def _kept(
         self, variable: Variable, chosen: dict[Any, Any], freed: dict[Any, Collection[Any]], most: int
     ) -> dict[Any, Any]:
-        """Entries are freed with a member or a position that is one of their indices; or else `most` at random."""
+        """Entries are freed with a member or a position that is one of their indices; or else `most` of them."""
         for axis, table in enumerate(variable.tables()):
             last = None if table else max((i[axis] for i in chosen if isinstance(i[axis], int)), default=None)
             loose = freed.get(table or last)
@@ -153,4 +154,7 @@ class Neighbourhoods:
                 near = loose if table else {t + step for t in loose for step in range(-2, 3)}
                 return {indices: value for indices, value in chosen.items() if indices[axis] not in near}
         kept = self.rng.sample(list(chosen), max(0, len(chosen) - most))
+        if variable.type != BOOL and self.rng.random() < 0.6:  # of start times, that is a window in time
+            by_value, start = sorted(chosen, key=chosen.__getitem__), self.rng.randint(0, len(kept))
+            kept = by_value[:start] + by_value[start + most :]
         return {indices: chosen[indices] for indices in kept}

@@ -64,7 +64,7 @@ def counted_containers(engine: Engine, rng: random.Random) -> Count | None:
     else by as much.
     """
     loaded, found = engine.decided(), None
-    for number, layout in enumerate(engine.space.layouts):
+    for number, layout in enumerate(engine.space.layouts if not engine.lowering.timetable else ()):
         if engine.costs and isinstance(layout, AssignmentLayout) and layout.decision.target.numbered:
             items = layout.family.size
             most = min(items, len(layout.containers))
@@ -86,6 +86,8 @@ def is_exclusive(engine: Engine, number: int, rng: random.Random) -> bool:
     """Whether no two items can share a container, however that is worded. Then all moves are swaps."""
     layout, loaded = engine.space.layouts[number], engine.decided()
     if not (isinstance(layout, AssignmentLayout) and 1 < layout.family.size <= len(layout.containers)):
+        return False
+    if layout.is_listed or engine.lowering.timetable:  # an item cannot be moved by itself
         return False
     items = range(layout.family.size)
     engine.load([items if k == number else cells for k, cells in enumerate(loaded)])

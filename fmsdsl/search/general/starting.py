@@ -14,7 +14,7 @@ from fmsdsl.evaluate import Plan
 from fmsdsl.native import Engine
 from fmsdsl.native.code import Array
 from fmsdsl.native.families import needed_by
-from fmsdsl.native.layouts import AssignmentLayout, Layout, SequenceLayout
+from fmsdsl.native.layouts import AssignmentLayout, Layout, ListsLayout, SequenceLayout
 from fmsdsl.native.runtime import memory as m
 from fmsdsl.native.space import in_order
 
@@ -30,6 +30,9 @@ def plain_start(engine: Engine, near: Plan | None) -> list[Array] | None:
     start = []
     for layout in engine.space.layouts:
         first, given = layout.family.first, (near or {}).get(layout.decision.name)
+        if isinstance(layout, ListsLayout):
+            start.append(np.array(layout.write(given or {}), np.int64))
+            continue
         known = {
             layout.keys[key]: layout.cell_value(key, value)
             for key, value in (enumerate(given, 1) if isinstance(given, list) else (given or {}).items())
@@ -76,7 +79,9 @@ def _whole_order(layout: AssignmentLayout, preferred: range | list[int]) -> list
 
 def build(engine: Engine, counted: int | None, deadline: Deadline) -> None:
     """Improves the plan that is loaded. The assignment whose containers are `counted` is packed, largest first."""
-    for number in dict.fromkeys(one.decision for one in engine.space.neighbourhoods):
+    for number in (
+        () if engine.lowering.timetable else dict.fromkeys(one.decision for one in engine.space.neighbourhoods)
+    ):
         layout, d = engine.space.layouts[number], number * m.FIELDS
         if isinstance(layout, SequenceLayout):
             _in_parts(partial(engine.code.best_insertion, d, MOST_TRIED), layout.family.size, deadline)

@@ -1,0 +1,72 @@
+"""`end_of_work(start, work, breaks)`, spelt out in terms that every later step knows.
+
+A clock that stands still during the breaks shows *working time*. On it, the end is simply start + work.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from fmsdsl.common.diagnostics import Span, error
+from fmsdsl.common.units import factor
+from fmsdsl.typecheck import terms as t
+from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.operators import type_operation
+from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, SPAN, TEXT, UNKNOWN, ListOf, Row, is_moment, with_unit
+from fmsdsl.typecheck.units import met
+
+PAUSES = ListOf(Row((("start", DECIMAL), ("width", DECIMAL), ("worked", DECIMAL))))
+"""Breaks in order, with those that touch made one. `worked` is the working time at which each begins."""
+
+Shared = Callable[[str, list[t.Term], Span, Callable[..., t.Term]], t.Term]
+"""Calls a function that the checker makes itself, so that its arguments are worked out once."""
+
+
+def type_end_of_work(convert: Conversions, shared: Shared, arguments: list[t.Term], span: Span) -> t.Term:
+    (start, work), breaks = met(list(map(convert.number, arguments[:2]))), arguments[2]
+    if breaks.type not in (ListOf(SPAN), ListOf(UNKNOWN), UNKNOWN):
+        raise mismatch(breaks, "a list of spans", "write [span(b.start, b.length) for b in breaks]")
+    unpaused = type_operation(convert, "+", [start, work], span)
+    ours, theirs = start.type.unit, convert.element_type(breaks).unit
+    if (
+        ours
+        and theirs
+        and factor(ours, theirs) != 1
+        and not (is_moment(start.type) and is_moment(convert.element_type(breaks)))
+    ):
+        raise error(f"the start is {_in(ours)}, but the breaks are {_in(theirs)}", breaks.span, "give both alike")
+    pauses = t.operation("pauses", PAUSES, span, breaks)
+    end = shared("end_of_work", [start, unpaused, pauses], span, partial(_end, convert, shared, span))
+    return replace(end, type=with_unit(DECIMAL, unpaused.type.unit))
+
+
+def _in(unit: str) -> str:
+    return unit if " " in unit else f"in {unit}"
+
+
+def _end(convert: Conversions, shared: Shared, span: Span, start: t.Term, unpaused: t.Term, pauses: t.Term) -> t.Term:
+    each, zero = convert.clause_over(pauses), t.Constant(INT, 0, span, 0)
+    since = t.operation("+", DECIMAL, span, start, t.operation("negate", DECIMAL, span, _column(each, "start")))
+    passed = _extreme("min", _extreme("max", since, zero), _column(each, "width"))
+    paused = t.fold("sum", DECIMAL, span, [replace(each, body=passed)])
+    working_end = t.operation("+", DECIMAL, span, unpaused, t.operation("negate", DECIMAL, span, paused))
+    return _extreme(
+        "max", unpaused, shared("clock time", [working_end, pauses], span, partial(_on_clock, convert, span))
+    )
+
+
+def _on_clock(convert: Conversions, span: Span, working: t.Term, pauses: t.Term) -> t.Term:
+    each = convert.clause_over(pauses)
+    is_passed = t.operation("number", INT, span, t.operation("<", BOOL, span, _column(each, "worked"), working))
+    lost = t.operation("*", DECIMAL, span, _column(each, "width"), is_passed)
+    return t.operation("+", DECIMAL, span, working, t.fold("sum", DECIMAL, span, [replace(each, body=lost)]))
+
+
+def _column(each: t.Clause, name: str) -> t.Term:
+    return t.operation("column", DECIMAL, each.body.span, each.body, t.Constant(TEXT, 0, each.body.span, name))
+
+
+def _extreme(name: str, a: t.Term, b: t.Term) -> t.Term:
+    return t.fold(name, DECIMAL, a.span, [t.Clause((), a), t.Clause((), b)])
