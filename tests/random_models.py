@@ -23,7 +23,7 @@ DECISIONS = {
 }
 
 
-def random_case(seed, most_jobs=3):
+def random_case(seed, most_jobs=3, writer=None):
     rng = random.Random(seed)
     jobs = [f"J{i}" for i in range(1, rng.choice([0, 1, 2, 3, 3, 3, 3]) * most_jobs // 3 + 1)]
     kinds = [f"K{i}" for i in range(1, rng.choice([1, 2, 2, 3]) + 1)]
@@ -43,10 +43,12 @@ def random_case(seed, most_jobs=3):
         },
         "gap": [[rng.randint(0, 4) for _ in jobs] for _ in jobs],
     }
-    return Writer(rng, jobs, kinds).model(), data
+    return (writer or Writer)(rng, jobs, kinds).model(), data
 
 
 class Writer:
+    decisions = DECISIONS
+
     def __init__(self, rng, jobs, kinds):
         self.rng = rng
         self.ids = {"jobs": jobs, "kinds": kinds, "bins": [1, 2]}
@@ -58,7 +60,7 @@ class Writer:
 
     def model(self):
         rng, lines = self.rng, [HEAD]
-        lines += [rng.choice(DECISIONS[name]) for name in self.has]
+        lines += [rng.choice(self.decisions[name]) for name in self.has]
         if rng.random() < 0.4:
             step = self.number(1, {"t": "number"})
             lines.append(f"let run[t in 0..3] = if t == 0 then {self.number(1, {})} else run[t - 1] + {step}")
@@ -234,4 +236,41 @@ class Writer:
             lambda: f"all_different({number()}, {number()}, {number()})",
             lambda: f"no_overlap({self.generator(d, scope, shape)})",
             lambda: f"no_overlap({shape(d, scope)}, {shape(d, scope)}, {shape(d, scope)})",
+        )
+
+
+class FleetWriter(Writer):
+    """Its models have a sequence for each container, often of a subset, and use `peak` and `end_of_work`."""
+
+    def __init__(self, rng, jobs, kinds):
+        super().__init__(rng, jobs, kinds)
+        self.has = ["bin", *rng.sample(["x", "y"], rng.randint(0, 1))]
+        lists = "sequence tour[b in bins]: contents(bin, b)\nlet some = {j for j in jobs if j.copies > 0}\n"
+        ways = [f"assign bin: {items} -> bins{out}" for items in ("jobs", "some") for out in ("", " optional")]
+        self.decisions = DECISIONS | {"bin": [lists + way for way in ways]}
+
+    def tour(self, d, scope):
+        return f"tour[{self.member(d - 1, scope, 'bins')}]"
+
+    def member(self, d, scope, table):
+        if table == "jobs" and d > -2 and self.rng.random() < 0.15:
+            return f"{self.tour(d, scope)}[{self.local(scope, 'number') or 1}]"
+        return super().member(d, scope, table)
+
+    def set(self, d, scope, table):
+        is_own = table == "number" and self.rng.random() < 0.6
+        return f"positions({self.tour(d, scope)})" if is_own else super().set(d, scope, table)
+
+    def number(self, d, scope):
+        def load(d, inner):
+            return f"span({', '.join(self.rng.choice([self.whole, self.number])(0, inner) for _ in range(3))})"
+
+        if d <= 0 or self.rng.random() < 0.6:
+            return super().number(d, scope)
+        job = self.local(scope, "jobs")
+        return self.pick(
+            lambda: job and f"position(tour[bin[{job}]], {job})",
+            lambda: f"peak({self.generator(d, scope, load)})",
+            lambda: f"peak({load(d, scope)}, {load(d, scope)}, {load(d, scope)})",
+            lambda: f"end_of_work({self.number(d - 1, scope)}, {self.whole(0, scope)}, [span(1, 2), span(4, 0.5)])",
         )

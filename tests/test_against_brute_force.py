@@ -19,10 +19,10 @@ BATCHES, PER_BATCH = 16, 25
 REFUSALS = ("is not a", "divides by zero", "over nothing", "no square root", "cannot compute this exactly")
 
 
-def usable_cases(seeds):
+def usable_cases(seeds, writer=None):
     """Those whose constants all have a value, and whose rules the solver can take exactly."""
     for seed in seeds:
-        text, data = random_case(seed)
+        text, data = random_case(seed, writer=writer)
         path = saved(text)
         known = bound(path, data)
         try:

@@ -8,7 +8,7 @@ from fmsdsl.evaluate.closures import loop
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.gaps import first_gap
 from fmsdsl.evaluate.operations import FOLDS
-from fmsdsl.evaluate.values import Env, Number, Undefined, show, show_as, simplest
+from fmsdsl.evaluate.values import Env, Number, Undefined, entry_words, show, show_as, simplest
 from fmsdsl.typecheck.terms import Call, Entry, Fold, Local, Operation, Query, Term
 from fmsdsl.typecheck.types import DECIMAL, INT
 
@@ -76,7 +76,8 @@ def _named(evaluator: Evaluator, side: Term, whole: Term, env: Env) -> str:
         show_as(evaluator.value(side, env), side.type),
     )
     if isinstance(side, Query):
-        words = f"{side.name}({side.decision}, {show(*_values(evaluator, side, env))})"
+        *within, member = _values(evaluator, side, env)
+        words = f"{side.name}({entry_words(side.decision, tuple(within))}, {show(member)})"
     elif isinstance(side, Entry) and side.arguments:
         words = side.name + show(_values(evaluator, side, env))
     plain = isinstance(side, Local) or not any(map(str.isalpha, words)) or words == shown

@@ -18,7 +18,7 @@ from fmsdsl.native.families import Family, needed_by
 from fmsdsl.native.layouts import ListsLayout
 from fmsdsl.native.lowering import Lowering, Part
 from fmsdsl.native.machine import link
-from fmsdsl.native.runtime import annealing, assignments, building, cells, lists, schedules, sequences, variables
+from fmsdsl.native.runtime import annealing, assignments, building, cells, lists, schedules, sequences, tabu, variables
 from fmsdsl.native.runtime import memory as m
 from fmsdsl.native.space import Space, anchors
 from fmsdsl.native.timetable import Timetable
@@ -27,9 +27,10 @@ from fmsdsl.typecheck.program import Objective, Rule, Stage
 MENU, QUANTILES = 1024, 4096
 SHORTEST_PRICING_INTERVAL = 200
 """In moves. It is longer where there are so many instances that looking at them all would take a share of the time."""
-_RUNTIME = (m, cells, assignments, sequences, lists, schedules, variables, annealing, building)
+_RUNTIME = (m, cells, assignments, sequences, lists, schedules, variables, annealing, building, tabu)
 _EXPORTED = ("refresh", "anneal", "try_move", "conclude", "is_record", "cost")
 _BUILDING = {"HAS_ASSIGNMENT": ("first_fit", "best_fit", "penalty_of_sending"), "HAS_SEQUENCE": ("best_insertion",)}
+_TABU = ("begin_tabu", "search_tabu", "end_tabu")
 
 
 class Engine:
@@ -56,6 +57,7 @@ class Engine:
         self._names["tally"][[m.ERA, m.DICE]] = 1, seed
         self._trouble: BaseException | None = None
         exported = [*_EXPORTED, *(name for has, names in _BUILDING.items() if self._names[has] for name in names)]
+        exported += _TABU if lowering.timetable and lowering.timetable.is_job_shop else ()
         self.code = link([*_sources(), self.source], self._names | lowering.code.arrays, exported)
 
     def __getattr__(self, name: str) -> Array:

@@ -20,6 +20,7 @@ from fmsdsl.ground import graph as g
 from fmsdsl.ground.layouts import AssignmentLayout, VariableLayout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node
+from fmsdsl.ground.settled import allowed_containers
 from fmsdsl.ground.trends import RISING, Trends
 from fmsdsl.typecheck.program import Assignment, Declared, Stage, Variable
 from fmsdsl.typecheck.terms import Fold
@@ -88,7 +89,7 @@ def network_of(known: Evaluator, stage: Stage) -> Network | None:
     if not (has_spans and is_plain) or any(objective.simulator for objective in stage.objectives):
         return None
     try:
-        return _Reader(ground(known, stage, given={}, most_nodes=MOST_NODES)).network(stage)
+        return _Reader(ground(known, stage, {}, allowed_containers(known, stage), MOST_NODES)).network(stage)
     except (TooLarge, InputError, CycleError, _NotASchedule):
         return None
 
@@ -107,12 +108,13 @@ class _Reader:
             if isinstance(layout, VariableLayout)
             for key, cell in layout.cells.items()
         }
-        self.options: dict[Item, list[g.Literal]] = {
-            (name, item): [*row.values(), *[False] * layout.decision.optional]
+        self.options: dict[Item, list[g.Literal | None]] = {
+            (name, item): [*(row.get(to) for to in layout.containers), *[False] * layout.decision.optional]
             for name, layout in model.layouts.items()
             if isinstance(layout, AssignmentLayout)
             for item, row in layout.rows.items()
         }
+        """The cell for each place that an item can have; None if a rule forbids it, and False for staying out."""
         self.item_of = {cell: item for item, cells in self.options.items() for cell in cells if cell}
         self.tasks: dict[Node, Task] = {}
         self.fixed: list[Task] = []
@@ -237,6 +239,8 @@ class _Reader:
     def _bar(self, conditions: list[g.Literal]) -> None:
         """A rule about one item alone, such as which machines can do it, leaves the search fewer modes to try."""
         barred = defaultdict[Item | None, set[int]](set)
+        for own, cells in self.options.items():
+            barred[own].update(number for number, cell in enumerate(cells) if cell is None)
         for condition in conditions:
             try:
                 item, holds = self._by_mode(lambda values: g.holds(condition, values))  # noqa: B023
@@ -254,7 +258,7 @@ class _Reader:
 class _Values:
     """The nodes' values where one cell is 1 and all others 0. It notes the cells that are asked for."""
 
-    def __init__(self, graph: g.Graph, chosen: g.Literal) -> None:
+    def __init__(self, graph: g.Graph, chosen: g.Literal | None) -> None:
         self._nodes, self._chosen = graph.nodes, chosen
         self.asked: dict[Node, None] = {}
 

@@ -13,6 +13,9 @@ from fmsdsl.native.layouts import AssignmentLayout, Layout, NewFamily
 from fmsdsl.native.network import Network, Task
 from fmsdsl.native.runtime import schedules as s
 from fmsdsl.native.runtime.memory import FIELDS
+from fmsdsl.native.runtime.tabu import PAIRS
+
+_FOR_TABU = "heads tails own_head own_tail task_ahead task_behind length_now machine_now path best_order".split()
 
 
 class Timetable:
@@ -39,6 +42,11 @@ class Timetable:
         """Whether a decision needs no moves but the timetable's."""
         cells = set(range(family.first, family.first + family.size))
         return not cells.isdisjoint(self._start_cells) or cells <= set(self._mode_cells)
+
+    @property
+    def is_job_shop(self) -> bool:
+        """No task needs more than one machine."""
+        return not self._pools and all(len(mode.uses) < 2 for task in self.tasks for mode in task.modes)
 
     def moves(self) -> list[int]:
         kinds = range(s.SWAP_MODES + 1 if any(own[1:] for own in self._choices) else s.OTHER_MODE)
@@ -80,7 +88,7 @@ class Timetable:
         arcs: list[list[tuple[int, int]]] = [[] for _ in range(2 * count)]
         for arc, at in zip(network.arcs, _starts(lags), strict=False):
             arcs[2 * number[arc.later]].append((number[arc.earlier], at - modes_at[number[arc.earlier]]))
-            arcs[2 * number[arc.earlier] + 1].append((number[arc.later], 0))
+            arcs[2 * number[arc.earlier] + 1].append((number[arc.later], at - modes_at[number[arc.earlier]]))
         assignments = {
             name: k * FIELDS for k, (name, one) in enumerate(self._layouts.items()) if isinstance(one, AssignmentLayout)
         }
@@ -110,7 +118,8 @@ class Timetable:
         }
         steps, resources = 2 * len(everything) + 3, len(network.capacities)
         scratch = dict.fromkeys(("mode_now", "place_of", "step_of"), count) | {"dragged": count + resources}
-        scratch |= dict.fromkeys(("machine_free", "machine_last"), resources)
+        scratch |= dict.fromkeys(("machine_free", "machine_last"), resources + 1)
+        scratch |= dict.fromkeys(_FOR_TABU, count + 1) | {"lag_now": 2 * len(lags), "tabu_until": PAIRS}
         scratch |= dict.fromkeys(("step_start", "next_step", "freed_by"), steps) | {"step_load": steps * len(pools)}
         return {
             **{name: np.array(values, np.int64) for name, values in tables.items()},

@@ -15,6 +15,7 @@ from fmsdsl.ground.comparisons import at_most, below, equal
 from fmsdsl.ground.graph import Literal
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import all_of, negate
+from fmsdsl.ground.settled import allowed_containers
 from fmsdsl.ground.symmetry import numberings
 from fmsdsl.search.solving import run_solver
 from fmsdsl.search.task import SharedIncumbent, Task
@@ -26,7 +27,9 @@ MOST_NEAR_TIES = 200
 
 def ground_whole(task: Task, best: Verdict | None, most_nodes: float = math.inf) -> GroundModel:
     """If the aim is to use few containers, and any are as good as the first, no more than a plan uses are needed."""
-    program, stage, usable = task.known.program, task.stage, {}
+    program, stage = task.known.program, task.stage
+    with task.deadline.enforced():
+        usable = allowed_containers(task.known, stage)
     counted = counted_assignment(program, stage)
     if best and counted and any(numbering.decision is counted for numbering in numberings(program, stage)):
         usable[counted.name] = range(1, min(int(best.cost[0]), len(task.known.value(counted.containers))) + 1)

@@ -270,6 +270,8 @@ class Scope:
             raise error(f"'{name}' is not a function", node.function.span, f"an index goes in [ ]: {name}[...]")
         known = [*built_ins.NAMES, *self.declared.extensions(False), *(one.name for one in names.of_kind(n.Define))]
         remedy = suggest(name, known, "declare it with 'define', or load its plug-in with --plugin")
+        if name.lower() == "cumulative":
+            remedy = "write 'peak(span(start, width, amount) for ...) <= capacity'"
         raise names.unknown(name, f"unknown function '{name}'", node.function.span, remedy)
 
     def _foreign(self, extension: Extension, written: Mapping[str, n.Expr], span: Span) -> Term:

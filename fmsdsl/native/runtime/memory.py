@@ -78,6 +78,9 @@ mode_now = place_of = step_of = dragged = _UNBOUND
 lengths = is_barred = is_pooled = machines_at = machines = amounts = room_beside = _UNBOUND
 # By machine, and by step of the pools' load.
 machine_free = machine_last = step_start = next_step = step_load = freed_by = _UNBOUND
+# Of the tabu search. A task's *own* head and tail leave out the tasks ahead of it and behind it on its machine.
+heads = tails = own_head = own_tail = task_ahead = task_behind = length_now = machine_now = lag_now = _UNBOUND
+path = best_order = tabu_until = _UNBOUND
 TASKS = FIXED_SPANS = MACHINES = POOLS = TIMETABLE = 0
 ORDER = TIMES = CAUSES = LAST_TASK = 0
 """Cells. A cause is the task that one waits for, plus `TASKS` if that is for a resource; or -1."""
@@ -94,7 +97,7 @@ menu = _UNBOUND
 # Single numbers.
 tally = _UNBOUND
 ERA, DICE, OVERFLOWED, BROKEN, NEWLY_BROKEN, TROUBLES, EFFORT, UNTIL_PRICING, WAS_SOUND, TALLIES = range(10)
-MOVES, SOUND_MOVES, WATCHED, SETTLING, STEPS, TALLIES = range(TALLIES, TALLIES + 6)
+MOVES, SOUND_MOVES, WATCHED, SETTLING, STEPS, TABU_STEPS, TABU_BEST, TABU_STALE, TALLIES = range(TALLIES, TALLIES + 9)
 gauge = _UNBOUND
 PENALTY, LARGEST_GAIN, RISE, FALL, RELIEF, CHEAPEST, LARGEST_SETTLING, GAUGES = range(8)
 trouble = _UNBOUND

@@ -22,6 +22,8 @@ from fmsdsl.search.general.starting import build, plain_start
 from fmsdsl.search.task import LOCAL_SEARCH, SharedIncumbent, Task
 
 PROBING_SHARE, BUILDING_SHARE, PACKING_SHARE = 0.02, 0.02, 0.25
+TABU_WORK = 200_000
+"""Tasks times steps, between two looks at the clock."""
 
 
 class Annealer:
@@ -93,6 +95,20 @@ class Annealer:
         else:
             self._improve(deadline)
             self._is_stuck_at_count = False
+        self._offer()
+
+    def shorten(self, deadline: Deadline) -> None:
+        """A round of the tabu search. It gains only if an earlier end makes the model's plan better."""
+        engine = self.engine
+        if best := self.incumbent.current():
+            engine.load(engine.written(best.plan))
+            engine.code.is_record()
+        engine.code.begin_tabu()
+        while deadline.left() and engine.code.search_tabu(1 + TABU_WORK // int(engine.TASKS)):
+            pass
+        engine.code.end_tabu()
+        engine.raise_trouble()
+        self._note_record()
         self._offer()
 
     def _improve(self, deadline: Deadline) -> None:

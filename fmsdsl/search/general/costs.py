@@ -54,4 +54,7 @@ def move_costs(known: Evaluator, stage: Stage) -> list[MoveCost]:
         is_real = not engine.lowering.approximate.isdisjoint(part.families())
         kind = "rule" if isinstance(declared, Rule) else "objective"
         costs.append(MoveCost(kind, *place, sum(family.size for family in own), round(redone, 1), part.slow, is_real))
+    listed = {part.declared for part in engine.parts}
+    for rule in (rule for rule in engine.lowering.kept_rules if rule not in listed):
+        costs.append(MoveCost("rule", rule.name, rule.span.source.name, rule.span.line, 0, 0, None, False))
     return costs

@@ -1,4 +1,4 @@
-"""Takes turns between annealing and solving parts again. Each round starts from the best plan that anyone has."""
+"""Takes turns between annealing, a job shop's tabu search and solving parts again. Each round starts from the best plan that anyone has."""
 
 from __future__ import annotations
 
@@ -34,6 +34,8 @@ def search(task: Task, copy: int, near: Plan | None, incumbent: SharedIncumbent)
 def _take_turns(task: Task, annealer: Annealer, rng: random.Random, incumbent: SharedIncumbent) -> None:
     """A method that gains nothing gets less of the next round."""
     methods: dict[Callable[[Deadline], None], float] = {annealer.run: 1}
+    if (timetable := annealer.engine.lowering.timetable) and timetable.is_job_shop:
+        methods[annealer.shorten] = 1
     for number, seconds in enumerate(rounds(task.deadline.left, SCHEDULE.first_round, longest=SCHEDULE.longest_round)):
         if number == SCHEDULE.rounds_alone and annealer.is_hemmed_in:
             from fmsdsl.search.general.neighbourhoods import Neighbourhoods
