@@ -52,16 +52,16 @@ def _end(convert: Conversions, shared: Shared, span: Span, start: t.Term, unpaus
     passed = _extreme("min", _extreme("max", since, zero), _column(each, "width"))
     paused = t.fold("sum", DECIMAL, span, [replace(each, body=passed)])
     working_end = t.operation("+", DECIMAL, span, unpaused, t.operation("negate", DECIMAL, span, paused))
-    return _extreme(
-        "max", unpaused, shared("clock time", [working_end, pauses], span, partial(_on_clock, convert, span))
-    )
+    lost = shared("pauses before", [working_end, pauses], span, partial(_lost, convert, span))
+    delay = t.operation("+", DECIMAL, span, lost, t.operation("negate", DECIMAL, span, paused))
+    return t.operation("+", DECIMAL, span, unpaused, _extreme("max", delay, zero))  # so that it is never below the work
 
 
-def _on_clock(convert: Conversions, span: Span, working: t.Term, pauses: t.Term) -> t.Term:
+def _lost(convert: Conversions, span: Span, working: t.Term, pauses: t.Term) -> t.Term:
     each = convert.clause_over(pauses)
     is_passed = t.operation("number", INT, span, t.operation("<", BOOL, span, _column(each, "worked"), working))
     lost = t.operation("*", DECIMAL, span, _column(each, "width"), is_passed)
-    return t.operation("+", DECIMAL, span, working, t.fold("sum", DECIMAL, span, [replace(each, body=lost)]))
+    return t.fold("sum", DECIMAL, span, [replace(each, body=lost)])
 
 
 def _column(each: t.Clause, name: str) -> t.Term:
