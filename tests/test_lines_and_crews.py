@@ -6,10 +6,17 @@ from itertools import count, islice
 import pytest
 
 import fmsdsl
+from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import judge
+from fmsdsl.ground.circuits import CircuitLayout
+from fmsdsl.ground.graph import holds
 from fmsdsl.native import Engine
 from fmsdsl.native.runtime.memory import BROKEN
+from fmsdsl.search import Options
+from fmsdsl.search.exact import ExactSearch, ground_whole
 from fmsdsl.search.general.starting import plain_start
+from fmsdsl.search.incumbent import Incumbent
+from fmsdsl.search.task import Task
 from tests.random_models import FleetWriter
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved, solve, value_of
 from tests.test_against_brute_force import compare, usable_cases
@@ -201,3 +208,39 @@ def test_spans_are_drawn_without_a_draw():
     chart, curve = fmsdsl.run(COOKBOOK / "crews.fms", COOKBOOK / "crews.yaml").views.pictures
     assert (chart.kind, len(chart.rows), curve.kind) == ("gantt", 8, "lines")
     assert max(row["y"] for row in curve.rows if row["series"] == "electricians") == 2
+
+
+GAP = "abs(order[l][{}].time - 2 * order[l][{}].time)"
+
+
+@pytest.mark.parametrize(
+    "cost, is_circuit",
+    [
+        (f"sum({GAP.format('t - 1', 't')} for l in lines, t in positions(order[l]) if t > 1)", True),
+        (f"sum({GAP.format('t', 't + 1')} for l in lines, t in 1..count(order[l]) - 1)", True),
+        (
+            f"max(if t == 1 then 3 * order[l][t].time else {GAP.format('t - 1', 't')} for l in lines, t in positions(order[l]))",
+            True,
+        ),
+        (
+            f"sum({GAP.format(1, 'count(contents(line, l))')} + count(order[l]) ^ 2 for l in lines if used(line, l))",
+            True,
+        ),
+        (f"sum({GAP.format('t - 2', 't')} for l in lines, t in positions(order[l]) if t > 2)", False),
+        ("sum(t * order[l][t].time for l in lines, t in positions(order[l]))", False),
+        ("sum(t for l in lines, t in positions(order[l]) if order[l][t].time > 2)", False),
+        ("count({t for l in lines, t in positions(order[l])})", False),
+    ],
+)
+def test_lists_are_circuits_where_only_neighbours_matter(cost, is_circuit):
+    text = LINES[: LINES.index("let finish")] + f'require r: line["a"] == line["b"]\nminimize m: {cost}'
+    known = bound(saved(text), JOBS)
+    task = Task(known, known.program.stages[0], Deadline(600), Options(workers=1))
+    model, incumbent, passed = ground_whole(task, None), Incumbent(task), [v for v in brute_force(known) if v.passed]
+    assert isinstance(model.layouts["order"], CircuitLayout) == is_circuit
+    for verdict in passed:
+        values, [goal] = model.write(verdict.plan), model.goals
+        assert all(holds(part, values) for part in model.structure) and model.read(values) == verdict.plan
+        assert goal.offset + goal.unit * goal.form.value(values) == verdict.cost[0]
+    ExactSearch(task, model, incumbent).run()
+    assert incumbent.settled and incumbent.best.cost == min(verdict.cost for verdict in passed)

@@ -52,3 +52,12 @@ class Cumulative(DirectConstraint):  # type: ignore[misc]
     def callSolver(self, solver: Any, native: Any) -> Any:
         intervals, (amounts, capacity) = [interval.made(solver, native) for interval in self.intervals], self.args
         return native.add_cumulative(intervals, list(map(solver.solver_var, amounts)), solver.solver_var(capacity))
+
+
+class Circuit(DirectConstraint):  # type: ignore[misc]
+    def __init__(self, arcs: list[tuple[int, int, Any]]) -> None:
+        super().__init__("circuit", ())
+        self.arcs = arcs
+
+    def callSolver(self, solver: Any, native: Any) -> Any:
+        return native.add_circuit([(a, b, taken is True or solver.solver_var(taken)) for a, b, taken in self.arcs])

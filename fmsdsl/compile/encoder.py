@@ -17,7 +17,7 @@ from cpmpy.expressions.globalconstraints import AllDifferent
 from cpmpy.expressions.globalfunctions import Division, Maximum, Multiplication
 
 from fmsdsl.common.deadline import checkpoint
-from fmsdsl.compile.direct import Cumulative, Enforced, Interval, NoOverlap
+from fmsdsl.compile.direct import Circuit, Cumulative, Enforced, Interval, NoOverlap
 from fmsdsl.compile.foreign import Unflattened
 from fmsdsl.ground import graph as g
 from fmsdsl.ground.arithmetic import node_of, product
@@ -130,6 +130,11 @@ class Encoder:
                 self._constraints.append(AllDifferent(*map(self._operand, node.forms)))
             case g.Disjoint() if true:
                 self._no_overlap(node, self._switch(node) if escapes else True)
+            case g.Circuit():
+                arcs = (
+                    (a, b, taken is True or self.variable(taken)) for a, b, taken in node.arcs if taken is not False
+                )
+                self._constraints.append(Circuit(list(arcs)))
             case g.Opaque():
                 self._constraints.append(Unflattened(node, true, escapes, self._exactly))
             case g.Distinct():
@@ -247,7 +252,7 @@ class Encoder:
 
 def _is_compound(literal: Node) -> bool:
     node = literal.node if isinstance(literal, g.Not) else literal
-    return isinstance(node, g.All | g.Same | g.AtMostZero | g.IsZero | g.Distinct | g.Disjoint | g.Opaque)
+    return isinstance(node, g.All | g.Same | g.AtMostZero | g.IsZero | g.Distinct | g.Disjoint | g.Circuit | g.Opaque)
 
 
 def _is_private(literal: Node, escapes: Escapes) -> bool:

@@ -205,6 +205,7 @@ class Evaluator:
                 raise error(f"the step {show(step)} is not above 0", variable.step.span, "mend the step")
             if high < low:
                 entry = entry_words(variable.name, indices)
-                message = f"{entry} has no possible value: its range is {show_as(low, variable.type)}..{show_as(high, variable.type)}"
+                ends = "..".join(show_as(end, variable.type) for end in (low, high))
+                message = f"{entry} has no possible value: its range is {ends}"
                 raise error(message, variable.high.span, "widen the range, or mend the data")
             yield indices, Steps(low, step, (high - low) // step + 1)

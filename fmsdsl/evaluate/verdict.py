@@ -137,7 +137,8 @@ def _faults(known: Evaluator, decision: Decision, plan: Plan) -> Iterator[str]:
                 elif value not in (steps := domains[indices]):
                     step = f" step {show(steps.step)}" * (steps.step != 1)
                     allowed = "..".join(show_as(steps[k], decision.type) for k in (0, steps.count - 1)) + step
-                    yield f"{entry_words(decision.name, indices)} = {show_as(value, decision.type)} is outside {allowed}"
+                    entry = entry_words(decision.name, indices)
+                    yield f"{entry} = {show_as(value, decision.type)} is outside {allowed}"
 
 
 def _omissions(known: Evaluator, decision: Decision, chosen: Any) -> Iterator[str]:

@@ -141,6 +141,20 @@ class Peak(Node):
 
 
 @dataclass(eq=False, slots=True)
+class Circuit(Node):
+    """The arcs that hold make one round, past all points but those with an arc to themselves. It is only required."""
+
+    arcs: tuple[tuple[int, int, Literal], ...]
+
+    def value(self, values: Values) -> int:
+        following = {a: b for a, b, taken in self.arcs if a != b and holds(taken, values)}
+        point = next(iter(following), None)
+        while point in following:
+            point = following.pop(point)
+        return not following
+
+
+@dataclass(eq=False, slots=True)
 class Opaque(Node):
     """A plug-in's rule. Its arguments are data, conditions and forms, in lists and dicts."""
 

@@ -15,6 +15,7 @@ from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.memo import Memo
 from fmsdsl.evaluate.values import Env, Undefined
 from fmsdsl.ground.arithmetic import condensed
+from fmsdsl.ground.circuits import CircuitLayout
 from fmsdsl.ground.folds import Folds, Items
 from fmsdsl.ground.foreign import opaque
 from fmsdsl.ground.graph import Graph, Literal
@@ -63,9 +64,12 @@ class Grounder:
         graph, slot, source = self.graph, binders[0].slot, self.compile(binders[0].source)
         condition = self.compile(binders[0].condition) if binders[0].condition else None
         inner = self.loop(binders[1:]) if binders[1:] else None
+        places = self._places(binders[0].source)
 
         def steps(env: Env, guard: Literal) -> Iterator[Literal]:
-            for member, there in self.operations.members(self.provisos.under(guard, source, env) or ()):
+            for member, there in places(env, guard) or self.operations.members(
+                self.provisos.under(guard, source, env) or ()
+            ):
                 checkpoint()
                 env[slot] = member
                 there = both(graph, guard, there)
@@ -75,6 +79,19 @@ class Grounder:
                     yield from inner(env, there) if inner else (there,)
 
         return steps
+
+    def _places(self, source: t.Term) -> Callable[[Env, Literal], Iterator[tuple[Any, Literal]] | None]:
+        """For a range that may be the positions of a list which is laid out as a circuit."""
+        circuits = [layout for layout in self.layouts.values() if isinstance(layout, CircuitLayout)]
+        if not (circuits and isinstance(source, t.Operation) and source.name == ".." and source.level >= self.level):
+            return lambda env, guard: None
+        ends = list(map(self.compile, source.arguments))
+
+        def places(env: Env, guard: Literal) -> Iterator[tuple[Any, Literal]] | None:
+            low, high = (self.provisos.under(guard, end, env) for end in ends)
+            return next(filter(None, (layout.places(low, high) for layout in circuits)), None)
+
+        return places
 
     def _condition(self, run: Closure, env: Env) -> Literal:
         value, defined = self.provisos.apart(run, env)
@@ -124,6 +141,8 @@ class Grounder:
                 function = foreign_function(term)
             case t.Attribute(table=table, name=name):
                 function = lambda member: self.known.column(table, name)[member]  # noqa: E731
+            case t.Entry() if isinstance(circuit := self.layouts.get(term.name), CircuitLayout):
+                return partial(circuit.member, self.provisos)
             case t.Entry() if term.name in self.layouts:
                 function = self._entry(term)
             case t.Query() if term.decision in self.layouts:

@@ -11,6 +11,7 @@ from typing import Any
 
 from fmsdsl.evaluate import Evaluator, Number, Plan
 from fmsdsl.evaluate.values import Env
+from fmsdsl.ground.circuits import CircuitLayout
 from fmsdsl.ground.graph import Graph, Literal
 from fmsdsl.ground.grounder import Grounder
 from fmsdsl.ground.layouts import AssignmentLayout, Layout, ListsLayout, SequenceLayout, VariableLayout, settled_layout
@@ -72,11 +73,12 @@ def ground(
     given: Plan | None = None,
     usable: Mapping[str, Collection[Any]] | None = None,
     most_nodes: float = math.inf,
+    as_circuits: bool = False,
 ) -> GroundModel:
     """Ground a stage, or what is left of it once part of the plan is `given`. Then no symmetry is broken.
 
     `usable` keeps an assignment, by name, to some of its containers; or, as a dict, each item to its own.
-    Past `most_nodes` it raises `TooLarge`.
+    Past `most_nodes` it raises `TooLarge`. `as_circuits` may raise `NeedsPositions`.
     """
     graph = Graph(most_nodes)
     chosen = numberings(known.program, stage) if given is None else []
@@ -90,7 +92,10 @@ def ground(
         leader = layouts.get(lists.assignment.name) or settled_layout(graph, known, lists.assignment.name)
         assert isinstance(leader, AssignmentLayout)
         graph.span = lists.span
-        layouts[lists.name] = ListsLayout(graph, lists, leader, (given or {}).get(lists.name, {}))
+        own = (given or {}).get(lists.name, {})
+        layouts[lists.name] = (
+            CircuitLayout(graph, lists, leader) if as_circuits else ListsLayout(graph, lists, leader, own)
+        )
     grounder = Grounder(graph, known, stage, layouts)
     lifter = Lifter(graph, layouts.values())
     constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, lifter, rule)]

@@ -14,6 +14,7 @@ from fmsdsl.evaluate.operations import OPERATIONS
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.ground import arithmetic
 from fmsdsl.ground.cases import FEW, Cases, has_few_values
+from fmsdsl.ground.circuits import NeedsPositions, Place
 from fmsdsl.ground.comparisons import at_most, below, equal
 from fmsdsl.ground.graph import Literal, Same
 from fmsdsl.ground.linear import Linear, fixed, total
@@ -23,6 +24,7 @@ from fmsdsl.ground.symbolic import SYMBOLIC, Choice, MaybeSet, Ratio, Root, Shap
 from fmsdsl.typecheck.types import BOOL, DECIMAL, SetOf, Type
 
 HALF = Fraction(1, 2)
+_OF_PLACES = ("+", "<", "<=", "==", "!=")
 
 
 class Operations(Cases):
@@ -61,6 +63,8 @@ class Operations(Cases):
 
         def ground(*arguments: Any) -> Any:
             open_: list[Any] = [argument for argument in arguments if isinstance(argument, SYMBOLIC)]
+            if Place in map(type, arguments) and (open_ or name not in _OF_PLACES):
+                raise NeedsPositions
             if not open_:
                 return constant(*arguments)
             if encoding and not all(isinstance(a, Choice) and a.selector == open_[0].selector for a in open_):

@@ -207,7 +207,7 @@ class Folds(Loops):
         return Number(code.let(f"{total} / {kind.scale}"), 0, 2 * kind.size * most * most, is_real=True)
 
     def _peak(self, before: Block, items: Items, type_: Type) -> Number:
-        """The spans are listed, and the load is added up at each start; and at each end, if an amount can be below 0."""
+        """Adds up the load at each span's start; and at each end, if an amount can be below 0."""
         code, most = self.code, sum(most for *_, most in items)
         if not items:
             return whole(0)

@@ -73,7 +73,7 @@ def drawn(evaluator: Evaluator, timeline: Timeline) -> tuple[dict[str, Any], lis
         for label, (start, width, *_) in sorted(spans, key=lambda pair: pair[1]):
             bar = {"start": plain(start), "end": plain(start + width)}
             place = {"row": label} if fold.name == "peak" else {"row": resource, "label": label}
-            rows[*place.values(), start] = place | bar | {"colour": label if fold.name != "peak" else timeline.name}
+            rows[*place.values(), start] = place | bar | {"colour": label}
     return options | ({"steps": True, "from 0": True} if timeline.kind == "lines" else {}), list(rows.values())
 
 

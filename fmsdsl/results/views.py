@@ -65,7 +65,7 @@ class PlanViews:
         return [one for one in works if one not in done]
 
     def _picture_works(self) -> dict[Declared, Callable[[], Picture]]:
-        """The timelines, one for each assignment and sequence of the data's own members, then the model's, then the rest."""
+        """Timelines; assignments and sequences of the data's own members; the model's pictures; and the rest."""
         program = self._evaluator.program
         leading = [decision for decision in program.decisions.values() if isinstance(decision, Assignment | Sequence)]
         own = [decision for decision in leading if program.tables[decision.source.table].in_data]

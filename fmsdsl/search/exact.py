@@ -11,6 +11,7 @@ from fmsdsl.common.diagnostics import Fault, InputError
 from fmsdsl.compile import Outcome, Solver
 from fmsdsl.evaluate import Number, Plan, Verdict
 from fmsdsl.ground import Goal, GroundModel, ground
+from fmsdsl.ground.circuits import NeedsPositions
 from fmsdsl.ground.comparisons import at_most, below, equal
 from fmsdsl.ground.graph import Literal
 from fmsdsl.ground.linear import Linear, fixed
@@ -34,6 +35,8 @@ def ground_whole(task: Task, best: Verdict | None, most_nodes: float = math.inf)
     if best and counted and any(numbering.decision is counted for numbering in numberings(program, stage)):
         usable[counted.name] = range(1, min(int(best.cost[0]), len(task.known.value(counted.containers))) + 1)
     with task.deadline.enforced():
+        with suppress(NeedsPositions):
+            return ground(task.known, stage, usable=usable, most_nodes=most_nodes, as_circuits=True)
         return ground(task.known, stage, usable=usable, most_nodes=most_nodes)
 
 

@@ -28,7 +28,8 @@ def with_fixed(known: Evaluator, stage: Stage, written: Entries) -> Stage:
 
 
 def _words(decision: Decision, key: tuple[Any, ...], value: Any) -> str:
-    return f"{entry_words(decision.name, key)} stays {'out' if value is None else show_as(value, list(_types(decision))[-1])}"
+    *_, type_ = _types(decision)
+    return f"{entry_words(decision.name, key)} stays {'out' if value is None else show_as(value, type_)}"
 
 
 def _holds(decision: Decision, key: tuple[Any, ...], value: Any, span: Span) -> Term:

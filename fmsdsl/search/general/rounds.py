@@ -1,4 +1,4 @@
-"""Takes turns between annealing, a job shop's tabu search and solving parts again. Each round starts from the best plan that anyone has."""
+"""Takes turns between the methods. Each round starts from the best plan that anyone has."""
 
 from __future__ import annotations
 
