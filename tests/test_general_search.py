@@ -83,7 +83,7 @@ def test_a_neighbourhood_is_grounded_only_as_far_as_it_is_freed():
 def test_a_model_too_large_for_the_solver_gets_a_plan_and_a_note():
     rng = random.Random(0)
     data = {"products": {f"P{k}": {"change": [rng.randint(1, 99) for _ in range(30)]} for k in range(30)}}
-    result = fmsdsl.run(COOKBOOK / "changeovers.fms", data, time_limit=6, limits={"size": 1000})
+    result = fmsdsl.run(COOKBOOK / "changeovers.fms", data, time_limit=6, limits={"size": 500})
     assert (result.status, result.source) == ("feasible", "local search")
     assert [note.severity for note in result.notes if "past the limit" in note.message] == ["note"]
 

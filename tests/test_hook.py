@@ -264,11 +264,12 @@ def test_a_saved_result_can_be_started_from(model):
     assert (again.decisions, again.source) == (first.decisions, "start")
 
 
-def test_a_wrong_start_plan_is_an_error_at_its_line():
-    plan = saved("setup:\n  mixer: 1\n  mixr: 2", "plan.yaml")
-    assert "plan.yaml:3:3: error: 'mixr' is not one of the jobs" in str(
-        refusal(fmsdsl.run, "job_grouping", GROUPING, start=plan)
-    )
+def test_a_wrong_start_plan_is_told_at_its_line():
+    plan = saved("setup:\n  mixer: 1\n  keypd: 2", "plan.yaml")
+    note = fmsdsl.run("job_grouping", GROUPING, start=plan).notes[0]
+    assert (note.span.line, note.remedy) == (3, "did you mean 'keypad'?")
+    plan = saved("setup:\n  mixer: [1]", "plan.yaml")
+    assert "plan.yaml:2:10: error" in str(refusal(fmsdsl.run, "job_grouping", GROUPING, start=plan))
 
 
 def test_only_heuristics_needs_a_heuristic():

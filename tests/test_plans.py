@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from unittest.mock import ANY
 
 import pytest
 from ortools.sat.python import cp_model
@@ -104,7 +105,7 @@ def test_a_plan_that_decides_nothing_is_refused():
 
 
 def test_the_saving_over_a_start_plan(capsys):
-    assert fmsdsl.run(*GROUPING, start=ALONE).start == {"objective": 8, "broken": 0, "saving": 5}
+    assert fmsdsl.run(*GROUPING, start=ALONE).start == {"objective": 8, "broken": 0, "saving": 5, "changes": ANY}
     assert main(["run", *map(str, GROUPING), "--start", str(saved(json.dumps(ALONE), "plan.json"))]) == 0
     assert "saving = 5 (62.5%)  the start plan has 8" in capsys.readouterr().out
 
