@@ -58,7 +58,7 @@ def test_a_model_in_other_words_is_searched_as_well(model):
     assert proven.status == "optimal" and reaches(annealer, annealer.incumbent, proven.objective)
     assert bool(counted_containers(annealer.engine, annealer.rng)) == (model in ("bin_packing", "line_balancing"))
     assert is_exclusive(annealer.engine, 0, annealer.rng) == (model == "layout")
-    has_order = bool(annealer.engine.space.layouts[0].precedences)
+    has_order = bool(getattr(annealer.engine.space.layouts[0], "precedences", ()))
     assert has_order == (model in ("line_balancing", "precedences"))
 
 

@@ -190,7 +190,10 @@ def test_starts_are_not_derived_where_later_can_be_better(aim):
 def test_the_tabu_search_reaches_the_optimum_of_a_job_shop():
     rng = random.Random(1)
     operations = {
-        f"{job}.{k}": {"time": {f"M{machine}": rng.randint(1, 30)}, "after": [f"{job}.{k - 1}"] * (k > 0)}
+        f"{job}.{k}": {
+            "time": {f"M{m}": rng.randint(1, 30) for m in (machine, rng.randrange(5) if k == 2 else machine)},
+            "after": [f"{job}.{k - 1}"] * (k > 0),
+        }
         for job in "abcdef"
         for k, machine in enumerate(rng.sample(range(5), 5))
     }

@@ -15,7 +15,9 @@ from fmsdsl.native.runtime import schedules as s
 from fmsdsl.native.runtime.memory import FIELDS
 from fmsdsl.native.runtime.tabu import PAIRS
 
-_FOR_TABU = "heads tails own_head own_tail task_ahead task_behind length_now machine_now path best_order".split()
+_FOR_TABU = (
+    "heads tails own_head own_tail task_ahead task_behind length_now machine_now path best_order best_mode".split()
+)
 
 
 class Timetable:
@@ -118,7 +120,7 @@ class Timetable:
         }
         steps, resources = 2 * len(everything) + 3, len(network.capacities)
         scratch = dict.fromkeys(("mode_now", "place_of", "step_of"), count) | {"dragged": count + resources}
-        scratch |= dict.fromkeys(("machine_free", "machine_last"), resources + 1)
+        scratch |= dict.fromkeys(("machine_free", "machine_first", "machine_last"), resources + 1)
         scratch |= dict.fromkeys(_FOR_TABU, count + 1) | {"lag_now": 2 * len(lags), "tabu_until": PAIRS}
         scratch |= dict.fromkeys(("step_start", "next_step", "freed_by"), steps) | {"step_load": steps * len(pools)}
         return {

@@ -80,7 +80,7 @@ lengths = is_barred = is_pooled = machines_at = machines = amounts = room_beside
 machine_free = machine_last = step_start = next_step = step_load = freed_by = _UNBOUND
 # Of the tabu search. A task's *own* head and tail leave out the tasks ahead of it and behind it on its machine.
 heads = tails = own_head = own_tail = task_ahead = task_behind = length_now = machine_now = lag_now = _UNBOUND
-path = best_order = tabu_until = _UNBOUND
+path = best_order = best_mode = machine_first = tabu_until = _UNBOUND
 TASKS = FIXED_SPANS = MACHINES = POOLS = TIMETABLE = 0
 ORDER = TIMES = CAUSES = LAST_TASK = 0
 """Cells. A cause is the task that one waits for, plus `TASKS` if that is for a resource; or -1."""

@@ -1,13 +1,15 @@
-"""A tabu search for the earliest end, where each task has one machine at most and the modes stay as they are.
+"""A tabu search for the earliest end, where each task has one machine at most.
 
-A task of a critical block goes to that block's start or end. A move is chosen by an estimate from the *head* and
-the *tail* of each task: the longest way to its start, and from there to the end. See Balas and Vazacopoulos,
+A task of a critical block goes to that block's start or end, or to another machine. A move is chosen by an estimate
+from the *head* and the *tail* of each task: the longest way to its start, and from there to the end. See
+Balas and Vazacopoulos,
 "Guided Local Search with Shifting Bottleneck for Job Shop Scheduling".
 """
 
 from __future__ import annotations
 
 from fmsdsl.native.runtime.annealing import energy_change
+from fmsdsl.native.runtime.assignments import send
 from fmsdsl.native.runtime.cells import conclude, draw, pick
 from fmsdsl.native.runtime.memory import *
 from fmsdsl.native.runtime.schedules import NEVER, derive_starts, drag, mode_of
@@ -23,7 +25,7 @@ def heads_and_tails() -> int:
     """Gives the end. `TASKS` stands for no task."""
     end = -NEVER
     for machine in range(MACHINES + 1):
-        machine_last[machine] = TASKS
+        machine_first[machine] = machine_last[machine] = TASKS
     heads[TASKS], tails[TASKS], length_now[TASKS] = -NEVER, 0, 0
     for position in range(TASKS):
         task = cell[ORDER + position]
@@ -31,6 +33,7 @@ def heads_and_tails() -> int:
         for arc in range(arcs_at[2 * task], arcs_at[2 * task + 1]):
             ready = max(ready, heads[arc_task[arc]] + lag_now[arc])
         machine_last[machine_now[task]], machine_last[MACHINES] = task, TASKS
+        machine_first[machine_now[task]] = task if ahead == TASKS else machine_first[machine_now[task]]
         place_of[task], task_ahead[task], task_behind[ahead], task_behind[task] = position, ahead, task, TASKS
         own_head[task], heads[task] = ready, max(ready, heads[ahead] + length_now[ahead])
         end = max(end, heads[task] + length_now[task])
@@ -85,6 +88,39 @@ def is_tabu(start: int, last: int, forwards: bool) -> bool:
     return False
 
 
+def reassign(length: int, least: int) -> bool:
+    """Puts a task of the path on another machine, if that promises a shorter way than `least`."""
+    task, wanted, ahead, behind, seen = TASKS, 0, TASKS, TASKS, 1
+    for at in range(length):
+        one = path[at]
+        for choice in range(choices_at[one], choices_at[one + 1]):
+            mode = modes_at[one] + mode_choices[choice]
+            if mode == mode_now[one] or machines_at[mode] == machines_at[mode + 1]:
+                continue
+            is_recent = tabu_until[pair(one, TASKS + mode)] > tally[TABU_STEPS]
+            a, b, rest = TASKS, machine_first[machines[machines_at[mode]]], own_tail[one] - length_now[one]
+            while heads[a] < heads[one] + length_now[one]:
+                if b == TASKS or heads[b] + length_now[b] > own_head[one]:
+                    longest = max(own_head[one], heads[a] + length_now[a]) + lengths[mode] + max(rest, tails[b])
+                    if longest <= least and not (is_recent and longest >= tally[TABU_BEST] - 1):
+                        seen = 1 if longest < least else seen + 1
+                        if pick(seen) == 0:
+                            least, task, wanted, ahead, behind = longest, one, mode_choices[choice], a, b
+                if b == TASKS:
+                    break
+                a, b = b, task_behind[b]
+    if task == TASKS:
+        return False
+    tabu_until[pair(task, TASKS + mode_now[task])] = tally[TABU_STEPS] + 4 * (SHORTEST_TENURE + pick(TENURES))
+    if ahead < TASKS and place_of[ahead] > place_of[task]:
+        drag(task, place_of[ahead])
+    elif behind < TASKS and place_of[behind] < place_of[task]:
+        drag(task, place_of[behind])
+    cell[mode_cell[task]] = wanted
+    look_up_modes()
+    return True
+
+
 def tabu_step(end: int) -> bool:
     length, block, least, seen = find_path(end), 0, 2 * NEVER, 0
     start, last, forwards = 0, 0, 0
@@ -104,26 +140,47 @@ def tabu_step(end: int) -> bool:
                 if longest <= least and pick(seen) == 0:
                     least, start, last, forwards = longest, a, b, way
         block = at + 1
+    tally[ERA] += 1
+    if reassign(length, least):
+        return True
     if not seen:
         return False
     until = tally[TABU_STEPS] + SHORTEST_TENURE + pick(TENURES)
     for at in range(start + forwards, last + forwards):
         tabu_until[pair(path[start], path[at]) if forwards else pair(path[at], path[last])] = until
-    tally[ERA] += 1
     drag(path[start if forwards else last], place_of[path[last if forwards else start]])
     return True
 
 
-@seldom
-def begin_tabu() -> None:
-    """From the plan that is loaded."""
+def look_up_modes() -> None:
     for task in range(TASKS):
         mode = mode_now[task] = mode_of(task)
-        length_now[task], best_order[task] = lengths[mode], cell[ORDER + task]
+        length_now[task] = lengths[mode]
         machine_now[task] = machines[machines_at[mode]] if machines_at[mode] < machines_at[mode + 1] else MACHINES
     for task in range(TASKS):
         for arc in range(arcs_at[2 * task], arcs_at[2 * task + 2]):
             lag_now[arc] = lags[arc_lags[arc] + mode_now[arc_task[arc] if arc < arcs_at[2 * task + 1] else task]]
+
+
+def note_best() -> None:
+    for task in range(TASKS):
+        best_order[task], best_mode[task] = cell[ORDER + task], mode_now[task] - modes_at[task]
+
+
+@seldom
+def return_to_best() -> None:
+    for task in range(TASKS):
+        cell[ORDER + task] = best_order[task]
+        if mode_cell[task] >= 0:
+            cell[mode_cell[task]] = best_mode[task]
+    look_up_modes()
+
+
+@seldom
+def begin_tabu() -> None:
+    """From the plan that is loaded. Until `end_tabu`, the order and the modes change with nothing following them."""
+    look_up_modes()
+    note_best()
     tally[TABU_BEST], tally[TABU_STALE] = heads_and_tails(), 0
 
 
@@ -135,12 +192,10 @@ def search_tabu(steps: int) -> bool:
         tally[TABU_STALE] += 1
         if end <= tally[TABU_BEST]:
             tally[TABU_BEST], tally[TABU_STALE] = end, tally[TABU_STALE] * (end == tally[TABU_BEST])
-            for position in range(TASKS):
-                best_order[position] = cell[ORDER + position]
+            note_best()
         if tally[TABU_STALE] > PATIENCE:
             tally[TABU_STALE] = 0
-            for position in range(TASKS):
-                cell[ORDER + position] = best_order[position]
+            return_to_best()
         elif not tabu_step(end):
             return False
     return True
@@ -149,9 +204,13 @@ def search_tabu(steps: int) -> bool:
 @seldom
 def end_tabu() -> None:
     """Its best order becomes the plan, which the model's own rules and objectives then judge."""
-    for position in range(TASKS):
-        cell[ORDER + position] = best_order[position]
+    return_to_best()
     tally[ERA] += 1
+    for task in range(TASKS):
+        at = mode_cell[task]
+        if at >= 0 and cell[at] != kept[at] and mark[at] != tally[ERA]:
+            cell[at] = kept[at]
+            send(mode_decision[task], at - shape[mode_decision[task] + FIRST], best_mode[task])
     derive_starts()
     energy_change(1e300)
     conclude(True)
