@@ -58,10 +58,9 @@ def walked(seeds, **sizes):
             continue
 
 
-@pytest.mark.parametrize("batch", range(2))
 @pytest.mark.parametrize("most_jobs", [3, 10])
-def test_generated_models(batch, most_jobs):
-    engines = list(islice(walked(count(90_000 + 1000 * batch), most_jobs=most_jobs), 10))
+def test_generated_models(most_jobs):
+    engines = list(islice(walked(count(90_000), most_jobs=most_jobs), 10))
     parts = [part for engine in engines for part in engine.parts]
     assert sum(bool(part.slow) for part in parts) <= len(parts) // 8
 

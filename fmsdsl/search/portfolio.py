@@ -105,7 +105,8 @@ class Portfolio:
     def _start(self, step: Start) -> None:
         post, searcher = step.post, self._searcher(step)
         self._started[post] += 1
-        if post.role in (Role.SOLVER, Role.REPAIR) and self._policy.is_small:
+        has_time = self.task.deadline.left() > TUNING.time_to_preload
+        if post.role in (Role.SOLVER, Role.REPAIR) and self._policy.is_small and has_time:
             searchers.preload_solver()
         try:
             self._workers.append(_Posted(post, searcher, self.task.deadline.left(), bool(self.ledger.incumbent.best)))

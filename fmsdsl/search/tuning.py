@@ -15,6 +15,8 @@ class Tuning:
     """How long it has all the cores on a model that it may well prove, before the general search joins in."""
     waiting_share: float = 0.25
     """Neither wait takes more than this."""
+    time_to_preload: float = 4
+    """With less left, the main process does not import the solver for its workers, since it hears no plan meanwhile."""
     few_choices: int = 400
     """A model is small if its assignments and sequences have no more pairs of a member and a place than this."""
     promising_gap: float = 0.01
