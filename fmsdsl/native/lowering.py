@@ -44,7 +44,7 @@ class Lowering(Distances):
     def __init__(self, known: Evaluator, stage: Stage, is_wide: bool = False) -> None:
         super().__init__(Code(), known, stage, is_wide)
         network = network_of(known, stage)
-        self.timetable = network and Timetable(network, self.layouts, self.new_family)
+        self.timetable = Timetable(network, self.layouts, self.new_family) if network else None
         self.kept_rules = [rule for rule in stage.rules if network and rule not in network.rest.rules]
         """Those that need no code, since the timetable keeps them."""
         self.stage = stage = network.rest if network else stage
