@@ -123,7 +123,7 @@ class Converter:
         return error(f"{self.subject} must be {wanted}, but found {written}", written.span, remedy)
 
     def _number(self, written: Scalar, type_: Type, is_key: bool) -> Number:
-        number: Number | None = None if is_key else minutes_of(written.text)
+        number: Number | None = None if is_key or is_digits(written.text) else minutes_of(written.text)
         own_unit: str | None = "min"
         if number is None or not factor(self.field.unit or "min", "min"):
             number, own_unit = parse_measure(written)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from math import gcd
 
-from fmsdsl.ground.graph import AtMostZero, Box, Graph, IsZero, Literal, Quotient
+from fmsdsl.ground.graph import AtMostZero, Box, Graph, IsZero, Literal, Not, Quotient
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of, any_of, both, implies, negate
 from fmsdsl.ground.node import Node
@@ -31,6 +31,13 @@ def equal(graph: Graph, a: Linear, b: Linear | int) -> Literal:
     divisor *= 1 if _leads_positive(form) else -1
     form = Linear({node: c // divisor for node, c in form.terms.items()}, form.constant // divisor)
     return graph.share(form.key(), IsZero(form))
+
+
+def excess_of(condition: Literal) -> Linear | None:
+    """The form that is at most 0 just when a comparison holds."""
+    if isinstance(condition, Not) and isinstance(condition.node, AtMostZero):
+        return -condition.node.form + 1
+    return condition.form if isinstance(condition, AtMostZero) else None
 
 
 def pairwise_distinct(graph: Graph, items: Sequence[tuple[Literal, Linear]]) -> Literal:

@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from fmsdsl.ground.comparisons import at_most
-from fmsdsl.ground.graph import All, AtMostZero, Graph, Literal, Not, OneOf
+from fmsdsl.ground.comparisons import at_most, excess_of
+from fmsdsl.ground.graph import All, Graph, Literal, Not, OneOf
 from fmsdsl.ground.layouts import AssignmentLayout, Layout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import as_number, opposite
@@ -34,10 +34,8 @@ class Lifter:
         }
 
     def lifted(self, literal: Literal) -> Literal:
-        node = literal.node if isinstance(literal, Not) else literal
-        if not self._homes or not isinstance(node, AtMostZero):
+        if not self._homes or (excess := excess_of(literal)) is None:
             return literal
-        excess = node.form if node is literal else -node.form + 1
         if any((term.lo, term.hi) != (0, 1) for term in excess.terms):
             return literal
         homes = {self._home(term if weight > 0 else opposite(term)) for term, weight in excess.terms.items()}

@@ -17,6 +17,7 @@ from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.ground import GroundModel, TooLarge, ground
 from fmsdsl.ground import graph as g
+from fmsdsl.ground.comparisons import excess_of
 from fmsdsl.ground.layouts import AssignmentLayout, VariableLayout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node
@@ -170,7 +171,7 @@ class _Reader:
         """Takes in a `no_overlap` of spans, or a limit on a `peak`."""
         if isinstance(condition, g.Disjoint) and len(condition.boxes[0].starts) == 1:
             capacity, loads = 1, [(box, Linear({}, 1)) for box in condition.boxes]
-        elif (excess := _excess(condition)) and [type(node) for node in excess.terms] == [g.Peak]:
+        elif (excess := excess_of(condition)) and [type(node) for node in excess.terms] == [g.Peak]:
             [(peak, weight)] = excess.terms.items()
             assert isinstance(peak, g.Peak)
             _require(weight > 0)
@@ -208,7 +209,7 @@ class _Reader:
         """Takes in a precedence, or a limit on one start."""
         if isinstance(condition, g.IsZero):
             return self._limit(condition.form) and self._limit(-condition.form)
-        if (excess := _excess(condition)) is None:
+        if (excess := excess_of(condition)) is None:
             return False
         starts = sorted(
             ((weight, node) for node, weight in excess.terms.items() if node in self.tasks), key=lambda pair: pair[0]
@@ -276,10 +277,3 @@ def _conjuncts(condition: g.Literal) -> Iterator[g.Literal]:
             yield from _conjuncts(part)
     elif condition is not True:
         yield condition
-
-
-def _excess(condition: g.Literal) -> Linear | None:
-    """The form that is at most 0 just when a comparison holds."""
-    if isinstance(condition, g.Not) and isinstance(condition.node, g.AtMostZero):
-        return -condition.node.form + 1
-    return condition.form if isinstance(condition, g.AtMostZero) else None

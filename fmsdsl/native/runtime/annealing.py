@@ -10,6 +10,7 @@ from fmsdsl.native.runtime.schedules import derive_starts, move_in_schedule
 from fmsdsl.native.runtime.sequences import SETTLED, move_in_sequence
 from fmsdsl.native.runtime.variables import move_in_variable, stretch
 
+ANY_CHANGE = 1e300
 DEAREST = 1e6
 """Times its usual price, the most that an instance's can become."""
 
@@ -72,7 +73,7 @@ def settled_change(d: int, allowed: float) -> float:
 
     Such entries suit the old neighbours, so by itself the move looks far worse than it is.
     """
-    change, broken, effort = energy_change(1e300), tally[BROKEN], tally[SETTLING]
+    change, broken, effort = energy_change(ANY_CHANGE), tally[BROKEN], tally[SETTLING]
     if change > allowed + gauge[LARGEST_SETTLING]:
         conclude(False)
         return change

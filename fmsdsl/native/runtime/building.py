@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from fmsdsl.native.runtime.annealing import energy_change
+from fmsdsl.native.runtime.annealing import ANY_CHANGE, energy_change
 from fmsdsl.native.runtime.assignments import earliest, latest, send
 from fmsdsl.native.runtime.cells import conclude, pick
 from fmsdsl.native.runtime.memory import *
 from fmsdsl.native.runtime.sequences import exchange
-
-ANY_CHANGE = 1e300
 
 
 @seldom

@@ -8,7 +8,7 @@ Balas and Vazacopoulos,
 
 from __future__ import annotations
 
-from fmsdsl.native.runtime.annealing import energy_change
+from fmsdsl.native.runtime.annealing import ANY_CHANGE, energy_change
 from fmsdsl.native.runtime.assignments import send
 from fmsdsl.native.runtime.cells import conclude, draw, pick
 from fmsdsl.native.runtime.memory import *
@@ -212,5 +212,5 @@ def end_tabu() -> None:
             cell[at] = kept[at]
             send(mode_decision[task], at - shape[mode_decision[task] + FIRST], best_mode[task])
     derive_starts()
-    energy_change(1e300)
+    energy_change(ANY_CHANGE)
     conclude(True)

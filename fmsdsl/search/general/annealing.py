@@ -85,11 +85,8 @@ class Annealer:
 
     def run(self, deadline: Deadline) -> None:
         """One round."""
-        engine, count = self.engine, self._count
-        if best := self.incumbent.current():
-            engine.load(engine.written(best.plan))
-            engine.code.is_record()
-        if best and count and (count.is_all_that_matters or not self._is_stuck_at_count):
+        count = self._count
+        if self._load_incumbent() and count and (count.is_all_that_matters or not self._is_stuck_at_count):
             self._use_fewer(count.decision, deadline)
             self._is_stuck_at_count = True
         else:
@@ -100,9 +97,7 @@ class Annealer:
     def shorten(self, deadline: Deadline) -> None:
         """A round of the tabu search. It gains only if an earlier end makes the model's plan better."""
         engine = self.engine
-        if best := self.incumbent.current():
-            engine.load(engine.written(best.plan))
-            engine.code.is_record()
+        self._load_incumbent()
         engine.code.begin_tabu()
         while deadline.left() and engine.code.search_tabu(1 + TABU_WORK // int(engine.TASKS)):
             pass
@@ -110,6 +105,13 @@ class Annealer:
         engine.raise_trouble()
         self._note_record()
         self._offer()
+
+    def _load_incumbent(self) -> bool:
+        """Gives whether there is one."""
+        if best := self.incumbent.current():
+            self.engine.load(self.engine.written(best.plan))
+            self.engine.code.is_record()
+        return best is not None
 
     def _improve(self, deadline: Deadline) -> None:
         engine, (hot, cold), seconds = self.engine, self._range, deadline.left()
