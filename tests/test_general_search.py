@@ -9,12 +9,15 @@ import fmsdsl
 from benchmarks.formats import READERS
 from fmsdsl.cli import main
 from fmsdsl.common.deadline import Deadline
+from fmsdsl.evaluate import judge
 from fmsdsl.ground import ground
+from fmsdsl.native.runtime import memory
 from fmsdsl.search import Options
 from fmsdsl.search.general.annealing import Annealer
 from fmsdsl.search.general.narrowing import Narrowing
 from fmsdsl.search.general.neighbourhoods import Neighbourhoods
 from fmsdsl.search.general.probing import counted_containers, is_exclusive
+from fmsdsl.search.general.temperatures import Temperatures
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.mending import repair
 from fmsdsl.search.task import Task
@@ -60,6 +63,46 @@ def test_a_model_in_other_words_is_searched_as_well(model):
     assert is_exclusive(annealer.engine, 0, annealer.rng) == (model == "layout")
     has_order = bool(getattr(annealer.engine.space.layouts[0], "precedences", ()))
     assert has_order == (model in ("line_balancing", "precedences"))
+
+
+LINE = "let done[t in 0..20, m in 0..3] = if t == 0 or m == 0 then 0 else (max(done[t - 1, m], done[t, m - 1]) + order[t].time[m])"
+
+
+@pytest.mark.parametrize(
+    ("text", "shortcuts"),
+    [
+        ("minimize a: 3 * sum(order[t].change[order[t + 1]] for t in 1..19) + order[1].time[1]", (1, 0, 0)),
+        ("minimize a: sum(max(0, sum(order[u].time[1] for u in t..t + 2) - 150) for t in 1..18)", (1, 1, 0)),
+        ("minimize a: sum(t * order[t].change[order[t + 1]] for t in 1..19)", (0, 0, 0)),
+        (f"{LINE}\nminimize a: done[20, 3]", (0, 0, 1)),
+        (f"{LINE} mod 500\nminimize a: done[20, 3]", (0, 0, 0)),
+    ],
+)
+def test_a_move_is_turned_down_early_only_where_that_is_right(text, shortcuts):
+    rng, head = random.Random(0), "items jobs { time: int[1..3], change: int[jobs] }\nsequence order: jobs\n"
+    jobs = {f"J{k}": {"time": rng.sample(range(99), 3), "change": rng.sample(range(99), 20)} for k in range(20)}
+    annealer = started(known := bound(saved(head + text), {"jobs": jobs}))
+    engine = annealer.engine
+    trusted = *engine.tally[[memory.EXCHANGE_BY_SEAMS, memory.REVERSAL_BY_SEAMS]], engine.gauge[memory.DELAY_WEIGHT] > 0
+    assert trusted == shortcuts
+    engine.menu[:] = [turn % len(engine.kind_of) for turn in range(len(engine.menu))]
+    for _ in range(30):
+        engine.code.anneal(100, 0.2, False)
+        assert engine.cost() == judge(known, engine.stage, engine.plan()).cost
+
+
+def test_the_temperatures_are_those_between_melting_and_freezing():
+    def trace(hot, cold):
+        """A plan that takes shape at 0.1, but for one lucky step when all else is frozen."""
+        temperatures = (hot * (cold / hot) ** (k / 200) for k in range(200))
+        return [(t, 5 / (1 + (0.1 / t) ** 4) + 0.3 * (t > 0.006)) for t in temperatures]
+
+    temperatures = Temperatures()
+    for _ in range(4):
+        temperatures.learn(trace(*temperatures.next_range()), 0)
+    hot, cold = temperatures.next_range()
+    assert 0.05 < hot < 0.15 and hot / 8 < cold < hot / 2
+    assert temperatures.learn([(hot, 0)] * 20, 0) and temperatures.next_range()[0] > hot
 
 
 def test_the_first_plan_is_packed_largest_first():

@@ -244,7 +244,7 @@ class Graph:
         """The nodes that an inexact form stands on: their values settle what it should have been."""
         self.approximated: str | None = None
         """What was last rounded, if that was a `ratio` or a `root`."""
-        self._known: dict[Hashable, Node] = {}
+        self._known: dict[tuple[type, Hashable], Node] = {}
 
     def add(self, node: N) -> N:
         node.index, node.span = len(self.nodes), self.span

@@ -14,12 +14,14 @@ import numpy as np
 from fmsdsl.evaluate import Evaluator, Plan, judge
 from fmsdsl.native import updates
 from fmsdsl.native.code import Array
+from fmsdsl.native.critical import path_tracer, recurrence_behind
 from fmsdsl.native.families import Family, needed_by
-from fmsdsl.native.layouts import ListsLayout
+from fmsdsl.native.layouts import ListsLayout, SequenceLayout
 from fmsdsl.native.lowering import Lowering, Part
 from fmsdsl.native.machine import link
 from fmsdsl.native.runtime import annealing, assignments, building, cells, lists, schedules, sequences, tabu, variables
 from fmsdsl.native.runtime import memory as m
+from fmsdsl.native.seams import Seams
 from fmsdsl.native.space import Space, anchors
 from fmsdsl.native.timetable import Timetable
 from fmsdsl.typecheck.program import Objective, Rule, Stage
@@ -47,13 +49,20 @@ class Engine:
         self.families = needed_by([*self.breaches, *self.costs])
         self.terms = [one.terms for one in needed_by(self.costs[:1]) if one.terms and one.size == 1]
         self.space = Space(lowering, set(self.families))
+        orders = [one.family for one in self.space.layouts if isinstance(one, SequenceLayout)]
+        is_alone = len(orders) == len(self.space.layouts) == len(self.costs) == 1
+        self._seams = Seams(self.terms, orders[0] if is_alone else None)
+        self.critical = recurrence_behind(self.costs[0]) if is_alone else None
+        if self.critical:
+            self.critical.has_path = True
         self.source = "\n".join(self._model_code())
         self.pricing_interval = max(
             SHORTEST_PRICING_INTERVAL, sum(one.size for one in (*self.breaches, *self.terms)) // 4
         )
-        self._names = _constants() | self.space.names() | self._memory() | {"ask_evaluator": self._ask_evaluator}
+        self._names: dict[str, Any] = _constants() | self.space.names() | self._memory()
         self._names |= lowering.timetable.names() if lowering.timetable else {}
-        self._names["COUNTS_WORK"] = counts_work
+        self._names |= self._seams.names() | {"COUNTS_WORK": counts_work, "ask_evaluator": self._ask_evaluator}
+        self._names["gauge"][m.ALLOWED] = annealing.ANY_CHANGE
         self._names["tally"][[m.ERA, m.DICE]] = 1, seed
         self._trouble: BaseException | None = None
         exported = [*_EXPORTED, *(name for has, names in _BUILDING.items() if self._names[has] for name in names)]
@@ -140,6 +149,8 @@ class Engine:
         code, worked_out = self.lowering.code, [one for one in self.families if one.body or one.terms]
         for family in worked_out:
             yield from updates.functions(code, family)
+        yield from self._seams.functions(code)
+        yield from path_tracer(code, self.costs[0], self.critical) if self.critical else ()
         for_rules = set(needed_by(self.breaches))
         yield from _calling("update_rules()", (f"update_{f.number}()" for f in worked_out if f in for_rules))
         yield from _calling("update_objectives()", (f"update_{f.number}()" for f in worked_out if f not in for_rules))
@@ -161,6 +172,7 @@ class Engine:
         whole |= dict.fromkeys(("head", "after", "before", "stands", "best", "queue"), decided)
         whole |= dict.fromkeys(("count", "low", "high", "work"), len(lowering.families))
         whole |= dict.fromkeys(("tried", "taken", "spent"), moves)
+        whole["on_path"] = self.critical.size + 1 if self.critical else 0
         whole |= {"cuts": 3, "menu": MENU, "tally": m.TALLIES, "trouble": m.MOST_TROUBLES}
         reals = {"price": size, "usual_price": size, "earned": moves, "gauge": m.GAUGES}
         reals |= dict.fromkeys(("weight", "record"), len(self.costs) + 1)
@@ -174,6 +186,7 @@ class Engine:
             "exponential": -np.log((np.arange(QUANTILES) + 0.5) / QUANTILES),
             "OBJECTIVES": len(self.costs),
             "RULE_FAMILIES": len(self.breaches),
+            "HAS_PATH": bool(self.critical),
             "CELLS": size,
             "DECISION_CELLS": lowering.decision_cells,
             "PRICING_INTERVAL": self.pricing_interval,

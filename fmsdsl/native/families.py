@@ -74,6 +74,8 @@ class Family:
     gap: int = 0
     """What a term without a value adds to its total, if there can be one."""
     is_rule: bool = False
+    has_path: bool = False
+    """It is the recurrence whose critical path is known."""
     changes_in_runs: bool = False
     """A move may change a whole stretch of its cells, and then tells only where that starts and ends."""
 

@@ -71,6 +71,8 @@ def _sweep(family: Family, work_out: str) -> Iterator[str]:
     yield f"                previous = value_{n}(row, previous)"
     yield f"                differs |= previous ^ {at}"
     yield f"                {at} = previous"
+    if family.has_path:
+        yield f"            if done > start and delays_path({family.first}, done, stop): break"
     stretch = max(reach, SHORTEST_STRETCH) if reach else 0
     yield f"            done, stop = stop, min(stop + {stretch} * (differs != 0), {family.size})"
 

@@ -63,7 +63,7 @@ class Meanings:
     def decision(self, decision: Decision) -> Hashable:
         slots: dict[int, int] = {}
         optional = isinstance(decision, Assignment) and decision.optional
-        return type(decision), decision.name, optional, self._all(decision.parts(), slots)
+        return type(decision).__name__, decision.name, optional, self._all(decision.parts(), slots)
 
     def clause(self, clause: t.Clause, slots: dict[int, int]) -> Hashable:
         return self._binders(clause.binders, slots), self.term(clause.body, slots)
@@ -92,7 +92,7 @@ class Meanings:
                 return tuple(dict(term.columns)), self._all(term.parts(), slots)
         assert isinstance(term, t.Applied)
         asked = term.decision if isinstance(term, t.Query) else None
-        return type(term), term.name, term.type, asked, self._all(term.arguments, slots)
+        return type(term).__name__, term.name, term.type, asked, self._all(term.arguments, slots)
 
     def _all(self, terms: Iterable[t.Term], slots: dict[int, int]) -> Hashable:
         return tuple(self.term(term, slots) for term in terms)

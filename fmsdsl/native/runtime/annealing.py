@@ -3,7 +3,16 @@
 from __future__ import annotations
 
 from fmsdsl.native.runtime.assignments import move_in_assignment
-from fmsdsl.native.runtime.cells import conclude, draw, keep_timetable, link_all, note_trouble, pick, spread
+from fmsdsl.native.runtime.cells import (
+    conclude,
+    draw,
+    is_too_late,
+    keep_timetable,
+    link_all,
+    note_trouble,
+    pick,
+    spread,
+)
 from fmsdsl.native.runtime.lists import move_in_lists
 from fmsdsl.native.runtime.memory import *
 from fmsdsl.native.runtime.schedules import derive_starts, move_in_schedule
@@ -64,6 +73,8 @@ def energy_change(allowed: float) -> float:
     if RULE_FAMILIES and gauge[PENALTY] > allowed + gauge[LARGEST_GAIN]:
         return float(gauge[PENALTY])
     change = objectives_change()
+    if HAS_PATH and is_too_late():
+        return ANY_CHANGE
     gauge[LARGEST_GAIN] = max(gauge[LARGEST_GAIN], -change)
     return float(gauge[PENALTY] + change)
 
@@ -143,8 +154,8 @@ def anneal(moves: int, temperature: float, stops_at_record: bool) -> bool:
     for _ in range(moves):
         neighbourhood = menu[draw() & 1023]
         tally[EFFORT] = 4
+        allowed = gauge[ALLOWED] = temperature * spread()
         if propose(neighbourhood):
-            allowed = temperature * spread()
             if MAY_SETTLE and kind_of[neighbourhood] & SETTLED:
                 change = settled_change(decision_of[neighbourhood], allowed)
             else:
@@ -168,6 +179,7 @@ def anneal(moves: int, temperature: float, stops_at_record: bool) -> bool:
             tally[UNTIL_PRICING] = PRICING_INTERVAL
             reprice()
             find_troubles()
+    gauge[ALLOWED] = ANY_CHANGE
     return improved
 
 

@@ -68,6 +68,18 @@ def conclude_family(family: int, start: int, keep: bool) -> None:
     count[family] = low[family] = high[family] = 0
 
 
+def is_too_late() -> bool:
+    return not tally[BROKEN] and float(gauge[DELAY_WEIGHT] * tally[DELAY]) > float(gauge[ALLOWED])
+
+
+def delays_path(start: int, low: int, high: int) -> bool:
+    """Whether these cells, which only follow the move, already show that it costs more than is allowed."""
+    for row in range(low, high):
+        if on_path[row] == tally[PATH]:
+            tally[DELAY] = max(tally[DELAY], cell[start + row] - kept[start + row])
+    return is_too_late()
+
+
 def link_item(d: int, item: int, container: int) -> None:
     start, front = shape[d + FIRST], shape[d + OTHER_FIRST] + container
     after[start + item], before[start + item] = head[front], -1
@@ -186,6 +198,10 @@ def conclude(keep: bool) -> None:
             if cell[start + changed[listed]] and not kept[start + changed[listed]]:
                 note_trouble(start + changed[listed])
     conclude_all(keep)
+    if HAS_PATH:
+        tally[DELAY] = 0
+        if keep:
+            trace_path()
     tally[BROKEN] += keep * tally[NEWLY_BROKEN]
     tally[NEWLY_BROKEN], gauge[PENALTY] = 0, 0.0
     tally[ERA] += 1

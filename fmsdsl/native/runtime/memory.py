@@ -85,6 +85,16 @@ TASKS = FIXED_SPANS = MACHINES = POOLS = TIMETABLE = 0
 ORDER = TIMES = CAUSES = LAST_TASK = 0
 """Cells. A cause is the task that one waits for, plus `TASKS` if that is for a resource; or -1."""
 
+# By sum of the objective, if a move in a sequence can be judged by its seams.
+seam_gain = seam_weight = _UNBOUND
+"""What it gains at the cuts of this move, and what one unit of it adds to the energy."""
+SEAM_SUMS = REACH = 0
+
+# By cell of the recurrence that ends in the objective, if there is one.
+on_path = _UNBOUND
+"""`tally[PATH]` on its critical path."""
+HAS_PATH = False
+
 # By objective.
 weight = record = _UNBOUND
 """What one unit of it counts for, and its cost in the `best` plan."""
@@ -98,8 +108,9 @@ menu = _UNBOUND
 tally = _UNBOUND
 ERA, DICE, OVERFLOWED, BROKEN, NEWLY_BROKEN, TROUBLES, EFFORT, UNTIL_PRICING, WAS_SOUND, TALLIES = range(10)
 MOVES, SOUND_MOVES, WATCHED, SETTLING, STEPS, TABU_STEPS, TABU_BEST, TABU_STALE, TALLIES = range(TALLIES, TALLIES + 9)
+EXCHANGE_BY_SEAMS, REVERSAL_BY_SEAMS, PATH, DELAY, TALLIES = range(TALLIES, TALLIES + 5)
 gauge = _UNBOUND
-PENALTY, LARGEST_GAIN, RISE, FALL, RELIEF, CHEAPEST, LARGEST_SETTLING, GAUGES = range(8)
+PENALTY, LARGEST_GAIN, RISE, FALL, RELIEF, CHEAPEST, LARGEST_SETTLING, ALLOWED, DELAY_WEIGHT, GAUGES = range(10)
 trouble = _UNBOUND
 """Cells of watched families that were not 0 when they were last seen."""
 MOST_TROUBLES = 4096
@@ -142,6 +153,14 @@ def update_objectives() -> None:
 
 def refresh_all() -> None:
     """Works out every cell from the decisions' own."""
+
+
+def add_seam(cut: int, since: int, is_new: bool) -> None:
+    """To `seam_gain`, the terms across a cut that start at `since` or later: plus the new, or minus the old."""
+
+
+def trace_path() -> None:
+    """After a move that is kept."""
 
 
 def conclude_all(keep: bool) -> None:

@@ -45,8 +45,44 @@ def has_leader(d: int, start: int, stop: int, earliest: int) -> bool:
     return False
 
 
+def fails_at_seams(d: int, start: int, middle: int, stop: int) -> bool:
+    """Of an exchange; or of a reversal, where `middle` is `stop`. It lays only the members that are next to a cut."""
+    order, is_reversal = shape[d + FIRST], middle == stop
+    if not tally[EXCHANGE_BY_SEAMS + is_reversal] or start == 0 or stop == shape[d + ROWS]:
+        return False
+    cut = stop if is_reversal else start + stop - middle
+    for number in range(SEAM_SUMS):
+        seam_gain[number] = 0.0
+    add_seam(start, 0, False)
+    add_seam(middle, start, False)
+    add_seam(stop, middle, False)
+    for turn in range(min(REACH, cut - start)):
+        cell[order + start + turn] = kept[order + (stop - 1 - turn if is_reversal else middle + turn)]
+        cell[order + cut - 1 - turn] = kept[order + (start + turn if is_reversal else stop - 1 - turn)]
+    for turn in range(min(REACH, stop - cut)):
+        cell[order + cut + turn] = kept[order + start + turn]
+        cell[order + stop - 1 - turn] = kept[order + middle - 1 - turn]
+    add_seam(start, 0, True)
+    add_seam(cut, start, True)
+    add_seam(stop, cut, True)
+    for turn in range(min(REACH, stop - start)):
+        cell[order + start + turn] = kept[order + start + turn]
+        cell[order + stop - 1 - turn] = kept[order + stop - 1 - turn]
+        cell[order + max(cut - 1 - turn, start)] = kept[order + max(cut - 1 - turn, start)]
+        cell[order + min(cut + turn, stop)] = kept[order + min(cut + turn, stop)]
+    change = 0.0
+    for number in range(SEAM_SUMS):
+        change += seam_weight[number] * seam_gain[number]
+    tally[EFFORT] += 8 * REACH
+    fails = tally[BROKEN] == 0 and change > float(gauge[ALLOWED])  # or else a rule might make up for it
+    tally[MOVES] += fails
+    return fails
+
+
 def exchange(d: int, start: int, middle: int, stop: int, carries: bool) -> bool:
     if not 0 <= start < middle < stop <= shape[d + ROWS]:
+        return False
+    if SEAM_SUMS and fails_at_seams(d, start, middle, stop):
         return False
     if HAS_ORDER and shape[d + HAS_PRECEDENCES]:
         is_left_shorter = middle - start < stop - middle
@@ -61,6 +97,8 @@ def exchange(d: int, start: int, middle: int, stop: int, carries: bool) -> bool:
 
 
 def reverse(d: int, start: int, last: int, carries: bool) -> bool:
+    if SEAM_SUMS and fails_at_seams(d, start, last + 1, last + 1):
+        return False
     if HAS_ORDER and shape[d + HAS_PRECEDENCES]:
         for position in range(start, last):
             if has_follower(d, position, position + 1, last):

@@ -12,13 +12,14 @@ import numpy as np
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import Plan, judge
 from fmsdsl.native import Engine
-from fmsdsl.native.code import Array
 from fmsdsl.native.engine import MENU
 from fmsdsl.native.runtime import memory as m
 from fmsdsl.native.runtime.sequences import SETTLED
 from fmsdsl.search.general.probing import Count, calibrate, counted_containers, is_exclusive
 from fmsdsl.search.general.schedule import SCHEDULE
+from fmsdsl.search.general.shortcuts import trust_shortcuts
 from fmsdsl.search.general.starting import build, plain_start
+from fmsdsl.search.general.temperatures import Temperatures
 from fmsdsl.search.task import LOCAL_SEARCH, SharedIncumbent, Task
 
 PROBING_SHARE, BUILDING_SHARE, PACKING_SHARE = 0.02, 0.02, 0.25
@@ -34,9 +35,9 @@ class Annealer:
         self.engine.tally[m.SETTLING], self.engine.gauge[m.LARGEST_SETTLING] = SCHEDULE.settling, 5
         self._count: Count | None = None
         self._is_stuck_at_count = False
-        self._range = SCHEDULE.first_hot, SCHEDULE.first_cold
-        self._is_bold = rng.random() < 0.5
-        self._least_change = 0.0
+        self._temperatures = Temperatures()
+        self.needs_longer_rounds = True
+        """The last round ended far from the best plan before it, above or below. If not, more tries do more."""
         self._moves = 1
         """In one slice."""
         self._merit = np.zeros((3, len(self.engine.space.neighbourhoods)))
@@ -72,7 +73,7 @@ class Annealer:
         engine.load(start)
         self._note_record()
         self._count = counted_containers(engine, self.rng)
-        self._least_change = calibrate(engine, self.rng, deadline.share(PROBING_SHARE))
+        self._calibrate()
         counted = self._count and self._count.decision
         for number, shape in enumerate(engine.space.shape):
             shape[m.IS_EXCLUSIVE] = number != counted and is_exclusive(engine, number, self.rng)
@@ -80,12 +81,13 @@ class Annealer:
             build(engine, counted, deadline.share(PACKING_SHARE if self._count else BUILDING_SHARE))
             self._note_record()
             self._offer()
-            self._least_change = calibrate(engine, self.rng, deadline.share(PROBING_SHARE))
+            self._calibrate()
+        trust_shortcuts(engine, self.rng, deadline.share(PROBING_SHARE))
         return bool(engine.space.neighbourhoods)
 
     def run(self, deadline: Deadline) -> None:
         """One round."""
-        count = self._count
+        count, self.needs_longer_rounds = self._count, True
         if self._load_incumbent() and count and (count.is_all_that_matters or not self._is_stuck_at_count):
             self._use_fewer(count.decision, deadline)
             self._is_stuck_at_count = True
@@ -106,6 +108,13 @@ class Annealer:
         self._note_record()
         self._offer()
 
+    def _calibrate(self) -> None:
+        self._temperatures.least_change = calibrate(self.engine, self.rng, self.task.deadline.share(PROBING_SHARE))
+
+    def _energy(self) -> float:
+        """Of the objectives alone."""
+        return float(np.nansum(self.engine.weight[:-1] * self.engine.cost()))
+
     def _load_incumbent(self) -> bool:
         """Gives whether there is one."""
         if best := self.incumbent.current():
@@ -114,7 +123,8 @@ class Annealer:
         return best is not None
 
     def _improve(self, deadline: Deadline) -> None:
-        engine, (hot, cold), seconds = self.engine, self._range, deadline.left()
+        engine, seconds, before = self.engine, deadline.left(), self._energy()
+        (hot, cold), is_survey = self._temperatures.next_range(), not self._temperatures.are_known
         costly = sum(np.count_nonzero(engine.values(terms)) for terms in engine.terms)
         is_focused = costly < SCHEDULE.few_costly * sum(terms.size for terms in engine.terms)
         engine.tally[m.WATCHED] = len(engine.breaches) + len(engine.terms) * is_focused
@@ -122,20 +132,16 @@ class Annealer:
         trace, last_sound = [], monotonic()
         for temperature in self._cooling(deadline.share(1 - SCHEDULE.quench), hot, cold):
             if engine.tally[m.SOUND_MOVES]:
-                trace.append((temperature, float(np.nansum(engine.weight[:-1] * engine.cost()))))
+                trace.append((temperature, self._energy()))
                 last_sound, engine.tally[m.SOUND_MOVES] = monotonic(), 0
             haste = min(2 ** min((monotonic() - last_sound) / (SCHEDULE.patience * seconds), 30), SCHEDULE.most_haste)
             haste *= max(1, engine.pricing_interval / (10 * self._moves))  # where moves are slow, pricings are few
             engine.gauge[[m.RISE, m.FALL, m.RELIEF]] = min(SCHEDULE.rise * haste, 1), SCHEDULE.fall, SCHEDULE.relief
         for _ in self._cooling(deadline, cold, cold / 10):
             pass
-        if len(trace) > 10:
-            hot, cold = _critical_range(np.array(trace))
-            self._is_bold = not self._is_bold
-            if self._is_bold:
-                cold = max(SCHEDULE.bolder * cold, SCHEDULE.coldest * self._least_change)
-                hot = max(SCHEDULE.bolder * hot, SCHEDULE.narrowest * cold)
-            self._range = hot, cold
+        was_too_cold = self._temperatures.learn(trace, self._energy())
+        is_near = abs(self._energy() - before) <= SCHEDULE.near_enough * hot
+        self.needs_longer_rounds = is_survey or not (was_too_cold or is_near)
 
     def _use_fewer(self, number: int, deadline: Deadline) -> None:
         """A count of containers gives no slope. So close one, and search on the breaches alone."""
@@ -204,17 +210,3 @@ class Annealer:
                 self.incumbent.offer(plan, LOCAL_SEARCH)
             else:
                 self.engine.record[:] = math.inf
-
-
-def _critical_range(trace: Array) -> tuple[float, float]:
-    """The temperatures between which a round has settled. Above, a plan is forgotten at once; below, frozen."""
-    temperatures, energies, width = trace[:, 0], trace[:, 1], max(1, len(trace) // 30)
-    last = np.median(energies[-max(3, len(trace) // 20) :])
-    freedom = np.convolve((energies - last) / np.maximum(temperatures, 1e-9), np.ones(width) / width, "same")
-    peak = int(freedom.argmax())
-    if freedom[peak] < 1:  # it was frozen from the start
-        return SCHEDULE.widest * temperatures[0], temperatures[0]
-    is_frozen = freedom[peak:] <= max(SCHEDULE.frozen * freedom[peak], freedom[-1])
-    cold = SCHEDULE.colder * temperatures[peak + is_frozen.argmax()]
-    hot = SCHEDULE.hotter * temperatures[np.flatnonzero(freedom >= SCHEDULE.molten * freedom[peak])[-1]]
-    return float(np.clip(hot, SCHEDULE.narrowest * cold, SCHEDULE.widest * cold)), float(cold)

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.common.diagnostics import Diagnostic
 from fmsdsl.evaluate import Plan
-from fmsdsl.kernels.cooling import rounds
 from fmsdsl.native import Unsupported
 from fmsdsl.search.general.annealing import Annealer
 from fmsdsl.search.general.schedule import SCHEDULE
@@ -36,7 +35,7 @@ def _take_turns(task: Task, annealer: Annealer, rng: random.Random, incumbent: S
     methods: dict[Callable[[Deadline], None], float] = {annealer.run: 1}
     if (timetable := annealer.engine.lowering.timetable) and timetable.is_job_shop:
         methods[annealer.shorten] = 1
-    for number, seconds in enumerate(rounds(task.deadline.left, SCHEDULE.first_round, longest=SCHEDULE.longest_round)):
+    for number, seconds in enumerate(_round_lengths(task.deadline, annealer)):
         if number == SCHEDULE.rounds_alone and annealer.is_hemmed_in:
             from fmsdsl.search.general.neighbourhoods import Neighbourhoods
 
@@ -49,3 +48,12 @@ def _take_turns(task: Task, annealer: Annealer, rng: random.Random, incumbent: S
             methods[method] = min(1, methods[method] * 2) if has_gained else max(0.05, methods[method] / 3)
         if annealer.engine.has_overflowed or annealer.is_exhausted:
             break
+
+
+def _round_lengths(deadline: Deadline, annealer: Annealer) -> Iterator[float]:
+    """The last takes what is left."""
+    seconds = SCHEDULE.first_round
+    while (left := deadline.left() - SCHEDULE.last_word) > SCHEDULE.last_word:
+        yield left if left < 2 * seconds else seconds
+        seconds *= SCHEDULE.growth if annealer.needs_longer_rounds else SCHEDULE.shrinkage
+        seconds = min(max(seconds, SCHEDULE.first_round), SCHEDULE.longest_round)

@@ -10,29 +10,35 @@ class Schedule:
     """Times are in seconds. The unit of energy and temperature is a usual change of the first objective."""
 
     first_round: float = 0.3
+    growth: float = 2.5
+    shrinkage: float = 0.6
     longest_round: float = 20
-    """Rounds grow threefold from the one to the other, so that a short run has a plan and a long one several tries."""
+    near_enough: float = 1.5
+    """Rounds grow. After one that ends within so many temperatures of the best plan they shrink, for more tries."""
     rounds_alone: int = 3
     solver_weight: float = 0.5
     """After so many rounds CP-SAT's neighbourhoods join in, with this much time for each second of annealing."""
     slice: float = 0.004
     """Between two looks at the clock."""
     offer_every: float = 1.0
+    last_word: float = 0.1
+    """Kept back for the last offer."""
 
     first_hot: float = 1.5
     first_cold: float = 0.005
-    """The first round sweeps all these temperatures. Each later one takes its range from the round before."""
-    frozen: float = 0.25
-    molten: float = 0.8
-    """A plan's *freedom* is how many temperatures it lies above where it ends. These are shares of the most."""
-    hotter: float = 1.8
-    colder: float = 0.75
-    """A round starts so much above where the last was still molten, and ends so much below where it froze."""
-    bolder: float = 1.7
-    coldest: float = 0.2
-    """Every other round is so much hotter, and ends no colder than this many of the objective's smallest steps."""
-    narrowest: float = 2.5
-    widest: float = 10
+    surveys: int = 2
+    survey_margin: float = 3.5
+    """The first round sweeps all those temperatures. The next starts so much above where that was molten."""
+    molten: float = 0.55
+    frozen: float = 0.1
+    """Later rounds cool from the one to the other, as shares of the most freedom that a plan had."""
+    hotter: float = 1.3
+    hottest: float = 1.5
+    """They start so much above; and higher again while the plan does not melt, up to this times the peak's."""
+    coldest: float = 0.1
+    """None ends colder than this many of the objective's smallest steps."""
+    narrowest: float = 2.2
+    widest: float = 7
     quench: float = 0.06
     """The share of a round, at its end, in which the temperature falls tenfold more."""
 
