@@ -18,7 +18,7 @@ CONFINED = {
     "distributed": {"sweeps"},
     "cloudpickle": {"workers"},
     "psutil": {"workers"},
-    "llvmlite": {"native"},
+    "llvmlite": {"kernels", "native"},
     "numba": {"kernels"},
     "yaml": {"data", "present"},
 }

@@ -139,12 +139,18 @@ class Evaluator:
                 value = Mapping({}, self.value(index) if index else None, value)
         return value
 
+    def origin(self, name: str, member: str) -> Env:
+        """What the names stood for when a member of a built table was made."""
+        rows = self.program.tables[name].rows
+        assert rows
+        return next(dict(env) for env in self.bindings(rows.binders) if _name_for(rows.binders, env) == member)
+
     def _build(self, table: Table) -> Set:
         """A built table's members are called after the values they were made for, such as `ring#2`."""
         assert table.rows
         binders, rows = table.rows.binders, dict[str, Any]()
         for env in self.bindings(binders):
-            member = "#".join(show(env[binder.slot]).strip('"') for binder in binders)
+            member = _name_for(binders, env)
             if member in rows:
                 raise error(
                     f"two members of {table.name} would be called '{member}'", table.span, "keep '#' out of ids"
@@ -209,3 +215,7 @@ class Evaluator:
                 message = f"{entry} has no possible value: its range is {ends}"
                 raise error(message, variable.high.span, "widen the range, or mend the data")
             yield indices, Steps(low, step, (high - low) // step + 1)
+
+
+def _name_for(binders: tuple[Binder, ...], env: Env) -> str:
+    return "#".join(show(env[binder.slot]).strip('"') for binder in binders)

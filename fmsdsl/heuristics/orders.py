@@ -10,7 +10,7 @@ import numpy as np
 
 from fmsdsl.kernels.compiled import Array, compiled, zeros
 from fmsdsl.kernels.cooling import cool
-from fmsdsl.steering import conclude, objective, put, put_choice, settle, violation
+from fmsdsl.steering import Steering, conclude, objective, put, put_choice, settle, violation
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -27,22 +27,31 @@ class Guide(NamedTuple):
     renewed: Array
     reads_magazine: bool
     has_objective: bool
+    own: float
+    per_unit: float
+    """The cost is so much of the built-in's, and so much of the tape's objective."""
 
 
-def guide_for(problem: Problem, order: Array) -> Guide | None:
+def guide_for(problem: Problem, steering: Steering, order: Array) -> Guide | None:
     """A guide that shows this order, or None if the model adds nothing."""
-    steering, jobs, tools = problem.steering, problem.followed.data["jobs"], problem.followed.data["tools"]
+    jobs, tools = problem.followed.data["jobs"], problem.followed.data["tools"]
     if steering.tape is None:
         return None
     steps = range(1, len(jobs) + 1)
     cells = [steering.cells(name, steps, of) for name, of in (("order", jobs), ("held", tools), ("renewed", tools))]
-    guide = Guide(
-        steering.tape, cells[0], cells[1], cells[2], bool(cells[1].any() or cells[2].any()), steering.has_objective
-    )
-    show_order(guide, zeros(len(order)) - 1, order, 0, len(order) - 1)
+    weights = (1.0, steering.unit) if steering.is_surcharge or not steering.has_objective else (0.0, 1.0)
+    reads_magazine = bool(cells[1].any() or cells[2].any())
+    guide = Guide(steering.tape, cells[0], cells[1], cells[2], reads_magazine, steering.has_objective, *weights)
+    adopt(guide, zeros(len(order)) - 1, order)
+    return guide
+
+
+def adopt(guide: Guide, order: Array, other: Array) -> None:
+    """The order that the tape shows becomes another."""
+    show_order(guide, order, other, 0, len(order) - 1)
     settle(guide.tape)
     conclude(guide.tape, True)
-    return guide
+    order[:] = other
 
 
 @compiled

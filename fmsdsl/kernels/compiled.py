@@ -11,7 +11,9 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 import numpy as np
+from llvmlite import ir
 from numba.core import serialize
 from numba.core.types import unliteral
 
@@ -59,6 +61,19 @@ def compiled(function: F) -> F:
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
     return cast(F, dispatcher)
+
+
+def _call_at(context: Any, address: Any, argument: Any) -> tuple[Any, Any]:
+    """For compiled code: calls a C function of one whole number by its address."""
+
+    def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        function = ir.FunctionType(values[1].type, [values[1].type])
+        return builder.call(builder.inttoptr(values[0], function.as_pointer()), values[1:])
+
+    return numba.int64(numba.int64, numba.int64), write
+
+
+call_at: Callable[[int, int], int] = cast(Any, numba.extending).intrinsic(_call_at)
 
 
 def ints(values: Any) -> Array:

@@ -7,7 +7,6 @@ whole, what is proven of the families proves nothing of the stage, and the solve
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -18,11 +17,11 @@ from fmsdsl.evaluate.values import Undefined
 from fmsdsl.ground import TooLarge
 from fmsdsl.ground.symmetry import renamed, renumbered
 from fmsdsl.search.exact import SOURCE, ExactSearch, ground_whole
+from fmsdsl.search.fixing import named_in
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import SharedIncumbent, Task
 from fmsdsl.typecheck.program import Assignment, Lists, Rule, Split, Variable
-from fmsdsl.typecheck.terms import free_slots
-from fmsdsl.typecheck.types import BOOL, Member
+from fmsdsl.typecheck.types import BOOL
 
 
 def solve_families(task: Task, shared: SharedIncumbent, most_nodes: float) -> Diagnostic | None:
@@ -73,19 +72,11 @@ def _rules_within(task: Task, table: str, families: list[list[Any]]) -> list[tup
     home = {member: number for number, members in enumerate(families) for member in members}
     rules: list[list[Rule]] = [[] for _ in families]
     for rule in task.stage.rules:
-        homes = {home.get(member) for member in _named(task, table, rule)}
+        homes = {home.get(member) for member in named_in(task.known, table, rule)}
         for number in range(len(families)) if not homes else homes if len(homes) == 1 else ():
             if number is not None:
                 rules[number].append(rule)
     return list(map(tuple, rules))
-
-
-def _named(task: Task, table: str, rule: Rule) -> Iterator[Any]:
-    for term in task.known.program.reachable(rule.instances.parts()):
-        is_member = isinstance(term.type, Member) and term.type.table == table
-        if is_member and term.level <= task.known.level and not free_slots(term):
-            with suppress(InputError, Undefined):  # it is guarded
-                yield task.known.value(term)
 
 
 def _used(task: Task, plan: Plan) -> dict[str, list[int]]:

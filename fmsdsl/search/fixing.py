@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from fmsdsl.common.diagnostics import Span
+from fmsdsl.common.diagnostics import InputError, Span
 from fmsdsl.data.plans import written_entries
 from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.evaluate.values import entry_words, show_as
+from fmsdsl.evaluate.values import Undefined, entry_words, show_as
 from fmsdsl.typecheck.program import Assignment, Decision, Lists, Rule, Sequence, Stage, Variable
-from fmsdsl.typecheck.terms import Clause, Constant, Entry, Query, Term, operation
-from fmsdsl.typecheck.types import BOOL, INT, Type
+from fmsdsl.typecheck.terms import Clause, Constant, Entry, Operation, Query, Term, free_slots, level_of, operation
+from fmsdsl.typecheck.types import BOOL, INT, Member, Type
 
 FIXED = "--fix"
 
@@ -25,6 +26,28 @@ def with_fixed(known: Evaluator, stage: Stage, written: Entries) -> Stage:
         for key, value, span in written_entries(known, decision, written)
     )
     return replace(stage, rules=(*stage.rules, *rules))
+
+
+def held_entries(known: Evaluator, stage: Stage) -> dict[str, dict[Any, Any]]:
+    """By such rules, and by any of the model's own that say no more than `x[a] == b`."""
+    held: dict[str, dict[Any, Any]] = {decision.name: {} for decision in stage.decisions}
+    for rule in stage.rules:
+        match rule.instances:
+            case Clause((), Operation(name="==", arguments=[Entry(name=name, arguments=indices), value])):
+                if name in held and level_of([*indices, value]) < stage.level:
+                    with suppress(InputError, Undefined):
+                        key = tuple(map(known.value, indices))
+                        held[name][key[0] if len(key) == 1 else key] = known.value(value)
+    return held
+
+
+def named_in(known: Evaluator, table: str, rule: Rule) -> Iterator[Any]:
+    """The members of a table that a rule is about by name."""
+    for term in known.program.reachable(rule.instances.parts()):
+        is_member = isinstance(term.type, Member) and term.type.table == table
+        if is_member and term.level <= known.level and not free_slots(term):
+            with suppress(InputError, Undefined):  # it is guarded
+                yield known.value(term)
 
 
 def _words(decision: Decision, key: tuple[Any, ...], value: Any) -> str:

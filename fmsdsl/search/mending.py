@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
+from fmsdsl.common.deadline import OutOfTime
 from fmsdsl.compile import Solver
+from fmsdsl.data import is_whole
 from fmsdsl.evaluate import Plan
 from fmsdsl.ground import GroundModel, ground
-from fmsdsl.ground.comparisons import equal
-from fmsdsl.ground.linear import Linear, total
-from fmsdsl.ground.logic import as_number
+from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node
+from fmsdsl.search.patching import changes_from, patched
 from fmsdsl.search.solving import run_solver
 from fmsdsl.search.task import Task
 from fmsdsl.typecheck.program import Sequence, Variable
+
+FEW_ENTRIES = 60
+PATCHING_SHARE = 0.8
 
 
 def complete(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> bool:
@@ -31,16 +36,16 @@ def complete(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> bool
 
 
 def repair(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> None:
-    """Change as little as possible. Where there are assignments or sequences, the vars only follow them."""
+    """Change as little as possible: around the breaches if the plan is large and that will do, or else anywhere."""
+    if is_whole(task.known, task.stage, given) and sum(map(len, given.values())) > FEW_ENTRIES:
+        with suppress(OutOfTime), (allowed := task.deadline.share(PATCHING_SHARE)).enforced():
+            if plan := patched(replace(task, deadline=allowed), given):
+                on_plan(plan)
+                return
     with task.deadline.enforced():
         model = ground(task.known, task.stage, {})
     decisions = [decision for decision in task.stage.decisions if decision.name in given]
     leading = [decision for decision in decisions if not isinstance(decision, Variable)] or decisions
-    kept = total(
-        as_number(equal(model.graph, Linear({cell: 1}), value) if isinstance(decision, Variable) else cell)
-        for decision in leading
-        for cell, value in model.layouts[decision.name].write(given[decision.name]).items()
-    )
     found: list[Plan] = []
 
     def keep(plan: Plan) -> None:
@@ -49,7 +54,7 @@ def repair(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> None:
 
     cells = {cell: n for d in decisions for cell, n in model.layouts[d.name].write(given[d.name]).items()}
     first = replace(task, deadline=task.deadline.share(0.7))
-    _solve(first, model, Linear((-kept).terms), keep, cells)
+    _solve(first, model, changes_from(model, task.stage, given), keep, cells)
     if found and len(leading) < len(task.stage.decisions):
         complete(task, {decision.name: found[-1][decision.name] for decision in leading}, on_plan)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from fmsdsl.common.diagnostics import Errors
 from fmsdsl.workers import usable_cores
 
+SEEDS = 2**31
 FEWEST_THREADS = 8
 """With fewer, CP-SAT leaves out strategies that matter more than a core of their own does."""
 MOST_THREADS = 16
@@ -34,8 +35,8 @@ class Options:
             errors.add(f"the time limit cannot be {self.time_limit!r}", remedy="give a number of seconds, such as 30")
         if not (self.workers is None or (isinstance(self.workers, int) and 1 <= self.workers <= 256)):
             errors.add(f"there cannot be {self.workers!r} workers", remedy="give a whole number from 1 to 256")
-        if not (isinstance(self.seed, int) and 0 <= self.seed < 2**31):
-            errors.add(f"the seed cannot be {self.seed!r}", remedy=f"give a whole number from 0 to {2**31 - 1}")
+        if not (isinstance(self.seed, int) and 0 <= self.seed < SEEDS):
+            errors.add(f"the seed cannot be {self.seed!r}", remedy=f"give a whole number from 0 to {SEEDS - 1}")
         if not (isinstance(self.plans, int) and 1 <= self.plans <= 100):
             errors.add(f"there cannot be {self.plans!r} plans", remedy="give a whole number from 1 to 100")
         elif self.plans > 1 and self.pareto:

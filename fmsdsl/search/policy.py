@@ -152,9 +152,14 @@ class Policy:
         """Free cores go to more copies of an endless heuristic, or else to the general search."""
         if self.is_simulated and not self.heuristics and self._may_search_generally(now) and not now.holding(GENERAL):
             return Start(GENERAL)  # even without a core of its own
+        endless = self._endless_running(now)
+        is_late = now.elapsed > self._wait(self.tuning.heuristic_alone, now)
+        is_failing = is_late and bool(endless) and not any(post.source in now.sound for post in endless)
+        if is_failing and self._may_search_generally(now) and not now.holding(GENERAL):
+            return Start(GENERAL)
         if len(now.running) >= now.cores:
             return None
-        if endless := self._endless_running(now):
+        if endless:
             post = min(endless, key=lambda post: len(now.holding(post)))
             return None if post in now.ended else Start(post)
         alone = self._wait(self.tuning.solver_alone, now)

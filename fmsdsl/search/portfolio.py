@@ -9,9 +9,10 @@ from time import monotonic
 
 from fmsdsl.common.deadline import OutOfTime
 from fmsdsl.common.diagnostics import Diagnostic, Fault, InputError
-from fmsdsl.evaluate import Evaluator
+from fmsdsl.evaluate import Evaluator, Plan, Verdict
 from fmsdsl.plugins import Chosen
 from fmsdsl.search import searchers
+from fmsdsl.search.answer import Answer
 from fmsdsl.search.ledger import Ledger
 from fmsdsl.search.messages import IncumbentWanted, Message, Note, Offer, Proposal
 from fmsdsl.search.policy import SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start
@@ -31,9 +32,18 @@ class _Posted(Worker):
 
 
 class Portfolio:
-    def __init__(self, task: Task, heuristics: Sequence[Chosen], afterwards: Afterwards | None = None) -> None:
+    def __init__(
+        self,
+        task: Task,
+        heuristics: Sequence[Chosen],
+        afterwards: Afterwards | None = None,
+        is_dead_end: Callable[[Plan], bool] | None = None,
+    ) -> None:
+        """The search ends early at an incumbent that `is_dead_end` for the next stage."""
         self.task = task
-        self.interrupted = False
+        self._is_dead_end = is_dead_end
+        self._looked_ahead: tuple[Verdict | None, float] = None, 0.0
+        """At which incumbent, and when that may be done again."""
         self._heuristics = {chosen.heuristic.name: chosen for chosen in heuristics}
         self._policy = _policy(task, heuristics)
         self.ledger = Ledger(task, self._policy.endless)
@@ -46,14 +56,14 @@ class Portfolio:
         self._leader: Role | None = None
         self._failure: BaseException | None = None
 
-    def run(self) -> list[Diagnostic]:
-        """Until there is a proof, nobody has more to give, or the time is over. Gives the notes."""
+    def run(self, answer: Answer) -> None:
+        """Until there is a proof, nobody has more to give, or the time is over. The answer gets the notes."""
         incumbent = self.ledger.incumbent
         try:
             with self.task.deadline.enforced():
                 while self.task.deadline.left() > incumbent.seconds_to_judge and not incumbent.settled:
                     self._staff()
-                    if not self._workers:
+                    if not self._workers or self._leads_nowhere():
                         break
                     for worker, message in receive(self._workers):
                         if not incumbent.settled:
@@ -63,13 +73,22 @@ class Portfolio:
         except OutOfTime:
             pass
         except KeyboardInterrupt:
-            self.interrupted = True
+            answer.interrupted = True
+            answer.notes.append(Diagnostic("the search was interrupted", severity="note"))
         finally:
             stop_all(self._workers)
         incumbent.show_progress()
         if self._failure and not incumbent.best and not incumbent.settled:
             raise self._failure
-        return [*self.ledger.notes(), *self._silent_heuristics()]
+        answer.notes += [*self.ledger.notes(), *self._silent_heuristics()]
+
+    def _leads_nowhere(self) -> bool:
+        best, began = self.ledger.incumbent.best, monotonic()
+        if not (self._is_dead_end and best) or best is self._looked_ahead[0] or began < self._looked_ahead[1]:
+            return False
+        is_dead_end = self._is_dead_end(best.plan)
+        self._looked_ahead = best, began + (monotonic() - began) / TUNING.looking_ahead_share
+        return is_dead_end
 
     # Who runs
 

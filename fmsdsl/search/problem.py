@@ -5,11 +5,12 @@ from __future__ import annotations
 import inspect
 import random
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from fmsdsl.common.deadline import OutOfTime
 from fmsdsl.common.diagnostics import Diagnostic, InputError, Span, error
@@ -17,16 +18,22 @@ from fmsdsl.common.files import read_source
 from fmsdsl.data import bind_plan, is_whole, read_plan
 from fmsdsl.evaluate import Evaluator, Number, Plan, judge
 from fmsdsl.evaluate.plain import decisions_of, exact, plain
+from fmsdsl.ground import TooLarge
+from fmsdsl.ground.containers import ground_container
 from fmsdsl.plugins import Chosen, Heuristic, find_heuristic
 from fmsdsl.plugins.loading import place_of
+from fmsdsl.search.dead_ends import dead_end_test
+from fmsdsl.search.fixing import held_entries, named_in
 from fmsdsl.search.following import Followed, nearest
 from fmsdsl.search.messages import LogEntry, LowerBound, Note, Proposal, RemoteIncumbent
 from fmsdsl.search.task import Task
 from fmsdsl.typecheck.likeness import Likeness
+from fmsdsl.typecheck.program import Assignment
+from fmsdsl.typecheck.terms import Term
 from fmsdsl.workers import Channel
 
 if TYPE_CHECKING:
-    from fmsdsl.steering import Steering
+    from fmsdsl.steering import Container, Steering
 
 
 class Problem:
@@ -105,14 +112,59 @@ class Problem:
 
     @cached_property
     def steering(self) -> Steering:
-        """Measures, in compiled code, what the model asks beyond the followed one."""
-        from fmsdsl.steering import steer
+        """Measures, in compiled code, what the model asks beyond the followed one. Its objectives are whole."""
+        return self._steer(is_partial=False, may_surcharge=False)
 
-        task, likeness = self._task, self._likeness
-        decisions = [decision.name for decision in self._heuristic.decided(task.known.program) or task.stage.decisions]
+    def steer(self, *, partial: bool = False) -> Steering:
+        """A new tape. If the model only adds preferences to the followed objective, it has what those cost."""
+        return self._steer(partial, may_surcharge=True)
+
+    def breaks(self, plan: Mapping[str, Any]) -> bool:
+        """Whether a partial plan already breaks a rule that the model adds, however it is completed."""
+        return self._partial.breaks(self._read(plan))
+
+    def container(self, decision: str, items: Iterable[Any] | None = None, which: Any = None) -> Container:
+        """What the model adds about one container of an assignment, which is to hold some of these items."""
+        from fmsdsl.steering import Container
+        from fmsdsl.steering.assembler import MOST_NODES
+
+        task, assignment = self._task, self._task.known.program.decisions.get(decision)
+        if not isinstance(assignment, Assignment) or assignment not in task.stage.decisions:
+            raise error(f"'{decision}' is no assignment of this stage", remedy="name one that the heuristic decides")
+        among = None if items is None else set(items)
+        grounded = partial(ground_container, task.known, task.stage, assignment, container=which, among=among)
+        aim = None if self._likeness.same_objectives else next(iter(task.stage.objectives), None)
+        named = {item for rule in self._likeness.added for item in named_in(task.known, assignment.source.table, rule)}
+        is_dead_end = dead_end_test(task, assignment)
+        with suppress(TooLarge):
+            return Container(grounded(self._likeness.added, aim, most_nodes=MOST_NODES), decision, named, is_dead_end)
+        return Container(grounded(()), decision, named, is_dead_end)
+
+    @cached_property
+    def fixed(self) -> dict[str, dict[Any, Any]]:
+        """For each decision, the entries that `--fix` or a rule holds at one value: `{item or index: value}`."""
+        return held_entries(self._task.known, self._task.stage)
+
+    @property
+    def has_additions(self) -> bool:
+        """Whether there is anything to steer by. Asking costs no time, unlike making a tape."""
+        return bool(self._likeness.added or self._task.ahead) or not self._likeness.same_objectives
+
+    @cached_property
+    def _partial(self) -> Steering:
+        return self.steer(partial=True)
+
+    def _steer(self, is_partial: bool, may_surcharge: bool) -> Steering:
+        from fmsdsl.steering.tapes import steer_by
+
+        known, stage, likeness = self._task.known, self._task.stage, self._likeness
+        decisions = [decision.name for decision in self._heuristic.decided(known.program) or stage.decisions]
+        rules, aims = likeness.added, () if likeness.same_objectives else stage.objectives
         if self._is_strict():
-            return steer(task.known, task.stage, (*likeness.added, *task.stage.preferences), False, decisions)
-        return steer(task.known, task.stage, likeness.added, not likeness.same_objectives, decisions)
+            rules, aims = (*rules, *stage.preferences), ()
+        if is_surcharge := bool(may_surcharge and aims and likeness.is_bounded and aims[0].penalty):
+            aims = (replace(aims[0], body=cast(Term, aims[0].penalty), penalty=None, maximize=False, simulator=None),)
+        return steer_by(known, stage, rules, aims, decisions, is_partial, is_surcharge)
 
     def _is_strict(self) -> bool:
         """Heuristics are best at their own objective, so every other copy takes preferences for rules."""

@@ -1,4 +1,4 @@
-"""Solves the stages in turn, and says what is known of the whole."""
+"""Solves the stages in turn, goes back where one has no plan, and says what is known of the whole."""
 
 from __future__ import annotations
 
@@ -9,28 +9,29 @@ from fmsdsl.common.deadline import Deadline
 from fmsdsl.common.diagnostics import Diagnostic, InputError, error
 from fmsdsl.data import bind_plan
 from fmsdsl.data.tree import Entries
-from fmsdsl.evaluate import Evaluator, Number
+from fmsdsl.evaluate import Evaluator, Number, Plan
 from fmsdsl.evaluate.gaps import gap_warnings
 from fmsdsl.evaluate.sizing import require_moderate_size
-from fmsdsl.ground.symmetry import renumbered
 from fmsdsl.plugins import Chosen
-from fmsdsl.search.alternatives import other_than
 from fmsdsl.search.answer import Answer, Status
 from fmsdsl.search.conflicts import explain
+from fmsdsl.search.dead_ends import DeadEnd, dead_ends
 from fmsdsl.search.fixing import with_fixed
 from fmsdsl.search.ledger import Ledger
 from fmsdsl.search.messages import LowerBound, Note, Proposal
-from fmsdsl.search.options import Options
+from fmsdsl.search.options import SEEDS, Options
 from fmsdsl.search.portfolio import Afterwards, Portfolio
+from fmsdsl.search.retreat import Retreat
+from fmsdsl.search.several import POINT_SHARE, find_alternatives, trace_front
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Stage, Variable
+from fmsdsl.typecheck.program import Stage
 
 STAGE_SHARE = 0.7
 """Of the time left, for a stage that is not the last."""
-POINT_SHARE = 0.4
-"""Of the time left, for one point of a Pareto front."""
 BEST_SHARE = 0.5
 """Of the time left, for the best plan if others are wanted too."""
+LAST_SHARE = 0.05
+"""Of the whole time. With less left, no stage is tried again, so that there is time to say why there is no plan."""
 AFTER_INTERRUPT = 3
 """Seconds for each stage that is still to come when the user interrupts."""
 
@@ -43,70 +44,155 @@ def search(
     options: Options,
     afterwards: Afterwards | None = None,
 ) -> Answer:
-    program, answer = known.program, Answer()
+    program = known.program
     if options.pareto and (len(program.stages) > 1 or len(program.objectives) != 2):
         raise error("a Pareto front needs a model of one stage with two objectives", remedy="leave out --pareto")
-    objectives, sources, bounds = dict[str, Number](), [], dict[str, Number]()
-    for stage in program.stages:
-        share = POINT_SHARE if options.pareto else 1 if stage is program.stages[-1] else STAGE_SHARE
-        share = BEST_SHARE if share == 1 and options.plans > 1 else share
-        if stage.number > 1:
+    answer = _Stages(Task(known, program.stages[0], deadline, options), heuristics, start, afterwards).solve()
+    return replace(answer, notes=list({(note.message, note.span): note for note in answer.notes}.values()))
+
+
+class _Stages:
+    def __init__(
+        self, first: Task, heuristics: Sequence[Chosen], start: Entries | None, afterwards: Afterwards | None
+    ) -> None:
+        self._first, self._start, self._afterwards = first, start, afterwards
+        self._program, self._deadline, self._options = first.known.program, first.deadline, first.options
+        self._heuristics = [
+            [one for one in heuristics if self._stage_of(one) == s.number] for s in self._program.stages
+        ]
+        self._retreat = Retreat(list(map(bool, self._heuristics)))
+        self._last_try = first.deadline.share(1 - LAST_SHARE)
+        self._answer = Answer()
+        self._solved: list[Ledger] = []
+        self._fixed: dict[Stage, int] = {}
+        self._impossible: Task | None = None
+        """The first stage that was proven to have no plan."""
+        self._is_proven = False
+        """Of the stage that was searched last."""
+
+    def solve(self) -> Answer:
+        stages, solved, attempts = self._program.stages, self._solved, self._retreat.attempts
+        while len(solved) < len(stages):
+            task = self._task(stages[len(solved)])
+            ends = self._dead_ends(task.known, task.stage) if solved else []
+            if not ends and (ledger := self._search(task)).incumbent.best:
+                solved.append(ledger)
+                continue
+            attempt, is_proven = attempts[task.stage.number], bool(ends) or self._is_proven
+            self._impossible = self._impossible or (task if is_proven else None)
+            if self._answer.interrupted or not self._last_try.left() or len(stages) == 1:
+                return self._without_plan()
+            if is_proven and solved:
+                del solved[self._retreat.stages_that_stay(solved, ends) :]
+                reason = ends[0].breach if ends else f"the stage '{task.stage.name}' had no plan"
+                self._note(f"the stage '{stages[len(solved)].name}' was solved again: {reason}", is_once=True)
+            elif is_proven or (self._options.warmstart_only and not attempt.to_repair):
+                return self._without_plan()
+            else:
+                attempts[task.stage.number] = attempt.anew()
+        return self._with_plan()
+
+    def _stage_of(self, chosen: Chosen) -> int:
+        return max((decision.stage for decision in chosen.heuristic.decided(self._program)), default=1)
+
+    def _known(self) -> Evaluator:
+        """It knows the stages that are solved."""
+        if not self._solved:
+            return self._first.known
+        task, best = self._solved[-1].task, self._solved[-1].incumbent.best
+        assert best
+        return task.known.under(best.plan, task.stage.number)
+
+    def _task(self, stage: Stage) -> Task:
+        known, own = self._known(), stage
+        if self._solved:
             require_moderate_size(known)
-        with deadline.enforced():
-            answer.notes += gap_warnings(known, stage)
-        if start and options.fix:
-            own, stage = len(stage.rules), with_fixed(known, stage, start)
-            answer.fixed = (answer.fixed or 0) + len(stage.rules) - own
-        allowed = deadline.within(AFTER_INTERRUPT) if answer.interrupted else deadline.share(share)
-        own_heuristics = [chosen for chosen in heuristics if _is_for(chosen, known, stage)]
-        portfolio = Portfolio(Task(known, stage, allowed, options), own_heuristics, afterwards if share == 1 else None)
-        ledger = portfolio.ledger
-        for source, whole_bound in bounds.items():
-            ledger.enter(LowerBound(whole_bound, source, whole=True))
-        if start:
-            _propose_start(ledger, start)
-        _run(portfolio, answer)
-        incumbent, proven = ledger.incumbent, ledger.incumbent.settled
+        with self._deadline.enforced():
+            self._answer.notes += gap_warnings(known, stage) if stage not in self._fixed else ()
+        if self._start and self._options.fix:
+            own = with_fixed(known, stage, self._start)
+        self._fixed[stage] = len(own.rules) - len(stage.rules)
+        return replace(self._first, known=known, stage=own)
+
+    def _dead_ends(self, known: Evaluator, stage: Stage) -> list[DeadEnd]:
+        with (Deadline(AFTER_INTERRUPT) if self._answer.interrupted else self._deadline).enforced():
+            return dead_ends(known, stage)
+
+    def _search(self, task: Task) -> Ledger:
+        answer, options, deadline, number = self._answer, self._options, self._deadline, task.stage.number
+        attempt, later = self._retreat.attempts[number], self._program.stages[number:]
+        share = POINT_SHARE if options.pareto else STAGE_SHARE if later else BEST_SHARE if options.plans > 1 else 1
+        is_narrow = options.warmstart_only or attempt.by_heuristics_alone or bool(attempt.to_repair)
+        task = replace(
+            task,
+            stage=replace(task.stage, rules=(*task.stage.rules, *attempt.rules)) if attempt.rules else task.stage,
+            deadline=deadline.within(AFTER_INTERRUPT) if answer.interrupted else deadline.share(share),
+            options=replace(options, seed=(options.seed + attempt.number) % SEEDS, warmstart_only=is_narrow),
+            ahead=attempt.ahead,
+        )
+
+        def is_dead_end(plan: Plan) -> bool:
+            return bool(dead_ends(task.known.under(plan, number), later[0]))
+
+        heuristics = [] if attempt.to_repair else self._heuristics[number - 1]
+        is_watched = bool(later) and not attempt.number
+        portfolio = Portfolio(
+            task, heuristics, self._afterwards if share == 1 else None, is_dead_end if is_watched else None
+        )
+        for source, bound in self._whole_bounds().items():
+            portfolio.ledger.enter(LowerBound(bound, source, whole=True))
+        if attempt.to_repair:
+            portfolio.ledger.enter(Proposal(*attempt.to_repair))
+        elif self._start and not attempt.number:
+            _propose_start(portfolio.ledger, self._start)
+        portfolio.run(answer)
+        self._is_proven = portfolio.ledger.incumbent.settled
         if options.pareto:
-            proven = _trace_front(portfolio, deadline, answer)
-        if options.plans > 1 and stage is program.stages[-1]:
-            _find_alternatives(portfolio, own_heuristics, deadline, answer)
-        if incumbent.best is None:
-            if proven and stage.number > 1:
-                message = f"the stage '{stage.name}' has no plan that goes with the decisions of the stages before"
-                answer.notes.append(Diagnostic(message, severity="note"))
-            conflict = explain(Task(known, stage, deadline, options)) if proven else None
-            return replace(
-                answer, status="infeasible" if proven and stage.number == 1 else "unknown", conflict=conflict
+            self._is_proven = trace_front(portfolio, deadline, answer)
+        if options.plans > 1 and not later:
+            find_alternatives(portfolio, heuristics, deadline, answer)
+        return portfolio.ledger
+
+    def _whole_bounds(self) -> dict[str, Number]:
+        """What bounds the last stage's objective, whatever the stages decide."""
+        last = self._solved[-1] if self._solved else None
+        return (
+            {by: bound for by, bound in last.whole_bounds.items() if by not in last.incumbent.refuted} if last else {}
+        )
+
+    def _note(self, message: str, is_once: bool = False) -> None:
+        head = message.partition(":")[0]
+        if not (is_once and any(note.message.startswith(head) for note in self._answer.notes)):
+            self._answer.notes.append(Diagnostic(message, severity="note"))
+
+    def _without_plan(self) -> Answer:
+        task, answer = self._impossible, self._counted()
+        if task and task.stage.number > 1:
+            self._note(f"the stage '{task.stage.name}' has no plan that goes with any that was found for those before")
+        status: Status = "infeasible" if task and task.stage.number == 1 else "unknown"
+        return replace(answer, status=status, conflict=explain(task) if task else None)
+
+    def _with_plan(self) -> Answer:
+        answer, incumbent, aims = self._counted(), self._solved[-1].incumbent, self._program.stages[-1].objectives
+        for ledger in self._solved:
+            assert ledger.incumbent.best
+            answer.objectives |= ledger.incumbent.best.objectives
+            answer.logs |= ledger.logs.get(str(ledger.incumbent.source), {})
+        bound, is_proven = incumbent.bound, self._is_proven
+        if self._solved[1:]:
+            bound = max(self._whole_bounds().values(), default=None)
+            is_proven = (
+                len(aims) == 1 and bound is not None and bool(incumbent.best and incumbent.best.cost[0] <= bound)
             )
-        known = known.under(incumbent.best.plan, stage.number)
-        objectives |= incumbent.best.objectives
-        sources.append(str(incumbent.source))
-        answer.logs |= ledger.logs.get(sources[-1], {})
-        bounds = {by: bound for by, bound in ledger.whole_bounds.items() if by not in incumbent.refuted}
-    staged, aims = len(program.stages) > 1, program.stages[-1].objectives
-    assert incumbent.best
-    bound = max(bounds.values(), default=None) if staged else incumbent.bound
-    if staged:
-        proven = len(aims) == 1 and bound is not None and incumbent.best.cost[0] <= bound
-    simulated = any(objective.simulator for objective in aims)
-    if bound is not None and aims:
-        answer.bound = bound * (-1 if aims[0].maximize else 1)
-    status: Status = "optimal" if proven and aims and not simulated else "feasible"
-    return replace(
-        answer, status=status, evaluator=known, objectives=objectives, source=" + ".join(dict.fromkeys(sources))
-    )
+        if bound is not None and aims:
+            answer.bound = -bound if aims[0].maximize else bound
+        is_optimal = is_proven and aims and not any(objective.simulator for objective in aims)
+        source = " + ".join(dict.fromkeys(str(ledger.incumbent.source) for ledger in self._solved))
+        return replace(answer, status="optimal" if is_optimal else "feasible", evaluator=self._known(), source=source)
 
-
-def _is_for(chosen: Chosen, known: Evaluator, stage: Stage) -> bool:
-    return max((decision.stage for decision in chosen.heuristic.decided(known.program)), default=1) == stage.number
-
-
-def _run(portfolio: Portfolio, answer: Answer) -> None:
-    answer.notes += portfolio.run()
-    if portfolio.interrupted and not answer.interrupted:
-        answer.interrupted = True
-        answer.notes.append(Diagnostic("the search was interrupted", severity="note"))
+    def _counted(self) -> Answer:
+        self._answer.fixed = sum(self._fixed.values()) if self._start and self._options.fix else None
+        return self._answer
 
 
 def _propose_start(ledger: Ledger, start: Entries) -> None:
@@ -122,55 +208,3 @@ def _propose_start(ledger: Ledger, start: Entries) -> None:
     else:
         if plan:
             ledger.enter(Proposal(plan, "start"))
-
-
-def _trace_front(first: Portfolio, deadline: Deadline, answer: Answer) -> bool:
-    """Ask again and again for the best plan that beats the last one in the second objective.
-
-    Gives whether the front is proven whole. The first portfolio's incumbent ends as its first point.
-    """
-    last, proven = first.ledger.incumbent, first.ledger.incumbent.settled
-    while last.best and deadline.left() and not answer.interrupted:
-        task = replace(first.task, deadline=deadline.share(POINT_SHARE), ceiling=last.best.cost[1])
-        following = Portfolio(task, [])
-        for verdict in last.front:
-            following.ledger.incumbent.admit(verdict, str(last.source))
-        _run(following, answer)
-        last, proven = following.ledger.incumbent, proven and following.ledger.incumbent.settled
-    answer.front = sorted(last.front, key=lambda verdict: verdict.cost)
-    if answer.front:
-        first.ledger.incumbent.admit(answer.front[0], "cp-sat")
-    return proven and last.best is None
-
-
-def _find_alternatives(first: Portfolio, heuristics: Sequence[Chosen], deadline: Deadline, answer: Answer) -> None:
-    """They differ in an assignment or a sequence for as long as any do. The first's incumbent ends as the best."""
-    (known, stage), wanted, best = (
-        (first.task.known, first.task.stage),
-        first.task.options.plans,
-        first.ledger.incumbent,
-    )
-    if best.best is None:
-        return
-    leading = [decision for decision in stage.decisions if not isinstance(decision, Variable)]
-    ways = [way for way in (leading, list(stage.decisions) * (len(leading) < len(stage.decisions))) if way]
-    found, seen = [best.best], [best.best.plan]
-    while ways and len(found) < wanted and deadline.left() and not answer.interrupted:
-        rules = (*stage.rules, *(other_than(known, stage, plan, ways[0]) for plan in seen))
-        allowed = deadline.share(1 / (wanted - len(found)))
-        following = Portfolio(replace(first.task, stage=replace(stage, rules=rules), deadline=allowed), heuristics)
-        _run(following, answer)
-        if (other := following.ledger.incumbent).best:
-            seen.append(other.best.plan)
-            plan = renumbered(known, stage, other.best.plan)
-            if all(plan != renumbered(known, stage, one.plan) for one in found):
-                found.append(replace(other.best, plan=plan))
-                best.admit(found[-1], str(other.source))
-        elif other.settled or len(ways) > 1:
-            del ways[0]
-        else:
-            break
-    answer.alternatives = sorted((one for one in found if one is not best.best), key=lambda verdict: verdict.cost)
-    if len(found) < wanted:
-        why = "no other was found in the time" if ways else "there is no other"
-        answer.notes.append(Diagnostic(f"{len(found)} of the {wanted} plans are given: {why}", severity="note"))

@@ -8,7 +8,7 @@ from typing import Protocol
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict
 from fmsdsl.search.options import Options
-from fmsdsl.typecheck.program import Assignment, Lists, Sequence, Stage
+from fmsdsl.typecheck.program import Assignment, Lists, Rule, Sequence, Stage
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Task:
     options: Options
     ceiling: Number | None = None
     """For a Pareto front: a plan counts only if it costs less than this in the second objective."""
+    ahead: tuple[Rule, ...] = ()
+    """Rules of the next stage that an earlier plan for this one has made impossible to keep."""
 
     def choices(self) -> int:
         """How many pairs of a member and a place its assignments and sequences have."""

@@ -39,6 +39,10 @@ class Tuning:
     """...and does not compile one that has more nodes than this for each second that is left."""
     repair_share: float = 0.5
     """For completing or repairing one plan."""
+    heuristic_alone: float = 5
+    """If an endless heuristic has no sound plan after so long, the general search joins in."""
+    looking_ahead_share: float = 0.1
+    """At most, for trying whether the incumbent leaves the next stage a plan."""
 
     first_workers: int = 2
     """Cores that are reported may not be there to be had. So only this many workers start at once..."""

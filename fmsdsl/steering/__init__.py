@@ -4,9 +4,35 @@ The grounded rules are compiled to a *tape*, one array of instructions and their
 cells with `put`, has the changes carried through with `settle`, reads `violation` and `objective`, and
 then keeps the move or takes it back with `conclude`. Only what a move touches is worked
 out again, and nothing has to be compiled for a new rule.
+
+A heuristic that builds its plan step by step takes a partial tape, and changes it with `decide` and `reopen`.
 """
 
-from fmsdsl.steering.assembler import Steering, steer
-from fmsdsl.steering.machine import conclude, objective, put, put_choice, settle, violation
+from fmsdsl.steering.containers import Container
+from fmsdsl.steering.machine import (
+    conclude,
+    decide,
+    decide_choice,
+    objective,
+    put,
+    put_choice,
+    reopen,
+    settle,
+    violation,
+)
+from fmsdsl.steering.tapes import Steering, steer
 
-__all__ = ["Steering", "conclude", "objective", "put", "put_choice", "settle", "steer", "violation"]
+__all__ = [
+    "Container",
+    "Steering",
+    "conclude",
+    "decide",
+    "decide_choice",
+    "objective",
+    "put",
+    "put_choice",
+    "reopen",
+    "settle",
+    "steer",
+    "violation",
+]

@@ -1,29 +1,31 @@
-"""Compiles grounded rules and objectives to a tape."""
+"""Compiles grounded rules and objectives to a tape.
+
+A partial tape has each node twice, as the least and as the most that it can still become, as far as each is needed.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import product
+import ctypes
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 from fmsdsl.common.deadline import checkpoint
-from fmsdsl.evaluate import Evaluator
-from fmsdsl.ground import GroundModel, TooLarge, ground
 from fmsdsl.ground import graph as g
 from fmsdsl.ground.comparisons import pairwise_disjoint, pairwise_distinct
-from fmsdsl.ground.layouts import ListsLayout, VariableLayout
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.loads import highest_load
 from fmsdsl.ground.logic import as_number, opposite
 from fmsdsl.ground.node import Node
 from fmsdsl.kernels.compiled import Array, ints, zeros
 from fmsdsl.steering import machine as m
-from fmsdsl.typecheck.program import Rule, Stage
-from fmsdsl.typecheck.terms import Entry, Query, Term
 
 MOST_NODES = 400_000
 DEEPEST_GRADING = 4
+
+LEAST, EXACT, MOST = -1, 0, 1
+"""The sides of a node. Times the sign of a weight, a side gives the one that a term must have."""
 
 
 @dataclass(eq=False, slots=True)
@@ -35,139 +37,147 @@ class _Instruction:
     address: int = 0
 
 
-class Steering:
-    """A tape, and the addresses of its cells. All cells start at 0."""
-
-    def __init__(self, model: GroundModel) -> None:
-        self.model = model
-        self.has_objective = bool(model.goals)
-        """Whether the model's objective is another than the followed one's, and is on the tape."""
-        self.tape: Array | None = None
-        """None if there is nothing to steer by. Numba leaves out what stands under `if tape is not None`."""
-        assembler = _Assembler(model.graph)
-        if model.constraints or model.goals:
-            self.tape = assembler.tape((c.holds for c in model.constraints), (goal.form for goal in model.goals))
-        self._addresses: dict[Node, int] = {
-            node: made.address for node, made in assembler.made.items() if isinstance(node, g.Cell)
-        }
-
-    def cells(self, decision: str, *axes: Iterable[Any]) -> Array:
-        """The addresses of a decision's cells, for each combination of the given members.
-
-        The axes are items and containers for an assignment, positions from 1 and members for a sequence
-        (after its containers, if there is one for each),
-        and the indices for a var, whose cell holds how many steps it is above its lowest value.
-        """
-        layout, listed = self.model.layouts.get(decision), [list(axis) for axis in axes]
-        if layout is None:
-            return zeros(*map(len, listed))
-        found: Iterable[Any]
-        if isinstance(layout, VariableLayout):
-            found = map(layout.cells.get, product(*listed))
-        elif isinstance(layout, ListsLayout):
-            rows = {(to, t): row for to, own in layout.rows.items() for t, row in enumerate(own, 1)}
-            found = (rows.get((to, t), {}).get(member) for to, t, member in product(*listed))
-        else:
-            found = (layout.rows[row].get(member) for row, member in product(*listed))
-        return ints([self._addresses.get(cell, 0) for cell in found]).reshape([len(axis) for axis in listed])
-
-    def address(self, cell: Node) -> int:
-        return self._addresses.get(cell, 0)
-
-
-def steer(
-    known: Evaluator, stage: Stage, rules: Sequence[Rule], objectives: bool, decisions: Collection[str]
-) -> Steering:
-    """Steering by those rules, and the objectives if asked for, that need no other than these decisions."""
-
-    def asked(terms: Iterable[Term]) -> set[str]:
-        reached = list(known.program.reachable(terms))
-        names = {t.name for t in reached if isinstance(t, Entry)} | {
-            t.decision for t in reached if isinstance(t, Query)
-        }
-        return names & {decision.name for decision in stage.decisions}
-
-    def is_seen(terms: list[Term]) -> bool:
-        return asked(terms) <= set(decisions) and not known.program.needs_plugin_encoding(terms)
-
-    kept_rules = tuple(rule for rule in rules if is_seen(list(rule.instances.parts())))
-    kept = stage.objectives if objectives and is_seen([o.total for o in stage.objectives]) else ()
-    needed = asked([*(part for rule in kept_rules for part in rule.instances.parts()), *(o.total for o in kept)])
-    part = replace(
-        stage, decisions=tuple(d for d in stage.decisions if d.name in needed), rules=kept_rules, objectives=kept
-    )
-    try:
-        return Steering(ground(known, part, given={}, most_nodes=MOST_NODES))
-    except TooLarge:
-        return Steering(ground(known, replace(stage, decisions=(), rules=(), objectives=())))
-
-
-class _Assembler:
-    def __init__(self, graph: g.Graph) -> None:
-        self.graph = graph
-        self.made: dict[Node, _Instruction] = {}
-        self._to_make: list[Node] = []
+class Assembler:
+    def __init__(self, graph: g.Graph, is_partial: bool) -> None:
+        self._graph = graph
+        self._least = LEAST if is_partial else EXACT
+        self._made: dict[tuple[Node, int], _Instruction] = {}
+        self._to_make: list[tuple[Node, int]] = []
+        self._cells: list[_Instruction] = []
+        self._roots: list[_Instruction] = []
+        self._tape = zeros(0)
+        self._callbacks: list[Any] = []
+        """The tape has only their addresses."""
         graph.most_nodes = MOST_NODES
 
     def tape(self, conditions: Iterable[g.Literal], forms: Iterable[Linear]) -> Array:
         breaches = dict.fromkeys((self._distance(condition, 0) for condition in conditions), 1)
-        roots = [_Instruction(m.SUM, weights=breaches), *(self._of_form(m.SUM, form) for form in forms)]
+        self._roots = [_Instruction(m.SUM, weights=breaches), *(self._sum(form, self._least) for form in forms)]
         while self._to_make:
             checkpoint()
-            self._make(self._to_make.pop())
-        return _laid_out(_in_order(roots), roots)
+            self._make(*self._to_make.pop())
+        self._tape = _laid_out(_in_order(self._cells, self._roots), self._roots)
+        m.settle(self._tape)
+        m.conclude(self._tape, True)
+        return self._tape
 
-    def _of(self, node: Node) -> _Instruction:
-        if node not in self.made:
-            self.made[node] = _Instruction(m.SUM)
-            self._to_make.append(node)
-        return self.made[node]
+    def address(self, cell: Any) -> int:
+        made = self._made.get((cell, self._least))
+        return made.address if made else 0
 
-    def _of_form(self, kind: int, form: Linear, inputs: Sequence[int] = ()) -> _Instruction:
-        return _Instruction(kind, form.constant, {self._of(node): w for node, w in form.terms.items()}, inputs)
+    def reach(self, places: Mapping[Node, int]) -> int:
+        """The widest stretch of these cells' places that one term of the violation or of an objective reads."""
+        stretches = {made: (places[node],) * 2 for (node, _), made in self._made.items() if node in places}
+        for instruction in _in_order([], self._roots):
+            if ends := [end for feed in _feeds(instruction) for end in stretches.get(feed, ())]:
+                stretches[instruction] = min(ends), max(ends)
+        widest, pending = 0, list(self._roots)
+        for term in pending:  # which grows
+            if term.kind == m.SUM:
+                pending += term.weights
+            elif term in stretches:
+                widest = max(widest, stretches[term][1] - stretches[term][0])
+        return widest
 
-    def _applied(self, kind: int, *forms: Linear) -> _Instruction:
-        sums = [self._of_form(m.SUM, form) for form in forms]
-        alone = [next(iter(s.weights)) if not s.constant and list(s.weights.values()) == [1] else s for s in sums]
-        return _Instruction(kind, inputs=alone)
+    def _of(self, node: Node, side: int) -> _Instruction:
+        if (node, side) not in self._made:
+            if isinstance(node, g.Cell):  # its two sides lie next to each other
+                for own in (LEAST, MOST) if side else (EXACT,):
+                    self._cells.append(self._made.setdefault((node, own), _Instruction(m.SUM, node.hi * (own == MOST))))
+            else:
+                self._made[node, side] = _Instruction(m.SUM)
+                self._to_make.append((node, side))
+        return self._made[node, side]
 
-    def _make(self, node: Node) -> None:
+    def _sum(self, form: Linear, side: int, kind: int = m.SUM, inputs: Sequence[int] = ()) -> _Instruction:
+        weights = {self._of(node, side if weight > 0 else -side): weight for node, weight in form.terms.items()}
+        return _Instruction(kind, form.constant, weights, inputs)
+
+    def _at_most_zero(self, form: Linear, side: int) -> _Instruction:
+        return self._sum(form, -side, m.AT_MOST_ZERO)
+
+    def _operand(self, form: Linear, side: int) -> _Instruction:
+        made = self._sum(form, side)
+        return next(iter(made.weights)) if not made.constant and list(made.weights.values()) == [1] else made
+
+    def _make(self, node: Node, side: int) -> None:
+        made, own = self._meaning(node, side), self._made[node, side]
+        own.kind, own.constant, own.weights, own.inputs = made.kind, made.constant, made.weights, made.inputs
+
+    def _meaning(self, node: Node, side: int) -> _Instruction:
         match node:
-            case g.Cell():
-                return
             case g.All():
-                made = self._of_form(m.AT_MOST_ZERO, total(as_number(opposite(part)) for part in node.parts))
+                return self._at_most_zero(total(as_number(opposite(part)) for part in node.parts), side)
             case g.OneOf():
-                made = self._of_form(m.SUM, total(map(as_number, node.parts)))
+                count = total(map(as_number, node.parts))
+                return self._at_most_zero(-count + 1, side) if side == MOST else self._sum(count, side)
             case g.Same():
-                differ = (self._of_form(m.AT_MOST_ZERO, as_number(b) - as_number(a) + 1) for a, b in node.pairs)
-                made = _Instruction(m.AT_MOST_ZERO, weights=dict.fromkeys(differ, 1))
-            case g.AtMostZero() | g.IsZero() | g.Sum() | g.SquareRoot():
-                made = self._of_form(_KINDS[type(node)], node.form)
+                return _none_of(self._at_most_zero(as_number(b) - as_number(a) + 1, -side) for a, b in node.pairs)
+            case g.AtMostZero():
+                return self._at_most_zero(node.form, side)
+            case g.IsZero() if side:
+                return _none_of(self._at_most_zero(form + 1, -side) for form in (node.form, -node.form))
+            case g.IsZero() | g.Sum() | g.SquareRoot():
+                return self._sum(node.form, side, _KINDS[type(node)])
             case g.Distinct() | g.Disjoint():
-                made = self._of_form(m.SUM, as_number(self._pairwise(node)))
+                return self._sum(as_number(self._pairwise(node)), side)
             case g.Peak():
-                made = self._of_form(m.SUM, highest_load(self.graph, node.spans, node.amounts))
+                return self._sum(highest_load(self._graph, node.spans, node.amounts), side)
             case g.Product():
-                made = self._applied(m.PRODUCT, Linear({node.left: 1}), Linear({node.right: 1}))
+                return self._product(Linear({node.left: 1}), Linear({node.right: 1}), side)
             case g.Quotient():
-                made = self._applied(m.QUOTIENT, node.dividend, node.divisor)
+                operands = self._operand(node.dividend, side), self._bounded(node.divisor, -side)
+                return _Instruction(m.QUOTIENT, inputs=operands)
             case g.Maximum():
-                made = self._applied(m.MAXIMUM, *node.forms)
+                return _Instruction(m.MAXIMUM, inputs=[self._operand(form, side) for form in node.forms])
             case g.Select():
                 cases = (
-                    self._applied(m.PRODUCT, as_number(when), form - node.lo)
+                    _Instruction(
+                        m.PRODUCT, inputs=[self._operand(part, side) for part in (as_number(when), form - node.lo)]
+                    )
                     for when, form in node.cases
                     if form.hi > node.lo
                 )
-                made = _Instruction(m.SUM, node.lo, dict.fromkeys(cases, 1))
-        own = self.made[node]
-        own.kind, own.constant, own.weights, own.inputs = made.kind, made.constant, made.weights, made.inputs
+                return _Instruction(m.SUM, node.lo, dict.fromkeys(cases, 1))
+        assert isinstance(node, g.Opaque)
+        return self._asking(node, side)
+
+    def _product(self, a: Linear, b: Linear, side: int) -> _Instruction:
+        if not side or min(a.lo, b.lo) >= 0:
+            return _Instruction(m.PRODUCT, inputs=[self._bounded(a, side), self._bounded(b, side)])
+        lefts, rights = ([self._bounded(form, end) for end in (LEAST, MOST)] for form in (a, b))
+        return _extreme([_Instruction(m.PRODUCT, inputs=[x, y]) for x in lefts for y in rights], side)
+
+    def _bounded(self, form: Linear, side: int) -> _Instruction:
+        """While a choice is open, all its options add up on the tape. So a factor is held to what it can really be."""
+        operand = self._operand(form, side)
+        return (
+            _extreme([operand, _Instruction(m.SUM, form.hi if side == MOST else form.lo)], -side) if side else operand
+        )
+
+    def _asking(self, node: g.Opaque, side: int) -> _Instruction:
+        """A plug-in's rule is worked out by its evaluator, once none of its arguments is open."""
+        read = list(dict.fromkeys(_nodes(node.arguments)))
+        least, most = ([self._of(one, end * abs(side)) for one in read] for end in (LEAST, MOST))
+        indices, places = [one.index for one in read], list[Array]()
+
+        def ask(_: int) -> int:
+            places[:] = places or [ints([made.address + m.VALUE for made in own]) for own in (least, most)]
+            values = self._tape[places[0]]
+            if side and (values != self._tape[places[1]]).any():
+                return side == MOST
+            with suppress(Exception):  # if a plan gets here, the evaluator will say what is wrong
+                return node.test(dict(zip(indices, values.tolist(), strict=True)))  # type: ignore[arg-type]
+            return 0
+
+        self._callbacks.append(callback := ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(ask))
+        address = ctypes.cast(callback, ctypes.c_void_p).value or 0
+        return _Instruction(m.ASK, inputs=[address, *dict.fromkeys([*least, *most])])
 
     def _pairwise(self, node: g.Distinct | g.Disjoint) -> g.Literal:
         if isinstance(node, g.Disjoint):
-            return pairwise_disjoint(self.graph, node.boxes)
-        return pairwise_distinct(self.graph, [(True, form) for form in node.forms])
+            return pairwise_disjoint(self._graph, node.boxes)
+        return pairwise_distinct(self._graph, [(True, form) for form in node.forms])
 
     def _distance(self, condition: g.Literal, depth: int) -> _Instruction:
         """How far a condition is from holding."""
@@ -182,16 +192,38 @@ class _Assembler:
             case g.All(parts=parts) if true:
                 return _Instruction(m.SUM, weights={self._distance(part, depth + 1): 1 for part in parts})
             case g.All(parts=parts) if len(parts) <= 4 and not all(map(_is_plain, parts)):
-                negated = [_Instruction(m.SUM, weights={self._distance(opposite(p), depth + 1): -1}) for p in parts]
-                return _Instruction(m.SUM, weights={_Instruction(m.MAXIMUM, inputs=negated): -1})
-        return self._of_form(m.SUM, (-as_number(condition) + 1) * m.ONE_BREACH)
+                return _extreme([self._distance(opposite(part), depth + 1) for part in parts], LEAST)
+        return self._sum((-as_number(condition) + 1) * m.ONE_BREACH, self._least)
 
     def _excess(self, form: Linear) -> _Instruction:
         usual = sum(map(abs, form.terms.values())) // len(form.terms)
-        return self._of_form(m.EXCESS, form, [usual])
+        return self._sum(form, self._least, m.EXCESS, [usual])
 
 
-_KINDS = {g.AtMostZero: m.AT_MOST_ZERO, g.IsZero: m.IS_ZERO, g.Sum: m.SUM, g.SquareRoot: m.ROOT}
+def _none_of(conditions: Iterable[_Instruction]) -> _Instruction:
+    return _Instruction(m.AT_MOST_ZERO, weights=dict.fromkeys(conditions, 1))
+
+
+def _extreme(numbers: list[_Instruction], side: int) -> _Instruction:
+    if side == MOST:
+        return _Instruction(m.MAXIMUM, inputs=numbers)
+    negated = [_Instruction(m.SUM, weights={number: -1}) for number in numbers]
+    return _Instruction(m.SUM, weights={_Instruction(m.MAXIMUM, inputs=negated): -1})
+
+
+def _nodes(argument: Any) -> Iterable[Node]:
+    match argument:
+        case g.Not(node=node) | (Node() as node):
+            return [node]
+        case Linear():
+            return argument.terms
+        case dict() | list() | tuple():
+            parts = argument.values() if isinstance(argument, dict) else argument
+            return [node for part in parts for node in _nodes(part)]
+    return ()
+
+
+_KINDS = {g.IsZero: m.IS_ZERO, g.Sum: m.SUM, g.SquareRoot: m.ROOT}
 
 
 def _is_plain(condition: Node) -> bool:
@@ -202,9 +234,9 @@ def _feeds(instruction: _Instruction) -> list[_Instruction]:
     return [*instruction.weights, *(one for one in instruction.inputs if isinstance(one, _Instruction))]
 
 
-def _in_order(roots: list[_Instruction]) -> dict[_Instruction, int]:
-    """Every instruction under the roots, after those that feed it, with its depth."""
-    depths: dict[_Instruction, int] = {}
+def _in_order(cells: list[_Instruction], roots: list[_Instruction]) -> dict[_Instruction, int]:
+    """The cells, and every instruction under the roots after those that feed it, each with its depth."""
+    depths = dict.fromkeys(cells, 0)
     pending = list(roots)
     while pending:
         feeds = _feeds(pending[-1])
@@ -246,7 +278,4 @@ def _laid_out(depths: dict[_Instruction, int], roots: list[_Instruction]) -> Arr
     tape[m.BUCKETS], tape[m.WAITING], tape[m.ERA] = len(tape), len(depths), 1
     tape += buckets
     tape[m.TRAIL] = tape[m.TRAIL_END] = len(tape)
-    result = ints(tape + [0] * 3 * len(depths))
-    m.settle(result)
-    m.conclude(result, True)
-    return result
+    return ints(tape + [0] * 3 * len(depths))

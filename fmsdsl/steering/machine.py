@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from fmsdsl.kernels.compiled import Array, compiled
+from fmsdsl.kernels.compiled import Array, call_at, compiled
 
 # The head of a tape.
 VIOLATION, OBJECTIVES, BUCKETS, WAITING, SHALLOWEST, TRAIL, TRAIL_END, ERA, HEAD = range(1, 10)
@@ -12,7 +12,7 @@ VIOLATION, OBJECTIVES, BUCKETS, WAITING, SHALLOWEST, TRAIL, TRAIL_END, ERA, HEAD
 # The fields of an instruction. TOTAL is its constant plus its weighted inputs, and is kept up to date.
 KIND, TOTAL, VALUE, OUTPUTS, OUTPUTS_END, INPUTS, INPUTS_END, DEPTH, NEXT, SAVED, FIELDS = range(11)
 
-SUM, AT_MOST_ZERO, IS_ZERO, EXCESS, ROOT, MAXIMUM, PRODUCT, QUOTIENT = range(8)
+SUM, AT_MOST_ZERO, IS_ZERO, EXCESS, ROOT, MAXIMUM, PRODUCT, QUOTIENT, ASK = range(9)
 
 IDLE = -1
 ONE_BREACH = 1 << 20
@@ -55,6 +55,54 @@ def put_choice(tape: Array, cells: Array, row: int, old: int, new: int) -> None:
 
 
 @compiled
+def decide(tape: Array, cell: int, value: int) -> None:
+    """On a partial tape, where a cell is the least that it can be, and the instruction behind it the most."""
+    if cell:
+        put(tape, cell, value)
+        put(tape, cell + FIELDS, value)
+
+
+@compiled
+def reopen(tape: Array, cell: int) -> None:
+    if cell:
+        put(tape, cell, 0)
+        put(tape, cell + FIELDS, tape[cell + FIELDS + TOTAL])
+
+
+@compiled
+def decide_choice(tape: Array, cells: Array, row: int, chosen: int) -> None:
+    """Give an item a container, or a position a member; or with -1, leave that open again."""
+    for column in range(cells.shape[1]):
+        if chosen < 0:
+            reopen(tape, cells[row, column])
+        else:
+            decide(tape, cells[row, column], int(column == chosen))
+
+
+@compiled
+def decide_all(tape: Array, cells: Array, value: int) -> None:
+    for cell in cells:
+        decide(tape, cell, value)
+
+
+@compiled
+def close(tape: Array, cells: Array) -> None:
+    """Those that are still open get their lowest value."""
+    for cell in cells:
+        decide(tape, cell, tape[cell + VALUE])
+
+
+@compiled
+def mark_ruled_out(tape: Array, cells: Array, values: Array, found: Array) -> None:
+    before = violation(tape)
+    for k in range(len(cells)):
+        decide(tape, cells[k], values[k])
+        settle(tape)
+        found[k] = violation(tape) > before
+        conclude(tape, False)
+
+
+@compiled
 def settle(tape: Array) -> None:
     """Carry the changed cells through, shallow instructions first."""
     depth = tape[SHALLOWEST]
@@ -83,6 +131,8 @@ def settle(tape: Array) -> None:
             value = tape[tape[inputs] + VALUE] * tape[tape[inputs + 1] + VALUE]
         elif kind == QUOTIENT:
             value = tape[tape[inputs] + VALUE] // max(tape[tape[inputs + 1] + VALUE], 1)
+        elif kind == ASK:  # its first input is the address of a function
+            value = call_at(tape[inputs], 0)
         put(tape, at, value)
     tape[SHALLOWEST] = 1 << 40
 

@@ -14,7 +14,6 @@ from fmsdsl.typecheck.terms import (
     Clause,
     Constant,
     Entry,
-    Foreign,
     Members,
     Term,
     binder_parts,
@@ -317,10 +316,6 @@ class Program:
         """Whether the data alone says if this entry exists, so that a missing one is a mistake."""
         decision = self.decisions[entry.name]
         return not isinstance(decision, Assignment | Lists) and not level_of([*entry.arguments, *decision.parts()])
-
-    def needs_plugin_encoding(self, roots: Iterable[Term]) -> bool:
-        """Then only the solver and the evaluator can see it."""
-        return any(isinstance(term, Foreign) and term.extension.encode and term.level for term in self.reachable(roots))
 
     def reachable(self, roots: Iterable[Term]) -> Iterator[Term]:
         """Every term under the roots, through `let` and `define` too."""

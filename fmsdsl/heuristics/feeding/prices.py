@@ -13,51 +13,92 @@ from fmsdsl.heuristics.support import Plans, common_scale
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
+    from fmsdsl.heuristics.feeding.guidance import Guidance
     from fmsdsl.kernels.compiled import Array
 
 STEPS = 400
-PLAN_EVERY = 20
+PLAN_EVERY, GUIDED_PLAN_EVERY = 20, 100
 SLOWING = 0.98
+HOPE = 0.1
+"""Until there is a plan, the steps aim so far above the bound."""
+RULED_OUT = 1000
+"""What a size that a rule forbids is taken to cost, in the dearest costs of any part."""
 
 
 def search(problem: Problem, tables: Tables) -> Plans:
+    """The prices of the built-in give the bound. Under added rules, they are found again for a plan."""
     cost, need, fleet = np.array(tables.cost, dtype=float), np.array(tables.need), np.array(tables.fleet)
-    parts, prices = np.arange(len(cost)), np.zeros(fleet.shape)
-    best_prices, highest, best, least = prices, -math.inf, None, math.inf
-    for step in range(STEPS):
-        priced = cost + (need * prices).sum(axis=2)
-        wanted = priced.argmin(axis=1)
-        bound = priced[parts, wanted].sum() - (prices * fleet).sum()
-        if bound > highest:
-            best_prices, highest = prices, bound
-        over = np.array([need[wanted == size, size].sum(axis=0) for size in range(len(fleet))]) - fleet
-        over = np.where(prices > 0, over, over.clip(min=0))
-        if step % PLAN_EVERY == 0 or not over.any():
-            chosen = _fit(cost, priced, need, fleet)
-            if chosen and (total := cost[parts, chosen].sum()) < least:
-                best, least = chosen, total
-        if not over.any() or not problem.time_left():
-            break
-        aim = min(least, bound + 0.1 * abs(bound) + 1)
-        prices = (prices + 2 * SLOWING**step * (aim - bound) / (over**2).sum() * over).clip(min=0)
-    problem.bound(_exact_bound(tables, best_prices))
+    prices, best = _prices(problem, cost, need, fleet, None)
+    problem.bound(_exact_bound(tables, prices))
+    if problem.has_additions:
+        from fmsdsl.heuristics.feeding.guidance import Guidance
+
+        if best and problem.score(tables.plan(best)) is not None:
+            yield tables.plan(best)
+        guidance = Guidance(problem, tables)
+        best = _prices(problem, guidance.own * cost, need, fleet, guidance)[1] or best
     if best:
         yield tables.plan(best)
 
 
-def _fit(cost: Array, priced: Array, need: Array, fleet: Array) -> list[int] | None:
-    """Parts choose by the prices, first those that would lose most by their second choice; then by the true cost."""
-    free, chosen, ranked = fleet.copy(), [-1] * len(cost), np.sort(priced, axis=1)
-    order = (ranked[:, 0] - ranked[:, min(1, len(fleet) - 1)]).argsort(kind="stable").tolist()
-    for table in (priced, cost):
+def _prices(
+    problem: Problem, own: Array, need: Array, fleet: Array, guidance: Guidance | None
+) -> tuple[Array, list[int] | None]:
+    """Those with the highest bound, and the best plan on the way."""
+    parts, prices, cost = np.arange(len(own)), np.zeros(fleet.shape), own
+    if guidance:
+        cost = own + [guidance.charges(part) for part in range(len(own))]
+        cost = cost.clip(max=RULED_OUT * (1 + cost[np.isfinite(cost)].max(initial=0)))
+    best_prices, highest, best, least = prices, -math.inf, None, (math.inf, math.inf)
+    for step in range(STEPS):
+        rents = (need * prices).sum(axis=2)
+        wanted = (cost + rents).argmin(axis=1)
+        bound = (cost + rents)[parts, wanted].sum() - (prices * fleet).sum()
+        if bound > highest:
+            best_prices, highest = prices, bound
+        over = np.array([need[wanted == size, size].sum(axis=0) for size in range(len(fleet))]) - fleet
+        over = np.where(prices > 0, over, over.clip(min=0))
+        if step % (GUIDED_PLAN_EVERY if guidance else PLAN_EVERY) == 0 or not over.any():
+            chosen = _fit(own, rents, _by_regret(cost + rents), need, fleet, guidance)
+            broken, added = guidance.standing() if guidance else (0, 0)
+            if chosen and (standing := (broken, own[parts, chosen].sum() + added)) < least:
+                best, least = chosen, standing
+        if not over.any() or not problem.time_left():
+            break
+        aim = min(cost[parts, best].sum() if best else math.inf, bound + HOPE * abs(bound) + 1)
+        prices = (prices + 2 * SLOWING**step * (aim - bound) / (over**2).sum() * over).clip(min=0)
+    return best_prices, best
+
+
+def _by_regret(priced: Array) -> list[int]:
+    """First the parts that would lose most by their second choice."""
+    ranked = np.sort(priced, axis=1)
+    order: list[int] = (ranked[:, 0] - ranked[:, min(1, ranked.shape[1] - 1)]).argsort(kind="stable").tolist()
+    return order
+
+
+def _fit(
+    cost: Array, rents: Array, order: list[int], need: Array, fleet: Array, guidance: Guidance | None
+) -> list[int] | None:
+    """Parts choose with the rents, and then again without. A size that breaks a rule is taken only if no other fits."""
+    free, chosen = fleet.copy(), [-1] * len(cost)
+    if guidance:
+        guidance.choose(order, -1)
+    for table in (cost + rents, cost):
         for part in order:
             if chosen[part] >= 0:
                 free[chosen[part]] += need[part, chosen[part]]
-            fitting = (need[part] <= free).all(axis=1)
+            fitting, costs = (need[part] <= free).all(axis=1), table[part]
             if not fitting.any():
                 return None
-            size = chosen[part] = int(np.where(fitting, table[part], np.inf).argmin())
+            if guidance:
+                guidance.choose([part], -1)
+                charged = costs + guidance.charges(part)
+                costs = charged if np.isfinite(charged[fitting]).any() else costs
+            size = chosen[part] = int(np.where(fitting, costs, np.inf).argmin())
             free[size] -= need[part, size]
+            if guidance:
+                guidance.choose([part], size)
     return chosen
 
 

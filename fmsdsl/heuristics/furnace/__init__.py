@@ -6,22 +6,24 @@ from typing import TYPE_CHECKING
 
 from fmsdsl.heuristics.furnace import bounds
 from fmsdsl.heuristics.furnace.baskets import Stacking
-from fmsdsl.heuristics.furnace.layers import Layering
+from fmsdsl.heuristics.furnace.layers import Layering, families_of, layers_needed
 from fmsdsl.heuristics.support import Plans
 from fmsdsl.plugins import warmstart
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
 
+BRIEFLY = 20
+"""Turns without a gain, for stacking each of many sets of layers."""
 LAYERS = "length width shape pieces.outer pieces.height pieces.material pieces.low_recipe pieces.high_recipe"
 
 
 @warmstart("layer_patterns", data=LAYERS, decisions="layer left front", follows="furnace_layers furnace")
 def layer_patterns(problem: Problem) -> Plans:
     """Repeats good patterns for a layer, and learns from each plan which rings are hard to place."""
-    layering = Layering(problem.followed.data)
-    problem.bound(sum(bounds.fewest_layers(problem.followed.data, family) for family in layering.families))
-    yield from layering.search(problem)
+    data = problem.followed.data
+    problem.bound(sum(layers_needed(data, kinds) for kinds in families_of(data["pieces"])))
+    yield from Layering(problem).search()
 
 
 @warmstart(
@@ -34,7 +36,7 @@ def basket_patterns(problem: Problem) -> Plans:
     problem.bound(stacking.fewest_baskets())
     if is_nested:
         problem.bound(bounds.fewest_baskets(data, data["clearance"]), whole=True)
-    for baskets in stacking.search(problem):
+    for baskets in stacking.search(problem, "loads" if is_nested else "layers"):
         yield {"basket": baskets}
 
 
@@ -44,6 +46,6 @@ def basket_patterns(problem: Problem) -> Plans:
 def layers_then_baskets(problem: Problem) -> Plans:
     """The two searches in turn, for a model that decides layers and baskets together."""
     problem.bound(bounds.fewest_baskets(problem.followed.data, clearance=None))
-    for plan in Layering(problem.followed.data).search(problem):
-        *_, baskets = Stacking.of_layers(problem.followed.data, plan["layer"]).search(problem, patience=20)
+    for plan in Layering(problem).search():
+        *_, baskets = Stacking.of_layers(problem.followed.data, plan["layer"]).search(problem, None, BRIEFLY)
         yield plan | {"basket": baskets}

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import math
-import random
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from fmsdsl.heuristics.furnace.patterns import Family, Pattern, improve
+from fmsdsl.heuristics.furnace.patterns import Cover, Family, Maker, improve, numbered, worth_offering
 from fmsdsl.heuristics.support import common_scale
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
+    from fmsdsl.heuristics.furnace.guidance import Guidance
 
 PATIENCE = 300
-MOST_STEPS = 1500
 
 Layer = tuple[Any, Any, int, int]
 """Material, height, and lowest and highest recipe."""
@@ -68,57 +66,34 @@ class Stacking:
         taller = {h: sum(len(names) for (height, *_), names in kinds.items() if height >= h) for h, *_ in kinds}
         return max(by_height, *(math.ceil(n / max(1, int(self.height // height))) for height, n in taller.items()))
 
-    def search(self, problem: Problem, patience: int = PATIENCE) -> Iterator[dict[Any, int]]:
-        families = []
-        for kinds in self._kinds.values():
-            heights, demands = [height for height, *_ in kinds], [len(names) for names in kinds.values()]
-            scale, alone = common_scale([self.height, *heights]), [([(k, None)], n) for k, n in enumerate(demands)]
-            sizes = [float(height / self.height) for height in heights]
-            family = Family(sizes, [kind[1:] for kind in kinds], demands, self._fewest(kinds), list(alone))
-            make = partial(
-                _best_stack, [int(height * scale) for height in heights], int(self.height * scale), problem.rng
-            )
+    def search(self, problem: Problem, table: str | None, patience: int = PATIENCE) -> Iterator[dict[Any, int]]:
+        """Added rules steer it if the layers are those of a `table`. A basket with a fixed layer gets no others."""
+        from fmsdsl.heuristics.furnace.guidance import Guidance
+        from fmsdsl.heuristics.furnace.stacks import Stacker
+
+        fixed, makers, members = problem.fixed["basket"] if table else {}, list[tuple[Family, Maker]](), []
+        for own in self._kinds.values():
+            kinds = {kind: free for kind, names in own.items() if (free := [one for one in names if one not in fixed])}
+            if kinds:
+                guidance = Guidance(problem, "basket", table, kinds) if table and problem.has_additions else None
+                kinds = guidance.kinds if guidance else kinds
+                scale = common_scale([self.height, *(height for height, *_ in kinds)])
+                heights = [int(height * scale) for height, *_ in kinds]
+                makers.append(
+                    (self._family(kinds, guidance), Stacker(heights, int(self.height * scale), problem.rng, guidance))
+                )
+                members.append(list(kinds.values()))
+        families = [family for family, _ in makers]
+        for family, make in makers:
             family.try_again(make, problem.rng)
-            families.append((family, make))
-        yield self._baskets([family for family, _ in families])
-        for gained in improve(families, problem.rng, problem.time_left, patience):
-            if gained:
-                yield self._baskets([family for family, _ in families])
+        for _ in worth_offering(families, improve(makers, problem.rng, problem.time_left, patience)):
+            yield fixed | {layer: basket for layer, basket, _ in numbered(families, members, set(fixed.values()))}
 
-    def _baskets(self, families: list[Family]) -> dict[Any, int]:
-        baskets, number = dict[Any, int](), 0
-        for family, kinds in zip(families, self._kinds.values(), strict=True):
-            waiting = [iter(names) for names in kinds.values()]
-            for pattern, times in family.best:
-                for _ in range(times):
-                    number += 1
-                    baskets |= {next(waiting[kind]): number for kind, _ in pattern}
-        return baskets
-
-
-def _best_stack(heights: list[int], room: int, rng: random.Random, values: list[float], allowed: list[int]) -> Pattern:
-    """A knapsack by branch and bound, cut short after some steps."""
-    kinds = sorted(
-        (k for k, n in enumerate(allowed) if n), key=lambda k: -values[k] / heights[k] * rng.uniform(1, 1.0001)
-    )
-    best, most = [kinds[0]], 0.0
-    pending: list[tuple[int, int, float, list[int]]] = [(0, room, 0.0, [])]
-    for _ in range(MOST_STEPS + len(kinds)):
-        if not pending:
-            break
-        position, free, worth, taken = pending.pop()
-        if worth > most:
-            best, most = taken, worth
-        if position < len(kinds):
-            kind = kinds[position]
-            if worth + free * values[kind] / heights[kind] > most:
-                for count in range(min(allowed[kind], free // heights[kind]) + 1):
-                    pending.append(
-                        (
-                            position + 1,
-                            free - count * heights[kind],
-                            worth + count * values[kind],
-                            taken + [kind] * count,
-                        )
-                    )
-    return [(kind, None) for kind in best]
+    def _family(self, kinds: dict[Any, list[Any]], guidance: Guidance | None) -> Family:
+        sizes, demands = [float(height / self.height) for height, *_ in kinds], [len(names) for names in kinds.values()]
+        recipes, alone = [kind[1:3] for kind in kinds], Cover(([(kind, None)], n) for kind, n in enumerate(demands))
+        if guidance is None:
+            return Family(sizes, recipes, demands, self._fewest(kinds), alone)
+        return Family(
+            sizes, recipes, demands, 0 if guidance.has_objective else self._fewest(kinds), alone, guidance.cost
+        )

@@ -4,64 +4,90 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from fractions import Fraction
-from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from fmsdsl.heuristics.furnace.bounds import fewest_layers
-from fmsdsl.heuristics.furnace.patterns import Cover, Family, improve
+from fmsdsl.heuristics.furnace.patterns import Cover, Family, improve, numbered, worth_offering
 from fmsdsl.heuristics.support import Plans, common_scale
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
+    from fmsdsl.heuristics.furnace.guidance import Guidance
 
 PATIENCE = 600
-OFFER_EVERY = 3.0
+SECONDS_A_PIECE = 0.003
+"""Between two offers, since a large plan takes a while to judge."""
+PLACES = "left", "front"
+
+Kinds = dict[Any, list[str]]
+"""The pieces of each diameter, lowest recipe and highest recipe."""
+
+
+def families_of(pieces: dict[str, Any]) -> list[Kinds]:
+    """Those that may share a layer."""
+    families = defaultdict[Any, Kinds](lambda: defaultdict(list))
+    for name, piece in pieces.items():
+        kinds = families[piece["material"], piece["height"]]
+        kinds[piece["outer"], piece["low_recipe"], piece["high_recipe"]].append(name)
+    return list(families.values())
+
+
+def layers_needed(data: dict[str, Any], kinds: Kinds) -> int:
+    return fewest_layers(data, Counter(outer for (outer, *_), names in kinds.items() for _ in names))
 
 
 class Layering:
-    def __init__(self, data: dict[str, Any]) -> None:
-        self.data = data
+    """A layer that holds a fixed piece gets no others."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        data = self.data = problem.followed.data
         self.round = data["shape"] == "circle"
         outers = {piece["outer"] for piece in data["pieces"].values()} | ({Fraction(1, 100)} if self.round else set())
         scale = common_scale(outers)
         self.grid = Fraction(math.gcd(*(int(outer * scale) for outer in outers)) or 1, scale)
         self.length, self.width = data["length"] // self.grid, data["width"] // self.grid
-        kinds = defaultdict[Any, dict[Any, list[str]]](lambda: defaultdict(list))
-        for name, piece in data["pieces"].items():
-            kinds[piece["material"], piece["height"]][piece["outer"], piece["low_recipe"], piece["high_recipe"]].append(
-                name
-            )
-        self._kinds = list(kinds.values())
-        """For each family, the pieces of each kind."""
-        self.families = [
-            sum((Counter({key[0]: len(names)}) for key, names in of.items()), Counter[Any]()) for of in self._kinds
-        ]
+        self._kinds = families_of(
+            {name: piece for name, piece in data["pieces"].items() if name not in problem.fixed["layer"]}
+        )
+        self._guidances: list[Guidance | None] = [None] * len(self._kinds)
+        if problem.has_additions:
+            from fmsdsl.heuristics.furnace.guidance import Guidance
 
-    def search(self, problem: Problem) -> Plans:
+            guidances = [Guidance(problem, "layer", "pieces", kinds, PLACES) for kinds in self._kinds]
+            self._guidances, self._kinds = list(guidances), [guidance.kinds for guidance in guidances]
+
+    def search(self) -> Plans:
         outers = [[int(outer / self.grid) for outer, *_ in kinds] for kinds in self._kinds]
-        families = [
-            Family(
-                [outer**2 / (self.length * self.width) for outer in own],
-                [(low, high) for _, low, high in kinds],
-                [len(names) for names in kinds.values()],
-                fewest_layers(self.data, counted),
-                self._in_rows(own, [len(names) for names in kinds.values()]),
-            )
-            for own, kinds, counted in zip(outers, self._kinds, self.families, strict=True)
-        ]
-        yield self._plan(families)
+        families = list(map(self._family, outers, self._kinds, self._guidances))
+        for _ in worth_offering(families, self._turns(families, outers), SECONDS_A_PIECE * len(self.data["pieces"])):
+            yield self._plan(families)
+
+    def _turns(self, families: list[Family], outers: list[list[int]]) -> Iterator[bool]:
         from fmsdsl.heuristics.furnace.packing import Packer
 
-        makers = [Packer(own, self.length, self.width, self.round, problem.rng) for own in outers]
-        offered, unseen = 0.0, False
-        for gained in improve(list(zip(families, makers, strict=True)), problem.rng, problem.time_left, PATIENCE):
-            unseen |= gained
-            if unseen and monotonic() > offered + OFFER_EVERY * len(self.data["pieces"]) / 1000:
-                yield self._plan(families)
-                offered, unseen = monotonic(), False
-        if unseen:
-            yield self._plan(families)
+        problem = self.problem
+        makers = [
+            Packer(own, self.length, self.width, self.round, problem.rng, guidance)
+            for own, guidance in zip(outers, self._guidances, strict=True)
+        ]
+        yield from improve(list(zip(families, makers, strict=True)), problem.rng, problem.time_left, PATIENCE)
+
+    def _family(self, outers: list[int], kinds: Kinds, guidance: Guidance | None) -> Family:
+        demands, least = [len(names) for names in kinds.values()], layers_needed(self.data, kinds)
+        sizes, recipes = [outer**2 / (self.length * self.width) for outer in outers], [kind[1:3] for kind in kinds]
+        if guidance is None:
+            return Family(sizes, recipes, demands, least, self._in_rows(outers, demands))
+        return Family(
+            sizes,
+            recipes,
+            demands,
+            0 if guidance.has_objective else least,
+            self._in_rows(outers, demands),
+            guidance.cost,
+        )
 
     def _in_rows(self, outers: list[int], demands: list[int]) -> Cover:
         """Each kind on layers of its own."""
@@ -74,13 +100,9 @@ class Layering:
         return cover
 
     def _plan(self, families: list[Family]) -> dict[str, Any]:
-        layer, left, front, number = {}, {}, {}, 0
-        for family, kinds in zip(families, self._kinds, strict=True):
-            waiting = [iter(names) for names in kinds.values()]
-            for pattern, times in family.best:
-                for _ in range(times):
-                    number += 1
-                    for kind, (x, y) in pattern:
-                        piece = next(waiting[kind])
-                        layer[piece], left[piece], front[piece] = number, x * self.grid, y * self.grid
+        layer, left, front = (dict(self.problem.fixed[name]) for name in ("layer", *PLACES))
+        for piece, number, (x, y) in numbered(
+            families, [list(kinds.values()) for kinds in self._kinds], set(layer.values())
+        ):
+            layer[piece], left[piece], front[piece] = number, x * self.grid, y * self.grid
         return {"layer": layer, "left": left, "front": front}

@@ -7,36 +7,50 @@ import random
 
 import numpy as np
 
-from fmsdsl.heuristics.furnace.patterns import Pattern
-from fmsdsl.kernels.compiled import Array, chance, compiled, ints, new_dice, zeros
+from fmsdsl.heuristics.furnace.guidance import Guidance, Guide, empty, takes
+from fmsdsl.heuristics.furnace.patterns import BROKEN, Pattern
+from fmsdsl.kernels.compiled import Array, chance, compiled, ints, new_dice, pick, zeros
 
 SQUARE_TRIES, CIRCLE_TRIES = 60, 12
+FRESH_TRIES = 0.4
+MOST_GREED = 3
+"""A kind is drawn with the weight of its value to a power of up to this."""
+FAR_SIDE = 0.3
+"""How often a square goes to the other end of its notch."""
+MOST_SLANT = 0.3
+"""Of the front along which circles are laid."""
 MOST_CIRCLES = 80
 MOST_REMEMBERED = 3000
 KIND, X, Y = range(3)
 
 
 class Packer:
-    def __init__(self, outers: list[int], length: int, width: int, circles: bool, rng: random.Random) -> None:
-        self.outers, self.length, self.width, self.circles = ints(outers), length, width, circles
+    def __init__(
+        self, outers: list[int], length: int, width: int, circles: bool, rng: random.Random, guidance: Guidance | None
+    ) -> None:
+        self.outers, self.circles, self.guidance = ints(outers), circles, guidance
+        self.areas = ints([[0, 0, length, width]] * 2)
+        """The corner and the sides of the whole layer, and of what is left of it within the margins."""
+        for axis, side in ((X, length), (Y, width)) if guidance and guidance.reads_places else ():
+            near, far = guidance.margins(axis, [side - outer for outer in outers]) if guidance else (0, 0)
+            self.areas[1, [axis - 1, axis + 1]] = near, max(side - near - far, 0)
+        self.most = 2 * length * width // min(outers) ** 2 + 1
         self.dice = new_dice(rng)
         self._patterns: list[Pattern] = []
         self._counts = zeros(MOST_REMEMBERED, len(outers))
 
     def __call__(self, values: list[float], allowed: list[int]) -> Pattern:
-        worth, left = np.array(values), ints(allowed)
-        most = min(sum(allowed), 2 * self.length * self.width // int(self.outers.min()) ** 2 + 1)
-        trial, best = zeros(most, 3), zeros(most, 3)
-        work = zeros(3, 2 * most + len(left) + 2)
-        count = _best_of_tries(
-            self.outers, worth, left, self.length, self.width, self.circles, self.dice, trial, best, work
-        )
-        counts, known = np.bincount(best[:count, KIND], minlength=len(left)), self._counts[: len(self._patterns)]
-        scores = np.minimum(known, left) @ worth
+        worth, left, most, guidance = np.array(values), ints(allowed), min(sum(allowed), self.most), self.guidance
+        trial, best, work = zeros(most, 3), zeros(most, 3), zeros(5, 2 * most + len(left) + 2)
+        guide = guidance.guide if guidance else None
+        count = _best_of_tries(self.outers, worth, left, self.areas, self.circles, guide, self.dice, trial, best, work)
+        pattern = [(kind, (x, y)) for kind, x, y in best[:count].tolist()] or [(int(left.argmax()), (0, 0))]
+        pattern = guidance.with_a_future(pattern) if guidance else pattern
+        counts = np.bincount([kind for kind, _ in pattern], minlength=len(left))
+        scores = np.minimum(self._counts[: len(self._patterns)], left) @ worth
         if len(scores) and scores.max() >= counts @ worth:
             return _within(self._patterns[scores.argmax()], allowed)
-        pattern = [(kind, (x, y)) for kind, x, y in best[:count].tolist()]
-        if len(self._patterns) < MOST_REMEMBERED:
+        if len(self._patterns) < MOST_REMEMBERED and not (guidance and guidance.cost(pattern) == BROKEN):
             self._counts[len(self._patterns)] = counts
             self._patterns.append(pattern)
         return pattern
@@ -56,31 +70,63 @@ def _best_of_tries(
     outers: Array,
     values: Array,
     allowed: Array,
-    length: int,
-    width: int,
+    areas: Array,
     circles: bool,
+    guide: Guide | None,
     dice: Array,
     trial: Array,
     best: Array,
     work: Array,
 ) -> int:
-    most, count, left = -1.0, 0, work[0]
+    """Under added rules, a try mostly takes no more of a kind than the try before could keep of it."""
+    most, count, left, quota, kept = -1.0, 0, work[0], work[3], work[4]
     for attempt in range(SQUARE_TRIES + CIRCLE_TRIES * circles):
+        is_fresh = attempt == 0 or chance(dice) < FRESH_TRIES
         for kind in range(len(allowed)):
-            left[kind] = allowed[kind]
-        turned = chance(dice) < 0.5
-        along, across, greed = (width, length, 3 * chance(dice)) if turned else (length, width, 3 * chance(dice))
+            left[kind] = quota[kind] = allowed[kind] if is_fresh else quota[kind]
+        area, turned, greed = areas[attempt & 1], int(chance(dice) < 0.5), MOST_GREED * chance(dice)
+        along, across = area[2 + turned], area[3 - turned]
         if attempt < SQUARE_TRIES:
             placed = _squares(outers, values, left, along, across, greed, dice, trial, work[1], work[2])
         else:
             placed = _circles(outers, values, left, along, across, greed, dice, trial)
+        for i in range(placed):
+            trial[i, X], trial[i, Y] = area[0] + trial[i, X + turned], area[1] + trial[i, Y - turned]
+        if guide is not None:
+            _mirror(outers, area, trial, placed, pick(dice, 4))
+            placed = _admitted(guide, values, trial, placed, quota, kept)
         worth = 0.0
         for i in range(placed):
             worth += values[trial[i, KIND]]
         if worth > most:
             most, count = worth, placed
             for i in range(placed):
-                best[i, KIND], best[i, X + turned], best[i, Y - turned] = trial[i, KIND], trial[i, X], trial[i, Y]
+                best[i, KIND], best[i, X], best[i, Y] = trial[i, KIND], trial[i, X], trial[i, Y]
+    return count
+
+
+@compiled
+def _mirror(outers: Array, area: Array, trial: Array, placed: int, axes: int) -> None:
+    """`axes` has a bit for each."""
+    for axis in range(2):
+        for i in range(placed * (axes >> axis & 1)):
+            trial[i, X + axis] = 2 * area[axis] + area[2 + axis] - outers[trial[i, KIND]] - trial[i, X + axis]
+
+
+@compiled
+def _admitted(guide: Guide, values: Array, trial: Array, placed: int, quota: Array, kept: Array) -> int:
+    """Leaves out the pieces that the added rules refuse. Gives how many stay."""
+    count = 0
+    for kind in range(len(values)):
+        kept[kind] = 0
+    for i in range(placed):
+        kind = trial[i, KIND]
+        if takes(guide, guide.starts[kind] + kept[kind], trial[i, X], trial[i, Y], values[kind], count == 0):
+            trial[count, KIND], trial[count, X], trial[count, Y] = kind, trial[i, X], trial[i, Y]
+            count, kept[kind] = count + 1, kept[kind] + 1
+        else:
+            quota[kind] = kept[kind]
+    empty(guide, kept)
     return count
 
 
@@ -121,7 +167,7 @@ def _squares(
             offset += widths[notch]
         kind = _draw(outers, values, left, min(widths[at], along - depths[at]), greed, dice)
         if kind >= 0:
-            outer, far_side = outers[kind], chance(dice) < 0.3
+            outer, far_side = outers[kind], chance(dice) < FAR_SIDE
             placed[count, KIND], placed[count, X] = kind, depths[at]
             placed[count, Y] = y + (widths[at] - outer) * far_side
             count, left[kind] = count + 1, left[kind] - 1
@@ -160,7 +206,7 @@ def _circles(
     outers: Array, values: Array, left: Array, along: int, across: int, greed: float, dice: Array, placed: Array
 ) -> int:
     """Put each circle as far back as it goes, where it touches two things: walls, or circles already there."""
-    count, largest, slant = 0, min(along, across), 0.3 * chance(dice) ** 3
+    count, largest, slant = 0, min(along, across), MOST_SLANT * chance(dice) ** 3
     while count < min(len(placed), MOST_CIRCLES):
         kind = _draw(outers, values, left, largest, greed, dice)
         if kind < 0:

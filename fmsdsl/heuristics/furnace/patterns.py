@@ -6,9 +6,12 @@ An item that ends up in a poor pattern gains value, so that next time it is plac
 
 from __future__ import annotations
 
+import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
+from time import monotonic
 from typing import Any
 
 Pattern = list[tuple[int, Any]]
@@ -16,6 +19,22 @@ Pattern = list[tuple[int, Any]]
 Cover = list[tuple[Pattern, int]]
 Maker = Callable[[list[float], list[int]], Pattern]
 """From the value of each kind, and how many of each may be used, a pattern."""
+
+BROKEN = 1000.0
+"""What a pattern costs that breaks an added rule, where a plain container costs 1."""
+DEAREST = 2.0
+"""The most of a pattern's cost that is passed on to its items."""
+FEWEST_REPEATS = 0.3
+"""A pattern is used at least this share of the times that it could be."""
+PACE = 0.05, 0.4
+"""How far the values move towards what the last cover says, at the least and the most."""
+NOISE, LEAST_VALUE = 0.002, 0.01
+"""As shares of an item's size."""
+FRESH_START, STEEPEST = 0.05, 1.2
+"""How often the values start again from the sizes, raised to a power of up to this."""
+LAST_SECOND = 1
+TURNS_TO_MEND = 10
+"""A cover that breaks an added rule is offered, for repair, only if so many turns have found none that does not."""
 
 
 @dataclass
@@ -26,41 +45,43 @@ class Family:
     """As shares of a container."""
     recipes: Sequence[tuple[int, int]]
     demands: Sequence[int]
-    least: int
+    least: float
     best: Cover
+    cost: Callable[[Pattern], float] = lambda pattern: 1
     values: list[float] = field(default_factory=list)
 
-    def containers(self) -> int:
-        return sum(times for _, times in self.best)
+    def __post_init__(self) -> None:
+        self.best_cost = sum(self.cost(pattern) * times for pattern, times in self.best)
 
     def try_again(self, make: Maker, rng: random.Random) -> bool:
-        """Gives whether it found a cover with fewer containers."""
+        """Gives whether it found a cheaper cover."""
         values = self.values = self.values or list(self.sizes)
-        left, cover, sums = list(self.demands), Cover(), [0.0] * len(values)
+        left, cover, sums, total = list(self.demands), Cover(), [0.0] * len(values), 0.0
         while any(left):
-            pattern = max(
-                (make(values, allowed) for allowed in self._by_band(left)),
-                key=lambda pattern: sum(values[kind] for kind, _ in pattern),
-            )
+            patterns = (make(values, allowed) for allowed in self._by_band(left))
+            rated = ((pattern, sum(values[kind] for kind, _ in pattern), self.cost(pattern)) for pattern in patterns)
+            pattern, worth, cost = max(rated, key=lambda one: one[1] / one[2])
             kinds = [kind for kind, _ in pattern]
             times = min(left[kind] // kinds.count(kind) for kind in set(kinds))
-            times = max(1, round(times * rng.uniform(0.3, 1)))
-            worth = sum(values[kind] for kind in kinds)
+            times = max(1, round(times * rng.uniform(FEWEST_REPEATS, 1)))
             for kind in kinds:
                 left[kind] -= times
-                sums[kind] += times * values[kind] / worth
+                sums[kind] += times * values[kind] / worth * min(cost, DEAREST)
             cover.append((pattern, times))
-        pace = rng.uniform(0.05, 0.4)
+            total += times * cost
+        self._correct([own / demand for own, demand in zip(sums, self.demands, strict=True)], rng)
+        if is_better := total < self.best_cost:
+            self.best, self.best_cost = cover, total
+        return is_better
+
+    def _correct(self, shares: list[float], rng: random.Random) -> None:
+        pace = rng.uniform(*PACE)
         self.values = [
-            (1 - pace) * value + pace * total / demand + 0.002 * size * rng.uniform(-1, 2)
-            for value, total, demand, size in zip(values, sums, self.demands, self.sizes, strict=True)
+            max((1 - pace) * value + pace * share + NOISE * size * rng.uniform(-1, 2), LEAST_VALUE * size)
+            for value, share, size in zip(self.values, shares, self.sizes, strict=True)
         ]
-        self.values = [max(value, size / 100) for value, size in zip(self.values, self.sizes, strict=True)]
-        if rng.random() < 0.05:
-            self.values = [size ** rng.uniform(1, 1.2) for size in self.sizes]
-        improved = sum(times for _, times in cover) < self.containers()
-        self.best = cover if improved else self.best
-        return improved
+        if rng.random() < FRESH_START:
+            self.values = [size ** rng.uniform(1, STEEPEST) for size in self.sizes]
 
     def _by_band(self, left: list[int]) -> list[list[int]]:
         """What is left within the recipes r and r + 1, for each r that is the lowest of something left."""
@@ -76,9 +97,38 @@ def improve(
 ) -> Iterator[bool]:
     """Yields after each turn through the families whether one gained. Ends when all meet their bounds."""
     failures = 0
-    while failures < patience and (open_ := [(f, make) for f, make in families if f.containers() > f.least]):
-        gained = [family.try_again(make, rng) for family, make in open_ if time_left() > 1]
+    while failures < patience and (open_ := [(f, make) for f, make in families if f.best_cost > f.least]):
+        gained = [family.try_again(make, rng) for family, make in open_ if time_left() > LAST_SECOND]
         if not gained:
             return
         failures = 0 if any(gained) else failures + 1
         yield any(gained)
+
+
+def worth_offering(families: Sequence[Family], turns: Iterable[bool], pause: float = 0) -> Iterator[None]:
+    """Yields when the best covers are new, at most once in `pause` seconds. `turns` says which turns gained."""
+    offered, is_new = -math.inf, False
+    for turn, has_gained in enumerate(chain([True], turns)):
+        is_new |= has_gained
+        if is_new and monotonic() > offered + pause:
+            is_sound = all(family.cost(pattern) < BROKEN for family in families for pattern, _ in family.best)
+            if is_sound or turn >= TURNS_TO_MEND:
+                yield
+                offered, is_new = monotonic(), False
+    if is_new:
+        yield
+
+
+def numbered(
+    families: Sequence[Family], members: Sequence[Sequence[Sequence[Any]]], taken: set[int]
+) -> Iterator[tuple[Any, int, Any]]:
+    """Each item of the best covers, with its container and its place there. `members` has each family's, by kind."""
+    number = 0
+    for family, kinds in zip(families, members, strict=True):
+        waiting = [iter(names) for names in kinds]
+        for pattern, times in family.best:
+            for _ in range(times):
+                number += 1
+                while number in taken:
+                    number += 1
+                yield from ((next(waiting[kind]), number, place) for kind, place in pattern)

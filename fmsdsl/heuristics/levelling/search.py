@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fmsdsl.heuristics.levelling.guidance import Guidance
 from fmsdsl.heuristics.levelling.stages import EUCLIDEAN, RECTANGULAR, TOLERANCE, Level, Pass, Programme
 from fmsdsl.heuristics.support import Plans, common_scale
 
@@ -15,46 +16,72 @@ if TYPE_CHECKING:
 
 MEMORY = 400 * 2**20
 MOST_NEAR_TIES = 100_000
-BLENDS = 24
+WINDOWS = 1, 6, *(64 * 4**k for k in range(8))
+BLENDS = 0.01, 100, 24
+"""The least and the most weight of the products beside the components, and how many weights are tried."""
+TIE_BREAK = 1e-6
 
 
 def solve(problem: Problem, window: int, level: str | None = None) -> Plans:
+    """Under added rules, each width has two passes: one that sees them, and one for the bound that does not."""
     data = problem.followed.data
-    steps = _steps(data, level or data["level"])
+    steps, scale = _steps(data, level or data["level"])
     programme = _programme(data, steps, [[] for _ in steps], 0)
-    names, best = list(data["products"]), math.inf
     if not programme.units:
         return
-    widest = MEMORY // (programme.units * (32 + 4 * len(names)))
-    for width in sorted({1, window} if window else {1, 6, *(min(64 * 4**k, widest) for k in range(8))}):
-        if (result := programme.run(width, best, problem.time_left)) is None:
-            return
-        if result.order and result.cost < best:
-            best = result.cost
-            yield {"order": [names[product] for product in result.order]}
-        if result.exact and programme.has_true_keys and (order := _exactly_best(programme, steps, result)):
-            plan = {"order": [names[product] for product in order]}
-            yield plan
-            problem.log("proven_with_window", width)
-            if (value := problem.score(plan, added_rules=False)) is not None:
-                problem.bound(value)
-            return
+    guidance, widest = Guidance.of(problem, scale), MEMORY // (programme.units * (32 + 4 * len(steps)))
+    best, best_guided, is_proven, plain = math.inf, math.inf, False, list[int]()
+    for width in sorted({1, window} if window else {min(width, widest) for width in WINDOWS}):
+        if not is_proven:
+            if (result := programme.run(width, best, problem.time_left)) is None:
+                return
+            if result.order and result.cost < best:
+                best, plain = result.cost, result.order
+                yield from _offered(problem, result.order, is_wanted=guidance is None)
+            if result.exact and programme.has_true_keys and (order := _exactly_best(programme, steps, result)):
+                is_proven = True
+                yield from _offered(problem, order, is_wanted=guidance is None)
+                problem.log("proven_with_window", width)
+                if (value := problem.score(_plan(problem, order), added_rules=False)) is not None:
+                    problem.bound(value)
+        guided = guidance and programme.run(width, best_guided, problem.time_left, guidance)
+        if guided and guided.order and guided.cost < best_guided:
+            best_guided = guided.cost
+            yield _plan(problem, guided.order)
+        elif guided and best_guided == math.inf and width >= WINDOWS[2]:
+            yield _plan(problem, plain)  # for repair, in case the rules are out of the programme's reach
+        if is_proven and (not guided or guided.exact):
+            break
+    if guidance and best_guided == math.inf and width < WINDOWS[2]:
+        yield _plan(problem, plain)
 
 
 def solve_both(problem: Problem, window: int) -> Plans:
-    data, names = problem.followed.data, list(problem.followed.data["products"])
-    components, products = _steps(data, "components"), _steps(data, "products")
+    data = problem.followed.data
+    (components, scale), (products, _) = _steps(data, "components"), _steps(data, "products")
     if not problem.pareto:
         yield from solve(problem, 0, "components")
     sizes = [np.abs(np.array(steps, dtype=float)).sum() or 1 for steps in (components, products)]
-    even = (sizes[0] / sizes[1]) ** (2 if data["measure"] == "quadratic" else 1)
-    for blend in [1e-6, 1e6, *np.geomspace(0.01, 100, BLENDS)] if problem.pareto else [1e-6]:
-        result = _programme(data, components, products, even * blend).run(window, math.inf, problem.time_left)
+    even, guidance = (sizes[0] / sizes[1]) ** (2 if data["measure"] == "quadratic" else 1), Guidance.of(problem, scale)
+    for blend in [TIE_BREAK, 1 / TIE_BREAK, *np.geomspace(*BLENDS)] if problem.pareto else [TIE_BREAK]:
+        result = _programme(data, components, products, even * blend).run(window, math.inf, problem.time_left, guidance)
         if result and result.order:
-            yield {"order": [names[product] for product in result.order]}
+            yield _plan(problem, result.order)
 
 
-def _steps(data: dict[str, Any], level: str) -> list[list[int]]:
+def _plan(problem: Problem, order: list[int]) -> dict[str, Any]:
+    names = list(problem.followed.data["products"])
+    return {"order": [names[product] for product in order]}
+
+
+def _offered(problem: Problem, order: list[int], is_wanted: bool) -> Plans:
+    """An order that was found without an eye to the added rules is not worth repairing, unless there is no other."""
+    if is_wanted or problem.score(_plan(problem, order)) is not None:
+        yield _plan(problem, order)
+
+
+def _steps(data: dict[str, Any], level: str) -> tuple[list[list[int]], float]:
+    """What each product adds to each discrepancy, in whole numbers; and what 1 of the objective is in their measure."""
     products = data["products"].values()
     if level == "products":
         uses = [[int(product is other) for other in products] for product in products]
@@ -62,7 +89,10 @@ def _steps(data: dict[str, Any], level: str) -> list[list[int]]:
         uses = [[product["uses"][component] for component in data["components"]] for product in products]
     scale, demands = common_scale(use for row in uses for use in row), [product["demand"] for product in products]
     totals = [sum(d * use for d, use in zip(demands, column, strict=True)) for column in zip(*uses, strict=True)]
-    return [[int(scale * (sum(demands) * use - total)) for use, total in zip(row, totals, strict=True)] for row in uses]
+    steps = [
+        [int(scale * (sum(demands) * use - total)) for use, total in zip(row, totals, strict=True)] for row in uses
+    ]
+    return steps, float(scale * sum(demands)) ** (2 if data["measure"] == "quadratic" else 1)
 
 
 def _programme(data: dict[str, Any], first: list[list[int]], second: list[list[int]], weight: float) -> Programme:

@@ -12,10 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmsdsl.heuristics.levelling.guidance import Guidance
 from fmsdsl.kernels.compiled import Array, compiled, ints, zeros
 
 RECTANGULAR, QUADRATIC, EUCLIDEAN = range(3)
 TOLERANCE = 1e-10
+SCATTER = 6364136223846793005
+"""A multiplier for hashing."""
 
 
 class Level(NamedTuple):
@@ -34,6 +37,17 @@ class Stage(NamedTuple):
     """The least cost of getting here, this step's included."""
     parents: Array
     products: Array
+
+
+class Added(NamedTuple):
+    """What a model's additions do to one step."""
+
+    charges: Array
+    """For each state and product, or empty."""
+    marks: Array
+    """For each state, a number for the last units that they will still look back to after this step; or empty."""
+    own: float
+    """1 if the discrepancy counts besides, else 0."""
 
 
 class Pass(NamedTuple):
@@ -57,13 +71,22 @@ class Programme:
         self.least = np.zeros(self.units + 1)
         """For each stage, a bound on the cost up to it of any order that is as good as the best one known."""
 
-    def run(self, window: int, best: float, time_left: Callable[[], float]) -> Pass | None:
-        """Gives None if the time runs out."""
+    def run(
+        self, window: int, best: float, time_left: Callable[[], float], guidance: Guidance | None = None
+    ) -> Pass | None:
+        """Gives None if the time runs out. Under `guidance` an order has no mirror image, and nothing is proven."""
         stage = Stage(np.zeros((1, len(self.demands)), np.int32), zeros(1), np.zeros(1), zeros(1), zeros(1))
-        stages, lost, least = [stage], math.inf, self.least.copy()
+        stages, lost, least, recent = [stage], math.inf, self.least.copy(), np.zeros((1, 0), np.int16)
+        is_own = not guidance or guidance.keeps_objective
         for t in range(1, self.units + 1):
-            ceiling = best * (1 + TOLERANCE) + TOLERANCE - self.least[max(0, self.units - t - 1)]
-            stage, cut = self._following(stage, t, ceiling, window)
+            ceiling = best * (1 + TOLERANCE) + TOLERANCE - is_own * self.least[max(0, self.units - t - 1)]
+            added = Added(np.zeros((0, 0)), zeros(0), 1.0)
+            if guidance:
+                added = Added(guidance.charges(t - 1, recent), guidance.marks(recent), float(is_own))
+            stage, cut = self._following(stage, t, ceiling, window, added)
+            if guidance:
+                recent = np.column_stack([recent[stage.parents], stage.products.astype(np.int16)])
+                recent = recent[:, max(0, recent.shape[1] - guidance.reach) :]
             lost = min(lost, cut)
             if not len(stage.keys):
                 return Pass(None, best, lost == math.inf, stages)
@@ -71,23 +94,22 @@ class Programme:
                 return None
             least[t] = max(least[t], least[t - 1], min(lost, stage.costs.min()) * (1 - TOLERANCE))
             stages.append(stage)
-        self.least = least
+        self.least = self.least if guidance else least
         order, state = [], 0
         for stage in reversed(stages[1:]):
             order.append(int(stage.products[state]))
             state = stage.parents[state]
         return Pass(order[::-1], float(stages[-1].costs[0]), lost == math.inf, stages)
 
-    def _following(self, stage: Stage, t: int, ceiling: float, window: int) -> tuple[Stage, float]:
+    def _following(self, stage: Stage, t: int, ceiling: float, window: int, added: Added) -> tuple[Stage, float]:
         """The best states one step on, and the least cost of those that the window cut off."""
         share = t * self.demands
         low, high = (share // self.units, -(-share // self.units)) if self.keep_mix else (0 * share, self.demands)
         most = len(stage.keys) * len(self.demands)
         new = Stage(stage.made, zeros(most), np.zeros(most), zeros(most), zeros(most))
         table = zeros(1 << (2 * most).bit_length()) - 1
-        count = _expand(
-            self.level, self.radices, low, high, ceiling, stage, new, table, np.zeros((2, self.level.steps.shape[1]))
-        )
+        scratch = table, zeros(most), np.zeros(self.level.steps.shape[1])
+        count = _expand(self.level, self.radices, low, high, ceiling, added, stage, new, *scratch)
         kept, cut = np.arange(count), math.inf
         if count > window:
             kept = np.argpartition(new.costs[:count], window)
@@ -104,12 +126,14 @@ def _expand(
     low: Array,
     high: Array,
     ceiling: float,
+    added: Added,
     old: Stage,
     new: Stage,
     table: Array,
-    work: Array,
+    marks: Array,
+    gaps: Array,
 ) -> int:
-    steps, gaps, count = level.steps, work[0], 0
+    steps, count = level.steps, 0
     for state in range(len(old.keys)):
         behind = 0
         for column in range(len(gaps)):
@@ -122,21 +146,23 @@ def _expand(
             made = old.made[state, product]
             if made >= high[product] or behind > (made < low[product]):
                 continue
-            cost = old.costs[state]
+            cost = old.costs[state] + (added.charges[state, product] if len(added.charges) else 0.0)
+            mark = added.marks[state] * len(low) + product if len(added.marks) else 0
             for group in range(2):
                 part = 0.0
                 for column in range(level.split if group else 0, len(gaps) if group else level.split):
                     gap = gaps[column] + steps[product, column]
                     part += abs(gap) if level.measure == RECTANGULAR else gap * gap
-                cost += level.weights[group] * (math.sqrt(part) if level.measure == EUCLIDEAN else part)
-            if cost > ceiling:
+                cost += added.own * level.weights[group] * (math.sqrt(part) if level.measure == EUCLIDEAN else part)
+            if cost > ceiling or cost == math.inf:
                 continue
             key = old.keys[state] + radices[product]
-            slot = (key * 6364136223846793005 >> 24) & (len(table) - 1)
-            while table[slot] >= 0 and new.keys[table[slot]] != key:
+            slot = ((key * SCATTER + mark) * SCATTER >> 24) & (len(table) - 1)
+            while table[slot] >= 0 and (new.keys[table[slot]] != key or marks[table[slot]] != mark):
                 slot = (slot + 1) & (len(table) - 1)
             if table[slot] < 0:
-                table[slot], new.keys[count], new.costs[count], count = count, key, math.inf, count + 1
+                table[slot], new.keys[count], marks[count], new.costs[count] = count, key, mark, math.inf
+                count += 1
             if cost < new.costs[table[slot]]:
                 new.costs[table[slot]], new.parents[table[slot]], new.products[table[slot]] = cost, state, product
     return count

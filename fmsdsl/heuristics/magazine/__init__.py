@@ -28,7 +28,12 @@ _for_slots = partial(
 def ktns(problem: Problem) -> Plans:
     """Keep the tool needed soonest. It is optimal when all tools have the same width and cost."""
     requests = Requests(problem.followed.data)
-    yield requests.plan(requests.keep_soonest())
+    if problem.has_additions:
+        from fmsdsl.heuristics.magazine.guidance import Guidance
+
+        yield requests.plan([held.tolist() for held in Guidance(problem).keep_soonest()])
+    else:
+        yield requests.plan(requests.keep_soonest())
     problem.bound(requests.least_cost(1, 1))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -49,6 +50,11 @@ class Requests:
         self.matrix = [[int(tool in needs) for tool in range(len(self.tools))] for needs in map(set, self.needs)]
         self.uses = [[t for t, row in enumerate(self.matrix) if row[tool]] for tool in range(len(self.tools))]
         self.wanted = [tool for tool, uses in enumerate(self.uses) if uses]
+
+    def next_use(self, tool: int, t: int) -> int:
+        """From that step on; if there is none, later than any."""
+        following = bisect_left(self.uses[tool], t)
+        return self.uses[tool][following] if following < len(self.uses[tool]) else t + len(self.jobs)
 
     def keep_soonest(self, order: Iterable[int] | None = None) -> list[list[int]]:
         steps = range(len(self.jobs))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import random
-from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -106,13 +105,9 @@ class Magazine:
         """Take out the tools under the window of that width for which the w-distance is largest."""
         requests = self.requests
 
-        def distance(tool: int) -> int:
-            uses = requests.uses[tool]
-            following = bisect_left(uses, t)
-            return uses[following] - t if following < len(uses) else len(requests.needs)
-
         def attraction(tools: list[int]) -> float:
-            return sum(map(distance, tools)) / len(tools) / (float(sum(requests.costs[tool] for tool in tools)) or 1e-9)
+            distance = sum(requests.next_use(tool, t) - t for tool in tools) / len(tools)
+            return distance / (float(sum(requests.costs[tool] for tool in tools)) or 1e-9)
 
         ends = {tool: slot + requests.widths[tool] for tool, slot in self.at.items()}
         starts = sorted(start for start in {0, *ends.values()} if start + width <= requests.capacity)

@@ -7,16 +7,19 @@ whatever sticks out at the right.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from fmsdsl.heuristics.magazine.guidance import Guidance
 from fmsdsl.heuristics.magazine.requests import Requests
 from fmsdsl.heuristics.magazine.slots import layout_plan
 from fmsdsl.heuristics.support import Plans
 from fmsdsl.kernels.compiled import (
     BACK,
     FORWARD,
+    SWAP,
     Array,
     chance,
     compiled,
@@ -29,6 +32,7 @@ from fmsdsl.kernels.compiled import (
     zeros,
 )
 from fmsdsl.kernels.cooling import cool, rounds
+from fmsdsl.steering import conclude, objective, put, settle, violation
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -37,53 +41,102 @@ TOOL, WIDTH, STEP, NEXT_STEP, FOLLOWS = range(5)
 """The columns of a use. Those of one tool stand together in order; FOLLOWS is 1 for all but its first."""
 OUT, STAY, MOVE = range(3)
 """What a tool does in the gap after a use. MOVE is to stay, and change places for the next use."""
+ORDER, GAPS, SLOTS = range(3)
+"""The rows of a state. A use has a slot only if a stay starts with it."""
 HOT, COLD = 0.25, 0.04
 """In mean costs of a gap."""
+CHANGE_GAP, TRADE_GAPS, SWAP_STAYS = 0.45, 0.3, 0.15
+"""Shares of the moves. Those that trade are among those that change, and the rest move a stay in the order."""
+RIVALS = 20
+FITTING = 0.05
+"""The share of the moves after which the prices aim to have a sound plan."""
+PRICE_STEP, PRICE_RANGE = 1.03, 300
+FIRST_ROUND, GROWTH = 0.3, 4
+
+
+class Magazine(NamedTuple):
+    uses: Array
+    costs: Array
+    """For each use, of what the tool may do in the gap after it."""
+    capacity: int
+    may_move: bool
+    tops: Array
+
+
+class Guide(NamedTuple):
+    tape: Array
+    held: Array
+    slots: Array
+    skips: Array
+    """For each use and slot, how far it is to the first that the rules allow."""
+    shown: Array
+    """For each use, the gap and the slot that the tape has."""
+    own: float
+    per_unit: float
+    """The cost is so much of the built-in's, and so much of the tape's objective."""
 
 
 def search(problem: Problem, requests: Requests) -> Plans:
-    steps, data = len(requests.jobs), problem.followed.data
-    insert, remove, move = (float(data[f"{name}_factor"]) for name in ("insert", "remove", "move"))
-    rows, prices = [], []
+    guidance = Guidance(problem) if problem.has_additions else None
+    requests = guidance.requests if guidance else requests
+    magazine = _magazine(requests)
+    count = len(magazine.uses)
+    if count < 2 or not (unit := float(magazine.costs[:, OUT].mean())):
+        return
+    guide, dice = _guide(problem, guidance, magazine.uses) if guidance else None, new_dice(problem.rng)
+    state = ints([range(count), [OUT] * count, [0] * count])
+    best, record, scratch = state.copy(), np.array([np.inf]), zeros(count)
+    usual = np.array([unit / magazine.uses[:, WIDTH].mean() / 4, unit])
+    prices = usual.copy()
+    for seconds in rounds(problem.time_left, FIRST_ROUND, GROWTH):
+        before = record[0]
+        for temperature, moves in cool(HOT * unit, COLD * unit, seconds):
+            fitting = _anneal(magazine, guide, state, best, record, prices, temperature, moves, dice, scratch)
+            prices *= np.where(np.less(fitting, (FITTING, 1 / 2)), PRICE_STEP, 1 / PRICE_STEP)
+            prices = prices.clip(usual / PRICE_RANGE, usual * PRICE_RANGE)
+        if record[0] < before:
+            yield _plan(requests, magazine, guide, best)
+
+
+def _magazine(requests: Requests) -> Magazine:
+    steps, rows, costs = len(requests.jobs), [], []
+    insert, remove, move = (float(requests.data[f"{name}_factor"]) for name in ("insert", "remove", "move"))
     for tool in requests.wanted:
         own = requests.uses[tool]
         for step, following in zip(own, [*own[1:], steps], strict=True):
             rows.append((tool, requests.widths[tool], step, following, step != own[0]))
             out = (remove + insert * (following < steps)) if following > step + 1 else move * (following < steps)
-            prices.append([float(requests.costs[tool]) * factor for factor in (out, 0, move * (following < steps))])
-    if len(rows) < 2 or not (unit := float(np.mean(prices, axis=0)[OUT])):
-        return
-    uses, costs, dice = ints(rows), np.array(prices), new_dice(problem.rng)
-    state = ints([range(len(rows)), [OUT] * len(rows)])
-    best, record, price = state.copy(), np.array([np.inf]), unit / float(np.mean(uses[:, WIDTH])) / 4
-    scratch, tops = zeros(2, len(rows)), np.zeros(steps, dtype=np.int32)
-    for seconds in rounds(problem.time_left, 0.3, 4):
-        before = record[0]
-        for temperature, moves in cool(HOT * unit, COLD * unit, seconds):
-            arguments = (requests.capacity, move < insert + remove, price, temperature, moves, dice, scratch, tops)
-            fitting = _anneal(uses, costs, state, best, record, *arguments)
-            price = min(max(price * (1.03 if fitting < 0.05 else 0.97), unit / 1000), 100 * unit)
-        if record[0] < before:
-            yield _plan(requests, uses, best, tops)
+            costs.append([float(requests.costs[tool]) * factor for factor in (out, 0, move * (following < steps))])
+    return Magazine(ints(rows), np.array(costs), requests.capacity, move < insert + remove, np.zeros(steps, np.int32))
 
 
-def _plan(requests: Requests, uses: Array, state: Array, tops: Array) -> dict[str, Any]:
-    slots, layouts = zeros(len(uses)), [dict[int, int]() for _ in requests.jobs]
-    _lay(uses, state[0], state[1], requests.capacity, tops, slots)
-    slot = 0
-    for use, (tool, _, step, following, follows) in enumerate(uses.tolist()):
-        slot = slot if follows and state[1, use - 1] == STAY else int(slots[use])
-        for t in range(step, step + 1 if state[1, use] == OUT else following):
+def _guide(problem: Problem, guidance: Guidance, uses: Array) -> Guide | None:
+    steering, requests = problem.steer(), guidance.requests
+    if steering.tape is None:
+        return None
+    held, slots = (steering.cells(name, range(1, len(requests.jobs) + 1), requests.tools) for name in ("held", "slot"))
+    skips = np.array([guidance.skips(t, tool) for t, tool in uses[:, [STEP, TOOL]].tolist()], np.int32)
+    own = float(steering.is_surcharge or not steering.has_objective)
+    return Guide(steering.tape, held, slots, skips, zeros(len(uses), 2) - 1, own, steering.unit)
+
+
+def _plan(requests: Requests, magazine: Magazine, guide: Guide | None, state: Array) -> dict[str, Any]:
+    layouts, slot = [dict[int, int]() for _ in requests.jobs], 0
+    _lay(magazine, guide, state)
+    for use, (tool, _, step, following, follows) in enumerate(magazine.uses.tolist()):
+        slot = slot if follows and state[GAPS, use - 1] == STAY else int(state[SLOTS, use])
+        for t in range(step, step + 1 if state[GAPS, use] == OUT else following):
             layouts[t][tool] = slot
     return layout_plan(requests, layouts)
 
 
 @compiled
-def _lay(uses: Array, order: Array, gaps: Array, capacity: int, tops: Array, slots: Array) -> int:
-    """Give each stay its slot, under its first use. Gives the slots that stick out, summed over the steps."""
+def _lay(magazine: Magazine, guide: Guide | None, state: Array) -> int:
+    """Give each stay its slot. Gives the slots that stick out, summed over the steps."""
+    uses, tops, gaps = magazine.uses, magazine.tops, state[GAPS]
     for t in range(len(tops)):
         tops[t] = 0
-    for use in order:
+    for use in state[ORDER]:
         if uses[use, FOLLOWS] and gaps[use - 1] == STAY:
             continue
         last = use
@@ -94,71 +147,102 @@ def _lay(uses: Array, order: Array, gaps: Array, capacity: int, tops: Array, slo
         slot = np.int32(0)
         for t in range(start, end):
             slot = max(slot, tops[t])
+        if guide is not None:
+            for within in range(use, last + 1):
+                slot += guide.skips[within, min(int(slot), magazine.capacity)]
         top = slot + uses[use, WIDTH]
         for t in range(start, end):
             tops[t] = top
-        slots[use] = slot
+        state[SLOTS, use] = slot
     over = 0
     for t in range(len(tops)):
-        over += max(0, tops[t] - capacity)
+        over += max(0, tops[t] - magazine.capacity)
     return over
 
 
 @compiled
+def _show(uses: Array, guide: Guide, state: Array, is_kept: bool) -> None:
+    """Puts the uses that have changed on the tape; or, once it is kept there, notes that it has them."""
+    slot = 0
+    for use in range(len(uses)):
+        tool, gap = uses[use, TOOL], state[GAPS, use]
+        slot = slot if uses[use, FOLLOWS] and state[GAPS, use - 1] == STAY else state[SLOTS, use]
+        if is_kept:
+            guide.shown[use, 0], guide.shown[use, 1] = gap, slot
+        elif guide.shown[use, 0] != gap or guide.shown[use, 1] != slot:
+            for t in range(uses[use, STEP], uses[use, NEXT_STEP]):
+                is_held = gap != OUT or t == uses[use, STEP]
+                put(guide.tape, guide.held[t, tool], int(is_held))
+                put(guide.tape, guide.slots[t, tool], slot * is_held)
+    settle(guide.tape)
+
+
+@compiled
 def _anneal(
-    uses: Array,
-    costs: Array,
+    magazine: Magazine,
+    guide: Guide | None,
     state: Array,
     best: Array,
     record: Array,
-    capacity: int,
-    may_move: bool,
-    price: float,
+    prices: Array,
     temperature: float,
     moves: int,
     dice: Array,
-    scratch: Array,
-    tops: Array,
-) -> float:
-    """`state` is the order and the gaps. Gives the share of the moves after which nothing stuck out."""
-    order, gaps, saved, slots = state[0], state[1], scratch[0], scratch[1]
-    count, cost, fitting = len(order), 0.0, 0
+    saved: Array,
+) -> tuple[float, float]:
+    """The prices are of a slot that sticks out, and of a broken rule. Gives the shares of the moves that had none."""
+    uses, costs, order, gaps = magazine.uses, magazine.costs, state[ORDER], state[GAPS]
+    count, cost, fitting, keeping = len(order), 0.0, 0, 0
     for use in range(count):
         cost += costs[use, gaps[use]]
-    over = _lay(uses, order, gaps, capacity, tops, slots)
+    over, broken, aim, own = _lay(magazine, guide, state), 0.0, 0.0, 1.0
+    if guide is not None:
+        _show(uses, guide, state, False)
+        _show(uses, guide, state, True)
+        conclude(guide.tape, True)
+        broken, aim, own = violation(guide.tape), guide.per_unit * objective(guide.tape, 0), guide.own
     copy(order, saved, 0, count)
     for _ in range(moves):
         roll, here, there = chance(dice), pick(dice, count), pick(dice, count)
         one = other = order[here]
         was_one = was_other = gaps[one]
         low, high, change = 0, -1, 0.0
-        if roll < 0.45:
-            gaps[one] = pick(dice, 3) if may_move else 1 - gaps[one]
+        if roll < CHANGE_GAP:
+            gaps[one] = pick(dice, 3) if magazine.may_move else 1 - gaps[one]
             change = costs[one, gaps[one]] - costs[one, was_one]
-            if roll < 0.3:  # in exchange for a gap at the same time
-                for _ in range(20):
-                    rival = pick(dice, count)
-                    meets = uses[rival, STEP] < uses[one, NEXT_STEP] and uses[one, STEP] < uses[rival, NEXT_STEP]
-                    if rival != one and meets and gaps[rival] == gaps[one]:
-                        other, was_other, gaps[rival] = rival, gaps[rival], was_one
-                        change += costs[rival, was_one] - costs[rival, was_other]
-                        break
+            for _ in range(RIVALS * (roll < TRADE_GAPS)):  # in exchange for a gap at the same time
+                rival = pick(dice, count)
+                meets = uses[rival, STEP] < uses[one, NEXT_STEP] and uses[one, STEP] < uses[rival, NEXT_STEP]
+                if rival != one and meets and gaps[rival] == gaps[one]:
+                    other, was_other, gaps[rival] = rival, gaps[rival], was_one
+                    change += costs[rival, was_one] - costs[rival, was_other]
+                    break
         else:
             while uses[order[here], FOLLOWS] and gaps[order[here] - 1] == STAY:
                 here = pick(dice, count)
             low, high = min(here, there), max(here, there)
-            rearrange(order, 0 if roll > 0.85 else FORWARD if here < there else BACK, low, high, 1)
-        limit = tolerance(dice, temperature)
-        new = _lay(uses, order, gaps, capacity, tops, slots) if change - price * over <= limit else 1 << 40
-        if change + price * (new - over) <= limit:
+            rearrange(order, SWAP if roll > 1 - SWAP_STAYS else FORWARD if here < there else BACK, low, high, 1)
+        limit = tolerance(dice, temperature) - own * change + prices[0] * over + prices[1] * broken
+        hope = aim if own else math.inf  # the most that the tape's objective can fall
+        new = _lay(magazine, guide, state) if limit + hope >= 0 else 1 << 40
+        limit -= prices[0] * new
+        is_accepted = limit + hope >= 0
+        if guide is not None and is_accepted:
+            _show(uses, guide, state, False)
+            is_accepted = prices[1] * violation(guide.tape) + guide.per_unit * objective(guide.tape, 0) - aim <= limit
+            conclude(guide.tape, is_accepted)
+            if is_accepted:
+                _show(uses, guide, state, True)
+                broken, aim = violation(guide.tape), guide.per_unit * objective(guide.tape, 0)
+        if is_accepted:
             cost, over = cost + change, new
             copy(order, saved, low, high + 1)
-            if over == 0 and cost < record[0] - 1e-9:
-                record[0] = cost
-                copy(order, best[0], 0, count)
-                copy(gaps, best[1], 0, count)
+            if over == 0 and broken == 0 and own * cost + aim < record[0] - 1e-9:
+                record[0] = own * cost + aim
+                copy(order, best[ORDER], 0, count)
+                copy(gaps, best[GAPS], 0, count)
         else:
             gaps[other], gaps[one] = was_other, was_one
             copy(saved, order, low, high + 1)
-        fitting += over == 0
-    return fitting / moves
+        fitting, keeping = fitting + (over == 0), keeping + (broken == 0)
+    return fitting / moves, keeping / moves

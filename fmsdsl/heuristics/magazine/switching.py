@@ -53,12 +53,12 @@ def search(problem: Problem, requests: plain.Requests) -> Plans:
     )
     order = ints(problem.rng.sample(range(jobs), jobs))
     guide, dice, record, best = (
-        orders.guide_for(problem, order),
+        orders.guide_for(problem, problem.steer(), order),
         new_dice(problem.rng),
         np.array([np.inf]),
         order.copy(),
     )
-    unit = orders.usual_change(guide, order) / 2 if guide and guide.has_objective else 1
+    unit = orders.usual_change(guide, order) / 2 if guide and not guide.own else 1
 
     def step(penalty: float, temperature: float, moves: int) -> bool:
         return _anneal(
@@ -66,6 +66,8 @@ def search(problem: Problem, requests: plain.Requests) -> Plans:
         )
 
     for seconds in rounds(problem.time_left, 0.2, 2, longest=jobs**3 / 15_000):
+        if guide and violation(guide.tape) and (sound := problem.best()):
+            orders.adopt(guide, order, ints([requests.jobs.index(job) for job in sound["order"]]))
         for _ in orders.anneal(guide, step, HOT * unit, COLD * unit, seconds):
             yield requests.switching_plan(best.tolist())
 
@@ -107,7 +109,7 @@ def kept(bits: Array, spare: Array, order: Array, room: Array, wanted: Array) ->
 
 
 @compiled
-def _energy(shop: Shop, guide: Guide, widths: Array, order: Array, penalty: float) -> float:
+def _added(shop: Shop, guide: Guide, widths: Array, order: Array, penalty: float) -> float:
     if guide.reads_magazine:
         held, capacity = shop.sheets[1], shop.capacity
         _keep_soonest(shop.needs, order, widths, capacity, shop.sheets[0], held)
@@ -116,12 +118,7 @@ def _energy(shop: Shop, guide: Guide, widths: Array, order: Array, penalty: floa
             for tool in range(len(widths)):
                 show_magazine(guide, t, tool, held[t, tool] > 0, False)
     settle(guide.tape)
-    own = (
-        objective(guide.tape, 0)
-        if guide.has_objective
-        else -kept(shop.bits, shop.spare, order, shop.work[0], shop.work[1])
-    )
-    return own + penalty * violation(guide.tape)
+    return guide.per_unit * objective(guide.tape, 0) + penalty * violation(guide.tape)
 
 
 @compiled
@@ -144,12 +141,11 @@ def _anneal(
         move, low, high, block = random_move(dice, len(order), len(order))
         if turn:
             rearrange(trial, move, low, high, block)
-        if guide is None:
-            new, sound = float(-kept(bits, spare, trial, room, wanted)), True
-        else:
+        new, sound, limit = float(-kept(bits, spare, trial, room, wanted)), True, energy + tolerance(dice, temperature)
+        if guide is not None and (new <= limit or not guide.own):
             show_order(guide, order, trial, low, high)
-            new, sound = _energy(shop, guide, widths, trial, penalty), violation(guide.tape) == 0
-        accepted = new <= energy or new - energy < tolerance(dice, temperature)
+            new, sound = guide.own * new + _added(shop, guide, widths, trial, penalty), violation(guide.tape) == 0
+        accepted = new <= limit
         if guide is not None:
             conclude(guide.tape, accepted)
         if accepted:

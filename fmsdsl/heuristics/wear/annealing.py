@@ -65,7 +65,11 @@ class Annealer:
     def __init__(self, problem: Problem, jobs: Jobs, shop: Shop) -> None:
         self.shop = shop
         order, shape = ints(jobs.spt_order()), (len(jobs.names) + 1, shop.capacity)
-        self.guide, self.dice, self.record = orders.guide_for(problem, order), new_dice(problem.rng), np.array([np.inf])
+        self.guide, self.dice, self.record = (
+            orders.guide_for(problem, problem.steering, order),
+            new_dice(problem.rng),
+            np.array([np.inf]),
+        )
         self.now, self.trial, self.best = (
             Schedule(order.copy(), zeros(*shape) + EMPTY, np.zeros(shape), zeros(*shape), np.zeros(len(order)))
             for _ in range(3)

@@ -12,6 +12,7 @@ import numpy as np
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import Plan, judge
 from fmsdsl.native import Engine
+from fmsdsl.native.code import Array
 from fmsdsl.native.engine import MENU
 from fmsdsl.native.runtime import memory as m
 from fmsdsl.native.runtime.sequences import SETTLED
@@ -35,6 +36,8 @@ class Annealer:
         self.engine.tally[m.SETTLING], self.engine.gauge[m.LARGEST_SETTLING] = SCHEDULE.settling, 5
         self._count: Count | None = None
         self._is_stuck_at_count = False
+        self.handed: list[Array] | None = None
+        """The plan that it was given to start from."""
         self._temperatures = Temperatures()
         self.needs_longer_rounds = True
         """The last round ended far from the best plan before it, above or below. If not, more tries do more."""
@@ -71,6 +74,7 @@ class Annealer:
         if (start := plain_start(engine, best.plan if best else near)) is None:
             return False
         engine.load(start)
+        self.handed = start if best or near else None
         self._note_record()
         self._count = counted_containers(engine, self.rng)
         self._calibrate()
@@ -94,6 +98,13 @@ class Annealer:
         else:
             self._improve(deadline)
             self._is_stuck_at_count = False
+        self._offer()
+
+    def polish(self, deadline: Deadline) -> None:
+        """A cold round, which keeps what is good about another searcher's plan, and mends it if it is broken."""
+        if not self._load_incumbent() and self.handed is not None:
+            self.engine.load(self.handed)
+        self._anneal(deadline, SCHEDULE.polishing_hot, SCHEDULE.polishing_cold)
         self._offer()
 
     def shorten(self, deadline: Deadline) -> None:
@@ -123,8 +134,18 @@ class Annealer:
         return best is not None
 
     def _improve(self, deadline: Deadline) -> None:
-        engine, seconds, before = self.engine, deadline.left(), self._energy()
-        (hot, cold), is_survey = self._temperatures.next_range(), not self._temperatures.are_known
+        before, is_survey, (hot, cold) = (
+            self._energy(),
+            not self._temperatures.are_known,
+            self._temperatures.next_range(),
+        )
+        was_too_cold = self._temperatures.learn(self._anneal(deadline, hot, cold), self._energy())
+        is_near = abs(self._energy() - before) <= SCHEDULE.near_enough * hot
+        self.needs_longer_rounds = is_survey or not (was_too_cold or is_near)
+
+    def _anneal(self, deadline: Deadline, hot: float, cold: float) -> list[tuple[float, float]]:
+        """Gives the temperature and the energy of each slice in which it had a sound plan."""
+        engine, seconds = self.engine, deadline.left()
         costly = sum(np.count_nonzero(engine.values(terms)) for terms in engine.terms)
         is_focused = costly < SCHEDULE.few_costly * sum(terms.size for terms in engine.terms)
         engine.tally[m.WATCHED] = len(engine.breaches) + len(engine.terms) * is_focused
@@ -139,9 +160,7 @@ class Annealer:
             engine.gauge[[m.RISE, m.FALL, m.RELIEF]] = min(SCHEDULE.rise * haste, 1), SCHEDULE.fall, SCHEDULE.relief
         for _ in self._cooling(deadline, cold, cold / 10):
             pass
-        was_too_cold = self._temperatures.learn(trace, self._energy())
-        is_near = abs(self._energy() - before) <= SCHEDULE.near_enough * hot
-        self.needs_longer_rounds = is_survey or not (was_too_cold or is_near)
+        return trace
 
     def _use_fewer(self, number: int, deadline: Deadline) -> None:
         """A count of containers gives no slope. So close one, and search on the breaches alone."""

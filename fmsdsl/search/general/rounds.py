@@ -32,7 +32,8 @@ def search(task: Task, copy: int, near: Plan | None, incumbent: SharedIncumbent)
 
 def _take_turns(task: Task, annealer: Annealer, rng: random.Random, incumbent: SharedIncumbent) -> None:
     """A method that gains nothing gets less of the next round."""
-    methods: dict[Callable[[Deadline], None], float] = {annealer.run: 1}
+    methods: dict[Callable[[Deadline], None], float] = {annealer.polish: 1} if annealer.handed else {}
+    methods[annealer.run] = 1
     if (timetable := annealer.engine.lowering.timetable) and timetable.is_job_shop:
         methods[annealer.shorten] = 1
     for number, seconds in enumerate(_round_lengths(task.deadline, annealer)):

@@ -52,6 +52,10 @@ class Schedule:
     most_haste: float = 100
     """For each such share of a round without a sound plan, the prices move twice as fast, up to this."""
 
+    polishing_hot: float = 0.06
+    polishing_cold: float = 0.01
+    """For a plan that another searcher has found."""
+
     fitting_hot: float = 0.2
     fitting_cold: float = 0.02
     fitting_rise: float = 0.05

@@ -1,0 +1,37 @@
+"""Grounds what a stage says about one container."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from fmsdsl.evaluate import Evaluator, Plan
+from fmsdsl.evaluate.values import Set
+from fmsdsl.ground.model import GroundModel, ground
+from fmsdsl.typecheck.program import Assignment, Objective, Rule, Stage, Variable
+from fmsdsl.typecheck.projection import Projection
+
+
+def ground_container(
+    known: Evaluator,
+    stage: Stage,
+    assignment: Assignment,
+    rules: Iterable[Rule],
+    objective: Objective | None = None,
+    *,
+    container: Any = None,
+    among: Collection[Any] | None = None,
+    holding: Collection[Any] = (),
+    most_nodes: float = math.inf,
+) -> GroundModel:
+    """Of the first container, unless one is named. It has a cell for each item that it is `among`, or else for all."""
+    container = next(iter(known.value(assignment.containers))) if container is None else container
+    part = Projection(known.program, stage, assignment, Set([container])).stage(rules, objective)
+    left_out = [] if among is None else [item for item in known.value(assignment.items) if item not in among]
+    given: Plan = {assignment.name: dict.fromkeys(left_out) | dict.fromkeys(holding, container)}
+    for variable in (decision for decision in part.decisions if isinstance(decision, Variable)):
+        axes = [axis for axis, table in enumerate(variable.tables()) if table == assignment.target.table]
+        domains = known.domains(variable).items()
+        given[variable.name] = {key: steps.low for key, steps in domains if any(key[a] != container for a in axes)}
+    return ground(known, part, given, most_nodes=most_nodes)

@@ -1,0 +1,120 @@
+"""Finds what the stages before have built that leaves a stage without a plan, such as a layer too heavy to lift."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from fmsdsl.common.diagnostics import InputError
+from fmsdsl.evaluate import Evaluator, Plan
+from fmsdsl.evaluate.verdict import Breach, broken
+from fmsdsl.ground import TooLarge
+from fmsdsl.ground.containers import ground_container
+from fmsdsl.search.task import Task
+from fmsdsl.typecheck.interchangeable import interchangeable
+from fmsdsl.typecheck.program import Assignment, Rule, Stage, Variable
+from fmsdsl.typecheck.terms import decision_asked
+from fmsdsl.typecheck.types import BOOL, Member
+
+MOST_NODES = 50_000
+
+
+@dataclass(frozen=True)
+class DeadEnd:
+    """An instance of a rule that no plan for its stage can keep."""
+
+    rule: Rule
+    breach: Breach
+    culprits: list[tuple[str, Any]]
+    """The members of built tables that it is about, each with its table."""
+
+
+def dead_ends(known: Evaluator, stage: Stage) -> list[DeadEnd]:
+    """Rules that the stage has no say in, and those that an item breaks alone, whatever joins it in its container."""
+    found: list[DeadEnd] = []
+    with suppress(InputError):  # the search will say what is wrong
+        alone = _each_alone(known, stage)
+        for rule, breaches in _breaches(known, stage, alone, stage.rules):
+            if not _asked(known, stage, rule):
+                found += (DeadEnd(rule, breach, _named(known, rule, breach)) for breach in breaches)
+            for assignment in (one for one in stage.decisions if isinstance(one, Assignment) and one.name in alone):
+                items = {container: item for item, container in alone[assignment.name].items()}
+                ends = [(breach, _item_of(assignment, items, rule, breach)) for breach in breaches]
+                if ends[0][1] is not None and _is_beyond_help(known, stage, assignment, rule, ends[0][1]):
+                    found += (DeadEnd(rule, breach, [(assignment.source.table, item)]) for breach, item in ends if item)
+    return found
+
+
+def dead_end_test(task: Task, assignment: Assignment) -> Callable[[Collection[Any]], bool] | None:
+    """Whether one container with these items, and nothing else, breaks one of the task's rules `ahead`."""
+    if not task.ahead:
+        return None
+    known, stage, following = task.known, task.stage, task.known.program.stages[task.stage.number]
+    nothing: Plan = {decision.name: {} for decision in stage.decisions} | _lowest(known, stage)
+    container = next(iter(known.value(assignment.containers)))
+
+    @cache
+    def test(items: frozenset[Any]) -> bool:
+        after = known.under(nothing | {assignment.name: dict.fromkeys(items, container)}, stage.number)
+        with suppress(InputError):
+            return any(_breaches(after, following, _each_alone(after, following), task.ahead))
+        return False
+
+    return lambda items: test(frozenset(items))
+
+
+def _each_alone(known: Evaluator, stage: Stage) -> Plan:
+    """A container for each item, where there are enough and all are alike; and vars at their lowest."""
+    plan, alike = _lowest(known, stage), interchangeable(known.program, stage)
+    for decision in stage.decisions:
+        if isinstance(decision, Assignment) and not decision.optional and decision.target.table in alike:
+            items, containers = known.value(decision.items), known.value(decision.containers)
+            if len(items) <= len(containers):
+                plan[decision.name] = dict(zip(items, containers, strict=False))
+    return plan
+
+
+def _lowest(known: Evaluator, stage: Stage) -> Plan:
+    return {
+        one.name: {key: False if one.type == BOOL else steps.low for key, steps in known.domains(one).items()}
+        for one in stage.decisions
+        if isinstance(one, Variable)
+    }
+
+
+def _breaches(known: Evaluator, stage: Stage, plan: Plan, rules: Iterable[Rule]) -> Iterator[tuple[Rule, list[Breach]]]:
+    """Of the rules that ask for no more than the plan has."""
+    evaluator = known.under(plan, stage.number)
+    for rule in rules:
+        if _asked(known, stage, rule) <= plan.keys() and (breaches := list(broken(evaluator, rule))):
+            yield rule, breaches
+
+
+def _asked(known: Evaluator, stage: Stage, rule: Rule) -> set[str | None]:
+    asked = set(map(decision_asked, known.program.reachable(rule.instances.parts())))
+    return asked & {decision.name for decision in stage.decisions}
+
+
+def _members(rule: Rule, breach: Breach) -> Iterator[tuple[str, Any]]:
+    for binder in rule.instances.binders:
+        if isinstance(binder.element, Member) and binder.name in breach.where:
+            yield binder.element.table, breach.where[binder.name]
+
+
+def _named(known: Evaluator, rule: Rule, breach: Breach) -> list[tuple[str, Any]]:
+    return [(table, member) for table, member in _members(rule, breach) if known.program.tables[table].rows]
+
+
+def _item_of(assignment: Assignment, items: dict[Any, Any], rule: Rule, breach: Breach) -> Any:
+    members = dict(_members(rule, breach))
+    return members.get(assignment.source.table) or items.get(members.get(assignment.target.table))
+
+
+def _is_beyond_help(known: Evaluator, stage: Stage, assignment: Assignment, rule: Rule, item: Any) -> bool:
+    with suppress(TooLarge):
+        model = ground_container(known, stage, assignment, [rule], holding=[item], most_nodes=MOST_NODES)
+        return any(constraint.holds is False for constraint in model.constraints)
+    return False
