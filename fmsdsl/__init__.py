@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fmsdsl.api import Result, run, verify
     from fmsdsl.common.diagnostics import Diagnostic, Fault, InputError
+    from fmsdsl.handover import CpmpyModel, to_cpmpy
     from fmsdsl.plugins import Between, function, rule, simulator, warmstart
     from fmsdsl.search import Followed, Problem
 
 __all__ = [
     "Between",
+    "CpmpyModel",
     "Diagnostic",
     "Fault",
     "Followed",
@@ -21,6 +23,7 @@ __all__ = [
     "rule",
     "run",
     "simulator",
+    "to_cpmpy",
     "verify",
     "warmstart",
 ]
@@ -28,6 +31,7 @@ __all__ = [
 _HOMES = {
     "common.diagnostics": ("Diagnostic", "Fault", "InputError"),
     "api": ("Result", "run", "verify"),
+    "handover": ("CpmpyModel", "to_cpmpy"),
     "plugins": ("Between", "function", "rule", "simulator", "warmstart"),
     "search": ("Followed", "Problem"),
 }

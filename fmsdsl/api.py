@@ -10,9 +10,10 @@ from time import monotonic
 from fmsdsl import results
 from fmsdsl.common.files import Intake, write_output
 from fmsdsl.common.limits import limited
-from fmsdsl.data import DataSource
+from fmsdsl.data import DataSource, listed_sources
 from fmsdsl.pipeline import Request, solve
 from fmsdsl.search import Options
+from fmsdsl.search.options import share
 
 File = str | PathLike[str]
 
@@ -47,6 +48,9 @@ def run(
     fix: bool = False,
     stable: bool = False,
     plans: int = 1,
+    gap: float | str | None = None,
+    patience: float | None = None,
+    solver: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
@@ -60,8 +64,10 @@ def run(
     and gives the best plan so far.
     """
     named = None if warmstart is True else [warmstart] if isinstance(warmstart, str) else warmstart or []
-    options = Options(time_limit, workers, seed, warmstart_only, pareto, fix, stable, plans)
-    request = Request(model, _listed(data), options, (), named, _plan(start), plugins)
+    options = Options(
+        time_limit, workers, seed, warmstart_only, pareto, fix, stable, plans, share(gap), patience, solver
+    )
+    request = Request(model, listed_sources(data), options, (), named, _plan(start), plugins)
     return _solved(request, Intake(encoding, decimal, dates=dates), limits)
 
 
@@ -78,17 +84,13 @@ def verify(
     limits: Mapping[str, int] | None = None,
 ) -> Result:
     """Score a plan. Decisions that it leaves out are completed, and `broken` lists what it breaks."""
-    request = Request(model, _listed(data), Options(time_limit), (), [], _plan(plan), plugins, only_score=True)
+    request = Request(model, listed_sources(data), Options(time_limit), (), [], _plan(plan), plugins, only_score=True)
     return _solved(request, Intake(encoding, decimal, dates=dates), limits)
 
 
 def _solved(request: Request, intake: Intake, limits: Mapping[str, int] | None) -> Result:
     with limited(limits or {}), intake.in_force():
         return Result(**vars(solve(request, monotonic())))
-
-
-def _listed(data: DataSource | Sequence[DataSource]) -> Sequence[DataSource]:
-    return data if isinstance(data, Sequence) and not isinstance(data, str | Mapping) else [data]
 
 
 def _plan(plan: DataSource | results.Result | None) -> DataSource | None:

@@ -22,6 +22,7 @@ from fmsdsl.evaluate.values import Row
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.results import Result, make_result
+from fmsdsl.results.remarks import remark_on
 from fmsdsl.results.timetable import SIDE_SHARE, Timetable
 from fmsdsl.search import Afterwards, Answer, Options, baseline, choose_heuristics, score, search
 from fmsdsl.typecheck import Program
@@ -59,7 +60,9 @@ def solve(request: Request, started: float, watcher: Watcher | None = None) -> R
         estimated = _estimate(answer, request.options, time)
         answer = _with_side_results(answer, request.options, time)
         result = make_result(program, answer, estimated, time.for_reports(), bool(request.outputs))
-    return replace(result, seconds={"total": round(monotonic() - started, 3)})
+    found = {"found": round(answer.improved_at - started, 3)} if answer.improved_at else {}
+    result = replace(result, seconds={"total": round(monotonic() - started, 3)} | found)
+    return replace(result, remark=remark_on(result))
 
 
 def _answer(program: Program, request: Request, deadline: Deadline, afterwards: Afterwards | None = None) -> Answer:
@@ -70,6 +73,10 @@ def _answer(program: Program, request: Request, deadline: Deadline, afterwards: 
         raise error("there is no plan to fix", remedy="write --start PLAN --fix")
     if options.stable and request.start is None:
         raise error("there is no plan to stay near", remedy="write --start PLAN --stable")
+    if options.solver:
+        from fmsdsl.compile import require_installed
+
+        require_installed(options.solver)
     try:
         data, start = _bind(program, request, deadline)
         known = data.evaluator

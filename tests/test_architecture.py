@@ -5,11 +5,11 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = """common kernels syntax typecheck plugins workers evaluate data ground compile steering native search
-    heuristics results pipeline testing present editing sweeps api cli __main__""".split()
+LAYERS = """common kernels syntax typecheck plugins workers evaluate data ground compile steering patterns native search
+    heuristics results pipeline testing present editing sweeps api handover cli __main__""".split()
 CONFINED = {
     "cpmpy": {"compile"},
-    "ortools": {"compile"},
+    "ortools": {"compile", "patterns"},
     "rich": {"present"},
     "lark": {"syntax"},
     "openpyxl": {"data", "present"},

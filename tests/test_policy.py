@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from fmsdsl.search.policy import GENERAL, SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start, Stop
+from fmsdsl.search.policy import GENERAL, PATTERNS, SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start, Stop
 
 MINE, REPAIR = Post(Role.HEURISTIC, "mine"), Post(Role.REPAIR, "mine")
 BRIEF, ENDLESS, SMALL, LARGE = Policy(["mine"]), Policy(["mine"], ["mine"]), Policy(is_small=True), Policy()
@@ -26,9 +26,10 @@ def working(post, age=1.0):
         (BRIEF, at(1, Running(MINE)), None),
         (BRIEF, at(2, Running(MINE)), Start(SOLVER, Role.GENERAL)),
         (ENDLESS, at(0.1, working(MINE)), Start(SOLVER, Role.HEURISTIC)),
-        (ENDLESS, at(9, working(MINE), working(SOLVER)), None),
-        (ENDLESS, at(9, working(MINE), before=[SOLVER], ended=[SOLVER]), Start(MINE)),
-        (ENDLESS, at(9, working(MINE), before=[SOLVER, MINE], ended=[SOLVER, MINE]), None),
+        (ENDLESS, at(9, working(MINE), working(SOLVER), sound=["mine"]), None),
+        (ENDLESS, at(9, working(MINE), working(SOLVER)), Start(GENERAL)),
+        (ENDLESS, at(9, working(MINE), before=[SOLVER], ended=[SOLVER], sound=["mine"]), Start(MINE)),
+        (ENDLESS, at(9, working(MINE), before=[SOLVER, MINE], ended=[SOLVER, MINE], sound=["mine"]), None),
         (Policy(["mine"], ["mine"], may_solve=False), at(0, Running(MINE)), Start(MINE)),
         (Policy(["mine"], may_solve=False), at(1, before=[MINE], ended=[MINE]), None),
         (BRIEF, at(1, working(MINE), to_repair=["mine"]), Start(REPAIR)),
@@ -46,6 +47,10 @@ def working(post, age=1.0):
         (LARGE, at(11, working(SOLVER, 11), working(GENERAL), gap=0.9, leader=Role.SOLVER), None),
         (SMALL, at(11, working(SOLVER, 11), working(GENERAL), gap=0.9, leader=Role.GENERAL), None),
         (LARGE, at(0), Start(GENERAL)),
+        (Policy(is_coverable=True), at(0, Running(GENERAL)), Start(PATTERNS)),
+        (Policy(is_coverable=True), at(3, working(GENERAL), Running(PATTERNS), leader=Role.GENERAL), None),
+        (Policy(is_coverable=True), at(3, Running(GENERAL), Running(PATTERNS)), Start(SOLVER, Role.GENERAL)),
+        (Policy(is_coverable=True, is_small=True), at(0), Start(SOLVER, Role.GENERAL)),
         (LARGE, at(1, Running(GENERAL)), None),
         (LARGE, at(1, working(GENERAL)), Start(SOLVER, Role.GENERAL)),
         (LARGE, at(2, Running(SOLVER, megabytes=900), working(GENERAL), leader=Role.GENERAL), Stop(SOLVER)),

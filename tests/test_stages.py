@@ -31,9 +31,9 @@ def test_an_added_rule_goes_to_the_stage_of_its_decisions():
 
 
 def test_a_later_stage_without_a_plan_does_not_make_the_whole_infeasible():
-    result = solve(CUT_AND_PACK + "    require even: count(pieces) mod 2 == 0", ORDERS)
-    assert result.status == "unknown"
-    assert "the stage 'packing' has no plan" in str(result.notes[0])
+    result = solve(CUT_AND_PACK.replace("0..9", "2..3") + "    require many: count(pieces) > 6", ORDERS)
+    assert result.status == "unknown" and [one["rule"] for one in result.conflict] == ["many"]
+    assert "the stage 'packing' has no plan" in str(result.notes[-1])
 
 
 def test_a_table_cannot_be_built_from_the_decisions_of_its_own_stage():

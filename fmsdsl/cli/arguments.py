@@ -84,6 +84,13 @@ def _solving(command: ArgumentParser) -> None:
     add("-q", "--quiet", action="store_true", help="show no progress and no notes")
 
 
+def _searching(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("--gap", metavar="SHARE", help="end once the plan is proven this near to the best, such as 1%%")
+    add("--patience", type=float, metavar="SECONDS", help="end after this long without a better plan")
+    add("--solver", metavar="NAME", help="an installed CPMpy solver, in place of CP-SAT")
+
+
 def _warmstarts(command: ArgumentParser) -> None:
     add = command.add_mutually_exclusive_group().add_argument
     add("--warmstart", action="append", dest="warmstarts", metavar="NAME", help="run this heuristic, not the model's")
@@ -157,9 +164,29 @@ def _lsp(command: ArgumentParser) -> None:
 
 
 _COMMANDS: dict[str, tuple[str, str, *tuple[Callable[[ArgumentParser], None], ...]]] = {
-    "run": ("solving", "solve a model and show the plan", _model, _data, _solving, _run, _warmstarts, _loading),
+    "run": (
+        "solving",
+        "solve a model and show the plan",
+        _model,
+        _data,
+        _solving,
+        _searching,
+        _run,
+        _warmstarts,
+        _loading,
+    ),
     "verify": ("solving", "score a plan, and list the rules it breaks", _model, _data, _verify, _solving, _loading),
-    "sweep": ("sweeping", "solve and compare many cases", _model, _data, _sweep, _solving, _warmstarts, _loading),
+    "sweep": (
+        "sweeping",
+        "solve and compare many cases",
+        _model,
+        _data,
+        _sweep,
+        _solving,
+        _searching,
+        _warmstarts,
+        _loading,
+    ),
     "check": ("authoring", "check syntax, types and data, without solving", _model, _data, _loading),
     "compile": ("solving", "count the variables and constraints of each rule", _model, _data, _compile, _loading),
     "models": ("describing", "list the built-in models, or describe one", _models, _loading),

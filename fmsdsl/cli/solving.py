@@ -15,10 +15,12 @@ from fmsdsl.common.files import write_output
 from fmsdsl.pipeline import Request, solve
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.search import Options
+from fmsdsl.search.options import share
 
 
 def run(a: Namespace) -> int:
     options = Options(a.time_limit, a.workers, a.seed, a.warmstart_only, a.pareto, a.fix, a.stable, a.plans)
+    options = replace(options, gap=share(a.gap), patience=a.patience, solver=a.solver)
     return _answer(Request(a.model, a.data, options, a.settings, a.warmstarts, a.start, a.plugins), a)
 
 
@@ -48,7 +50,7 @@ def _answer(request: Request, arguments: Namespace) -> int:
 def compile(arguments: Namespace) -> int:
     from fmsdsl.compile import exported, measured
     from fmsdsl.data import bind_data, first_open_stage, read_data, read_plan
-    from fmsdsl.ground import PastLimit, ground
+    from fmsdsl.ground import PastLimit, ground_compactly
     from fmsdsl.native import Unsupported
     from fmsdsl.search.general.costs import move_costs
 
@@ -60,7 +62,7 @@ def compile(arguments: Namespace) -> int:
     title = f"{program.name}, stage {stage.name}" if program.stages[1:] else program.name
     parts, moves, notes = [], [], []
     try:
-        solver, sizes = measured(ground(known, stage), stage.rules)
+        solver, sizes = measured(ground_compactly(known, stage), stage.rules)
         parts = [size.to_dict() for size in sizes]
         if arguments.output:
             write_output(Path(arguments.output), exported(solver, Path(arguments.output).suffix))

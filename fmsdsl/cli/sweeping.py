@@ -14,6 +14,7 @@ from fmsdsl.present import require_format, show_line
 from fmsdsl.present.comparison import SWEEP_FORMATS, Comparison
 from fmsdsl.present.words import words
 from fmsdsl.search import Options
+from fmsdsl.search.options import share
 from fmsdsl.sweeps import Job, Outcome, Store, jobs_for, locally, on_cluster
 
 
@@ -21,7 +22,9 @@ def sweep(a: Namespace) -> int:
     """It succeeds if any case has a plan."""
     if a.jobs is not None and a.jobs < 1:
         raise error(f"there cannot be {a.jobs} jobs at once", remedy="give 1 or more")
-    options = Options(a.time_limit, a.workers, a.seed, a.warmstart_only)
+    options = Options(
+        a.time_limit, a.workers, a.seed, a.warmstart_only, gap=share(a.gap), patience=a.patience, solver=a.solver
+    )
     request = Request(a.model, a.data, options, a.settings, a.warmstarts, None, a.plugins)
     program, jobs = jobs_for(request, a.vary, a.each, a.seeds)
     for path in a.outputs:

@@ -1,9 +1,16 @@
-"""What CP-SAT has and CPMpy has no expression for, through CPMpy's direct access to the solver."""
+"""What CP-SAT has and CPMpy has no expression for, through CPMpy's direct access to the solver.
+
+For any other solver, `portable` says the same in ordinary CPMpy constraints.
+"""
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
 from typing import Any, NamedTuple
 
+import cpmpy
 from cpmpy import DirectConstraint
 
 
@@ -16,6 +23,10 @@ class Enforced(DirectConstraint):  # type: ignore[misc]
     def callSolver(self, solver: Any, native: Any) -> None:
         conditions, constraint = self.args
         solver._post_constraint(constraint).only_enforce_if(solver.solver_vars(conditions))
+
+    def portable(self) -> Iterator[Any]:
+        conditions, constraint = self.args
+        yield cpmpy.all(conditions).implies(constraint)
 
 
 class Interval(NamedTuple):
@@ -43,6 +54,12 @@ class NoOverlap(DirectConstraint):  # type: ignore[misc]
         axes = [[interval.made(solver, native) for interval in axis] for axis in zip(*self.boxes, strict=True)]
         return native.add_no_overlap(*axes) if len(axes) == 1 else native.add_no_overlap_2d(*axes)
 
+    def portable(self) -> Iterator[Any]:
+        for one, other in combinations(self.boxes, 2):
+            absent = [~box[0].present for box in (one, other) if box[0].present is not None]
+            axes = [*zip(one, other, strict=True), *zip(other, one, strict=True)]
+            yield cpmpy.any([*absent, *(a.start + a.size <= b.start for a, b in axes)])
+
 
 class Cumulative(DirectConstraint):  # type: ignore[misc]
     def __init__(self, intervals: list[Interval], amounts: list[Any], capacity: Any) -> None:
@@ -53,6 +70,11 @@ class Cumulative(DirectConstraint):  # type: ignore[misc]
         intervals, (amounts, capacity) = [interval.made(solver, native) for interval in self.intervals], self.args
         return native.add_cumulative(intervals, list(map(solver.solver_var, amounts)), solver.solver_var(capacity))
 
+    def portable(self) -> Iterator[Any]:
+        (amounts, capacity), (starts, sizes, _, present) = self.args, zip(*self.intervals, strict=True)
+        taken = [amount if there is None else amount * there for amount, there in zip(amounts, present, strict=True)]
+        yield cpmpy.Cumulative(list(starts), list(sizes), None, taken, capacity)
+
 
 class Circuit(DirectConstraint):  # type: ignore[misc]
     def __init__(self, arcs: list[tuple[int, int, Any]]) -> None:
@@ -61,3 +83,13 @@ class Circuit(DirectConstraint):  # type: ignore[misc]
 
     def callSolver(self, solver: Any, native: Any) -> Any:
         return native.add_circuit([(a, b, taken is True or solver.solver_var(taken)) for a, b, taken in self.arcs])
+
+    def portable(self) -> Iterator[Any]:
+        """One arc leaves each point and one reaches it; and along an arc the rank rises, unless it leads to point 0."""
+        ends = defaultdict(list)
+        for a, b, taken in self.arcs:
+            ends["from", a].append(taken)
+            ends["to", b].append(taken)
+        yield from (cpmpy.sum(own) == 1 for own in ends.values())
+        ranks = {point: cpmpy.intvar(0, len(ends) // 2) for _, point in ends}
+        yield from (cpmpy.all([taken]).implies(ranks[a] < ranks[b]) for a, b, taken in self.arcs if b not in (a, 0))

@@ -7,7 +7,7 @@ its true value, but nothing is gained by keeping it from being above.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import Flag, auto
 from typing import Any
 
@@ -47,8 +47,9 @@ _COMPARATORS = {Side.NOT_BELOW: "<=", Side.NOT_ABOVE: ">=", Side.EXACT: "=="}
 
 
 class Encoder:
-    def __init__(self, graph: g.Graph) -> None:
+    def __init__(self, graph: g.Graph, names: Mapping[Node, str] | None = None) -> None:
         self.graph = graph
+        self._names = names or {}
         self.variables: dict[Node, Expression] = {}
         self.heaviest = 0
         """The largest coefficient in a constraint."""
@@ -73,7 +74,7 @@ class Encoder:
             return ~self.variable(node.node, _MIRRORED[side])
         variable = self.variables.get(node)
         if variable is None:
-            name = f"v{node.index}"
+            name = self._names.get(node) or f"v{node.index}"
             is_boolean = (node.lo, node.hi) == (0, 1)
             variable = self.variables[node] = boolvar(name=name) if is_boolean else intvar(node.lo, node.hi, name=name)
         if not isinstance(node, g.Cell | g.Alias):

@@ -48,15 +48,20 @@ def measured(model: GroundModel, rules: Sequence[Declared]) -> tuple[Solver, lis
     cells = Counter(node.span for node in model.graph.nodes if isinstance(node, Cell))
     for name, layout in model.layouts.items():
         add("decision", name, layout.decision.span, list(layout.structure()), cells[layout.decision.span])
-    instances = {rule: [c.holds for c in group] for rule, group in groupby(model.constraints, lambda c: c.rule)}
+    instances = {key: [c.holds for c in group] for key, group in groupby(model.constraints, lambda c: _key(c.rule))}
     for rule in rules:
-        add("rule", rule.name, rule.span, instances.get(rule, []))
+        add("rule", rule.name, rule.span, instances.get(_key(rule), []))
     for goal in reversed(model.goals):  # the first is then the one that stays
         solver.minimize(goal.form)
-        add("objective", goal.objective.name, goal.objective.span, instances.get(goal.objective, []))
+        add("objective", goal.objective.name, goal.objective.span, instances.get(_key(goal.objective), []))
     if model.symmetry:
         add("symmetry", ", ".join(numbering.table for numbering in model.numberings), None, model.symmetry)
     return solver, sizes
+
+
+def _key(declared: Declared) -> tuple[str, Span]:
+    """It stays the same when a rule is restated."""
+    return declared.name, declared.span
 
 
 def exported(solver: Solver, suffix: str) -> bytes:

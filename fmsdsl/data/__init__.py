@@ -3,7 +3,7 @@
 from fmsdsl.data.binder import BoundData, bind_data
 from fmsdsl.data.merging import read_data
 from fmsdsl.data.plans import bind_plan, first_open_stage, is_whole, read_plan
-from fmsdsl.data.reading import DataSource
+from fmsdsl.data.reading import DataSource, listed_sources
 
 __all__ = [
     "BoundData",
@@ -12,6 +12,7 @@ __all__ = [
     "bind_plan",
     "first_open_stage",
     "is_whole",
+    "listed_sources",
     "read_data",
     "read_plan",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -47,3 +47,7 @@ def read_entries(source: DataSource, errors: Errors) -> Entries:
         message = f"expected the names of params and tables, but found {written}"
         raise error(message, written.span, "start each with 'name:' in the first column")
     return written
+
+
+def listed_sources(data: DataSource | Sequence[DataSource]) -> Sequence[DataSource]:
+    return data if isinstance(data, Sequence) and not isinstance(data, str | Mapping) else [data]

@@ -77,7 +77,7 @@ def decisions_of(program: Program, plan: Plan, convert: Callable[[Any], Any]) ->
     """A plan in the shape of a result's `decisions`. As `plain` values, its moments are text."""
     decisions = (decision for decision in program.decisions.values() if decision.name in plan)
     return {
-        d.name: convert(_nested(d, _dated(d, plan[d.name]) if convert is plain else plan[d.name])) for d in decisions
+        d.name: convert(_shaped(d, _dated(d, plan[d.name]) if convert is plain else plan[d.name])) for d in decisions
     }
 
 
@@ -88,17 +88,20 @@ def _dated(decision: Decision, chosen: Any) -> Any:
     return {tuple(map(typed, indices, types)): typed(value, types[-1]) for indices, value in chosen.items()}
 
 
-def _nested(decision: Decision, chosen: Any) -> Any:
+def _shaped(decision: Decision, chosen: Any) -> Any:
     """A var is nested by index. With two indices or more, its zeros are left out."""
     if not isinstance(decision, Variable):
         return chosen
-    if not decision.indices:
-        return chosen[()]
-    nested: dict[Any, Any] = {}
-    for (*outer, last), value in chosen.items():
-        if value or not outer:
-            inner = nested
-            for index in outer:
-                inner = inner.setdefault(index, {})
-            inner[last] = value
-    return nested
+    return nested({key: value for key, value in chosen.items() if value or len(key) < 2})
+
+
+def nested(entries: dict[tuple[Any, ...], Any]) -> Any:
+    if () in entries:
+        return entries[()]
+    outermost: dict[Any, Any] = {}
+    for (*outer, last), value in entries.items():
+        inner = outermost
+        for index in outer:
+            inner = inner.setdefault(index, {})
+        inner[last] = value
+    return outermost

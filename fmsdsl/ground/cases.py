@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from math import gcd
-from typing import Any
+from typing import Any, Protocol
 
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate.operations import OPERATIONS
 from fmsdsl.evaluate.values import Undefined, simplest
-from fmsdsl.ground.arithmetic import near_ratio, near_root, select
+from fmsdsl.ground.arithmetic import condensed, near_ratio, near_root, select
 from fmsdsl.ground.comparisons import equal
 from fmsdsl.ground.graph import Graph, Literal
 from fmsdsl.ground.linear import Linear, fixed
-from fmsdsl.ground.logic import any_of, both, negate, one_of
+from fmsdsl.ground.logic import any_of, both, implies, negate, one_of
 from fmsdsl.ground.node import Node
 from fmsdsl.ground.scaling import inexact
 from fmsdsl.ground.symbolic import SYMBOLIC, Choice, MaybeSet, Provisos, Ratio, Root, Shape, gather
@@ -23,6 +23,8 @@ from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, SHAPES, SetOf, Type
 
 FEW = 64
 """Up to this many cases, spelling them out is the better encoding."""
+MANY = 16
+"""From this many options each, a lookup by two choices is not spelt out pair by pair."""
 MOST_CASES = 100_000
 
 
@@ -35,11 +37,21 @@ def has_few_values(form: Linear) -> bool:
     return not form.error and not possible_numerators(form)[FEW:]
 
 
+def _has_many_options(value: Any) -> bool:
+    return isinstance(value, Choice) and len(value.options) >= MANY
+
+
+class Tour(Protocol):
+    def beside(self, selector: Hashable, when: Literal, other: Choice) -> Choice: ...
+
+
 class Cases:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.provisos = Provisos(graph)
+        self.tour: Tour | None = None
         self._split: dict[Hashable, Choice] = {}
+        self._rows: dict[Hashable, tuple[Any, Literal]] = {}
 
     def linear(self, number: Any) -> Linear:
         match number:
@@ -93,6 +105,8 @@ class Cases:
         split = [self.choice(a) if isinstance(a, SYMBOLIC) else a for a in arguments]
         lead = next(argument for argument in split if isinstance(argument, Choice))
         tied = [i for i, a in enumerate(split) if isinstance(a, Choice) and a.selector == lead.selector]
+        if result in (INT, DECIMAL) and len(split) == 2 and len(tied) == 1 and all(map(_has_many_options, split)):
+            return self._by_rows(function, split[0], split[1], result)
         cases = {}
         for when in lead.options:
             checkpoint()
@@ -102,6 +116,25 @@ class Cases:
                 if value is not None:
                     cases[when] = value
         return self.merge(lead.selector, cases, result)
+
+    def _by_rows(self, function: Callable[..., Any], first: Choice, second: Choice, result: Type) -> Any:
+        """A lookup by two decisions. What each option of the first gives is one number, which other lookups share.
+
+        By neighbouring positions, that number goes by which member follows which, and so serves all positions.
+        """
+        cases = {}
+        for when, row in first.options.items():
+            checkpoint()
+            other = self.tour.beside(first.selector, when, second) if self.tour else second
+            key = function, row, other.key
+            if key not in self._rows:
+                value, defined = self.provisos.apart(self.across, function, [row, other], result)
+                self._rows[key] = condensed(self.graph, value.linear) if isinstance(value, Choice) else value, defined
+            value, defined = self._rows[key]
+            self.provisos.add(implies(self.graph, when, defined))
+            if defined is not False:
+                cases[when] = value
+        return self.merge(first.selector, cases, result)
 
     def merge(self, selector: Hashable, cases: dict[Literal, Any], result: Type | None) -> Any:
         """One value out of those for cases that exclude each other. Without a type, it is a `Choice`."""

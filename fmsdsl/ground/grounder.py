@@ -15,7 +15,7 @@ from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.memo import Memo
 from fmsdsl.evaluate.values import Env, Undefined
 from fmsdsl.ground.arithmetic import condensed
-from fmsdsl.ground.circuits import CircuitLayout
+from fmsdsl.ground.circuits import CircuitLayout, NeedsPositions
 from fmsdsl.ground.folds import Folds, Items
 from fmsdsl.ground.foreign import opaque
 from fmsdsl.ground.graph import Graph, Literal
@@ -23,6 +23,7 @@ from fmsdsl.ground.layouts import Layout, settled_layout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of, any_of, both, implies, negate
 from fmsdsl.ground.operations import Operations
+from fmsdsl.ground.tours import TourLayout
 from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.program import Function, Stage
 from fmsdsl.typecheck.types import BOOL
@@ -167,6 +168,8 @@ class Grounder:
         def argument(part: t.Term) -> Closure:
             if isinstance(part, t.Whole):
                 layout = self.layouts.get(part.decision) or settled_layout(self.graph, self.known, part.decision)
+                if isinstance(layout, TourLayout) and not layout.rows:
+                    raise NeedsPositions
                 return lambda env: layout
             if isinstance(part, t.Fold) and part.name == "list":
                 clauses = [(self.loop(clause.binders), self.compile(clause.body)) for clause in part.clauses]

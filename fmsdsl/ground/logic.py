@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from fmsdsl.ground.graph import All, Graph, Literal, Not, OneOf
 from fmsdsl.ground.linear import Linear
@@ -33,6 +33,14 @@ def all_of(graph: Graph, literals: Iterable[Literal]) -> Literal:
     if len(parts) < 2:
         return next(iter(parts), True)
     return graph.share(frozenset(parts), All(tuple(parts)))
+
+
+def conjuncts(condition: Literal) -> Iterator[Literal]:
+    if isinstance(condition, All):
+        for part in condition.parts:
+            yield from conjuncts(part)
+    elif condition is not True:
+        yield condition
 
 
 def both(graph: Graph, a: Literal, b: Literal) -> Literal:

@@ -21,6 +21,7 @@ from fmsdsl.ground.logic import implies
 from fmsdsl.ground.node import Values
 from fmsdsl.ground.scaling import to_whole
 from fmsdsl.ground.symmetry import Numbering, numberings
+from fmsdsl.ground.tours import Tour, TourLayout
 from fmsdsl.typecheck.program import Assignment, Decision, Declared, Lists, Objective, Rule, Sequence, Stage, Variable
 
 
@@ -74,17 +75,20 @@ def ground(
     usable: Mapping[str, Collection[Any]] | None = None,
     most_nodes: float = math.inf,
     as_circuits: bool = False,
+    tours: Mapping[str, Tour] | None = None,
 ) -> GroundModel:
     """Ground a stage, or what is left of it once part of the plan is `given`. Then no symmetry is broken.
 
     `usable` keeps an assignment, by name, to some of its containers; or, as a dict, each item to its own.
-    Past `most_nodes` it raises `TooLarge`. `as_circuits` may raise `NeedsPositions`.
+    Past `most_nodes` it raises `TooLarge`. Lists `as_circuits`, and sequences as `tours`, may raise `NeedsPositions`.
     """
     graph = Graph(most_nodes)
     chosen = numberings(known.program, stage) if given is None else []
     numbering = [n.decision for n in chosen]
     layouts = {
-        d.name: _layout(graph, known, d, (given or {}).get(d.name), (usable or {}).get(d.name), d in numbering)
+        d.name: TourLayout(graph, known, d, tours[d.name])
+        if isinstance(d, Sequence) and tours and d.name in tours
+        else _layout(graph, known, d, (given or {}).get(d.name), (usable or {}).get(d.name), d in numbering)
         for d in stage.decisions
         if not isinstance(d, Lists)
     }
@@ -97,6 +101,7 @@ def ground(
             CircuitLayout(graph, lists, leader) if as_circuits else ListsLayout(graph, lists, leader, own)
         )
     grounder = Grounder(graph, known, stage, layouts)
+    grounder.operations.tour = next((one for one in layouts.values() if isinstance(one, TourLayout) and one.rows), None)
     lifter = Lifter(graph, layouts.values())
     constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, lifter, rule)]
     goals = []

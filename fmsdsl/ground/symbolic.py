@@ -34,6 +34,11 @@ class Choice:
         form = total([least, *(as_number(when) * int(v * scale - least) for when, v in self.options.items())])
         return Linear(form.terms, form.constant, bounds=(least, most)) * Fraction(1, scale)
 
+    @cached_property
+    def key(self) -> Hashable:
+        """Equal for equal choices. It keeps its hash."""
+        return frozenset(self.options.items())
+
     def conditions(self, graph: Graph) -> dict[Any, Literal]:
         """The condition under which it takes each value."""
         return gather(graph, ((value, when) for when, value in self.options.items()), one_of)

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.values import Undefined
+from fmsdsl.ground.network import network_of
 from fmsdsl.native.choices import Choice, constant
 from fmsdsl.native.code import Code, Unsupported
 from fmsdsl.native.distances import BREACH, MET, Distances
 from fmsdsl.native.families import Family, needed_by
 from fmsdsl.native.layouts import AssignmentLayout, ListsLayout, SequenceLayout, VariableLayout
 from fmsdsl.native.loops import Listing
-from fmsdsl.native.network import network_of
 from fmsdsl.native.numbers import Number
 from fmsdsl.native.scope import Scope
 from fmsdsl.native.timetable import Timetable

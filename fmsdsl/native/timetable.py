@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from fmsdsl.ground.network import Network, Task
 from fmsdsl.native.code import Array
 from fmsdsl.native.families import Family
 from fmsdsl.native.layouts import AssignmentLayout, Layout, NewFamily
-from fmsdsl.native.network import Network, Task
 from fmsdsl.native.runtime import schedules as s
 from fmsdsl.native.runtime.memory import FIELDS
 from fmsdsl.native.runtime.tabu import PAIRS

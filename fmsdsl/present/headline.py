@@ -23,7 +23,8 @@ def meaning(result: Result) -> str:
     )
     held = f", with {counted(result.fixed, 'entry', 'entries')} fixed" if result.fixed else ""
     found = f", found by {result.source}" if result.source and result.broken is None else ""
-    return f"{said}{held} ({result.seconds['total']:.1f} s{found})"
+    ended = f", ended by --{result.ended_by}" if result.ended_by else ""
+    return f"{said}{held} ({result.seconds['total']:.1f} s{found}{ended})"
 
 
 def figures(result: Result) -> Iterator[tuple[str, str, str]]:

@@ -92,6 +92,8 @@ def _answer(result: Result) -> Iterator[str]:
     yield f'<p><span class="status {result.status}">{result.status}</span> {text(meaning(result))}</p>'
     for name, value, remark in figures(result):
         yield f'<p class="figure">{text(name)} = <b>{text(value)}</b> <small>{text(remark)}</small></p>'
+    if result.remark:
+        yield f"<p><small>{text(result.remark)}</small></p>"
 
 
 def _title(name: str, description: str | None) -> str:

@@ -29,6 +29,8 @@ def show_result(result: Result) -> None:
     out.print(Text.assemble(f"{harmless(result.model)}: ", status, (f"  {meaning(result)}", "dim")))
     for name, value, remark in figures(result):
         out.print(Text.assemble(f"{name} = ", (value, "bold"), (f"  {remark}" if remark else "", "dim")))
+    if result.remark:
+        out.print(result.remark, style="dim")
     sections = list(plan_sections(result))
     is_short = (
         sum(len(words(row)) // 100 + 1 for section in sections for row in section.rows[: SHORT_RESULT + 1])

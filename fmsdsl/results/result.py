@@ -46,6 +46,7 @@ class Result:
     verified: bool
     """There is a plan, and the evaluator has passed it."""
     seconds: dict[str, float]
+    """The `total`, and after how many the plan was `found`."""
     source: str | None
     """Who found the plan: a heuristic by its name, `cp-sat`, `start`, or the general search."""
     interval: list[float] | None = field(metadata=_IF_ANY)
@@ -79,6 +80,10 @@ class Result:
     inputs: tuple[Path, ...] = field(default=(), repr=False, compare=False, metadata=_NEVER)
     alternatives: list[Row] | None = field(default=None, metadata=_IF_ANY)
     """With `plans`, the next best ones, each with its `objective`, `objectives` and `decisions`."""
+    ended_by: str | None = field(default=None, compare=False, metadata=_IF_ANY)
+    """`gap` or `patience`, if one of those options ended the search."""
+    remark: str | None = field(default=None, compare=False, metadata=_IF_ANY)
+    """Where the bound is weak, what that means."""
 
     @property
     def insight(self) -> PlanViews | None:
@@ -126,6 +131,7 @@ def make_result(program: Program, answer: Answer, estimate: Estimate | None, dea
         start=None if answer.changes is None else _saving(program, answer) | {"changes": answer.changes},
         alternatives=_alternatives(answer),
         fixed=answer.fixed,
+        ended_by=answer.ended_by,
         units=output_units(program) or None,
         progress=_thinned(progress().history) or None,
         views=views,

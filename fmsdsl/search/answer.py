@@ -46,5 +46,8 @@ class Answer:
     """The score of the start plan."""
     fixed: int | None = None
     """How many entries `--fix` held."""
+    ended_by: str | None = None
+    improved_at: float | None = None
+    """When the plan was found, by the monotonic clock."""
     notes: list[Diagnostic] = field(default_factory=list)
     interrupted: bool = False

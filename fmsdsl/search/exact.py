@@ -8,17 +8,16 @@ from fractions import Fraction
 
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.common.diagnostics import Fault, InputError
-from fmsdsl.compile import Outcome, Solver
-from fmsdsl.evaluate import Number, Plan, Verdict
-from fmsdsl.ground import Goal, GroundModel, ground
-from fmsdsl.ground.circuits import NeedsPositions
+from fmsdsl.compile import OtherSolver, Outcome, Solver
+from fmsdsl.evaluate import Number, Plan, Verdict, judge
+from fmsdsl.ground import Goal, GroundModel, ground_compactly
 from fmsdsl.ground.comparisons import at_most, below, equal
 from fmsdsl.ground.graph import Literal
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import all_of, negate
 from fmsdsl.ground.settled import allowed_containers
 from fmsdsl.ground.symmetry import numberings
-from fmsdsl.search.solving import run_solver
+from fmsdsl.search.solving import AnySolver, run_solver
 from fmsdsl.search.task import SharedIncumbent, Task
 from fmsdsl.typecheck.interchangeable import counted_assignment
 
@@ -35,16 +34,20 @@ def ground_whole(task: Task, best: Verdict | None, most_nodes: float = math.inf)
     if best and counted and any(numbering.decision is counted for numbering in numberings(program, stage)):
         usable[counted.name] = range(1, min(int(best.cost[0]), len(task.known.value(counted.containers))) + 1)
     with task.deadline.enforced():
-        with suppress(NeedsPositions):
-            return ground(task.known, stage, usable=usable, most_nodes=most_nodes, as_circuits=True)
-        return ground(task.known, stage, usable=usable, most_nodes=most_nodes)
+        return ground_compactly(task.known, stage, usable=usable, most_nodes=most_nodes)
 
 
 class ExactSearch:
     def __init__(
-        self, task: Task, model: GroundModel, incumbent: SharedIncumbent, enough: Deadline | None = None
+        self,
+        task: Task,
+        model: GroundModel,
+        incumbent: SharedIncumbent,
+        enough: Deadline | None = None,
+        other: str | None = None,
     ) -> None:
-        """It stops at the task's deadline, or at `enough` if there is a plan by then."""
+        """It stops at the task's deadline, or at `enough` if there is a plan by then. `other` names a solver."""
+        self._other, self._source = other, other or SOURCE
         self.task = task
         self.model = model
         self.incumbent = incumbent
@@ -62,7 +65,7 @@ class ExactSearch:
         if not goals:
             outcome = self._solve(solver, self.enough)
             if outcome.finished and not outcome.found:
-                self.incumbent.settle(SOURCE)
+                self.incumbent.settle(self._source)
             return
         proven = True
         for rank, goal in enumerate(goals):
@@ -73,21 +76,21 @@ class ExactSearch:
             enough = self.enough.share(1 if goal is goals[-1] else 2 / 3)
             outcome = self._solve(solver, enough, bounding=goal if rank == 0 else None)
             if outcome.finished and not outcome.found and self._best:
-                raise Fault("CP-SAT finds no plan, though the evaluator has passed one")
+                raise Fault(f"{self._source} finds no plan, though the evaluator has passed one")
             met = self._best is not None and self._best.cost[rank] <= _bound(goal, solver)
             proven &= met or (outcome.finished and (not outcome.found or self._rule_out_near_ties(rank)))
             if self._best is None:
                 break
             if rank == 0 and proven:
-                self.incumbent.raise_bound(self._best.cost[0], SOURCE)
+                self.incumbent.raise_bound(self._best.cost[0], self._source)
             if goal is not goals[-1]:
                 self._kept.append(self._limit(goal, self._best.cost[rank], strict=False))
         if proven:
-            self.incumbent.settle(SOURCE)
+            self.incumbent.settle(self._source)
 
-    def _solver(self) -> Solver:
+    def _solver(self) -> AnySolver:
         with self.task.deadline.enforced():
-            return Solver(self.model)
+            return OtherSolver(self.model, self._other) if self._other else Solver(self.model)
 
     def _limit(self, goal: Goal, cost: Number, strict: bool) -> Literal:
         """Holds for every plan that costs at most, or less than, this; if possible, for no other."""
@@ -113,18 +116,18 @@ class ExactSearch:
             solver.require(negate(all_of(model.graph, again)))
         return False
 
-    def _solve(self, solver: Solver, enough: Deadline, bounding: Goal | None = None) -> Outcome:
+    def _solve(self, solver: AnySolver, enough: Deadline, bounding: Goal | None = None) -> Outcome:
         told: int | None = None
 
         def go_on() -> bool:
             nonlocal told
             if bounding and solver.bound != told:
                 told = solver.bound
-                self.incumbent.raise_bound(_bound(bounding, solver), SOURCE)
+                self.incumbent.raise_bound(_bound(bounding, solver), self._source)
             return self._best is None or enough.left() > 0
 
         if bounding:
-            self.incumbent.raise_bound(_bound(bounding, solver), SOURCE)
+            self.incumbent.raise_bound(_bound(bounding, solver), self._source)
         outcome = run_solver(solver, self.task.deadline, self.task.options, self._offer, go_on)
         go_on()
         self._best = self.incumbent.current()
@@ -132,10 +135,31 @@ class ExactSearch:
 
     def _offer(self, plan: Plan) -> None:
         self._latest = plan
-        self.incumbent.offer(plan, SOURCE)
+        self.incumbent.offer(plan, self._source)
         self._best = self.incumbent.current()
 
 
-def _bound(goal: Goal, solver: Solver) -> Number:
+def _bound(goal: Goal, solver: AnySolver) -> Number:
     least = goal.form.lo if solver.bound is None or not goal.form.terms else max(solver.bound, goal.form.lo)
     return goal.offset + goal.unit * least - goal.error
+
+
+class Unchecked:
+    """The incumbent, for a solver in floating point: its plans count if they pass, and its proofs never."""
+
+    def __init__(self, task: Task, incumbent: SharedIncumbent) -> None:
+        self._task, self._incumbent = task, incumbent
+        self.has_claimed = False
+
+    def offer(self, plan: Plan, source: str) -> None:
+        if judge(self._task.known, self._task.stage, plan).passed:
+            self._incumbent.offer(plan, source)
+
+    def current(self) -> Verdict | None:
+        return self._incumbent.current()
+
+    def raise_bound(self, bound: Number, source: str) -> None:
+        pass
+
+    def settle(self, source: str) -> None:
+        self.has_claimed = True

@@ -26,6 +26,7 @@ class Incumbent:
         self.front: list[Verdict] = []
         """With `--pareto`, the plans that no other beats in both objectives."""
         self.seconds_to_judge = 0.0
+        self.improved_at = 0.0
         self._bounds: dict[str, Number] = {}
         self._settled = False
 
@@ -35,12 +36,15 @@ class Incumbent:
 
     @property
     def gap(self) -> float:
-        """How far the bound is below the first objective's cost, as a share of that; for a date, of a day."""
-        if not (self.best and self.best.cost) or self.bound is None:
+        return self.gap_to(self.bound)
+
+    def gap_to(self, bound: Number | None) -> float:
+        """How far a bound is below the first objective's cost, as a share of that; for a date, of a day."""
+        if not (self.best and self.best.cost) or bound is None:
             return math.inf
         cost = self.best.cost[0]
         size = DAY if is_moment(self.task.stage.objectives[0].body.type) else max(cost, -cost)
-        return float(Fraction(cost - self.bound) / size) if cost - self.bound < 10**9 * size else math.inf
+        return float(Fraction(cost - bound) / size) if cost - bound < 10**9 * size else 0 if cost <= bound else math.inf
 
     @property
     def settled(self) -> bool:
@@ -67,7 +71,7 @@ class Incumbent:
             self.front = [other for other in self.front if not _covers(verdict, other)] + [verdict]
         counts = task.ceiling is None or verdict.cost[1] < task.ceiling
         if counts and (self.best is None or verdict.cost < self.best.cost):
-            self.best, self.source = verdict, source
+            self.best, self.source, self.improved_at = verdict, source, monotonic()
             self._drop_beaten_bounds()
 
     def offer(self, plan: Plan, source: str) -> None:

@@ -30,6 +30,8 @@ class Ledger:
         """The newest of all such plans."""
         self.sound: set[str] = set()
         """The sources whose newest proposal passed."""
+        self.ended_by: str | None = None
+        """`gap` or `patience`, if the search was ended by one of those options."""
         self._notes: dict[tuple[str | None, str], Diagnostic] = {}
 
     def enter(self, message: Offer | Proposal | LowerBound | Proof | Note | LogEntry) -> None:
@@ -41,7 +43,7 @@ class Ledger:
             case LowerBound(cost, source, whole):
                 if whole:
                     self.whole_bounds[source] = cost
-                if not whole or self.task.stage.number == len(self.task.known.program.stages):
+                if not whole or self.task.is_last:
                     self.incumbent.raise_bound(cost, source)
             case Proof(source):
                 self.incumbent.settle(source)
@@ -51,6 +53,13 @@ class Ledger:
                 self.logs.setdefault(source, {})[name] = value
             case _:
                 assert_never(message)
+
+    def whole_gap(self) -> float:
+        """To what bounds the whole model, which a later stage's own bound does not."""
+        if self.task.stage.number == 1:
+            return self.incumbent.gap
+        bounds = (bound for source, bound in self.whole_bounds.items() if source not in self.incumbent.refuted)
+        return self.incumbent.gap_to(max(bounds, default=None))
 
     def notes(self) -> list[Diagnostic]:
         """Broken plans are not worth telling of if no plan exists."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from fmsdsl.common.diagnostics import Errors
+from fmsdsl.common.diagnostics import Errors, error
 from fmsdsl.workers import usable_cores
 
 SEEDS = 2**31
@@ -13,6 +13,14 @@ FEWEST_THREADS = 8
 """With fewer, CP-SAT leaves out strategies that matter more than a core of their own does."""
 MOST_THREADS = 16
 """With these it has all its strategies. More would cost memory, and may not have the cores that are reported."""
+
+
+def share(gap: float | str | None) -> float | None:
+    """`1%` is 0.01."""
+    try:
+        return float(gap.removesuffix("%")) / (100 if gap.endswith("%") else 1) if isinstance(gap, str) else gap
+    except ValueError:
+        raise error(f"the gap cannot be {gap!r}", remedy="write it as 1% or 0.01") from None
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,12 @@ class Options:
     stable: bool = field(default=False, repr=False)
     """Last of all, change as little of it as can be."""
     plans: int = field(default=1, repr=False)
+    gap: float | None = field(default=None, repr=False)
+    """End once the plan is proven to be within this share of the best."""
+    patience: float | None = field(default=None, repr=False)
+    """End after so many seconds without a better plan."""
+    solver: str | None = field(default=None, repr=False)
+    """One of CPMpy's, in place of CP-SAT."""
 
     def __post_init__(self) -> None:
         errors = Errors()
@@ -41,6 +55,10 @@ class Options:
             errors.add(f"there cannot be {self.plans!r} plans", remedy="give a whole number from 1 to 100")
         elif self.plans > 1 and self.pareto:
             errors.add("a Pareto front is a choice of plans already", remedy="leave out --plans or --pareto")
+        if not (self.gap is None or (isinstance(self.gap, int | float) and 0 <= self.gap < 1)):
+            errors.add(f"the gap cannot be {self.gap!r}", remedy="give a share below 1, such as 0.01 or 1%")
+        if not (self.patience is None or (isinstance(self.patience, int | float) and 0 <= self.patience < math.inf)):
+            errors.add(f"the patience cannot be {self.patience!r}", remedy="give a number of seconds, such as 10")
         errors.raise_if_any()
 
     @property

@@ -16,6 +16,7 @@ class Role(Enum):
     SOLVER = "cp-sat"
     REPAIR = "the repair"
     GENERAL = "the general search"
+    PATTERNS = "the search over patterns"
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Post:
         return f"the heuristic '{self.source}'" if self.role is Role.HEURISTIC else self.role.value
 
 
-SOLVER, GENERAL = Post(Role.SOLVER), Post(Role.GENERAL)
+SOLVER, GENERAL, PATTERNS = Post(Role.SOLVER), Post(Role.GENERAL), Post(Role.PATTERNS)
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,8 @@ class Policy:
     """Its assignments and sequences are, if it has any."""
     is_simulated: bool = False
     """The solver cannot see the objective."""
+    is_coverable: bool = False
+    """Patterns bound it, and usually far better than the solver does."""
     tuning: Tuning = TUNING
 
     def next_step(self, now: Situation) -> Start | Stop | None:
@@ -96,6 +99,7 @@ class Policy:
             or self._call_off_help(now)
             or self._start_repair(now)
             or self._find_a_first_plan(now)
+            or self._start_patterns(now)
             or (
                 None
                 if self._solver_waits(now)
@@ -126,14 +130,24 @@ class Policy:
         is_needed = not self.heuristics and not self.is_small and not now.started[GENERAL]
         return Start(GENERAL) if is_needed and self._may_search_generally(now) else None
 
+    def _start_patterns(self, now: Situation) -> Start | None:
+        """A small model is left to the solver at first."""
+        is_due = not self.is_small or now.elapsed > self._wait(self.tuning.head_start, now)
+        return (
+            Start(PATTERNS) if self.is_coverable and self.may_solve and is_due and not now.started[PATTERNS] else None
+        )
+
     def _solver_waits(self, now: Situation) -> bool:
         """A plan is on its way that it could start from."""
-        expected = any(one.post.role is Role.REPAIR or not one.has_given_a_plan for one in now.running)
+        others = (one for one in now.running if one.post != PATTERNS)
+        expected = any(one.post.role is Role.REPAIR or not one.has_given_a_plan for one in others)
         is_early = now.elapsed < self._wait(self.tuning.head_start, now)
         return self.may_solve and not now.started[SOLVER] and expected and is_early
 
     def _start_solver(self, now: Situation) -> Start | None:
-        if not self.may_solve or now.started[SOLVER]:
+        """Once there is a plan, it takes no core from the patterns."""
+        has_no_core = now.leader and now.holding(PATTERNS) and len(now.running) >= now.cores
+        if not self.may_solve or now.started[SOLVER] or has_no_core:
             return None
         general = Role.GENERAL if self._may_search_generally(now) else None
         return Start(SOLVER, Role.HEURISTIC if self._endless_running(now) else general)

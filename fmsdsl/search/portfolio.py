@@ -19,6 +19,7 @@ from fmsdsl.search.policy import SOLVER, Policy, Post, Ramp, Role, Running, Situ
 from fmsdsl.search.searchers import Searcher
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
+from fmsdsl.typecheck.coverable import coverable
 from fmsdsl.workers import TICK, Finished, Unsendable, Worker, receive, stop_all
 
 Afterwards = Callable[[Evaluator], float]
@@ -61,7 +62,7 @@ class Portfolio:
         incumbent = self.ledger.incumbent
         try:
             with self.task.deadline.enforced():
-                while self.task.deadline.left() > incumbent.seconds_to_judge and not incumbent.settled:
+                while self.task.deadline.left() > incumbent.seconds_to_judge and not self._is_done():
                     self._staff()
                     if not self._workers or self._leads_nowhere():
                         break
@@ -81,6 +82,17 @@ class Portfolio:
         if self._failure and not incumbent.best and not incumbent.settled:
             raise self._failure
         answer.notes += [*self.ledger.notes(), *self._silent_heuristics()]
+
+    def _is_done(self) -> bool:
+        """By a proof, or by the user's own measure."""
+        incumbent, options, is_last = self.ledger.incumbent, self.task.options, self.task.is_last
+        if incumbent.settled or not incumbent.best:
+            return incumbent.settled
+        if options.gap is not None and is_last and self.ledger.whole_gap() <= options.gap:
+            self.ledger.ended_by = "gap"
+        elif options.patience is not None and monotonic() > incumbent.improved_at + options.patience:
+            self.ledger.ended_by = "patience"
+        return self.ledger.ended_by is not None
 
     def _leads_nowhere(self) -> bool:
         best, began = self.ledger.incumbent.best, monotonic()
@@ -146,6 +158,8 @@ class Portfolio:
                 return searchers.RepairSearcher(task, source, *ledger.to_repair.pop(source))
             case Post(Role.SOLVER):
                 return searchers.SolverSearcher(task, step.rival)
+            case Post(Role.PATTERNS):
+                return searchers.PatternSearcher(task)
         return searchers.GeneralSearcher(task, self._started[post], ledger.near)
 
     def _stop(self, worker: _Posted) -> None:
@@ -208,4 +222,5 @@ def _policy(task: Task, heuristics: Sequence[Chosen]) -> Policy:
         may_solve=not task.options.warmstart_only,
         is_small=task.choices() <= TUNING.few_choices,
         is_simulated=is_simulated,
+        is_coverable=task.ceiling is None and coverable(task.known.program, task.stage) is not None,
     )

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Protocol
 
-from fmsdsl.common.diagnostics import Diagnostic, InputError, error
+from fmsdsl.common.deadline import OutOfTime
+from fmsdsl.common.diagnostics import Diagnostic, Fault, InputError, error
 from fmsdsl.evaluate import Plan
-from fmsdsl.ground import PastLimit, TooLarge
+from fmsdsl.ground import GroundModel, PastLimit, TooLarge, ground_compactly
 from fmsdsl.plugins import Chosen
 from fmsdsl.search.messages import Note, RemoteIncumbent
 from fmsdsl.search.policy import Role
 from fmsdsl.search.problem import run_heuristic
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
+from fmsdsl.typecheck.coverable import coverable
 from fmsdsl.workers import TICK, Channel, Unsendable, lower_priority, start_method
 
 
@@ -53,6 +56,7 @@ class SolverSearcher:
                 self._solve(channel, self._most_nodes(bool(incumbent.current())))
             except TooLarge:
                 if self.rival is not Role.GENERAL or self._sees_a_plan(incumbent):
+                    self._bound_by_objective(incumbent)
                     raise
                 self._solve(channel, math.inf)
         except PastLimit as refusal:
@@ -81,16 +85,51 @@ class SolverSearcher:
             time.sleep(TICK)
         return incumbent.current() is not None
 
+    def _bound(self, model: GroundModel, incumbent: RemoteIncumbent) -> None:
+        from fmsdsl.search.bounds import SOURCE, plain_bounds
+
+        with suppress(OutOfTime), self.task.deadline.share(TUNING.bounding_share).enforced():
+            for bound in plain_bounds(model, self.task.stage):
+                incumbent.raise_bound(bound, SOURCE)
+
+    def _bound_by_objective(self, incumbent: RemoteIncumbent) -> None:
+        """Without the rules, a model that is too large for the solver may be small enough for plain bounds."""
+        task, stage = self.task, replace(self.task.stage, rules=(), objectives=self.task.stage.objectives[:1])
+        is_wanted = self.rival is not Role.HEURISTIC and not coverable(task.known.program, task.stage)
+        with suppress(TooLarge, InputError, OutOfTime), task.deadline.share(2 * TUNING.bounding_share).enforced():
+            if is_wanted and stage.objectives:
+                self._bound(ground_compactly(task.known, stage, {}, most_nodes=TUNING.nodes_to_bound), incumbent)
+
     def _solve(self, channel: Channel, most_nodes: float) -> None:
-        from fmsdsl.search.exact import ExactSearch, ground_whole
+        from fmsdsl.compile import is_exact
+        from fmsdsl.search.exact import ExactSearch, Unchecked, ground_whole
         from fmsdsl.search.families import solve_families
 
         task, incumbent = self.task, RemoteIncumbent(channel)
-        if task.ceiling is None and (note := solve_families(task, incumbent, most_nodes)):
+        if task.ceiling is None and not task.options.solver and (note := solve_families(task, incumbent, most_nodes)):
             channel.send(Note(note))
         model = ground_whole(task, incumbent.current(), most_nodes)
+        self._bound(model, incumbent)
         on_trial = self.rival is Role.HEURISTIC and len(model.graph.nodes) > TUNING.small_model
-        ExactSearch(task, model, incumbent, task.deadline.share(TUNING.trial_share) if on_trial else None).run()
+        enough, other = task.deadline.share(TUNING.trial_share) if on_trial else None, task.options.solver
+        if other and not is_exact(other):
+            with suppress(Fault):  # it finds no plan, though there is one
+                ExactSearch(task, model, claims := Unchecked(task, incumbent), enough, other).run()
+            if claims.has_claimed:
+                message = f"'{other}' works in floating point, so its proof is taken only if CP-SAT finds one too"
+                channel.send(Note(Diagnostic(message, severity="note")))
+            other = None
+        ExactSearch(task, model, incumbent, enough, other).run()
+
+
+@dataclass(frozen=True)
+class PatternSearcher:
+    task: Task
+
+    def run(self, channel: Channel) -> None:
+        from fmsdsl.search.covering import cover
+
+        cover(self.task, RemoteIncumbent(channel))
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,18 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from fmsdsl.common.deadline import Deadline
-from fmsdsl.compile import Outcome, Solver
+from fmsdsl.compile import OtherSolver, Outcome, Solver
 from fmsdsl.evaluate import Plan
 from fmsdsl.ground.node import Values
 from fmsdsl.search.options import Options
 
 POLL = 0.05
 
+AnySolver = Solver | OtherSolver
+
 
 def run_solver(
-    solver: Solver,
+    solver: AnySolver,
     deadline: Deadline,
     options: Options,
     on_plan: Callable[[Plan], object],

@@ -178,6 +178,7 @@ class _Stages:
             assert ledger.incumbent.best
             answer.objectives |= ledger.incumbent.best.objectives
             answer.logs |= ledger.logs.get(str(ledger.incumbent.source), {})
+        answer.ended_by, answer.improved_at = self._solved[-1].ended_by, incumbent.improved_at
         bound, is_proven = incumbent.bound, self._is_proven
         if self._solved[1:]:
             bound = max(self._whole_bounds().values(), default=None)

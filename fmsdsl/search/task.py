@@ -23,6 +23,10 @@ class Task:
     ahead: tuple[Rule, ...] = ()
     """Rules of the next stage that an earlier plan for this one has made impossible to keep."""
 
+    @property
+    def is_last(self) -> bool:
+        return self.stage.number == len(self.known.program.stages)
+
     def choices(self) -> int:
         """How many pairs of a member and a place its assignments and sequences have."""
         known, pairs = self.known, 0

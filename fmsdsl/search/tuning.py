@@ -39,6 +39,12 @@ class Tuning:
     """...and does not compile one that has more nodes than this for each second that is left."""
     repair_share: float = 0.5
     """For completing or repairing one plan."""
+    bounding_share: float = 0.1
+    nodes_to_bound: int = 150_000
+    """For plain bounds."""
+    patterns_share: float = 0.6
+    diving_share: float = 0.4
+    """For the bound from patterns; and then, of what is left, for plans from them."""
     heuristic_alone: float = 5
     """If an endless heuristic has no sound plan after so long, the general search joins in."""
     looking_ahead_share: float = 0.1

@@ -26,6 +26,8 @@ DEEPEST_GRADING = 4
 
 LEAST, EXACT, MOST = -1, 0, 1
 """The sides of a node. Times the sign of a weight, a side gives the one that a term must have."""
+_CALLBACKS: list[Any] = []
+"""A tape has only their addresses, and may outlive whatever made it."""
 
 
 @dataclass(eq=False, slots=True)
@@ -46,8 +48,6 @@ class Assembler:
         self._cells: list[_Instruction] = []
         self._roots: list[_Instruction] = []
         self._tape = zeros(0)
-        self._callbacks: list[Any] = []
-        """The tape has only their addresses."""
         graph.most_nodes = MOST_NODES
 
     def tape(self, conditions: Iterable[g.Literal], forms: Iterable[Linear]) -> Array:
@@ -170,7 +170,7 @@ class Assembler:
                 return node.test(dict(zip(indices, values.tolist(), strict=True)))  # type: ignore[arg-type]
             return 0
 
-        self._callbacks.append(callback := ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(ask))
+        _CALLBACKS.append(callback := ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(ask))
         address = ctypes.cast(callback, ctypes.c_void_p).value or 0
         return _Instruction(m.ASK, inputs=[address, *dict.fromkeys([*least, *most])])
 

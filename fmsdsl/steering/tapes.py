@@ -28,14 +28,15 @@ class Steering:
         self.has_objective = bool(model.goals)
         """Whether the model's objective is another than the followed one's, and is on the tape."""
         self.is_surcharge = is_surcharge and self.has_objective
-        """The tape has only what preferences add to the followed objective."""
+        """The tape has only what preferences add to the followed objective, which is never below 0."""
         self.unit = float(model.goals[0].unit) if model.goals else 0.0
         """What 1 of the tape's first objective is in the model's."""
         self.tape: Array | None = None
         """None if there is nothing to steer by. Numba leaves out what stands under `if tape is not None`."""
         self._assembler = Assembler(model.graph, is_partial)
         if model.constraints or model.goals:
-            self.tape = self._assembler.tape((c.holds for c in model.constraints), (goal.form for goal in model.goals))
+            forms = [goal.form - goal.form.lo if is_surcharge else goal.form for goal in model.goals]
+            self.tape = self._assembler.tape((c.holds for c in model.constraints), forms)
 
     def cells(self, decision: str, *axes: Iterable[Any]) -> Array:
         """The addresses of a decision's cells, for each combination of the given members.

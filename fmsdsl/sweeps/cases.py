@@ -51,7 +51,9 @@ class Job:
     @cached_property
     def key(self) -> str:
         """The same for two jobs only if one's result will do for the other."""
-        asked = self.request, self.intake.encoding, self.intake.decimal, self.fingerprint
+        options = self.request.options
+        later = {name: value for name in ("gap", "patience", "solver") if (value := getattr(options, name)) is not None}
+        asked = self.request, self.intake.encoding, self.intake.decimal, self.fingerprint, *later.items()
         return hashlib.sha256(repr(asked).encode()).hexdigest()[:32]
 
 

@@ -30,9 +30,10 @@ def interchangeable(program: Program, stage: Stage) -> list[str]:
     return [name for name, table in program.tables.items() if table.size and name not in told_apart]
 
 
-def singled_out(program: Program, stage: Stage) -> set[str]:
+def singled_out(program: Program, stage: Stage, but: Term | None = None) -> set[str]:
     """The tables whose members differ in more than their attributes."""
-    told_apart = {table for term in program.reachable(stage.parts()) for table in _singled_out(term)}
+    terms = (term for term in program.reachable(stage.parts()) if term is not but)
+    told_apart = {table for term in terms for table in _singled_out(term)}
     for decision in stage.decisions:  # a set as an index could not be renumbered
         for binder in decision.indices if isinstance(decision, Variable) else ():
             told_apart.update(() if isinstance(binder.element, Member) else binder.element.tables())

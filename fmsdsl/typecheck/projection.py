@@ -38,7 +38,7 @@ class Projection:
     def __init__(self, program: Program, stage: Stage, assignment: Assignment, containers: Any) -> None:
         """`containers` is the set that the assignment is to have in place of all its own."""
         self._program, self._stage, self._assignment = program, stage, assignment
-        self._containers = t.Constant(assignment.containers.type, 0, assignment.span, containers)
+        self.containers = t.Constant(assignment.containers.type, 0, assignment.span, containers)
         self._open = {decision.name: decision for decision in stage.decisions}
         self._reworded = Rewording(program)
         self._functions: dict[tuple[str, tuple[_Is | None, ...]], bool] = {}
@@ -51,7 +51,7 @@ class Projection:
         stage = replace(self._stage, decisions=(), rules=tuple(kept), objectives=tuple(aims), preferences=())
         asked = set(map(t.decision_asked, self._program.reachable(stage.parts())))
         own = self._assignment
-        alone = replace(own, target=Member(own.target.table, False), containers=self._containers, optional=True)
+        alone = replace(own, target=Member(own.target.table, False), containers=self.containers, optional=True)
         variables = (one for one in self._stage.decisions if isinstance(one, Variable) and one.name in asked)
         return replace(stage, decisions=(alone, *variables))
 
@@ -64,7 +64,7 @@ class Projection:
         """The rule for these containers only, if it is one that runs over containers and looks at each by itself."""
         binders = rule.instances.binders
         if binders and self._is_over(binders[0], self._assignment.target):
-            narrow = t.Clause((replace(binders[0], source=self._containers), *binders[1:]), rule.instances.body)
+            narrow = t.Clause((replace(binders[0], source=self.containers), *binders[1:]), rule.instances.body)
             if self._is_local_clause(narrow, {binders[0].slot: _Is.CONTAINER}):
                 return replace(rule, instances=narrow)
         return None
@@ -167,7 +167,7 @@ class Projection:
     def _bound(self, binder: t.Binder, names: _Names) -> tuple[t.Binder, _Names]:
         """The first name that runs over all containers comes to stand for this one."""
         if self._is_over(binder, self._assignment.target) and not names:
-            return replace(binder, source=self._containers), {binder.slot: _Is.CONTAINER}
+            return replace(binder, source=self.containers), {binder.slot: _Is.CONTAINER}
         return binder, {**names, binder.slot: _Is.HELD} if self._asks(binder.source, "contents") else names
 
     def _is_over(self, binder: t.Binder, members: Member) -> bool:

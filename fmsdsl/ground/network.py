@@ -7,7 +7,7 @@ since then some order of the tasks, each placed as early as it can be, is a best
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -15,11 +15,12 @@ from typing import Any
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.ground import GroundModel, TooLarge, ground
 from fmsdsl.ground import graph as g
 from fmsdsl.ground.comparisons import excess_of
 from fmsdsl.ground.layouts import AssignmentLayout, VariableLayout
 from fmsdsl.ground.linear import Linear
+from fmsdsl.ground.logic import conjuncts
+from fmsdsl.ground.model import GroundModel, ground
 from fmsdsl.ground.node import Node
 from fmsdsl.ground.settled import allowed_containers
 from fmsdsl.ground.trends import RISING, Trends
@@ -74,6 +75,8 @@ class Network:
     capacities: list[int]
     rest: Stage
     """Without the rules that every such schedule keeps."""
+    is_on_grid: bool
+    """No task had to be widened, so that every plan of the stage is a schedule of these tasks."""
 
 
 class _NotASchedule(Exception):
@@ -90,8 +93,15 @@ def network_of(known: Evaluator, stage: Stage) -> Network | None:
     if not (has_spans and is_plain) or any(objective.simulator for objective in stage.objectives):
         return None
     try:
-        return _Reader(ground(known, stage, {}, allowed_containers(known, stage), MOST_NODES)).network(stage)
-    except (TooLarge, InputError, CycleError, _NotASchedule):
+        return network_in(ground(known, stage, {}, allowed_containers(known, stage), MOST_NODES), stage)
+    except (g.TooLarge, InputError):
+        return None
+
+
+def network_in(model: GroundModel, stage: Stage) -> Network | None:
+    try:
+        return _Reader(model).network(stage)
+    except (CycleError, _NotASchedule):
         return None
 
 
@@ -120,9 +130,10 @@ class _Reader:
         self.tasks: dict[Node, Task] = {}
         self.fixed: list[Task] = []
         self.capacities: list[int] = []
+        self.is_on_grid = True
 
     def network(self, stage: Stage) -> Network:
-        conditions = [(one.rule, part) for one in self.model.constraints for part in _conjuncts(one.holds)]
+        conditions = [(one.rule, part) for one in self.model.constraints for part in conjuncts(one.holds)]
         others = [(rule, part) for rule, part in conditions if not self._resource(part)]
         _require(self.tasks)
         names = {self.entries[cell][0] for cell in self.tasks}
@@ -141,7 +152,7 @@ class _Reader:
             order.add(arc.later, arc.earlier)
         tasks = list(order.static_order())
         rest = replace(stage, rules=tuple(rule for rule in stage.rules if rule in left))
-        return Network(tasks, self.fixed, arcs, self.capacities, rest)
+        return Network(tasks, self.fixed, arcs, self.capacities, rest, self.is_on_grid)
 
     def _task(self, cell: Node) -> Task:
         _require(cell in self.entries and cell.hi < LATEST)
@@ -195,7 +206,7 @@ class _Reader:
         origin, rest = divmod(start.constant - phase, step)
         task = self._task(*start.terms) if start.terms else Task(None, 0, 0)
         _require(task.origin in (None, origin) and abs(origin) + size.hi < LATEST)
-        task.origin = origin
+        task.origin, self.is_on_grid = origin, self.is_on_grid and not (rest and start.terms)
         self.fixed += [task] * (not start.terms)
         uses = self._of_task(task, lambda v: (size.value(v), amount.value(v)) if g.holds(box.present, v) else (0, 0))
         for mode, (width, taken) in zip(task.modes, uses, strict=True):
@@ -269,11 +280,3 @@ class _Values:
             return node is self._chosen
         _require(not isinstance(node, g.Opaque | g.Peak | g.Disjoint))
         return int(node.value(self))  # type: ignore[arg-type]
-
-
-def _conjuncts(condition: g.Literal) -> Iterator[g.Literal]:
-    if isinstance(condition, g.All):
-        for part in condition.parts:
-            yield from _conjuncts(part)
-    elif condition is not True:
-        yield condition

@@ -1,0 +1,20 @@
+"""Plain bounds, which need no solver: the cheapest choice for each term, the busiest machine, the longest chain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from fmsdsl.evaluate import Number
+from fmsdsl.ground import GroundModel
+from fmsdsl.search.bounds.choices import by_choices
+from fmsdsl.search.bounds.schedules import by_schedule
+from fmsdsl.typecheck.program import Stage
+
+SOURCE = "plain bounds"
+
+
+def plain_bounds(model: GroundModel, stage: Stage) -> Iterator[Number]:
+    """On the first objective's cost."""
+    for goal in model.goals[:1]:
+        for bounds in (by_choices(model, goal.form), by_schedule(model, stage, goal.form)):
+            yield from (goal.offset + goal.unit * least - goal.error for least in bounds)

@@ -1,0 +1,113 @@
+"""Bounds an objective by a plain sum over the decisions' cells, whose least value is known.
+
+A maximum is at least any one of its terms. Taking, in each, the term that is highest for a mean plan gives the path
+through the busiest machine of a flow shop, for one. The cheapest plan for that sum then joins the mean.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.compile.matching import cheapest_matching
+from fmsdsl.ground import GroundModel
+from fmsdsl.ground import graph as g
+from fmsdsl.ground.layouts import AssignmentLayout, Layout, SequenceLayout
+from fmsdsl.ground.linear import Linear, total
+from fmsdsl.ground.logic import as_number
+from fmsdsl.ground.node import Node
+from fmsdsl.ground.tours import TourLayout
+
+TURNS = 4
+LARGEST_MATCHING = 400
+
+Weights = Counter[Node]
+
+
+def by_choices(model: GroundModel, form: Linear) -> Iterator[int]:
+    rows = [row for layout in model.layouts.values() for row in _rows(layout)]
+    mean = {cell: 1 / len(row) for row in rows for cell in row}
+    has_maxima = any(isinstance(node, g.Maximum) for node in model.graph.nodes)
+    for turn in range(TURNS if has_maxima else 1):
+        least, weights = _below(model.graph, form, _means(model.graph, mean))
+        chosen = set[Node]()
+        for layout in model.layouts.values():
+            for cost, cells in _cheapest(layout, weights):
+                least += cost
+                chosen.update(cells)
+        yield least + sum(weight * (cell.lo if weight > 0 else cell.hi) for cell, weight in weights.items())
+        mean = {cell: share + ((cell in chosen) - share) / (turn + 2) for cell, share in mean.items()}
+
+
+def _rows(layout: Layout) -> list[list[Node]]:
+    """Of the cells in each, just one is 1."""
+    is_total = isinstance(layout, SequenceLayout) or (
+        isinstance(layout, AssignmentLayout) and not layout.decision.optional
+    )
+    rows = layout.rows.values() if isinstance(layout, SequenceLayout | AssignmentLayout) and is_total else ()
+    return [cells for row in rows if (cells := [cell for cell in row.values() if isinstance(cell, Node)])]
+
+
+def _cheapest(layout: Layout, weights: Weights) -> Iterator[tuple[int, list[Node]]]:
+    """The least that a layout's cells can add, and the cells for that. It takes their weights out."""
+    grids: list[Mapping[tuple[int, int], Node]] = []
+    if isinstance(layout, TourLayout):
+        number = {stop: k for k, stop in enumerate(layout.stops)}
+        grids.append({(number[a], number[b]): cell for (a, b), cell in layout.arcs.items()})
+    if isinstance(layout, SequenceLayout) and len(layout.rows) <= LARGEST_MATCHING:
+        units = list(Counter(layout.copies).elements())
+        pairs = (((t - 1, k), row.get(unit)) for t, row in layout.rows.items() for k, unit in enumerate(units))
+        grids.append({pair: cell for pair, cell in pairs if isinstance(cell, Node)})
+    for grid in grids:
+        if any(weights[cell] for cell in grid.values()) and (
+            found := cheapest_matching({pair: weights[cell] for pair, cell in grid.items()})
+        ):
+            yield found[0], [grid[pair] for pair in enumerate(found[1])]
+            for cell in grid.values():
+                del weights[cell]
+    for row in _rows(layout):
+        cheapest = min(row, key=weights.__getitem__)
+        yield weights[cheapest], [cheapest] * any(weights[cell] for cell in row)
+        for cell in row:
+            del weights[cell]
+
+
+def _term_of(node: Node, is_rising: bool, means: list[float]) -> Linear:
+    """A form of earlier nodes that is never above the node; or, unless `is_rising`, never below it."""
+    match node:
+        case g.Sum():
+            return node.form
+        case g.OneOf():
+            return total(map(as_number, node.parts))
+        case g.Maximum() if is_rising:
+            return max(node.forms, key=lambda form: _mean(form, means))
+        case g.Select() if is_rising:
+            return total([node.lo, *(as_number(when) * (form.lo - node.lo) for when, form in node.cases)])
+    return Linear({}, node.lo if is_rising else node.hi)
+
+
+def _mean(form: Linear, means: list[float]) -> float:
+    return form.constant + sum(weight * means[node.index] for node, weight in form.terms.items())
+
+
+def _means(graph: g.Graph, cells: Mapping[Node, float]) -> list[float]:
+    means: list[float] = []
+    for node in graph.nodes:
+        checkpoint()
+        means.append(
+            cells.get(node, node.lo) if isinstance(node, g.Cell) else _mean(_term_of(node, True, means), means)
+        )
+    return means
+
+
+def _below(graph: g.Graph, form: Linear, means: list[float]) -> tuple[int, Weights]:
+    """A constant and weights of cells, whose sum is never above the form."""
+    constant, weights = form.constant, Counter(form.terms)
+    for node in reversed(graph.nodes):
+        if not isinstance(node, g.Cell) and (weight := weights.pop(node, 0)):
+            term = _term_of(node, weight > 0, means)
+            constant += weight * term.constant
+            for inner, times in term.terms.items():
+                weights[inner] += weight * times
+    return constant, weights

@@ -1,0 +1,45 @@
+"""Whether a stage's plans are covers of some items by containers that are all alike, at a cost for each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from fmsdsl.typecheck import terms as t
+from fmsdsl.typecheck.interchangeable import singled_out
+from fmsdsl.typecheck.program import Assignment, Program, Rule, Stage
+from fmsdsl.typecheck.projection import Projection
+
+
+@dataclass(frozen=True)
+class Coverable:
+    assignment: Assignment
+    stage: Stage
+    """With only the rules that say the same of every container, and read no var."""
+    projected: Stage
+    constant: t.Term
+    """What the first objective has besides the containers' costs."""
+
+
+def coverable(program: Program, stage: Stage) -> Coverable | None:
+    for assignment in stage.decisions if stage.objectives else ():
+        if isinstance(assignment, Assignment) and assignment.is_total and (found := _by(program, stage, assignment)):
+            return found
+    return None
+
+
+def _by(program: Program, stage: Stage, assignment: Assignment) -> Coverable | None:
+    if not (assignment.target.numbered and isinstance(assignment.containers, t.Members)):
+        return None
+    projection, aim = Projection(program, stage, assignment, None), stage.objectives[0]
+
+    def is_plain(part: Stage) -> bool:
+        """The container that stands for all is itself a constant, and that one does not count."""
+        told_apart = singled_out(program, part, but=projection.containers)
+        return len(part.decisions) == 1 and assignment.target.table not in told_apart
+
+    cost = projection.cost(aim)
+    if cost is None or not is_plain(projection.stage((), aim)):
+        return None
+    rules: list[Rule] = [rule for rule in stage.rules if (part := projection.stage([rule])).rules and is_plain(part)]
+    kept = replace(stage, rules=tuple(rules))
+    return Coverable(assignment, kept, projection.stage(rules, aim), cost.constant) if rules else None
