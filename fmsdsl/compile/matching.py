@@ -7,13 +7,11 @@ from collections.abc import Mapping
 from ortools.graph.python import linear_sum_assignment
 
 
-def cheapest_matching(costs: Mapping[tuple[int, int], int]) -> tuple[int, list[int]] | None:
-    """Its cost, which is exact, and each row's column. None if there is none, or the costs are too large."""
+def cheapest_matching(costs: Mapping[tuple[int, int], int]) -> int | None:
+    """Its cost, which is exact. None if there is none, or the costs are too large."""
     solver = linear_sum_assignment.SimpleLinearSumAssignment()
     if not costs or max(map(abs, costs.values())) >= 2**62:
         return None
     for (row, column), cost in costs.items():
         solver.add_arc_with_cost(row, column, cost)
-    if solver.solve() != solver.OPTIMAL:
-        return None
-    return solver.optimal_cost(), [solver.right_mate(row) for row in range(solver.num_nodes())]
+    return int(solver.optimal_cost()) if solver.solve() == solver.OPTIMAL else None

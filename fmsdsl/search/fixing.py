@@ -33,8 +33,14 @@ def held_entries(known: Evaluator, stage: Stage) -> dict[str, dict[Any, Any]]:
     held: dict[str, dict[Any, Any]] = {decision.name: {} for decision in stage.decisions}
     for rule in stage.rules:
         match rule.instances:
-            case Clause((), Operation(name="==", arguments=[Operation(name="number", arguments=[entry]) | entry, value])):
-                if isinstance(entry, Entry) and entry.name in held and level_of([*entry.arguments, value]) < stage.level:
+            case Clause(
+                (), Operation(name="==", arguments=[Operation(name="number", arguments=[entry]) | entry, value])
+            ):
+                if (
+                    isinstance(entry, Entry)
+                    and entry.name in held
+                    and level_of([*entry.arguments, value]) < stage.level
+                ):
                     with suppress(InputError, Undefined):
                         key = tuple(map(known.value, entry.arguments))
                         held[entry.name][key[0] if len(key) == 1 else key] = known.value(value)

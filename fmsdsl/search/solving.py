@@ -10,9 +10,12 @@ from fmsdsl.common.deadline import Deadline
 from fmsdsl.compile import OtherSolver, Outcome, Solver
 from fmsdsl.evaluate import Plan
 from fmsdsl.ground.node import Values
-from fmsdsl.search.options import Options
+from fmsdsl.ground.tours import TourLayout
+from fmsdsl.search.options import FEWEST_THREADS, Options
 
 POLL = 0.05
+FOR_A_CIRCUIT = {"num_workers": 1, "linearization_level": 2, "cp_model_probing_level": 0, "symmetry_level": 0}
+"""Cuts in its linear program do all the work there, so on few cores no other strategy gets any time."""
 
 AnySolver = Solver | OtherSolver
 
@@ -34,7 +37,10 @@ def run_solver(
             del solutions[:count]
             on_plan(solver.model.read(latest))
 
+    layouts = solver.model.layouts.values()
+    is_circuit = bool(layouts) and all(isinstance(layout, TourLayout) and not layout.rows for layout in layouts)
     parameters = {"num_workers": options.solver_threads, "random_seed": options.seed} | parameters
+    parameters |= FOR_A_CIRCUIT if is_circuit and options.cores < FEWEST_THREADS else {}
     with ThreadPoolExecutor(1) as thread:
         solving = thread.submit(solver.solve, deadline.left(), solutions.append, **parameters)
         try:

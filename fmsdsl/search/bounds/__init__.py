@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
 from fmsdsl.evaluate import Number
 from fmsdsl.ground import GroundModel
@@ -16,5 +17,5 @@ SOURCE = "plain bounds"
 def plain_bounds(model: GroundModel, stage: Stage) -> Iterator[Number]:
     """On the first objective's cost."""
     for goal in model.goals[:1]:
-        for bounds in (by_choices(model, goal.form), by_schedule(model, stage, goal.form)):
-            yield from (goal.offset + goal.unit * least - goal.error for least in bounds)
+        for least in chain([by_choices(model, goal.form)], by_schedule(model, stage, goal.form)):
+            yield goal.offset + goal.unit * least - goal.error

@@ -1,7 +1,7 @@
 """Bounds an objective by a plain sum over the decisions' cells, whose least value is known.
 
 A maximum is at least any one of its terms. Taking, in each, the term that is highest for a mean plan gives the path
-through the busiest machine of a flow shop, for one. The cheapest plan for that sum then joins the mean.
+through the busiest machine of a flow shop, for one.
 """
 
 from __future__ import annotations
@@ -19,25 +19,18 @@ from fmsdsl.ground.logic import as_number
 from fmsdsl.ground.node import Node
 from fmsdsl.ground.tours import TourLayout
 
-TURNS = 4
 LARGEST_MATCHING = 400
 
 Weights = Counter[Node]
 
 
-def by_choices(model: GroundModel, form: Linear) -> Iterator[int]:
+def by_choices(model: GroundModel, form: Linear) -> int:
     rows = [row for layout in model.layouts.values() for row in _rows(layout)]
-    mean = {cell: 1 / len(row) for row in rows for cell in row}
-    has_maxima = any(isinstance(node, g.Maximum) for node in model.graph.nodes)
-    for turn in range(TURNS if has_maxima else 1):
-        least, weights = _below(model.graph, form, _means(model.graph, mean))
-        chosen = set[Node]()
-        for layout in model.layouts.values():
-            for cost, cells in _cheapest(layout, weights):
-                least += cost
-                chosen.update(cells)
-        yield least + sum(weight * (cell.lo if weight > 0 else cell.hi) for cell, weight in weights.items())
-        mean = {cell: share + ((cell in chosen) - share) / (turn + 2) for cell, share in mean.items()}
+    least, weights = _below(
+        model.graph, form, _means(model.graph, {cell: 1 / len(row) for row in rows for cell in row})
+    )
+    least += sum(cost for layout in model.layouts.values() for cost in _cheapest(layout, weights))
+    return least + sum(weight * (cell.lo if weight > 0 else cell.hi) for cell, weight in weights.items())
 
 
 def _rows(layout: Layout) -> list[list[Node]]:
@@ -49,8 +42,8 @@ def _rows(layout: Layout) -> list[list[Node]]:
     return [cells for row in rows if (cells := [cell for cell in row.values() if isinstance(cell, Node)])]
 
 
-def _cheapest(layout: Layout, weights: Weights) -> Iterator[tuple[int, list[Node]]]:
-    """The least that a layout's cells can add, and the cells for that. It takes their weights out."""
+def _cheapest(layout: Layout, weights: Weights) -> Iterator[int]:
+    """Parts of the least that a layout's cells can add. It takes their weights out."""
     grids: list[Mapping[tuple[int, int], Node]] = []
     if isinstance(layout, TourLayout):
         number = {stop: k for k, stop in enumerate(layout.stops)}
@@ -59,18 +52,14 @@ def _cheapest(layout: Layout, weights: Weights) -> Iterator[tuple[int, list[Node
         units = list(Counter(layout.copies).elements())
         pairs = (((t - 1, k), row.get(unit)) for t, row in layout.rows.items() for k, unit in enumerate(units))
         grids.append({pair: cell for pair, cell in pairs if isinstance(cell, Node)})
-    for grid in grids:
-        if any(weights[cell] for cell in grid.values()) and (
-            found := cheapest_matching({pair: weights[cell] for pair, cell in grid.items()})
-        ):
-            yield found[0], [grid[pair] for pair in enumerate(found[1])]
+    for grid in filter(lambda grid: any(weights[cell] for cell in grid.values()), grids):
+        if (cost := cheapest_matching({pair: weights[cell] for pair, cell in grid.items()})) is not None:
+            yield cost
             for cell in grid.values():
                 del weights[cell]
     for row in _rows(layout):
-        cheapest = min(row, key=weights.__getitem__)
-        yield weights[cheapest], [cheapest] * any(weights[cell] for cell in row)
-        for cell in row:
-            del weights[cell]
+        costs = [weights.pop(cell, 0) for cell in row]
+        yield min(costs)
 
 
 def _term_of(node: Node, is_rising: bool, means: list[float]) -> Linear:
