@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from time import monotonic
+from typing import Any
 
 from fmsdsl import results
 from fmsdsl.common.files import Intake, write_output
@@ -26,6 +27,12 @@ class Result(results.Result):
         from fmsdsl.present import export
 
         write_output(Path(path), export(self, Path(path)), self.inputs)
+
+    def to_frames(self) -> dict[str, Any]:
+        """The sheets of its workbook, by their names, as pandas DataFrames."""
+        from fmsdsl.present.exports import as_frames
+
+        return as_frames(self)
 
     def _repr_html_(self) -> str:
         from fmsdsl.present.page import MOST_IN_NOTEBOOK, result_html

@@ -13,6 +13,8 @@ CONFINED = {
     "rich": {"present"},
     "lark": {"syntax"},
     "openpyxl": {"data", "present"},
+    "xlrd": {"data"},
+    "pandas": {"present"},
     "pygls": {"editing"},
     "pygments": {"present"},
     "distributed": {"sweeps"},

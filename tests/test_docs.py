@@ -63,7 +63,7 @@ def test_every_example_is_run():
     texts = [*PAGES, *(ROOT / "tests").glob("*.py"), *EXAMPLES.rglob("*.yaml"), *EXAMPLES.rglob("__init__.py")]
     named = "".join(path.read_text() for path in texts)
     for path in (path for path in EXAMPLES.rglob("*.*") if path.suffix not in (".pyc", ".toml")):
-        assert path.name in named or path.stem in built_in_models(), path
+        assert path.name in named or path.stem in built_in_models() or f"{path.parent.name}/*" in named, path
 
 
 def test_the_stated_limits_are_the_real_ones():

@@ -152,7 +152,7 @@ def test_without_a_plan_the_files_say_why(tmp_path):
 
 def test_outputs_are_checked_before_the_search(tmp_path, capsys):
     shutil.copytree(EXAMPLES / "boards", tmp_path / "boards")
-    before = (bom := tmp_path / "boards" / "bom.csv").read_bytes()
+    before = (bom := tmp_path / "boards" / "reels.csv").read_bytes()
     for output, words in [
         (bom, "is an input"),
         ("plan.pdf", "cannot tell the format"),

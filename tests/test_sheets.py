@@ -205,10 +205,12 @@ def test_later_files_add_attributes_and_an_empty_cell_changes_nothing(tmp_path):
     assert [(name, job["count"], job["rush"]) for name, job in jobs.items()] == [("007", 5, True), ("B", 9, False)]
 
 
-def test_a_bill_of_materials_gives_two_tables():
+def test_a_bill_of_materials_for_each_board():
     result = fmsdsl.run("job_grouping", EXAMPLES / "boards" / "shop.yaml")
     assert (result.status, result.objective) == ("optimal", 3)
-    assert [note.message for note in result.notes] == ["the model does not use the column 'Qty'"]
+    assert [note.message for note in result.notes] == [
+        "the model does not use the columns 'Reference', 'Qty', 'Value' and 'Footprint'"
+    ]
 
 
 @pytest.mark.parametrize(

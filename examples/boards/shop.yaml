@@ -1,3 +1,3 @@
 capacity: 12
 components: !table {file: reels.csv, id: Part, width: Slots}
-jobs: !table {file: bom.csv, id: Board, needs: Part}
+jobs: !table {file: boms/*.csv, id: $file, needs: Part Number, skip: {DNP: DNP}}

@@ -61,7 +61,7 @@ def _model(command: ArgumentParser) -> None:
 
 def _data(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("data", nargs="*", default=[], metavar="DATA", help="YAML, JSON, .xlsx or TABLE.csv, merged in order")
+    add("data", nargs="*", default=[], metavar="DATA", help="YAML, JSON, a workbook or TABLE.csv, merged in order")
     add("--set", action="append", default=[], dest="settings", metavar="KEY=VALUE", help="override the data")
     add("--decimal", metavar="MARK", help="the decimal mark of spreadsheets, '.' or ','")
     add("--dates", metavar="ORDER", help="how 03/04/2027 is read: day-first or month-first")
@@ -100,7 +100,9 @@ def _warmstarts(command: ArgumentParser) -> None:
 
 def _run(command: ArgumentParser) -> None:
     command.add_argument("--pareto", action="store_true", help="list the front of the model's two objectives")
-    command.add_argument("--start", metavar="PLAN", help="start from a saved result, or from a plan in YAML")
+    command.add_argument(
+        "--start", metavar="PLAN", help="start from a saved result, or a plan in YAML or a spreadsheet"
+    )
     command.add_argument("--fix", action="store_true", help="hold all that the start plan gives, and plan the rest")
     command.add_argument(
         "--stable", action="store_true", help="of the best plans, give the one nearest to the start plan"
@@ -109,7 +111,9 @@ def _run(command: ArgumentParser) -> None:
 
 
 def _verify(command: ArgumentParser) -> None:
-    command.add_argument("--plan", required=True, metavar="FILE", help="a saved result, or its decisions in YAML")
+    command.add_argument(
+        "--plan", required=True, metavar="FILE", help="a saved result, or a plan in YAML or a spreadsheet"
+    )
 
 
 def _sweep(command: ArgumentParser) -> None:
@@ -138,7 +142,12 @@ def _heuristics(command: ArgumentParser) -> None:
     command.add_argument("model", nargs="?", metavar="MODEL", help=MODEL)
 
 
+def _check(command: ArgumentParser) -> None:
+    command.add_argument("--show", action="store_true", help="print each table as it was understood")
+
+
 def _init(command: ArgumentParser) -> None:
+    command.add_argument("--from", nargs="+", dest="files", metavar="FILE", help="spreadsheets to take the tables from")
     command.add_argument("--format", choices=("yaml", "xlsx"), help="by default that of the output's suffix, or yaml")
     command.add_argument("-o", "--output", metavar="FILE", help="where to (MODEL.yaml); - for standard output")
 
@@ -187,7 +196,7 @@ _COMMANDS: dict[str, tuple[str, str, *tuple[Callable[[ArgumentParser], None], ..
         _warmstarts,
         _loading,
     ),
-    "check": ("authoring", "check syntax, types and data, without solving", _model, _data, _loading),
+    "check": ("authoring", "check syntax, types and data, without solving", _model, _data, _check, _loading),
     "compile": ("solving", "count the variables and constraints of each rule", _model, _data, _compile, _loading),
     "models": ("describing", "list the built-in models, or describe one", _models, _loading),
     "heuristics": ("describing", "list the heuristics, or those that fit a model", _heuristics, _loading),

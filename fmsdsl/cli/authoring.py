@@ -15,9 +15,10 @@ from pathlib import Path
 from fmsdsl import plugins
 from fmsdsl.cli.exit_codes import REFUTED
 from fmsdsl.common.decoding import decode
-from fmsdsl.common.diagnostics import Errors, Span, counted, error
+from fmsdsl.common.diagnostics import Diagnostic, Errors, Span, counted, error
 from fmsdsl.common.files import Intake, intake, read_bytes, write_output
 from fmsdsl.plugins.programs import load_program
+from fmsdsl.typecheck import Program
 
 
 def check(arguments: Namespace) -> int:
@@ -30,7 +31,14 @@ def check(arguments: Namespace) -> int:
         from fmsdsl.evaluate.gaps import gap_warnings
         from fmsdsl.search import choose_heuristics
 
-        data = bind_data(program, read_data(program, arguments.data, arguments.settings))
+        given = read_data(program, arguments.data, arguments.settings)
+        if arguments.show:
+            from fmsdsl.present import show_accounts, show_values
+
+            show_accounts(given.accounts)
+        data = bind_data(program, given)
+        if arguments.show:
+            show_values(data)
         choose_heuristics(data.evaluator)
         gaps = [gap for stage in program.stages for gap in gap_warnings(data.evaluator, stage)]
         if data.notes or gaps:
@@ -39,6 +47,8 @@ def check(arguments: Namespace) -> int:
             show_diagnostics([*data.notes, *gaps])
         sizes = [f"{name}: {len(data.members(name))}" for name, table in program.tables.items() if table.in_data]
         lines.append(f"{program.name}: the data fits it" + f" ({', '.join(sizes)})" * bool(sizes))
+    elif arguments.show:
+        raise error("--show needs data", remedy="name a data file after the model")
     print("\n".join(lines))
     return 0
 
@@ -50,16 +60,34 @@ def init(arguments: Namespace) -> int:
     plugins.load_plugins(arguments.plugins)
     program = load_program(arguments.model, warmstarts=[])
     kind = arguments.format or ("xlsx" if str(arguments.output).lower().endswith(".xlsx") else "yaml")
-    content = present.workbook_template(program) if kind == "xlsx" else present.yaml_template(program).encode()
-    if arguments.output == "-" or (not arguments.output and _is_redirected()):
+    if arguments.files and kind == "xlsx":
+        raise error("--from writes YAML, which says how your files are read", remedy="leave out the format")
+    is_printed = arguments.output == "-" or (not arguments.output and _is_redirected())
+    path = Path(arguments.output or f"{program.name}.{kind}")
+    pulled = _pulled(program, arguments.files, path.parent) if arguments.files else None
+    content = present.workbook_template(program) if kind == "xlsx" else present.yaml_template(program, pulled).encode()
+    if is_printed:
         sys.stdout.buffer.write(content)
         return 0
-    path = Path(arguments.output or f"{program.name}.{kind}")
     if path.exists():
         raise error(f"'{path}' exists already, and is not written over", remedy="name another file with -o")
     write_output(path, content)
-    present.show_text(f"wrote {path}; fill it in, and try it with: fmsdsl check {arguments.model} {path}\n")
+    task, flag = ("look over its guesses, fill in the rest,", " --show") if pulled else ("fill it in,", "")
+    present.show_text(f"wrote {path}; {task} and try it with: fmsdsl check {arguments.model} {path}{flag}\n")
     return 0
+
+
+def _pulled(program: Program, names: list[str], folder: Path) -> dict[str, list[str]]:
+    from fmsdsl.data.sheets.opening import spreadsheets
+    from fmsdsl.data.survey import survey
+    from fmsdsl.present import show_diagnostics
+    from fmsdsl.present.templates import pull_lines
+
+    proposals, unused = survey(program, spreadsheets(names))
+    remedy = "if it holds one, name its columns in a !table"
+    notes = [Diagnostic("no table of the model is taken from this", one.sheet.span, remedy, "note") for one in unused]
+    show_diagnostics(notes)
+    return {name: pull_lines(program.tables[name], proposal, folder) for name, proposal in proposals.items()}
 
 
 def _is_redirected() -> bool:

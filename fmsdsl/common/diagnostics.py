@@ -150,10 +150,13 @@ class Errors:
             is_plain = found.span is span and "(in " not in str(found.remedy)
             self._found[replace(found, remedy=f"{found.remedy} ({context})") if is_plain else found] = None
 
-    def raise_if_any(self) -> None:
-        """Raise what was gathered, file by file and in reading order."""
+    def raise_if_any(self, remarks: Iterable[Diagnostic] = ()) -> None:
+        """Raise what was gathered, file by file and in reading order, with the warnings about the same lines."""
         if not self._found:
             return
+        lines = {(found.span.source, found.span.line) for found in self._found if found.span}
+        warnings = [one for one in remarks if one.severity == "warning"]
+        self._found |= {one: None for one in warnings if one.span and (one.span.source, one.span.line) in lines}
         files = list(dict.fromkeys(found.span.source.name for found in self._found if found.span))
 
         def place(found: Diagnostic) -> tuple[int, ...]:

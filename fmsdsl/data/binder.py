@@ -12,6 +12,7 @@ from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, Span, closest, counted, error, listing
 from fmsdsl.data.conversion import Converter
 from fmsdsl.data.merging import Given
+from fmsdsl.data.numbers import require_one_currency
 from fmsdsl.data.start import remembered
 from fmsdsl.data.times import order_of
 from fmsdsl.data.tree import Cell, Entries, Scalar, Written, is_empty
@@ -23,8 +24,8 @@ from fmsdsl.evaluate.verdict import Breach, broken
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.dimensions import unit_warnings
 from fmsdsl.typecheck.program import Field, Rule, Table
+from fmsdsl.typecheck.types import DECIMAL, INT, MapOf, Member, has_moments
 from fmsdsl.typecheck.types import Collection as CollectionType
-from fmsdsl.typecheck.types import MapOf, Member, has_moments
 
 MOST_PER_CHECK = 5
 
@@ -80,7 +81,7 @@ class BoundData:
             with self._errors.gathering():
                 for breach in islice(broken(self.evaluator, check), MOST_PER_CHECK):
                     self._report(check, breach)
-        self._errors.raise_if_any()
+        self._errors.raise_if_any(self.notes)
 
     def param(self, name: str) -> Any:
         field = self.program.params[name]
@@ -154,7 +155,10 @@ class BoundData:
         rows = self._written.get(table.name)
         assert isinstance(rows, Entries)
         column, errors, lacking = {}, Errors(), []
-        order = _order(field, (row.get(field.name) for _, row in rows.entries.values() if isinstance(row, Entries)))
+        given = [row.get(field.name) for _, row in rows.entries.values() if isinstance(row, Entries)]
+        order = _order(field, given)
+        if field.type in (INT, DECIMAL):
+            require_one_currency(one for one in given if isinstance(one, Scalar))
         for member, (key, row) in rows.entries.items():
             checkpoint()
             if errors.is_full:
@@ -214,7 +218,7 @@ class BoundData:
                 where = f"an attribute of {path[0]}" if path else "a param or table of the model"
                 self._errors.add(f"'{name}' is not {where}", key.span, f"did you mean '{meant}'?")
             elif path and isinstance(key, Cell):
-                self._spare_columns[f"'{name}'"] = None
+                self._spare_columns[f"'{name}'" if name else "(no head)"] = None
             elif not (path and name == "id"):
                 ignored.append(f"{path[0]}.{name}" if path else name)
         return ignored

@@ -12,9 +12,9 @@ from typing import Any
 from fmsdsl.common.diagnostics import Errors, InputError, Span, counted, error, listing, suggest
 from fmsdsl.common.units import alike, factor, find_unit
 from fmsdsl.data.cells import pieces, unpacked
-from fmsdsl.data.numbers import is_digits, parse_measure
+from fmsdsl.data.numbers import CURRENCIES, is_digits, is_same_currency, parse_measure
 from fmsdsl.data.times import minutes_of, read_moment
-from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Written, is_empty
+from fmsdsl.data.tree import Cell, Entries, Items, Labelled, Scalar, Sum, Written, by_labels, is_empty
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.distributions import PARAMETERS, Distribution
 from fmsdsl.evaluate.values import Mapping, Set, show, simplest
@@ -63,6 +63,19 @@ def unit_factor(unit: str, declared: str, subject: str, span: Span) -> Fraction:
     raise error(f"{subject} is {wanted}, but {given}", span, f"use {listing(alike(declared), 'or', 12)}")
 
 
+def _is_by_labels(series: Labelled, index: Collection[Any] | None) -> bool:
+    """pandas's own numbers are no labels, unless they are just the keys that are wanted."""
+    return not series.is_numbered or index is None or set(map(str, index)) == {own[0].text for own in series.labels}
+
+
+def _ticked(series: Labelled) -> Items | None:
+    """A Series of truths is the set of the labels that are true."""
+    truths = [one.text if isinstance(one, Scalar) else "" for one in series.items]
+    if series.is_numbered or not set(truths) <= {"true", "false"}:
+        return None
+    return Items(series.span, [own[0] for own, truth in zip(series.labels, truths, strict=True) if truth == "true"])
+
+
 class Converter:
     """Converts one value of a field. `subject` names it in errors: `the width of C1`."""
 
@@ -89,6 +102,8 @@ class Converter:
             raise error(
                 f"{self.subject} {written.flaw}", written.span, "mend the cell, and save the file from a spreadsheet"
             )
+        if isinstance(written, Sum) and type_ in (INT, DECIMAL):
+            return self._whole(simplest(sum(self.convert(term, DECIMAL) for term in written.terms)), written, type_)
         if isinstance(written, Cell) and not written.empty and (isinstance(type_, MapOf) or type_ == DISTRIBUTION):
             written = unpacked(written, type_ == DISTRIBUTION)
         match type_:
@@ -133,12 +148,17 @@ class Converter:
         column_unit = written.unit if isinstance(written, Cell) and self.field.unit and not is_key else None
         if unit := own_unit or column_unit:
             number = simplest(number * self._factor(unit, written, type_))
+        return self._whole(number, written, type_)
+
+    def _whole(self, number: Number, written: Scalar, type_: Type) -> Number:
         if type_ == INT and not isinstance(number, int):
             raise self._wrong(written, type_, f"round it, or declare '{self.field.name}' as decimal")
         return number
 
     def _factor(self, unit: str, written: Scalar, type_: Type) -> Fraction:
         declared, known = self.field.unit, find_unit(unit)
+        if unit in CURRENCIES and (declared is None or is_same_currency(unit, declared)):
+            return Fraction(1)
         if declared is None:
             if unit == "%" and type_ == DECIMAL:
                 return Fraction(1, 100)
@@ -183,6 +203,8 @@ class Converter:
         return member
 
     def _set(self, written: Written, type_: SetOf) -> Set:
+        if isinstance(written, Labelled) and (ticked := _ticked(written)) is not None:
+            written = ticked
         if isinstance(written, Entries) and all(is_empty(value) for _, value in written.entries.values()):
             items: list[Written] = [key for key, _ in written.entries.values()]  # {A, B}
         elif isinstance(written, Entries):
@@ -227,6 +249,8 @@ class Converter:
     def _pairs(
         self, written: Written, type_: MapOf, index: Collection[Any] | None, errors: Errors
     ) -> dict[Any, Written]:
+        if isinstance(written, Labelled) and _is_by_labels(written, index):
+            written = by_labels(written)
         if isinstance(written, Items) and index is not None:
             if len(written.items) != len(index):
                 message = f"{self.subject} lists {counted(len(written.items), 'value')} instead of {len(index)}"

@@ -9,8 +9,8 @@ from pathlib import Path
 from fmsdsl.common.diagnostics import Diagnostic, Errors, Source, Span, error, suggest
 from fmsdsl.data.conversion import same_number
 from fmsdsl.data.reading import DataSource, pulled, read_parts
-from fmsdsl.data.sheets import Sheets, shape_param, shape_table
-from fmsdsl.data.tree import Cell, Entries, Items, Pull, Scalar, Written, entries, is_empty
+from fmsdsl.data.sheets import Account, Pull, Shaper, Sheets
+from fmsdsl.data.tree import Cell, Entries, Items, Labelled, Scalar, Written, by_labels, entries, is_empty
 from fmsdsl.data.yaml_reader import read_yaml
 from fmsdsl.typecheck import Program
 
@@ -23,6 +23,7 @@ class Given:
     notes: list[Diagnostic]
     used_heads: set[Span]
     """A column that one table leaves spare may be of use to another."""
+    accounts: list[Account]
 
 
 def read_data(program: Program, sources: Iterable[DataSource], settings: Iterable[str] = ()) -> Given:
@@ -46,6 +47,7 @@ class _Merger:
         self.sheets = Sheets(program)
         self._spans: list[Span] = []
         self._notes: list[Diagnostic] = []
+        self._shaper = Shaper(self._ids, self.errors, self._notes)
         self._waiting: dict[str, list[tuple[Scalar, Written | Pull]]] = {}
         self._merged: dict[str, tuple[Scalar, Written]] = {}
 
@@ -79,7 +81,7 @@ class _Merger:
     def given(self) -> Given:
         for name in list(self._waiting):
             self._merge(name)
-        self.errors.raise_if_any()
+        self.errors.raise_if_any(self._notes)
         sheets = [sheet for file in self.sheets.opened.values() for sheet in file]
         for source in dict.fromkeys(span.source for span in (*self._spans, *(sheet.span for sheet in sheets))):
             if source.guessed_encoding:
@@ -89,7 +91,8 @@ class _Merger:
                 )
                 self._notes.append(Diagnostic(message, Span(source), remedy, "note"))
         written = Entries(next(iter(self._spans), Span(Source(""))), self._merged)
-        return Given(written, list(dict.fromkeys(self._notes)), {span for sheet in sheets for span in sheet.used})
+        used = {span for sheet in sheets for span in sheet.used}
+        return Given(written, list(dict.fromkeys(self._notes)), used, self._shaper.accounts)
 
     def _ids(self, table: str) -> Collection[str]:
         self._merge(table)
@@ -102,20 +105,20 @@ class _Merger:
                 self._merged[name] = (key, self._with(name, part))
 
     def _with(self, name: str, part: Written | Pull) -> Written:
-        program, errors, notes = self.program, self.errors, self._notes
+        program, errors = self.program, self.errors
         if name not in program.tables:
             if isinstance(part, Pull) and name in program.params:
-                return shape_param(part, program.params[name], self._ids, errors, notes)
+                return self._shaper.param(part, program.params[name])
             return Scalar(part.span, "") if isinstance(part, Pull) else part
         old = self._merged.get(name, (None, None))[1]
         if not isinstance(part, Pull):
             new = _by_id(name, part, errors)
         else:
-            new = shape_table(part, name, program.tables[name].fields, self._ids, errors, notes)
+            new = self._shaper.table(part, name, program.tables[name].fields)
         if not isinstance(old, Entries):
             return new
         new = replace(new, entries={_known_as(key, old): (key, row) for key, row in new.entries.values()})
-        for member in new.entries.keys() - old.entries.keys() if isinstance(part, Pull) and part.only else ():
+        for member in new.entries.keys() - old.entries.keys() if isinstance(part, Pull) and part.about else ():
             remedy = suggest(member, old.entries, f"add it to {name}")
             errors.add(f"'{member}' is not one of the {name}", new.entries[member][0].span, remedy)
         return _overlaid(old, new, depth=2)
@@ -142,6 +145,8 @@ def _by_id(name: str, table: Written, errors: Errors) -> Entries:
     """A table as a mapping from id to attributes. It may also be a list of ids, or of records with `id`."""
     if isinstance(table, Entries):
         return table
+    if isinstance(table, Labelled) and not table.is_numbered and all(isinstance(one, Entries) for one in table.items):
+        return by_labels(table)
     if isinstance(table, Scalar) and not table.empty:
         remedy = "list their ids, as in [A, B], or map each id to its attributes"
         errors.add(f"expected the members of {name}, but found {table}", table.span, remedy)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
-from fmsdsl.common.diagnostics import error
+from fmsdsl.common.diagnostics import InputError, error
 from fmsdsl.common.limits import require_digits
+from fmsdsl.data.times import minutes_of
 from fmsdsl.data.tree import Cell, Scalar
 from fmsdsl.evaluate import Number
 from fmsdsl.evaluate.values import simplest
@@ -19,6 +21,17 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([ '{other}])[0-9]{{3}}(?:\1[0-9]{{3}})*(?:[{mark}][0-9]*)?")
     for mark, other in (".,", ",.")
 }
+_CODES = "EUR USD GBP JPY CNY CHF INR CAD AUD MXN BRL SEK NOK DKK PLN CZK HUF TRY KRW RUB".split()
+CURRENCIES = {code: code for code in _CODES} | dict(
+    zip(
+        "€ $ US$ £ ¥ ₹ R$ zł Kč ₺ ₩ ₽ kr".split(), "EUR $ USD GBP ¥ INR BRL PLN CZK TRY KRW RUB kr".split(), strict=True
+    )
+)
+"""Each sign's code. A sign that several currencies share stands for itself."""
+_SHARED = {"$": {"USD", "CAD", "AUD", "MXN"}, "¥": {"JPY", "CNY"}, "kr": {"SEK", "NOK", "DKK"}}
+_SIGN = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
+_MONEY = re.compile(rf"(\()?([+-]?)(?:({_SIGN}) ?)?([+-]?[0-9.][0-9.,' ]*?)(?:[.,]-+)?(?(3)| ?({_SIGN})\.?)(?(1)\))")
+LONGEST = 200
 
 
 def is_digits(text: str) -> bool:
@@ -56,9 +69,38 @@ def marks_shown(written: Scalar) -> set[str]:
     return set(readings) if len(readings) == 1 else set()
 
 
+def magnitudes(one: Cell) -> dict[str, float]:
+    """What it comes to under each decimal mark that fits, whatever its unit. Nothing, if it is no number."""
+    if not any(map(str.isdigit, one.text[:5])) or one.flaw:
+        return {}
+    try:
+        if (minutes := minutes_of(one.text)) is not None:
+            return dict.fromkeys(".,", float(minutes))
+        readings = _readings(_split(one.text)[0], one)
+        return {mark: float(readings[one.decimal or mark]) for mark in ".," if (one.decimal or mark) in readings}
+    except (InputError, OverflowError):
+        return {}
+
+
+def is_same_currency(sign: str, other: str) -> bool:
+    one, two = CURRENCIES.get(sign), CURRENCIES.get(other)
+    return bool(one and two and (one == two or one in _SHARED.get(two, ()) or two in _SHARED.get(one, ())))
+
+
+def require_one_currency(column: Iterable[Scalar]) -> None:
+    first = None
+    for one in column:
+        if not is_digits(one.text) and (sign := _split(one.text)[1]) and sign in CURRENCIES:
+            first = first or (sign, one.span)
+            if not is_same_currency(sign, first[0]):
+                raise error(f"this is in {sign}, but {first[1]} is in {first[0]}", one.span, "use one currency")
+
+
 def _split(text: str) -> tuple[str, str | None]:
     text = unicodedata.normalize("NFKC", text).strip().replace("\u2212", "-").replace("\u2019", "'")
-    measure = _MEASURE.fullmatch(text) if len(text) < 200 else None
+    if len(text) < LONGEST and (money := _MONEY.fullmatch(text)):  # an accountant writes a loss in brackets
+        return f"{'-' if money[1] else money[2]}{money[4]}", money[3] or money[5]
+    measure = _MEASURE.fullmatch(text) if len(text) < LONGEST else None
     return (measure[1], measure[2]) if measure else (text, None)
 
 

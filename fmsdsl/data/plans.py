@@ -6,11 +6,12 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from fmsdsl.common.diagnostics import Errors, InputError, Span, error, suggest
-from fmsdsl.data.conversion import truth_of
-from fmsdsl.data.numbers import parse_number
-from fmsdsl.data.reading import DataSource, read_entries
+from fmsdsl.data.conversion import same_number, truth_of
+from fmsdsl.data.numbers import parse_measure, parse_number
+from fmsdsl.data.plan_sheets import Ticked, read_plan_sheets
+from fmsdsl.data.reading import DataSource, as_spreadsheet, read_entries
 from fmsdsl.data.times import order_of, read_moment
-from fmsdsl.data.tree import Entries, Items, Scalar, Written, is_empty
+from fmsdsl.data.tree import Cell, Entries, Items, Labelled, Scalar, Written, by_labels, is_empty
 from fmsdsl.evaluate import Evaluator, Number, Plan
 from fmsdsl.evaluate.values import Steps, entry_words, id_of, show
 from fmsdsl.typecheck import Program
@@ -20,6 +21,8 @@ from fmsdsl.typecheck.types import BOOL, is_moment
 
 def read_plan(program: Program, source: DataSource) -> Entries:
     """A saved result, or just its decisions."""
+    if path := as_spreadsheet(source):
+        return read_plan_sheets(program, path)
     errors = Errors()
     written = read_entries(source, errors)
     decisions = written.get("decisions")
@@ -92,6 +95,11 @@ def written_entries(known: Evaluator, decision: Decision, plan: Entries) -> Iter
                 chosen = None if is_empty(container) else _member(container, containers, decision.target.table)
                 yield (_member(item, items, decision.source.table),), chosen, item.span
     elif isinstance(decision, Sequence):
+        if isinstance(written, Items) and len(cells := [o for o in written.items if isinstance(o, Cell) and o.text]):
+            is_whole_list = len(cells) == sum(
+                known.copies(decision).values()
+            )  # then a gap in its numbers means nothing
+            written = Items(written.span, [*cells]) if is_whole_list else written
         yield from _listed(written, known.value(decision.members), decision, ())
     elif isinstance(decision, Lists):
         items, containers = map(known.value, decision.parts())
@@ -134,28 +142,42 @@ def _var_entries(
 ) -> Iterator[tuple[tuple[Any, ...], Any, Span]]:
     types = [binder.element for binder in variable.indices]
     by_text = {tuple(map(id_of, indices, types)): indices for indices in domains}
-    for keys, leaf in _leaves(written, len(variable.indices), variable.name):
-        number = entry_value(variable, leaf)
+    ids, untold = (
+        list(map(set, zip(*by_text, strict=True))),
+        dict.fromkeys(domains if isinstance(written, Ticked) else ()),
+    )
+    for cells, leaf in _leaves(written, len(variable.indices), variable.name):
+        number, keys = entry_value(variable, leaf), tuple(map(_id_among, cells, ids or [set()] * len(cells)))
+        untold.pop(by_text.get(keys, ()), None)
         if keys in by_text:
             value = (steps := domains[by_text[keys]]).snapped(number)
             yield by_text[keys], bool(value) if variable.type == BOOL and value in steps else value, leaf.span
         elif number:
             raise error(f"'{variable.name}' has no entry [{', '.join(keys)}]", leaf.span, "remove it")
+    yield from ((indices, False, written.span) for indices in untold)
+
+
+def _id_among(written: Scalar, ids: Collection[Any]) -> str:
+    is_changed = isinstance(written, Cell) and written.text not in ids
+    return (is_changed and same_number(written, map(str, ids))) or written.text
 
 
 def entry_value(variable: Variable, written: Scalar) -> Number:
     if is_moment(variable.type):
         return read_moment(written, order_of([written]), False, f"an entry of '{variable.name}'")
     truth = truth_of(written)
-    if (number := parse_number(written) if truth is None else int(truth)) is None:
+    number, unit = parse_measure(written) if isinstance(written, Cell) else (parse_number(written), None)
+    if truth is not None:
+        return int(truth)
+    if number is None or unit not in (None, variable.unit):
         raise _misshapen(written, f"an entry of '{variable.name}' is a number")
     return number
 
 
-def _leaves(written: Written, depth: int, name: str) -> Iterator[tuple[tuple[str, ...], Scalar]]:
+def _leaves(written: Written, depth: int, name: str) -> Iterator[tuple[tuple[Scalar, ...], Scalar]]:
     if depth:
         for key, inner in _pairs(written, f"'{name}' is nested by index"):
-            yield from (((key.text, *keys), leaf) for keys, leaf in _leaves(inner, depth - 1, name))
+            yield from (((key, *keys), leaf) for keys, leaf in _leaves(inner, depth - 1, name))
     elif isinstance(written, Scalar):
         yield (), written
     else:
@@ -163,6 +185,8 @@ def _leaves(written: Written, depth: int, name: str) -> Iterator[tuple[tuple[str
 
 
 def _pairs(written: Written, shape: str) -> Collection[tuple[Scalar, Written]]:
+    if isinstance(written, Labelled):
+        written = by_labels(written)
     if not isinstance(written, Entries):
         raise _misshapen(written, shape)
     return written.entries.values()
@@ -172,7 +196,7 @@ def _member(written: Written, members: Collection[Any], table: str) -> Any:
     if not isinstance(written, Scalar):
         raise _misshapen(written, f"one of the {table} is named by its id")
     numbered = isinstance(members, range) or isinstance(next(iter(members), None), int)
-    member = parse_number(written) if numbered else written.text
+    member = parse_number(written) if numbered else _id_among(written, members)
     if not isinstance(member, int | str) or member not in members:
         remedy = f"they are {show(members)}" if numbered else suggest(written.text, members, "check the id")
         raise error(f"{written} is not one of the {table}", written.span, remedy)

@@ -11,16 +11,20 @@ from fmsdsl.common.diagnostics import Errors, Source, Span, error
 from fmsdsl.common.files import read_source
 from fmsdsl.data.json_reader import read_json
 from fmsdsl.data.python_reader import read_python
-from fmsdsl.data.sheets import SUFFIXES, Sheets
-from fmsdsl.data.tree import Entries, Link, Pull, Scalar, Written, is_empty
+from fmsdsl.data.sheets import SUFFIXES, Pull, Sheets
+from fmsdsl.data.tree import Entries, Link, Scalar, Written, is_empty
 from fmsdsl.data.yaml_reader import read_yaml
 
 DataSource = str | PathLike[str] | Mapping[str, Any]
 
 
+def as_spreadsheet(source: DataSource) -> Path | None:
+    return Path(source) if isinstance(source, str | PathLike) and Path(source).suffix.lower() in SUFFIXES else None
+
+
 def read_parts(source: DataSource, sheets: Sheets, errors: Errors) -> tuple[Span, list[tuple[Scalar, Written | Pull]]]:
-    if isinstance(source, str | PathLike) and Path(source).suffix.lower() in SUFFIXES:
-        return Span(Source(str(source))), list(sheets.read(Path(source)))
+    if path := as_spreadsheet(source):
+        return Span(Source(str(source))), list(sheets.read(path))
     written = read_entries(source, errors)
     return written.span, list(pulled(written, sheets, Path(written.span.source.name).parent, errors))
 
@@ -36,11 +40,12 @@ def read_entries(source: DataSource, errors: Errors) -> Entries:
         written = read_python(source, errors)
     elif isinstance(source, str | PathLike):
         path = Path(source)
-        if path.suffix.lower() in (".fms", *SUFFIXES):
-            raise error(f"cannot take '{path}' here", remedy="give a YAML or JSON file")
+        if path.suffix.lower() == ".fms":
+            raise error(f"cannot take '{path}' here", remedy="give a YAML or JSON file, or a spreadsheet")
         written = (read_json if path.suffix.lower() == ".json" else read_yaml)(read_source(path), errors)
     else:
-        raise error(f"cannot take {type(source).__name__} as data", remedy="give a path or a dict")
+        remedy = "give a path, or a dict by the names of params and tables, as in {'jobs': frame}"
+        raise error(f"cannot take {type(source).__name__} as data", remedy=remedy)
     if is_empty(written):
         return Entries(written.span, {})
     if not isinstance(written, Entries):

@@ -15,11 +15,18 @@ from fmsdsl.evaluate import Number
 
 _CLOCK = re.compile(r"(-?)(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
 _PART = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ?([a-zA-Z]+),? ?", re.ASCII)
+_ISO = re.compile(
+    r"P(?=T?\d)(?:(\d{1,9})D)?T?(?:(\d{1,9})H)?(?:(?<!P)(\d{1,9})M)?(?:(\d{1,9}(?:\.\d{1,9})?)S)?", re.ASCII
+)
+_ISO_MINUTES = (Fraction(DAY), Fraction(60), Fraction(1), Fraction(1, 60))
 _ZONED = re.compile(r".*:\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)")
 
 
 def minutes_of(text: str) -> Fraction | None:
-    """Of `1:30`, `1:30:15` or `2 h 15 min`."""
+    """Of `1:30`, `1:30:15`, `2 h 15 min`, `1h30` or `PT1H30M`."""
+    if iso := _ISO.fullmatch(text):
+        return sum((Fraction(part or 0) * by for part, by in zip(iso.groups(), _ISO_MINUTES, strict=True)), Fraction(0))
+    text = re.sub(r"^(\d+) ?h ?([0-5]\d)$", r"\1:\2", text)
     if clock := _CLOCK.fullmatch(text := text.strip()):
         days, hours, minutes, seconds = (Fraction(part or 0) for part in clock.groups()[1:])
         return (days * DAY + hours * 60 + minutes + seconds / 60) * (-1 if clock[1] else 1)

@@ -5,13 +5,18 @@ Nothing is converted here. Only the declared type can say whether `010` is a num
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from fmsdsl.common.diagnostics import Errors, Span
 from fmsdsl.common.limits import exceeded, limits
 
-_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"}
+_ERROR = re.compile(
+    r"#[¡¿]?[^\W\d_][\w/.+ ]{1,24}[!?]|Err:5\d\d|#{4,}"
+    r"|#(N/[ABD]|N[AV]|N\.D\.?|I/T|Н/Д|Δ/Υ|BRAK|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPNÝ|GETTING_DATA)"  # noqa: RUF001
+)
+"""A spreadsheet's error values. In every language they end in a mark, but for the one that means "not available"."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,11 +53,21 @@ class Entries:
 
 
 @dataclass(frozen=True, slots=True)
+class Labelled(Items):
+    """A pandas Series: a list where the model wants one, and else a mapping by its labels."""
+
+    labels: list[tuple[Scalar, ...]]
+    is_numbered: bool
+    """Its labels are pandas's own, 0, 1, 2 and so on."""
+
+
+@dataclass(frozen=True, slots=True)
 class Link:
-    """A `!table`, with its options."""
+    """A `!table`, with its options; or a DataFrame, with its sheet."""
 
     span: Span
     options: Entries
+    sheet: Sheet | None = None
 
     def __str__(self) -> str:
         return "a !table, which can stand only right under the name of a table or a param"
@@ -66,10 +81,21 @@ class Cell(Scalar):
     """Of a spreadsheet. It may hold a number with a decimal comma, or several values."""
 
     unit: str | None = None
-    """Its column's."""
+    """That of its format, or else its column's."""
     decimal: str | None = None
     """The decimal mark, if that is known."""
     flaw: str | None = None
+    width: int = 1
+    """How many columns it is merged across."""
+    is_copy: bool = False
+    """It shows the value of the cell above, with which it is merged."""
+
+
+@dataclass(frozen=True, slots=True)
+class Sum(Cell):
+    """Of several cells, each of which may have its own unit."""
+
+    terms: tuple[Cell, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,27 +105,17 @@ class Sheet:
     rows: list[list[Cell]]
     usual_mark: str | None
     """The decimal mark that the file's separator suggests."""
+    hidden: frozenset[int] = frozenset()
+    """The numbers of the rows that are hidden or filtered out."""
+    is_hidden: bool = False
     used: set[Span] = field(default_factory=set)
     """The heads of the columns that some table takes."""
 
 
-@dataclass(frozen=True)
-class Pull:
-    """A sheet, and what the user says about its columns."""
-
-    span: Span
-    sheet: Sheet
-    columns: dict[str, tuple[Scalar, list[Scalar]]]
-    """By attribute, or `id`: that name as it was written, and the heads of its columns."""
-    decimal: str | None
-    matrix: Scalar | None = None
-    only: str | None = None
-    """The one attribute that the sheet is about."""
-
-
 def cell(span: Span, text: str) -> Cell:
     text = text.strip().strip("\0\u200b\ufeff").strip()
-    return Cell(span, text, not text, flaw=f"is the spreadsheet error {text}" if text in _ERRORS else None)
+    is_error = text.startswith(("#", "Err:")) and _ERROR.fullmatch(text) and text[3:] == text[3:].upper()
+    return Cell(span, text, not text, flaw=f"is the spreadsheet error {text}" if is_error else None)
 
 
 def is_empty(written: Written | None) -> bool:
@@ -119,6 +135,23 @@ def entries(span: Span, pairs: Iterable[tuple[Written, Written]], errors: Errors
         else:
             found[key.text] = (key, value)
     return Entries(span, found)
+
+
+def by_labels(series: Labelled) -> Entries:
+    """Labels of several levels nest."""
+    errors = Errors()
+
+    def nested(rows: list[tuple[tuple[Scalar, ...], Written]]) -> Entries:
+        if all(len(labels) == 1 for labels, _ in rows):
+            return entries(series.span, ((labels[0], value) for labels, value in rows), errors)
+        groups: dict[str, tuple[Scalar, list[tuple[tuple[Scalar, ...], Written]]]] = {}
+        for (first, *rest), value in rows:
+            groups.setdefault(first.text, (first, []))[1].append((tuple(rest), value))
+        return entries(series.span, ((first, nested(own)) for first, own in groups.values()), errors)
+
+    mapping = nested(list(zip(series.labels, series.items, strict=True)))
+    errors.raise_if_any()
+    return mapping
 
 
 def require_nesting(depth: int, span: Span) -> None:

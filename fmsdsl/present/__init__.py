@@ -8,11 +8,13 @@ from fmsdsl.present.plan import show_result
 from fmsdsl.present.sizes import show_sizes
 from fmsdsl.present.templates import workbook_template, yaml_template
 from fmsdsl.present.terminal import show_line, show_source, show_text
+from fmsdsl.present.understood import show_accounts, show_values
 
 __all__ = [
     "FORMATS",
     "export",
     "require_format",
+    "show_accounts",
     "show_catalogue",
     "show_diagnostics",
     "show_heuristics",
@@ -22,6 +24,7 @@ __all__ = [
     "show_sizes",
     "show_source",
     "show_text",
+    "show_values",
     "watching",
     "workbook_template",
     "yaml_template",

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from fmsdsl.common.diagnostics import error, listing, suggest
+from fmsdsl.data.plan_sheets import SUMMARY
 from fmsdsl.present.headline import figures, meaning
 from fmsdsl.present.page import page, result_html
 from fmsdsl.present.pictures import drawn, plan_pictures, progress_picture
@@ -66,11 +67,19 @@ def _summary(result: Result) -> Section:
     rows: list[tuple[Any, ...]] = [("model", result.model, None), ("status", result.status, meaning(result))]
     rows += [(name, result.objectives.get(name, value), remark) for name, value, remark in figures(result)]
     rows += [(s.name, s.rows[0], s.description) for s in plan_sections(result) if not s.columns]
-    return Section("summary", None, ("name", "value", "remark"), rows)
+    return Section("summary", None, SUMMARY, rows)
 
 
 def _tables(result: Result) -> list[Section]:
     return [*reasons(result), *(section for section in plan_sections(result, by_member=True) if section.columns)]
+
+
+def as_frames(result: Result) -> dict[str, Any]:
+    try:
+        from pandas import DataFrame
+    except ImportError:
+        raise error("a DataFrame needs pandas", remedy='install the extra: pip install ".[pandas]"') from None
+    return {s.name: DataFrame(list(s.rows), columns=list(s.columns)) for s in (_summary(result), *_tables(result))}
 
 
 def _csv(result: Result, name: str) -> bytes:

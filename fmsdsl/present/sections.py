@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from fmsdsl.data.plan_sheets import plan_columns
 from fmsdsl.present.words import words
 from fmsdsl.results import Result
 from fmsdsl.typecheck.program import Assignment, Decision, Lists, Variable
@@ -73,13 +74,11 @@ def is_numeric(rows: Sequence[Sequence[Any]], column: int) -> bool:
 
 
 def _by_member(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any]]:
-    table = str(decision.tables()[0])
-    if isinstance(decision, Assignment):
-        return (table, decision.name), list(chosen.items())
     if isinstance(decision, Lists):
-        rows = [(to, *placed) for to, members in chosen.items() for placed in enumerate(members, 1)]
-        return (decision.assignment.name, "position", table), rows
-    return ("position", table), list(enumerate(chosen, 1))
+        rows: list[Any] = [(to, *placed) for to, members in chosen.items() for placed in enumerate(members, 1)]
+    else:
+        rows = list(chosen.items() if isinstance(decision, Assignment) else enumerate(chosen, 1))
+    return plan_columns(decision), rows
 
 
 def _decision(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any]]:
@@ -102,15 +101,8 @@ def _decision(decision: Decision, chosen: Any) -> tuple[Sequence[str], list[Any]
         return ("positions", decision.name), runs
     if not decision.indices:
         return (), [chosen]
-    tables = decision.tables()
-    columns = [
-        f"{table} {binder.name}" if table and tables.count(table) > 1 else table or binder.name
-        for table, binder in zip(tables, decision.indices, strict=True)
-    ]
     rows = list(_flattened(chosen))
-    if decision.type == BOOL:
-        return columns, [row[:-1] for row in rows if row[-1]]
-    return [*columns, decision.name + (f" ({decision.unit})" if decision.unit else "")], rows
+    return plan_columns(decision), [row[:-1] for row in rows if row[-1]] if decision.type == BOOL else rows
 
 
 def _flattened(nested: Any) -> Iterator[tuple[Any, ...]]:

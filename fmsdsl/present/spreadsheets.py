@@ -8,14 +8,15 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from fmsdsl.common.moments import as_datetime, parse_moment
+from fmsdsl.data.plan_sheets import FORMULA_STARTS
+from fmsdsl.data.sheets.catalogue import LONGEST_TITLE
 from fmsdsl.present.sections import Section
 from fmsdsl.present.words import words
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
 
-FORMULA_STARTS = ("=", "+", "-", "@")
-LONGEST_TITLE, LONGEST_TEXT = 31, 32767
+LONGEST_TEXT = 32767
 
 
 def as_csv(section: Section) -> bytes:

@@ -1,9 +1,20 @@
-"""Empty data for a model, with what each value is for."""
+"""Data for a model to start from, with what each value is for: empty, or pulled from the user's files."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import glob
+import math
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
 
+import yaml
+
+from fmsdsl.common.files import with_slashes
+from fmsdsl.data.sheets.opening import matching
+from fmsdsl.data.sheets.options import OPTIONS
+from fmsdsl.data.survey import Proposal
 from fmsdsl.present.declarations import declared_type
 from fmsdsl.present.sections import Section
 from fmsdsl.present.spreadsheets import as_workbook, saved
@@ -15,7 +26,8 @@ from fmsdsl.typecheck.types import DATE, DISTRIBUTION, MapOf, SetOf, is_moment
 COMMENT_COLUMN = 28
 
 
-def yaml_template(program: Program) -> str:
+def yaml_template(program: Program, pulled: Mapping[str, list[str]] | None = None) -> str:
+    """`pulled` has the lines of the tables that stand in the user's files."""
     lines = [
         f"# Data for {program.name}" + (f": {program.description}" if program.description else ""),
         "# Fill in each value. A line that is commented out has a default.",
@@ -24,7 +36,7 @@ def yaml_template(program: Program) -> str:
     ]
     for table in _tables(program):
         fields = "".join(f", {name}: COLUMN" for name in list(table.fields)[:1])
-        lines += [
+        lines += (pulled or {}).get(table.name) or [
             "",
             _commented(f"{table.name}:", table.description),
             f"  # Or from a spreadsheet: {table.name}: !table {{file: {table.name}.csv, id: COLUMN{fields}}}",
@@ -32,6 +44,35 @@ def yaml_template(program: Program) -> str:
             *(_line("    ", field) for field in table.fields.values()),
         ]
     return harmless("\n".join(lines)) + "\n"
+
+
+def pull_lines(table: Table, proposal: Proposal, folder: Path) -> list[str]:
+    """A `!table` for a YAML file in `folder`."""
+    shared = [dict(one.options) for one in proposal.found]
+    options = {"file": _files([one.path for one in proposal.found], folder)}
+    options |= {name: value for name, value in shared[0].items() if all(own.get(name) == value for own in shared)}
+    clashing = {name: proposal.options[name] for name in OPTIONS if name in proposal.options}
+    options |= {name: value for name, value in proposal.options.items() if name not in clashing}
+    lines = ["", _commented(f"{table.name}: !table", table.description)]
+    for name, value in (options | ({"columns": clashing} if clashing else {})).items():
+        text = yaml.safe_dump([value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=math.inf)
+        guess = proposal.guesses.get(name)
+        lines.append(_commented(f"  {name}: {text.strip()[1:-1]}", guess and f"GUESS: {guess}"))
+    for field in (field for name, field in table.fields.items() if name not in proposal.options):
+        needed = "" if field.default else "NEEDED: "
+        lines.append(_commented(f"  # {field.name}: COLUMN", needed + _help(field, in_cell=True)))
+    others = ", ".join(" ".join(head.split()) for head in proposal.other_heads())
+    return lines + [f"  # Other columns: {others}"] * bool(others)
+
+
+def _files(paths: list[Path], folder: Path) -> Any:
+    """A pattern, if they are all that it matches, so that one more file is found too."""
+    names = [with_slashes(os.path.relpath(path, folder)) for path in paths]
+    parent = PurePosixPath(names[0]).parent
+    pattern = str(PurePosixPath(glob.escape(str(parent))) / f"*{paths[0].suffix}")
+    if names[1:] and set(matching(folder, pattern)) == {folder / name for name in names}:
+        return pattern
+    return names if names[1:] else names[0]
 
 
 def workbook_template(program: Program) -> bytes:

@@ -4,22 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from fmsdsl.common.diagnostics import Source, Span, closest, error, listing, suggest
-from fmsdsl.common.files import intake, read_source
-from fmsdsl.data.sheets.csv_reader import read_csv
-from fmsdsl.data.sheets.excel_reader import read_workbook
+from fmsdsl.common.files import intake
 from fmsdsl.data.sheets.header import folded, spellings, split_unit
-from fmsdsl.data.tree import Cell, Entries, Items, Link, Pull, Scalar, Sheet, Written, cell
+from fmsdsl.data.sheets.opening import matching, read_sheets
+from fmsdsl.data.sheets.options import Pull, read_options
+from fmsdsl.data.tree import Cell, Link, Scalar, Sheet, Written, cell
 from fmsdsl.typecheck import Program
 
-WORKBOOKS = (".xlsx", ".xlsm")
-UNREADABLE = (".xls", ".xlsb", ".ods", ".numbers")
-SUFFIXES = (".csv", ".tsv", *WORKBOOKS, *UNREADABLE)
 PARAMS = ("params", "parameters", "settings")
 LONGEST_TITLE = 31
-_OPTIONS = ("file", "sheet", "matrix", "encoding", "decimal")
 
 
 class Sheets:
@@ -45,41 +42,26 @@ class Sheets:
             elif home[0] in PARAMS and home[0] not in (*self.program.params, *tables):
                 yield from self._params(sheet)
             else:
-                yield Scalar(sheet.span, home[0]), Pull(sheet.span, sheet, {}, intake().decimal, only=home[1])
+                yield Scalar(sheet.span, home[0]), Pull(sheet.span, [[sheet]], about=home[1])
 
     def pull(self, link: Link, name: str, folder: Path) -> Pull:
         """What a `!table` stands for."""
-        given = dict(link.options.entries)
-        nested = given.pop("columns", (None, None))[1]  # for an attribute that is called like an option
-        columns = {n: entry for n, entry in given.items() if n not in _OPTIONS}
-        columns |= nested.entries if isinstance(nested, Entries) else {}
-        options = {option: _scalars(given[option][1], 1)[0] for option in _OPTIONS if option in given}
-        if "file" not in options:
+        if link.sheet:
+            self.opened[Path(link.span.source.name)] = [link.sheet]
+            return Pull(link.span, [[link.sheet]])
+        table = self.program.tables.get(name)
+        pull, names = read_options(link, table.fields if table else [name])
+        if "file" not in names:
             raise error("this !table names no file", link.span, "write !table {file: parts.csv}")
-        if (decimal := options.get("decimal")) and decimal.text not in (".", ","):
-            raise error(f"the decimal mark cannot be {decimal}", decimal.span, 'write "." or ","')
-        file, encoding = options["file"], options.get("encoding")
-        sheets = self._open(folder / file.text.replace("\\", "/"), file.span, encoding.text if encoding else None)
-        title = options.get("sheet", Scalar(link.span, name))
-        fitting = [sheet for sheet in sheets if folded(sheet.name) == folded(title.text)]
-        if not fitting and ("sheet" in options or len(sheets) != 1):
-            titles = [sheet.name for sheet in sheets]
-            remedy = suggest(title.text, titles, f"add 'sheet: ...', with {listing(titles, 'or')}")
-            raise error(f"{file.text} has no sheet '{title.text}'", title.span, remedy)
-        heads = {n: (key, _scalars(value, 1 if n == "id" else 9)) for n, (key, value) in columns.items()}
-        mark = decimal.text if decimal else intake().decimal
-        return Pull(link.span, (fitting or sheets)[0], heads, mark, options.get("matrix"))
+        encoding = names["encoding"][0].text if "encoding" in names else None
+        paths = {path: file for file in names["file"] for path in matching(folder, file.text, file.span)}
+        books = {path: self._open(path, file.span, encoding) for path, file in paths.items()}
+        files = [own for path, book in books.items() for own in _chosen(path, book, names.get("sheet", []), name)]
+        return replace(pull, files=files)
 
     def _open(self, path: Path, wanted_at: Span | None, encoding: str | None) -> list[Sheet]:
-        if path.suffix.lower() in UNREADABLE:
-            raise error(
-                f"cannot read a {path.suffix} file", wanted_at or Span(Source(str(path))), "save it as .xlsx or CSV"
-            )
         if path not in self.opened:
-            is_workbook = path.suffix.lower() in WORKBOOKS
-            self.opened[path] = (
-                read_workbook(path, wanted_at) if is_workbook else [read_csv(read_source(path, wanted_at, encoding))]
-            )
+            self.opened[path] = read_sheets(path, wanted_at, encoding)
         return self.opened[path]
 
     def _home(self, title: str) -> tuple[str, str | None] | None:
@@ -113,14 +95,22 @@ class Sheets:
                 if sheet.usual_mark and rest[1:] and value.text[-1:].isdigit() and rest[1].text.isdecimal():
                     raise error(f"a comma may have cut '{name}' in two", rest[1].span, "put the value in double quotes")
                 seen[name] = head
-                unit = unit or (rest[1].text if has_units and rest[1:] else None) or None
+                unit = value.unit or unit or (rest[1].text if has_units and rest[1:] else None) or None
                 mark = value.decimal or intake().decimal or ("," not in value.text and sheet.usual_mark) or None
                 if not value.empty:
                     yield replace(head, text=name), replace(value, unit=unit, decimal=mark)
 
 
-def _scalars(written: Written, most: int) -> list[Scalar]:
-    items = written.items if isinstance(written, Items) else [written]
-    if not 0 < len(items) <= most or not all(isinstance(item, Scalar) and item.text for item in items):
-        raise error(f"expected a name here, but found {written}", written.span, "write one name")
-    return [item for item in items if isinstance(item, Scalar)]
+def _chosen(path: Path, book: list[Sheet], titles: list[Scalar], table: str) -> Iterator[list[Sheet]]:
+    """For each sheet that is to be read, the candidates. A pattern passes over hidden sheets."""
+    shown = [sheet for sheet in book if not sheet.is_hidden] or book
+    if not titles:
+        yield [sheet for sheet in book if folded(sheet.name) == folded(table)][:1] or shown
+    for title in titles:
+        if "*" in title.text:
+            fitting = [sheet for sheet in shown if fnmatchcase(sheet.name.casefold(), title.text.casefold())]
+        else:
+            fitting = [sheet for sheet in book if folded(sheet.name) == folded(title.text)][:1]
+        if not fitting:
+            raise error(f"{path} has no sheet {title}", title.span, suggest(title.text, [one.name for one in book]))
+        yield from ([sheet] for sheet in fitting)

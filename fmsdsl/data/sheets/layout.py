@@ -6,10 +6,13 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
-from fmsdsl.common.diagnostics import Diagnostic, closest, error, listing, suggest
+from fmsdsl.common.diagnostics import Diagnostic, InputError, closest, error, listing, suggest
 from fmsdsl.common.units import find_unit
-from fmsdsl.data.sheets.header import Column, columns_of, folded, no_column, one_called, spellings
-from fmsdsl.data.tree import Cell, Pull, Scalar
+from fmsdsl.data.sheets.computed import joined, made_up
+from fmsdsl.data.sheets.header import LONGEST_HEAD, Column, body_of, folded, one_called, spellings
+from fmsdsl.data.sheets.options import OPTIONS, YIELDING, Head, Pull
+from fmsdsl.data.sheets.sections import table_under
+from fmsdsl.data.tree import Cell, Scalar, Sheet
 from fmsdsl.typecheck.program import Field
 from fmsdsl.typecheck.types import MapOf, Member, SetOf, Type
 
@@ -23,6 +26,14 @@ class Down:
 
     columns: list[Column]
 
+    @property
+    def values(self) -> list[Column]:
+        return self.columns[-1:]
+
+    @property
+    def all(self) -> list[Column]:
+        return self.columns
+
 
 @dataclass(frozen=True)
 class Across:
@@ -30,34 +41,62 @@ class Across:
 
     columns: list[tuple[Cell, Column]]
 
+    @property
+    def values(self) -> list[Column]:
+        return [column for _, column in self.columns]
+
+    all = values
+
 
 def keys_of(type_: Type) -> list[Type]:
     return [type_.key, *keys_of(type_.value)] if isinstance(type_, MapOf) else []
 
 
+def own_names(table: str) -> set[str]:
+    """What the column of a table's ids may be called."""
+    return {"id", "name", *spellings(table), *(one + "id" for one in spellings(table))}
+
+
 class Layout:
-    def __init__(self, pull: Pull, table: str, fields: Mapping[str, Field], ids: Ids, notes: list[Diagnostic]) -> None:
+    def __init__(self, pull: Pull, sheet: Sheet, table: str, fields: Mapping[str, Field], ids: Ids) -> None:
         self._pull, self._table, self._fields, self._ids = pull, table, fields, ids
-        for name, (key, _) in pull.columns.items():
+        for name, mapped in pull.columns.items():
             if name != "id" and name not in fields:
-                remedy = suggest(name, [*fields, "id", "file", "sheet", "matrix"])
-                raise error(f"'{name}' is not an attribute of {table}", key.span, remedy)
-        self._own_names = {"id", "name", *spellings(table), *(one + "id" for one in spellings(table))}
-        self.columns = columns_of(pull.sheet, self._is_name, self._is_key, notes)
+                remedy = suggest(name, [*fields, "id", *OPTIONS, *YIELDING])
+                raise error(f"'{name}' is not an attribute of {table}", mapped.name.span, remedy)
+        self._own_names = own_names(table)
+        self._names = {*self._own_names, *map(folded, (*fields, *(head.text for head in pull.named_heads())))}
+        self.sheet = table_under(sheet, pull.under, self._is_name) if pull.under else sheet
+        self.body = body_of(self.sheet, self._is_name, self._is_key)
+        self.columns = self.body.columns
         self.spare = list(self.columns)
-        self.attributes: dict[str, Down | Across] = {
-            name: Down(list(map(self._named, heads))) for name, (_, heads) in pull.columns.items() if name != "id"
-        }
-        named_id = self._named(pull.columns["id"][1][0]) if "id" in pull.columns else None
+        self.notes: list[Diagnostic] = []
+        named = {name: list(map(self._named, mapped.heads)) for name, mapped in pull.columns.items()}
+        self.attributes: dict[str, Down | Across] = {name: Down(own) for name, own in named.items() if name != "id"}
         for name, field in fields.items():
             if name not in self.attributes and (found := self._by_name(field)):
                 self.attributes[name] = found
-        self.id = named_id or self._id()
+        self.id = named["id"][0] if "id" in named else self._id()
         self._find_matrix()
 
+    def read_columns(self) -> list[Column]:
+        """Those of the sheet's own that the members are made of."""
+        read = [self.id, *(column for held in self.attributes.values() for column in held.all)]
+        return [column for column in read if column.constant is None] or read
+
+    def subject(self, name: Scalar) -> Column | None:
+        """What a filter is about."""
+        held = self.attributes.get(name.text)
+        if name.text == "id" or isinstance(held, Down):
+            return held.values[0] if held else self.id
+        return self._column(name)
+
+    def no_column(self, name: Scalar) -> InputError:
+        heads = [column.head.text for column in self.columns]
+        return error(f"{self.sheet.span} has no column '{name.text}'", name.span, suggest(name.text, heads))
+
     def _is_name(self, head: str) -> bool:
-        named = (one.text for _, heads in self._pull.columns.values() for one in heads)
-        if folded(head) in {*self._own_names, *map(folded, (*self._fields, *named))}:
+        if folded(head) in self._names:
             return True
         tables = (table for field in self._fields.values() for table in field.type.tables() if table != self._table)
         return any(folded(head) in spellings(table) for table in tables) or any(
@@ -71,11 +110,28 @@ class Layout:
         self.spare = [other for other in self.spare if other is not column]
         return column
 
-    def _named(self, head: Scalar) -> Column:
-        exact = [column for column in self.columns if column.head.text == head.text]
-        if column := exact[0] if len(exact) == 1 else one_called(self.columns, [head.text]):
+    def _column(self, name: Scalar) -> Column | None:
+        exact = [column for column in self.columns if column.head.text == name.text]
+        if len(exact) == 1:
+            return exact[0]
+        return made_up(name, self.sheet, self.body) or one_called(self.columns, [name.text])
+
+    def _lacking(self, head: Head) -> Scalar | None:
+        if isinstance(head, Scalar):
+            return None if self._column(head) else head
+        lacking = [name for part in head.parts if (name := self._lacking(part))]
+        return lacking[0] if len(lacking) > (len(head.parts) - 1 if head.how.text == "any" else 0) else None
+
+    def _named(self, head: Head) -> Column:
+        if lacking := self._lacking(head):
+            raise self.no_column(lacking)
+        if isinstance(head, Scalar):
+            column = self._column(head)
+            assert column
             return self._take(column)
-        raise no_column(head.text, self.columns, head.span)
+        if head.how.text == "join":
+            return joined(list(map(self._named, head.parts)))
+        return self._named(next(part for part in head.parts if not self._lacking(part)))
 
     def _by_name(self, field: Field) -> Down | Across | None:
         keyed = [(key, c) for c in self.spare if (key := self._key_in(c.head.text, field))]
@@ -94,10 +150,10 @@ class Layout:
     def _with_unit_suffix(self, field: Field) -> Column | None:
         """`height_cm`, or `height in cm`."""
         for column in self.spare if field.unit else ():
-            match = re.fullmatch(r"(.+?)(?: in)?[\s_/,-]+(\w+)", column.head.text[:200])
+            match = re.fullmatch(r"(.+?)(?: in)?[\s_/,-]+(\w+)", column.head.text[:LONGEST_HEAD])
             if match and folded(match[1]) == folded(field.name) and find_unit(match[2]):
                 self._take(column)
-                return replace(column, cells=[replace(one, unit=match[2]) for one in column.cells])
+                return replace(column, unit=match[2])
         return None
 
     def _key_column(self, key: Type, field: Field, depth: int) -> Column | None:
@@ -110,7 +166,7 @@ class Layout:
         if not isinstance(field.type, MapOf):
             return None
         name = r"[\W_]*".join(map(re.escape, field.name.split("_")))
-        match = re.fullmatch(rf"{name}[\s_.:(\[-]*(.+?)[)\]]?(?:\s*\(.*\))?", head[:200], re.IGNORECASE)
+        match = re.fullmatch(rf"{name}[\s_.:(\[-]*(.+?)[)\]]?(?:\s*\(.*\))?", head[:LONGEST_HEAD], re.IGNORECASE)
         return self._as_key(match[1], field.type.key) if match else None
 
     def _as_key(self, text: str, key: Type) -> str | None:
@@ -123,9 +179,15 @@ class Layout:
         column = one_called(self.spare, ["id"]) or next((c for c in self.spare if c.is_called(self._own_names)), None)
         if not column and self.spare and (self.attributes or self.spare[1:]):
             column = self.spare[0]
+        elif column and not self._pull.columns:
+            return self._take(column)
         if not column:
             remedy = f"head a column 'id', or name it in a YAML file: {self._table}: !table {{file: ..., id: COLUMN}}"
             raise error(f"no column holds the ids of {self._table}", self.columns[0].head.span, remedy)
+        if column.name:
+            message = f"the column {column.head} is taken for the ids of {self._table}"
+            remedy = "name their column with id: COLUMN in a !table; id: $file makes each file one member"
+            self.notes.append(Diagnostic(message, column.head.span, remedy, "note"))
         return self._take(column)
 
     def _find_matrix(self) -> None:
@@ -137,11 +199,11 @@ class Layout:
         if chosen and chosen.text not in open_:
             remedy = suggest(chosen.text, open_) or "a matrix gives a set or a mapping"
             raise error(f"'{chosen.text}' cannot be a matrix of {self._table}", chosen.span, remedy)
-        only = open_.get(pull.only or "")
+        only = open_.get(pull.about or "")
         if only and len(self.spare) == 1 + len(keys_of(only.type)) and not self._keyed(only):
             self.attributes[only.name], self.spare = Down(self.spare), []
             return
-        wanted = chosen.text if chosen else pull.only
+        wanted = chosen.text if chosen else pull.about
         fits = {
             name: keyed for name, field in open_.items() if wanted in (None, name) and (keyed := self._keyed(field))
         }
@@ -172,4 +234,4 @@ def _without_unit(column: Column, key: str) -> Column:
     """In `fill (small)`, what looked like a unit is the key."""
     if column.unit is None or column.unit.casefold() != key.casefold():
         return column
-    return replace(column, unit=None, cells=[replace(one, unit=None) for one in column.cells])
+    return replace(column, unit=None)

@@ -1,0 +1,170 @@
+"""A plan as tables, a row for each member or entry: the columns that `-o` writes, and how they are read back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fmsdsl.common.diagnostics import Errors, Span, error, listing
+from fmsdsl.common.limits import limits
+from fmsdsl.data.numbers import parse_measure
+from fmsdsl.data.sheets.catalogue import LONGEST_TITLE
+from fmsdsl.data.sheets.header import body_of, folded, one_called, split_unit, written_rows
+from fmsdsl.data.sheets.opening import read_sheets
+from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Sheet, Written, cell, entries
+from fmsdsl.evaluate import Number
+from fmsdsl.typecheck import Program
+from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence, Variable
+from fmsdsl.typecheck.types import BOOL
+
+SUMMARY = ("name", "value", "remark")
+FORMULA_STARTS = ("=", "+", "-", "@")
+"""Text that starts so is written behind an apostrophe."""
+
+
+@dataclass(frozen=True, slots=True)
+class Ticked(Entries):
+    """The entries of a bool var that are true. All others are false."""
+
+
+def plan_columns(decision: Decision) -> list[str]:
+    """None for a var without indices, which stands in the summary."""
+    tables = decision.tables()
+    match decision:
+        case Assignment():
+            return [str(tables[0]), decision.name]
+        case Lists():
+            return [decision.assignment.name, "position", str(tables[0])]
+        case Variable() if decision.indices:
+            columns = [
+                f"{table} {binder.name}" if table and tables.count(table) > 1 else table or binder.name
+                for table, binder in zip(tables, decision.indices, strict=True)
+            ]
+            return columns + [decision.name + (f" ({decision.unit})" if decision.unit else "")] * (
+                decision.type != BOOL
+            )
+    return ["position", str(tables[0])] if isinstance(decision, Sequence) else []
+
+
+def read_plan_sheets(program: Program, path: Path) -> Entries:
+    """Rows may be sorted in any way, and other columns and sheets are passed over."""
+    sheets, errors = read_sheets(path), Errors()
+    found: dict[str, tuple[Scalar, Written]] = {}
+    for sheet in sheets:
+        with errors.gathering():
+            if decision := _decision_of(program, sheet, is_alone=len(sheets) == 1):
+                found[decision.name] = Scalar(sheet.span, decision.name), _written(decision, sheet, errors)
+            else:
+                found |= _single_values(program, sheet)
+    for lists in program.decisions.values():
+        if isinstance(lists, Lists) and found.keys() >= {lists.name, lists.assignment.name}:
+            _require_agreement(found[lists.name][1], found[lists.assignment.name][1], errors)
+    errors.raise_if_any()
+    if not found:
+        tables = {name: columns for name, one in program.decisions.items() if (columns := plan_columns(one))}
+        wanted = listing((f"{name} ({', '.join(columns)})" for name, columns in tables.items()), "or")
+        remedy = f"give the columns of {wanted}, as -o plan.xlsx and -o plan.NAME.csv write them"
+        raise error("this holds no decision of the model", sheets[0].span if sheets else None, remedy)
+    return Entries(sheets[0].span, found)
+
+
+def _decision_of(program: Program, sheet: Sheet, is_alone: bool) -> Decision | None:
+    """By the sheet's name. A lone sheet of another name is known by its header."""
+    tabled, title = [one for one in program.decisions.values() if plan_columns(one)], sheet.name.rpartition(".")[2]
+    heads = {folded(split_unit(one.text)[0]) for row in written_rows(sheet)[:1] for one in row if not one.empty}
+    if not is_alone:
+        return next((one for one in tabled if title in (one.name[:LONGEST_TITLE], f"{one.name} 2")), None)
+    wanted = {one: {folded(split_unit(column)[0]) for column in plan_columns(one)} for one in tabled}
+    fitting = [one for one, own in wanted.items() if own == heads or (own < heads and not _lists_the_true(one))]
+    named = [one for one in tabled if one.name == title]
+    if not named and len(best := [one for one in fitting if wanted[one] == heads] or fitting) > 1:
+        names = listing((one.name for one in best), "or")
+        raise error(
+            f"this could be {names}", sheet.span, f"say which in the file's name, as in plan.{best[0].name}.csv"
+        )
+    return next(iter(named or best), None)
+
+
+def _lists_the_true(decision: Decision) -> bool:
+    """Its columns are only its indices, which a report about them has too."""
+    return isinstance(decision, Variable) and decision.type == BOOL
+
+
+def _written(decision: Decision, sheet: Sheet, errors: Errors) -> Written:
+    heads = [split_unit(column)[0] for column in plan_columns(decision)]
+    body = body_of(sheet, lambda head: folded(head) in map(folded, heads))
+    columns = []
+    for position, head in enumerate(heads):
+        alike = [column for column in body.columns if column.is_called([head])]
+        if len(alike) != heads.count(head) and not one_called(alike, [head]):
+            raise error(f"'{decision.name}' needs a column '{head}'", body.header[0].span, f"give it {listing(heads)}")
+        columns.append(alike[heads[:position].count(head)])
+    rows = [list(map(_plain, row)) for row in zip(*(column.cells for column in columns), strict=True)]
+    rows = [row for row in rows if not all(one.empty for one in row)]
+    if isinstance(decision, Sequence):
+        return _in_order(sheet.span, rows, errors, keeps_gaps=True)
+    if isinstance(decision, Lists):
+        lists = ((key, _in_order(key.span, own, errors, keeps_gaps=False)) for key, own in _grouped(rows))
+        return entries(sheet.span, lists, errors)
+    if _lists_the_true(decision):
+        return Ticked(
+            sheet.span, _nested(sheet.span, [[*row, cell(row[0].span, "true")] for row in rows], errors).entries
+        )
+    return _nested(sheet.span, rows, errors)
+
+
+def _plain(one: Cell) -> Cell:
+    if one.flaw:
+        raise error(f"this cell {one.flaw}", one.span, "mend it, and save the file from a spreadsheet")
+    is_escaped = one.text.startswith("'") and one.text[1:].lstrip().startswith(FORMULA_STARTS)
+    return replace(one, text=one.text[is_escaped:], decimal=one.decimal or ("," if "," in one.text else "."))
+
+
+def _grouped(rows: list[list[Cell]]) -> list[tuple[Cell, list[list[Cell]]]]:
+    groups: dict[str, tuple[Cell, list[list[Cell]]]] = {}
+    for first, *rest in rows:
+        groups.setdefault(first.text, (first, []))[1].append(rest)
+    return list(groups.values())
+
+
+def _nested(span: Span, rows: list[list[Cell]], errors: Errors) -> Entries:
+    if all(len(row) == 2 for row in rows):
+        return entries(span, ((key, value) for key, value in rows), errors)
+    return entries(span, ((key, _nested(span, own, errors)) for key, own in _grouped(rows)), errors)
+
+
+def _in_order(span: Span, rows: list[list[Cell]], errors: Errors, keeps_gaps: bool) -> Items:
+    """By position. A planner who writes 2.5 puts a member between the second and the third."""
+    placed: dict[Number, Cell] = {}
+    for position, member in rows:
+        number, unit = parse_measure(position)
+        if number is None or unit:
+            errors.add(f"a position is a number, but found {position}", position.span, "write one, as in 3 or 2.5")
+        elif number in placed:
+            remedy = "renumber them, or write a position between two others, as in 2.5"
+            errors.add(f"{member} and {placed[number]} both have position {position.text}", position.span, remedy)
+        else:
+            placed[number] = member
+    if keeps_gaps and all(isinstance(number, int) and 0 < number <= limits().size for number in placed):
+        open_ = cell(span, "")
+        return Items(span, [placed.get(number, open_) for number in range(1, int(max(placed, default=0)) + 1)])
+    return Items(span, [placed[number] for number in sorted(placed)])
+
+
+def _single_values(program: Program, sheet: Sheet) -> Iterator[tuple[str, tuple[Scalar, Written]]]:
+    rows = written_rows(sheet)
+    if rows and tuple(one.text for one in rows[0][:2]) == SUMMARY[:2]:
+        for name, value, *_ in (row for row in rows[1:] if row[1:]):
+            if name.text in program.decisions and not plan_columns(program.decisions[name.text]):
+                yield name.text, (name, _plain(value))
+
+
+def _require_agreement(lists: Written, assignment: Written, errors: Errors) -> None:
+    assert isinstance(lists, Entries) and isinstance(assignment, Entries)
+    for container, members in lists.entries.values():
+        for member in members.items if isinstance(members, Items) else ():
+            other = assignment.get(member.text) if isinstance(member, Scalar) else None
+            if isinstance(other, Scalar) and other.text != container.text:
+                message = f"{member} is in {container} here, but in {other} at {other.span}"
+                errors.add(message, member.span, "make them agree, or delete that sheet: this one says it all")
