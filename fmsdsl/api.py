@@ -35,9 +35,9 @@ class Result(results.Result):
         return as_frames(self)
 
     def _repr_html_(self) -> str:
-        from fmsdsl.present.page import MOST_IN_NOTEBOOK, result_html
+        from fmsdsl.present.page import MOST_IN_NOTEBOOK, SHEETS_IN_NOTEBOOK, result_html
 
-        return result_html(self, MOST_IN_NOTEBOOK)
+        return result_html(self, MOST_IN_NOTEBOOK, SHEETS_IN_NOTEBOOK)
 
 
 def run(

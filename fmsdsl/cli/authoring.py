@@ -49,6 +49,10 @@ def check(arguments: Namespace) -> int:
         lines.append(f"{program.name}: the data fits it" + f" ({', '.join(sizes)})" * bool(sizes))
     elif arguments.show:
         raise error("--show needs data", remedy="name a data file after the model")
+    elif program.notes:
+        from fmsdsl.present import show_diagnostics
+
+        show_diagnostics(program.notes)
     print("\n".join(lines))
     return 0
 

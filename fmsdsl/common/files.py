@@ -69,6 +69,10 @@ def built_in_models() -> dict[str, Path]:
     return {path.relative_to(MODELS).with_suffix("").as_posix(): path for path in paths}
 
 
+def is_shipped(source: Source) -> bool:
+    return not {MODELS, GRAMMARS}.isdisjoint(Path(source.name).parents)
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "fmsdsl"
 

@@ -44,7 +44,7 @@ class BoundData:
     def __init__(self, program: Program, given: Given, start: Remembered) -> None:
         self.program = program
         self.evaluator = Evaluator(program, self)
-        self.notes = [*unit_warnings(program), *given.notes]
+        self.notes = [*program.notes, *unit_warnings(program), *given.notes]
         self.start = start
         self._written = given.written
         self._used_heads = given.used_heads

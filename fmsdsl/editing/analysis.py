@@ -111,7 +111,10 @@ class Analysis:
     def _globals(self) -> Iterator[Symbol]:
         """Values first, since a rule may be called after one."""
         named = [s for s in self.model.statements if isinstance(s, n.Named) and not isinstance(s, n.Unreadable)]
-        for node in sorted(named, key=lambda node: isinstance(node, n.Require | n.Objective | n.Report | n.Draw)):
+        named = [s for s in named if "." not in s.name or isinstance(s, n.Syntax)]  # the model's own has taken its name
+        for node in sorted(
+            named, key=lambda node: isinstance(node, n.Require | n.Objective | n.Report | n.Draw | n.Sheets)
+        ):
             yield _symbol(self.program, node)
         for name, parameters in (dict.fromkeys(FOLDS, ("e for x in S",)) | PARAMETERS).items():
             yield Symbol(name, "function", f"{name}({', '.join(parameters)})")

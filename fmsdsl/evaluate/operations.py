@@ -19,6 +19,12 @@ ROOT_DIGITS = 40
 LONGEST_RANGE = 10**15
 
 
+def _first_column(row: Row) -> tuple[bool, Number]:
+    """A row in which it does not exist comes last."""
+    first = next(iter(row.values()))
+    return first is None, first or 0
+
+
 def _dividing(divide: Callable[[Number, Number], Number]) -> Callable[[Number, Number], Number]:
     def guarded(a: Number, b: Number) -> Number:
         if not b:
@@ -121,6 +127,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "not in range": lambda x, low, high: not low <= x <= high,
     "..": _range,
     "size": len,
+    "sorted": lambda rows: tuple(sorted(rows, key=_first_column)),
     "keys": lambda mapping: Set(mapping.listed),
     "lookup": operator.getitem,
     "column": Row.column,

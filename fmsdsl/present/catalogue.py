@@ -37,6 +37,7 @@ def show_model(program: Program) -> None:
         ],
         "heuristics": [(warmstart.name,) for warmstart in program.warmstarts],
         "pictures": [(drawing.name, drawing.kind, drawing.description or "") for drawing in program.drawings],
+        "sheets": [(one.name, f"by {', '.join(one.keys)}", one.description or "") for one in program.sheets],
         "reports": [
             (report.name, type_words(report.body.type), report.description or "") for report in program.reports
         ],

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from itertools import groupby
 from statistics import fmean
 from typing import Any
 
 from fmsdsl.common.diagnostics import counted
+from fmsdsl.common.files import intake
 from fmsdsl.common.moments import moment_words
 from fmsdsl.present.exports import as_svg, as_yaml
-from fmsdsl.present.page import figure, page, styled, table, text
+from fmsdsl.present.markup import figure, page, small, styled, table, text
+from fmsdsl.present.origin import origin
+from fmsdsl.present.pictures.canvas import Canvas, Palette
 from fmsdsl.present.sections import Section
 from fmsdsl.present.spreadsheets import as_csv, as_workbook, saved
 from fmsdsl.present.terminal import console, grid, heading
@@ -71,7 +75,11 @@ class Comparison:
 
     def html(self) -> str:
         tables = map(table, (self.table(), *self.failures()))
-        return page(self.title, styled([f"<h1>{text(self.title)}</h1>", figure(self.chart()), *tables]))
+        head = f"<h1>{text(self.title)}</h1>", small(self.origin())
+        return page(self.title, self.origin(), styled([*head, figure(self.chart(), Canvas()), *tables]))
+
+    def origin(self) -> str:
+        return origin(self.program.name, intake().read, datetime.now())
 
     def show(self) -> None:
         out, section = console(), self.table()
@@ -105,5 +113,7 @@ SWEEP_FORMATS: dict[str, Callable[[Comparison], bytes]] = {
     ".yaml": lambda sweep: as_yaml(sweep.outcomes),
     ".csv": lambda sweep: as_csv(sweep.table()),
     ".xlsx": lambda sweep: saved(as_workbook([sweep.table(), *sweep.failures()])),
-    ".svg": lambda sweep: as_svg(sweep.title, sweep.program.description or "", [sweep.chart()]),
+    ".svg": lambda sweep: as_svg(
+        sweep.title, sweep.program.description or "", [sweep.chart()], sweep.origin(), Palette()
+    ),
 }

@@ -11,9 +11,11 @@ import yaml
 from fmsdsl.common.diagnostics import error, listing, suggest
 from fmsdsl.data.plan_sheets import SUMMARY
 from fmsdsl.present.headline import figures, meaning
-from fmsdsl.present.page import page, result_html
-from fmsdsl.present.pictures import drawn, plan_pictures, progress_picture
-from fmsdsl.present.pictures.canvas import FAINT, SIZE, WIDTH, Canvas, shortened, width_of
+from fmsdsl.present.markup import page
+from fmsdsl.present.origin import data_files, origin_of
+from fmsdsl.present.page import result_html
+from fmsdsl.present.pictures import drawn, palette_of, plan_pictures, progress_picture
+from fmsdsl.present.pictures.canvas import FAINT, SIZE, WIDTH, Canvas, Palette, shortened, width_of
 from fmsdsl.present.reasons import reasons, rule_breakdown
 from fmsdsl.present.sections import Section, plan_sections
 from fmsdsl.present.spreadsheets import as_csv, as_workbook, saved
@@ -39,13 +41,14 @@ def as_yaml(value: Any) -> bytes:
     return yaml.dump(value, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=None).encode()
 
 
-def as_svg(title: str, remark: str, pictures: Iterable[Picture]) -> bytes:
+def as_svg(title: str, remark: str, pictures: Iterable[Picture], origin: str, palette: Palette) -> bytes:
     sheet = Canvas()
     _heading(sheet, title, remark, SIZE + 5)
     for picture in pictures:
         sheet.height += 10
         _heading(sheet, picture.name, picture.description or "", SIZE + 2)
-        sheet.place(drawn(picture))
+        sheet.place(drawn(picture, Canvas(palette)))
+    sheet.remark(harmless(origin))
     return sheet.whole().encode()
 
 
@@ -60,18 +63,25 @@ def _heading(sheet: Canvas, title: str, remark: str, size: int) -> None:
 def _svg(result: Result, name: str) -> bytes:
     pictures = list(plan_pictures(result)) or list(filter(None, [progress_picture(result)]))
     answer = ", ".join([result.status, *(f"{name} = {value}" for name, value, _ in figures(result))])
-    return as_svg(result.model, answer, [picture for picture in pictures if picture.name == name] or pictures)
+    on_sheets = result.program.hidden & result.program.on_sheets
+    named = [picture for picture in pictures if picture.name == name]
+    shown = named or [picture for picture in pictures if picture.name not in on_sheets] or pictures
+    return as_svg(result.model, answer, shown, origin_of(result), palette_of(result))
 
 
 def _summary(result: Result) -> Section:
     rows: list[tuple[Any, ...]] = [("model", result.model, None), ("status", result.status, meaning(result))]
     rows += [(name, result.objectives.get(name, value), remark) for name, value, remark in figures(result)]
     rows += [(s.name, s.rows[0], s.description) for s in plan_sections(result) if not s.columns]
+    rows += [("made", f"{result.made:%Y-%m-%d %H:%M}", None), ("data", ", ".join(data_files(result.inputs)), None)]
     return Section("summary", None, SUMMARY, rows)
 
 
 def _tables(result: Result) -> list[Section]:
-    return [*reasons(result), *(section for section in plan_sections(result, by_member=True) if section.columns)]
+    """The helper decisions come last. They are there so that a workbook is the whole plan."""
+    sections = (section for section in plan_sections(result, by_member=True) if section.columns)
+    helpers = result.program.hidden & result.program.decisions.keys()
+    return [*reasons(result), *sorted(sections, key=lambda section: section.name in helpers)]
 
 
 def as_frames(result: Result) -> dict[str, Any]:
@@ -90,12 +100,13 @@ def _csv(result: Result, name: str) -> bytes:
         for decision in sorted(program.decisions.values(), key=lambda one: not isinstance(one, Lists))
         if not isinstance(decision, Variable) and program.tables[str(decision.tables()[0])].in_data
     ]
-    choices = (name, *leading, *(report.name for report in reversed(program.reports)), *reversed(tables))
+    reports = [report.name for report in reversed(program.reports)]
+    choices = (name, *leading, *sorted(reports, key=program.on_sheets.__contains__), *reversed(tables))
     return as_csv(next((tables[choice] for choice in choices if choice in tables), _summary(result)))
 
 
 FORMATS: dict[str, Callable[[Result, str], bytes]] = {
-    ".html": lambda result, name: page(result.model, result_html(result)).encode(),
+    ".html": lambda result, name: page(result.model, origin_of(result), result_html(result)).encode(),
     ".json": lambda result, name: f"{result.to_json()}\n".encode(),
     ".yaml": lambda result, name: as_yaml(result.to_dict()),
     ".csv": _csv,

@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from fmsdsl.common.diagnostics import counted
-from fmsdsl.present.words import amount, with_unit, words
+from fmsdsl.present.words import amount, rounded, with_unit, words
 from fmsdsl.results import Result
+
+EXACT_DECIMALS = 6
+"""An objective with no more decimals than these is shown with all."""
 
 _MEANINGS = {
     "optimal": "no plan is better",
@@ -32,7 +35,7 @@ def figures(result: Result) -> Iterator[tuple[str, str, str]]:
     for rank, (name, value) in enumerate(result.objectives.items()):
         yield (
             name,
-            with_unit(words(value), (result.units or {}).get(name)),
+            with_unit(words(rounded(value, EXACT_DECIMALS)), (result.units or {}).get(name)),
             ", ".join(_remarks(result, value)) if rank == 0 else "",
         )
     start = result.start or {}
@@ -48,7 +51,7 @@ def figures(result: Result) -> Iterator[tuple[str, str, str]]:
 def gap(value: Any, bound: Any) -> str:
     if isinstance(value, str):
         return f"bound {bound}, gap {words(abs(amount(value) - amount(bound)))} min"
-    return f"bound {words(bound)}" + (f", gap {abs(value - bound) / abs(value):.2%}" if value else "")
+    return f"bound {words(rounded(bound))}" + (f", gap {abs(value - bound) / abs(value):.2%}" if value else "")
 
 
 def _remarks(result: Result, value: float) -> Iterator[str]:

@@ -10,8 +10,8 @@ from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation
 from fmsdsl.typecheck.built_ins import NAMES
 from fmsdsl.typecheck.types import BY_NAME, MOMENTS
 
-STATEMENTS = """assign bins check containers define draw drop extends import items let maximize minimize model
-    param prefer report require sequence solve split stage syntax table tools var warmstart""".split()
+STATEMENTS = """assign bins check containers define draw drop extends hide import items let maximize minimize model
+    param prefer report require sequence sheets solve split stage syntax table tools var warmstart""".split()
 WORDS = "and div else exists false for forall if iff implies in mod not or then true".split()
 SOFT_WORDS = """as by data given of one optional repeat set simulate step to up weight
     apart before fit keep per put ration together within""".split()

@@ -13,7 +13,7 @@ from fmsdsl.present.headline import figures, meaning
 from fmsdsl.present.reasons import preferences, reasons
 from fmsdsl.present.sections import Section, plan_sections
 from fmsdsl.present.terminal import console, grid, heading
-from fmsdsl.present.words import harmless, with_unit, words
+from fmsdsl.present.words import harmless, rounded, with_unit, words
 from fmsdsl.results import Result
 from fmsdsl.typecheck.program import Variable
 
@@ -31,7 +31,9 @@ def show_result(result: Result) -> None:
         out.print(Text.assemble(f"{name} = ", (value, "bold"), (f"  {remark}" if remark else "", "dim")))
     if result.remark:
         out.print(result.remark, style="dim")
-    sections = list(plan_sections(result))
+    program = result.program
+    sections = [one for one in plan_sections(result) if one.name not in program.hidden & program.on_sheets]
+    sections.sort(key=lambda section: section.name in program.hidden)
     is_short = (
         sum(len(words(row)) // 100 + 1 for section in sections for row in section.rows[: SHORT_RESULT + 1])
         <= SHORT_RESULT
@@ -41,19 +43,23 @@ def show_result(result: Result) -> None:
     for section in (*reasons(result), *preferences(result)):
         out.print(*_shown(section, MOST_REASONS, MOST_IN_CELL), sep="\n")
     for section in sections:
+        if not is_short and section.name in program.hidden:
+            continue
         if not is_short and section.name in helpers and section.rows[most:] and len(sections) > len(helpers):
             out.print(heading(section.name, f"{len(section.rows)} rows"))
         else:
             out.print(*_shown(section, most, MOST_IN_SHORT_CELL if is_short else MOST_IN_CELL), sep="\n")
     if not is_short:
         out.print("\nThis is cut short. -o plan.html, -o plan.xlsx and --json give it all.", style="dim")
+    for sheets in program.sheets if result.verified else ():
+        out.print(f"\n-o plan.html has a sheet to print for each {sheets.keys[0]}.", style="dim")
 
 
 def _shown(section: Section, most_rows: int, most_in_cell: int) -> Iterator[RenderableType]:
     def shortened(cell: Any) -> Any:
         if isinstance(cell, list) and cell[most_in_cell + 1 :]:
             return [*cell[:most_in_cell], f"... and {len(cell) - most_in_cell} more"]
-        return cell
+        return rounded(cell)
 
     rows = section.rows
     if not section.columns:

@@ -10,7 +10,7 @@ from typing import Any
 from fmsdsl.data.plan_sheets import plan_columns
 from fmsdsl.present.words import words
 from fmsdsl.results import Result
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Variable
+from fmsdsl.typecheck.program import Assignment, Decision, Lists, Report, Variable
 from fmsdsl.typecheck.types import BOOL
 
 RUN = 10
@@ -42,12 +42,7 @@ def plan_sections(result: Result, by_member: bool = False) -> Iterator[Section]:
             continue
         shape = _by_member if by_member and not isinstance(decision, Variable) else _decision
         yield Section(name, decision.description, *shape(decision, result.decisions[name]), units.get(name))
-    for report in result.program.reports:
-        columns, rows = _report(result.reports[report.name])
-        heads = [
-            column + (f" ({unit})" if (unit := units.get(f"{report.name}.{column}")) else "") for column in columns
-        ]
-        yield Section(report.name, report.description, heads, rows, units.get(report.name))
+    yield from (report_section(result, report) for report in result.program.reports)
     if result.alternatives:
         rows = [
             (rank, *other["objectives"].values(), list(_differences(result, other["decisions"])))
@@ -56,6 +51,12 @@ def plan_sections(result: Result, by_member: bool = False) -> Iterator[Section]:
         yield Section("alternatives", "The next best plans", ("plan", *result.objectives, "where it differs"), rows)
     for name, value in (result.log or {}).items():
         yield Section(name, f"From the log of {result.source}", *_report(value))
+
+
+def report_section(result: Result, report: Report) -> Section:
+    units, (columns, rows) = result.units or {}, _report(result.reports[report.name])
+    heads = [column + (f" ({unit})" if (unit := units.get(f"{report.name}.{column}")) else "") for column in columns]
+    return Section(report.name, report.description, heads, rows, units.get(report.name))
 
 
 def _differences(result: Result, decisions: dict[str, Any]) -> Iterator[str]:

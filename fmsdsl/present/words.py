@@ -7,6 +7,7 @@ from typing import Any
 
 from fmsdsl.common.moments import parse_moment
 
+FEW_DECIMALS, DIGITS = 3, 6
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,6 +29,18 @@ def words(value: Any) -> str:
         case dict():
             return ", ".join(f"{key}: {words(item)}" for key, item in value.items())
     return harmless(str(value))
+
+
+def rounded(value: Any, decimals: int = FEW_DECIMALS) -> Any:
+    """For a reader: a number that has more than a few decimals keeps its first digits. Files for programs keep all."""
+    match value:
+        case float() if round(value, decimals) != value:
+            return float(f"{value:.{DIGITS}g}") if abs(value) < 10**DIGITS else round(value)
+        case list():
+            return list(map(rounded, value))
+        case dict():
+            return {key: rounded(item) for key, item in value.items()}
+    return value
 
 
 def with_unit(value: str, unit: str | None) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass, field, fields
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -84,6 +85,9 @@ class Result:
     """`gap` or `patience`, if one of those options ended the search."""
     remark: str | None = field(default=None, compare=False, metadata=_IF_ANY)
     """Where the bound is weak, what that means."""
+    made: datetime = field(
+        default_factory=lambda: datetime.now().astimezone(), repr=False, compare=False, metadata=_NEVER
+    )
 
     @property
     def insight(self) -> PlanViews | None:

@@ -15,14 +15,13 @@ from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.plain import plain, typed
 from fmsdsl.evaluate.values import NOTHING, Undefined
 from fmsdsl.results.timelines import Timeline, drawn, timelines
-from fmsdsl.typecheck.drawings import NUMBERS
+from fmsdsl.typecheck.drawings import NUMBERS, columns_of
 from fmsdsl.typecheck.program import Assignment, Declared, Drawing, Lists, Rule, Sequence
 from fmsdsl.typecheck.terms import Operation, Term
-from fmsdsl.typecheck.types import Row as RowType
 from fmsdsl.typecheck.types import is_moment
 
 Row = dict[str, Any]
-_WAYS = {"x": "across", "start": "across", "y": "up"}
+_WAYS = {"x": "across", "start": "across", "y": "up", "value": "up"}
 
 
 @dataclass(frozen=True)
@@ -92,8 +91,12 @@ class PlanViews:
             options = {name: plain(evaluator.value(term)) for name, term in drawing.options.items()}
             rows = list[Row]()
             for term in drawing.lists:
-                types = dict(element.columns) if isinstance(element := term.type.parts()[0], RowType) else {}
-                options |= {f"dates {_WAYS[name]}": True for name in _WAYS if is_moment(types.get(name, element))}
+                types = columns_of(term)
+                for name, type_ in ((name, types[name]) for name in _WAYS if name in types):
+                    if is_moment(type_):
+                        options[f"dates {_WAYS[name]}"] = True
+                    elif type_.unit:
+                        options.setdefault(_WAYS[name], type_.unit)
                 rows += (
                     {
                         name: plain(value) if name in NUMBERS else typed(value, types[name])

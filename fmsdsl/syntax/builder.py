@@ -150,6 +150,12 @@ class Builder:
     def draw(self, span: Span, label: Label, kind: Token, options: n.Record | None, *lists: n.Expr) -> n.Draw:
         return n.Draw(*label, self._name(kind), options.entries if options else (), lists)
 
+    def sheets(self, span: Span, label: Label, keys: tuple[n.Name, ...], parts: tuple[n.Name, ...]) -> n.Sheets:
+        return n.Sheets(*label, keys, parts)
+
+    def hide(self, span: Span, names: tuple[n.Name, ...]) -> n.Hide:
+        return n.Hide(span, names)
+
     # Parts of statements
 
     def label(self, span: Span, name: Token, description: Token | None) -> Label:

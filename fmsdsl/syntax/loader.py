@@ -17,6 +17,7 @@ from fmsdsl.syntax.extensions import Extensions
 from fmsdsl.syntax.forms import Form
 from fmsdsl.syntax.grammar import Grammar, grammar_with
 from fmsdsl.syntax.parser import declared_forms, includes, parse, shipped_grammar, shipped_rules
+from fmsdsl.syntax.shadowing import kept_apart
 
 _VALUES = (n.Field, n.Table, n.Function, n.Assign, n.Sequence, n.Lists, n.Var, n.Solve, n.Stage)
 # Rules, reports, values and pictures have names of their own. `drop` takes the first kind that has the name.
@@ -34,6 +35,8 @@ class Model:
     extensions: Extensions
     grammar: Grammar
     """The one that its own file is written in."""
+    source: Source
+    notes: tuple[Diagnostic, ...]
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class _File:
     grammar: Grammar
     forms: list[Form]
     """Its own and those that it inherits."""
+    source: Source
 
 
 def load_model(model: str | PathLike[str] | Source, extensions: Extensions = lambda installed: {}) -> Model:
@@ -51,8 +55,9 @@ def load_model(model: str | PathLike[str] | Source, extensions: Extensions = lam
     loader = _Loader(extensions)
     file = loader.read(source)
     name, description = (file.header.name, file.header.description) if file.header else (Path(source.name).stem, None)
-    statements = (*_shipped_statements(), *file.statements)
-    return Model(name, description, statements, tuple(loader.errors), extensions, file.grammar)
+    resolved, notes = kept_apart(file.statements, loader.lineage, loader.dropped)
+    statements = (*_shipped_statements(), *resolved)
+    return Model(name, description, statements, (*loader.errors,), extensions, file.grammar, file.source, (*notes,))
 
 
 def find_model(model: str | PathLike[str]) -> Path:
@@ -72,6 +77,8 @@ def find_model(model: str | PathLike[str]) -> Path:
 class _Loader:
     def __init__(self, extensions: Extensions) -> None:
         self.errors = Errors()
+        self.lineage: dict[Source, set[Source]] = {}
+        self.dropped: list[n.Named] = []
         self._files: dict[Path, _File] = {}
         self._extensions = extensions
         self._loading: list[Path] = []
@@ -81,6 +88,7 @@ class _Loader:
         self._loading.append(Path(source.name).resolve())
         inherited: dict[int, n.Statement] = {}  # by identity, so that a file reached twice counts once
         forms: dict[tuple[Form, str], Form] = {}
+        lineage = self.lineage[source] = {source}
         for include in includes(source):
             try:
                 file = self._load(locate(include.reference), include.span)
@@ -89,6 +97,7 @@ class _Loader:
                 inherited[id(include)] = n.Unreadable(include.span, "*", None)
                 continue
             inherited.update((id(statement), statement) for statement in _taken(include, file))
+            lineage |= self.lineage[file.source]
             forms.update(((form, str(form.span)), form) for form in file.forms)
         added = [*forms.values(), *declared_forms(source, self.errors)]
         grammar, own = self._parse(source, added)
@@ -100,7 +109,7 @@ class _Loader:
         for header in headers[1:]:
             self.errors.add("a file has one 'model' line", header.span, "remove this one")
         statements += [s for s in own if not isinstance(s, n.Include | n.Drop | n.Header)]
-        file = self._files[self._loading.pop()] = _File(next(iter(headers), None), statements, grammar, added)
+        file = self._files[self._loading.pop()] = _File(next(iter(headers), None), statements, grammar, added, source)
         return file
 
     def _load(self, path: Path, wanted_at: Span) -> _File:
@@ -130,9 +139,13 @@ class _Loader:
 
     def _drop(self, drop: n.Drop, inherited: list[n.Statement]) -> list[n.Statement]:
         for kinds in _DROP_ORDER:
-            kept = [s for s in inherited if not (isinstance(s, kinds) and s.name == drop.name)]
-            if len(kept) < len(inherited):
-                return [statement for statement in kept if not _rests_on(statement, drop.name)]
+            if named := [s for s in inherited if isinstance(s, kinds) and s.name == drop.name]:
+                newest = named[-1].span.source
+                shadowed = {s.span.source for s in named if _can_yield(s)} & self.lineage[newest] - {newest}
+                gone = (s for s in inherited if s in named or _rests_on(s, drop.name))
+                dropped = {s for s in gone if s.span.source not in shadowed}
+                self.dropped += [s for s in named if s in dropped]
+                return [statement for statement in inherited if statement not in dropped]
         if not any(isinstance(statement, n.Unreadable) for statement in inherited):
             rules = [s.name for s in inherited if isinstance(s, n.Require | n.Objective | n.Report)]
             remedy = suggest(drop.name, rules) or "'drop' removes what came by 'extends'"
@@ -149,6 +162,11 @@ def _taken(include: n.Include, file: _File) -> list[n.Statement]:
 @cache
 def _shipped_statements() -> list[n.Statement]:
     return [_detached(statement) for statement in parse(shipped_rules(), shipped_grammar(), Errors())]
+
+
+def _can_yield(statement: n.Statement) -> bool:
+    """An extension can take its name, and then a later `drop` is about the extension's."""
+    return isinstance(statement, n.Require | n.Report) or (isinstance(statement, n.Function) and not statement.spare)
 
 
 def _rests_on(statement: n.Statement, dropped: str) -> bool:

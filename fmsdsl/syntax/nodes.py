@@ -45,6 +45,12 @@ class Conversion(Expr):
 @dataclass(frozen=True, eq=False)
 class Name(Expr):
     text: str
+    qualified: str | None = field(default=None, kw_only=True)
+    """What it means if it is no local name, where an extension has taken the plain one: `job_grouping.slots`."""
+
+    @property
+    def key(self) -> str:
+        return self.qualified or self.text
 
 
 @dataclass(frozen=True, eq=False)
@@ -341,3 +347,15 @@ class Draw(Named):
     lists: tuple[Expr, ...]
     spare: bool = False
     """It is inherited, and is left out if the model has dropped or changed what it shows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sheets(Named):
+    keys: tuple[Name, ...]
+    parts: tuple[Name, ...]
+    """Reports and pictures."""
+
+
+@dataclass(frozen=True, eq=False)
+class Hide(Statement):
+    names: tuple[Name, ...]

@@ -27,8 +27,10 @@ from fmsdsl.typecheck.types import (
     Handle,
     ListOf,
     MapOf,
+    Row,
     SetOf,
     Type,
+    is_numeric,
     is_scalar,
     with_unit,
 )
@@ -44,6 +46,7 @@ PARAMETERS = {
     "span": ["start", "width"],
     "rect": ["x", "y", "width", "height"],
     "keys": ["mapping"],
+    "sorted": ["rows"],
     "mean": ["distribution"],
     "lowest": ["distribution"],
     "highest": ["distribution", "cap"],
@@ -59,7 +62,7 @@ PARAMETERS = {
     "end_of_work": ["start", "work", "breaks"],
 }
 NAMES = (*FOLDS, *PARAMETERS)
-YIELDING = ("peak", "replanned", "end_of_work")
+YIELDING = ("peak", "replanned", "end_of_work", "sorted")
 """A form or a plug-in of such a name, which a released model may have, comes first."""
 
 
@@ -83,6 +86,8 @@ def type_call(declared: Decisions, name: str, arguments: list[Term], span: Span)
         return type_end_of_work(declared.convert, declared.shared, arguments, span)
     if name == "keys":
         return _keys(arguments[0], span)
+    if name == "sorted":
+        return _sorted(arguments[0], span)
     if PARAMETERS[name][0] == "distribution":
         rest = map(declared.convert.number, arguments[1:])
         return operation(name, DECIMAL, span, declared.convert.to(arguments[0], DISTRIBUTION), *rest)
@@ -188,6 +193,17 @@ def type_fold_call(convert: Conversions, name: str, clauses: list[Clause], span:
     elif only and (isinstance(only.type, Collection | MapOf) or name not in ("min", "max", "gcd")):
         clauses = [convert.clause_over(only)]
     return type_fold(convert, name, clauses, span, default)
+
+
+def _sorted(rows: Term, span: Span) -> Term:
+    match rows.type:
+        case ListOf(Row([(_, first), *_])) if is_numeric(first):
+            return operation("sorted", rows.type, span, rows)
+    if rows.type in (UNKNOWN, ListOf(UNKNOWN)):
+        return rows
+    raise mismatch(
+        rows, "rows whose first column is a number", "write sorted([{due: j.due, job: j} for j in jobs]), say"
+    )
 
 
 def _keys(mapping: Term, span: Span) -> Term:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import TypeVar
 
 from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, error, suggest
+from fmsdsl.common.files import is_shipped
 from fmsdsl.syntax import Model, locate
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.built_ins import printable
@@ -25,12 +26,14 @@ from fmsdsl.typecheck.program import (
     Program,
     Report,
     Rule,
+    Sheets,
     SideProblem,
     Split,
     Stage,
     Table,
     Warmstart,
 )
+from fmsdsl.typecheck.sheets import hidden_names, type_sheets
 from fmsdsl.typecheck.terms import Clause, Constant, Members, Term, fold, instances_of, level_of, stage_of
 from fmsdsl.typecheck.types import BOOL, DECIMAL, UNKNOWN, ListOf
 
@@ -92,13 +95,23 @@ class _Checker:
         rules = self._each((r for r in names.rules.values() if type(r) is n.Require), self._rule)
         preferences = self._each((p for p in names.rules.values() if isinstance(p, n.Prefer)), self._preference)
         objectives = self._each((o for o in names.rules.values() if isinstance(o, n.Objective)), self._objective)
-        reports = self._each(names.reports.values(), self._report)
+        reports = self._each((r for r in names.reports.values() if not self._is_built_in(r)), self._report)
         splits = dict(self._each(self._statements(n.Split), self._split))
         warmstarts = self._each(self._statements(n.Warmstart), self._warmstart)
         side_problems = self._each(names.of_kind(n.Solve), self._side_problem)
-        self._each((let for let in names.of_kind(n.Let) if not let.spare), self._let)
-        self._each(names.of_kind(n.Define), self._unused_define)
+        functions: list[n.Let | n.Define] = [*names.of_kind(n.Let), *names.of_kind(n.Define)]
+        functions = [one for one in functions if not one.spare]
+        self._each((one for one in functions if not self._is_built_in(one)), self._function)
         self._each((s for s in names.forms.values() if not s.spare), self.scope.check_form)
+        draws = {node.name: node for node in self._statements(n.Draw)}.values()  # a later one replaces an earlier one
+        drawings = self._each((node for node in draws if not node.spare), partial(type_drawing, self.scope))
+        reports += self._where_sound(filter(self._is_built_in, names.reports.values()), self._report)
+        self._where_sound(filter(self._is_built_in, functions), self._function)
+        drawings += self._where_sound((node for node in draws if node.spare), partial(type_drawing, self.scope))
+        reports.sort(key=lambda report: list(names.reports).index(report.name))
+        drawings.sort(key=lambda drawing: [node.name for node in draws].index(drawing.name))
+        sheets = self._sheets([*reports, *drawings])
+        hidden = frozenset(hidden_names(self.model.statements, self.model.source, self.errors))
         stages = tuple(
             Stage(
                 name,
@@ -123,7 +136,10 @@ class _Checker:
             tuple(warmstarts),
             tuple(side_problems),
             tuple(reports),
-            self._drawings(),
+            tuple(drawings),
+            sheets,
+            hidden,
+            (*self.model.notes, *self._lost_reports(reports, hidden)),
         )
 
     def _statements(self, kind: type[N]) -> list[N]:
@@ -137,6 +153,26 @@ class _Checker:
                     typed.append(check(node))
                 except RecursionError:
                     raise error("this is nested too deeply", node.span, "name some of its parts with 'let'") from None
+        return typed
+
+    def _is_built_in(self, node: n.Node) -> bool:
+        return node.span.source is not self.model.source and is_shipped(node.span.source)
+
+    def _where_sound(self, nodes: Iterable[N], check: Callable[[N], T]) -> list[T]:
+        """For inherited outputs, which are left out if the model has dropped or changed what they show.
+
+        They come last, so that a mistake is their own.
+        """
+        typed = []
+        for node in nodes:
+            before, undo = list(self.errors), self.declared.undoing()
+            self.errors.keep_only([])
+            own = self._each([node], check)
+            if any(self.errors):
+                undo()
+            else:
+                typed += own
+            self.errors.keep_only(before)
         return typed
 
     def _table(self, node: n.Table) -> Table:
@@ -155,7 +191,7 @@ class _Checker:
     def _check(self, node: n.Check) -> Rule:
         body = self.scope.term(node.body, BOOL)
         for rule in node.given:
-            if rule.text not in self.names.rules:
+            if rule.key not in self.names.rules:
                 remedy = suggest(rule.text, self.names.rules, "name a rule after 'given'")
                 raise self.names.unknown(rule.text, f"there is no rule '{rule.text}'", rule.span, remedy)
         if body.level:
@@ -208,7 +244,7 @@ class _Checker:
         options: dict[str, Term] = {}
         for option in node.options:
             value = option.value
-            if isinstance(value, n.Name) and not isinstance(self.names.values.get(value.text), n.Field | n.Let):
+            if isinstance(value, n.Name) and not isinstance(self.names.values.get(value.key), n.Field | n.Let):
                 value = n.Literal(value.span, value.text)
             options[option.name.text] = self._constant(value)
         return Warmstart(node.name, None, node.span, options)
@@ -225,25 +261,26 @@ class _Checker:
     def _report(self, node: n.Report) -> Report:
         return Report(node.name, node.description, node.span, printable(self.scope.term(node.body)))
 
-    def _drawings(self) -> tuple[Drawing, ...]:
-        """A later one replaces an earlier one of its name. They come last, so that a mistake is a drawing's own."""
-        drawings = []
-        for node in {node.name: node for node in self._statements(n.Draw)}.values():
-            before = list(self.errors)
-            typed = self._each([node], partial(type_drawing, self.scope))
-            if node.spare and list(self.errors) != before:
-                self.errors.keep_only(before)
-            else:
-                drawings += typed
-        return tuple(drawings)
+    def _lost_reports(self, reports: list[Report], hidden: frozenset[str]) -> Iterator[Diagnostic]:
+        for name in sorted(self.names.reports.keys() - {report.name for report in reports} - hidden):
+            message = f"the inherited report '{name}' is left out, since the model has dropped or changed what it shows"
+            yield Diagnostic(message, self.names.reports[name].span, f"write 'drop {name}', or your own", "note")
 
-    def _let(self, node: n.Let) -> None:
-        self.declared.call_let(node, [Constant(UNKNOWN, 0, node.span, None)] * len(node.binders), node.span)
+    def _sheets(self, outputs: list[Report | Drawing]) -> tuple[Sheets, ...]:
+        declared = [
+            node.name for node in self._statements(n.Named) if isinstance(node, n.Report | n.Draw | n.Unreadable)
+        ]
+        latest = {node.name: node for node in self._statements(n.Sheets)}.values()
+        typed = self._each(latest, lambda node: type_sheets(node, outputs, declared, self.model.source))
+        return tuple(sheets for sheets in typed if sheets.parts)
 
-    def _unused_define(self, node: n.Define) -> None:
-        called = any(function.span is node.span for function in self.declared.functions.values())
-        if not called and not node.spare:
-            self.declared.call_define(node, [Constant(UNKNOWN, 0, node.span, None)] * len(node.parameters), node.span)
+    def _function(self, node: n.Let | n.Define) -> None:
+        """A `define` that something calls has been checked for those arguments."""
+        anything: Term = Constant(UNKNOWN, 0, node.span, None)
+        if isinstance(node, n.Let):
+            self.declared.call_let(node, [anything] * len(node.binders), node.span)
+        elif not any(function.span is node.span for function in self.declared.functions.values()):
+            self.declared.call_define(node, [anything] * len(node.parameters), node.span)
 
 
 def _of_stage(parts: Iterable[S], number: int) -> tuple[S, ...]:

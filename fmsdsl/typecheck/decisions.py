@@ -36,7 +36,7 @@ def type_decision(scope: Scope, node: n.Named) -> Decision:
 
 def _table(scope: Scope, name: n.Name) -> tuple[Member, Term]:
     """A table, or a `let` that is a set of one's members."""
-    if isinstance(scope.declared.names.values.get(name.text), n.Let):
+    if isinstance(scope.declared.names.values.get(name.key), n.Let):
         members = scope.term(name)
         if members.type == UNKNOWN:
             raise InputError()

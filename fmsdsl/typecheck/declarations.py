@@ -66,6 +66,17 @@ class Declarations:
         """What the functions that use themselves were found to give."""
         return {key: _signature(f) for key, f in self.functions.items() if f.recursive}
 
+    def undoing(self) -> Callable[[], None]:
+        """Gives the means to forget all that is typed from now on."""
+        kept = [(memory, len(memory)) for memory in (self.functions, self._done)]
+
+        def undo() -> None:
+            for memory, size in kept:
+                while len(memory) > size:
+                    memory.popitem()
+
+        return undo
+
     def value(self, declaration: n.Named, span: Span) -> Term:
         """What a global name means on its own."""
         name = declaration.name

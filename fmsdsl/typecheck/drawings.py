@@ -11,7 +11,7 @@ from fmsdsl.typecheck.conversions import mismatch
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.program import Drawing
 from fmsdsl.typecheck.terms import Term
-from fmsdsl.typecheck.types import DECIMAL, UNKNOWN, ListOf, Row, is_numeric
+from fmsdsl.typecheck.types import DECIMAL, UNKNOWN, ListOf, Row, Type, is_numeric
 
 
 class Kind(NamedTuple):
@@ -23,11 +23,14 @@ class Kind(NamedTuple):
 KINDS = {
     "shapes": Kind("x y", "width height diameter hole label colour panel", "width height title"),
     "blocks": Kind("x y width height", "label colour", "across up"),
-    "gantt": Kind("row start end", "label colour level", "across"),
+    "gantt": Kind("row start end", "label colour level", "across levels"),
     "lines": Kind("x y", "series ideal", "across up"),
     "columns": Kind("category value", "series mark", "across up marks"),
     "lists": Kind("group label", "colour amount", "title capacity"),
 }
+SHEET = "sheet"
+"""The column that says on which sheet a row is drawn. Without it, the first of these does."""
+PLACES = ("panel", "group", "row", "category", "series")
 NUMBERS = "x y width height diameter hole start end level ideal value mark amount capacity".split()
 
 
@@ -44,15 +47,20 @@ def type_drawing(scope: Scope, node: n.Draw) -> Drawing:
     return Drawing(node.name, node.description, node.span, name, options, lists)
 
 
+def columns_of(rows: Term) -> dict[str, Type]:
+    element = rows.type.element if isinstance(rows.type, ListOf) else None
+    return dict(element.columns) if isinstance(element, Row) else {}
+
+
 def _rows(term: Term, kind: str) -> Term:
     needed, optional = KINDS[kind].needed.split(), KINDS[kind].optional.split()
     if term.type in (UNKNOWN, ListOf(UNKNOWN)):
         return term
     if not (isinstance(term.type, ListOf) and isinstance(term.type.element, Row)):
         raise mismatch(term, "a list of rows", f"write [{{{', '.join(f'{one}: ...' for one in needed)}}} for ...]")
-    columns = dict(term.type.element.columns)
+    columns = columns_of(term)
     for name, type_ in columns.items():
-        if name not in (*needed, *optional):
+        if name not in (*needed, *optional, SHEET):
             raise error(f"'{kind}' has no use for '{name}'", term.span, suggest(name, [*needed, *optional]))
         if name in NUMBERS and not is_numeric(type_):
             raise error(f"'{name}' must be a number, but is {type_}", term.span, "give a number")

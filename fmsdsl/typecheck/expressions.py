@@ -242,7 +242,7 @@ class Scope:
 
     def _call(self, node: n.Call) -> Term:
         name, names = node.function.text, self.declared.names
-        define, is_built_in = names.values.get(name), name in built_ins.NAMES
+        define, is_built_in = names.values.get(node.function.key), name in built_ins.NAMES
         # A model's own `count` is not the `count` that a form from another file means.
         if isinstance(define, n.Define) and not (
             is_built_in and self.within and self.within[-1].span.source.name != define.span.source.name

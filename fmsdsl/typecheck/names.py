@@ -49,7 +49,7 @@ class Names:
     def find(self, name: n.Name, local_names: Iterable[str] = ()) -> n.Named:
         """The declaration of a value. Objectives and reports can be used as values too."""
         for scope in (self.values, self.rules, self.reports):
-            if (found := scope.get(name.text)) and not isinstance(found, n.Require):
+            if (found := scope.get(name.key)) and not isinstance(found, n.Require):
                 return found
         remedy: str | None
         owners = [t.name for t in self.of_kind(n.Table) if any(f.name == name.text for f in t.fields)]
@@ -61,7 +61,7 @@ class Names:
         raise self.unknown(name.text, f"unknown name '{name.text}'", name.span, remedy)
 
     def table(self, name: n.Name) -> n.Table:
-        found = self.values.get(name.text)
+        found = self.values.get(name.key)
         if isinstance(found, n.Table):
             return found
         tables = [table.name for table in self.of_kind(n.Table)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from fmsdsl.common.diagnostics import Span
+from fmsdsl.common.diagnostics import Diagnostic, Span
 from fmsdsl.typecheck.terms import (
     Binder,
     Call,
@@ -246,6 +246,14 @@ class Drawing(Declared):
 
 
 @dataclass(frozen=True, eq=False)
+class Sheets(Declared):
+    """Reports and pictures, cut by a column into pages. A second column cuts each page into parts."""
+
+    keys: tuple[str, ...]
+    parts: tuple[Report | Drawing, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Stage:
     """Decisions that are taken together, with the rules and objectives that need no later ones."""
 
@@ -284,6 +292,14 @@ class Program:
     side_problems: tuple[SideProblem, ...]
     reports: tuple[Report, ...]
     drawings: tuple[Drawing, ...]
+    sheets: tuple[Sheets, ...] = ()
+    hidden: frozenset[str] = frozenset()
+    """The decisions, reports and pictures that are kept off the page."""
+    notes: tuple[Diagnostic, ...] = ()
+
+    @property
+    def on_sheets(self) -> set[str]:
+        return {part.name for sheets in self.sheets for part in sheets.parts}
 
     @property
     def rules(self) -> list[Rule]:

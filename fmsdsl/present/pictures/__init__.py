@@ -1,15 +1,15 @@
-"""Pictures of a plan as SVG. Each kind is a function from rows to a canvas."""
+"""Pictures of a plan as SVG. Each kind is a function that draws rows on a canvas."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
 from fmsdsl.present.pictures import bars, charts, lists, shapes
-from fmsdsl.present.pictures.canvas import Canvas
+from fmsdsl.present.pictures.canvas import Canvas, Palette
 from fmsdsl.present.words import amount
 from fmsdsl.results import Picture, Result
 
-_KINDS: dict[str, Callable[[Picture], Canvas]] = {
+_KINDS: dict[str, Callable[[Canvas, Picture], None]] = {
     "shapes": shapes.shapes,
     "blocks": bars.blocks,
     "gantt": bars.gantt,
@@ -20,11 +20,11 @@ _KINDS: dict[str, Callable[[Picture], Canvas]] = {
 }
 
 
-def drawn(picture: Picture) -> Canvas:
+def drawn(picture: Picture, canvas: Canvas) -> Canvas:
     if picture.rows:
-        return _KINDS[picture.kind](picture)
-    canvas = Canvas()
-    canvas.remark(f"This could not be drawn: {picture.flaw}" if picture.flaw else "There is nothing to draw.")
+        _KINDS[picture.kind](canvas, picture)
+    else:
+        canvas.remark(f"This could not be drawn: {picture.flaw}" if picture.flaw else "There is nothing to draw.")
     return canvas
 
 
@@ -40,6 +40,15 @@ def plan_pictures(result: Result) -> Iterator[Picture]:
         yield Picture("front", "No plan beats any of these in both objectives", "lines", options, rows)
     if result.views:
         yield from result.views.pictures
+
+
+def palette_of(result: Result) -> Palette:
+    """Colours go out in the order of the pictures, so that a member has the same one in each file."""
+    palette = Palette()
+    for picture in plan_pictures(result):
+        for row in picture.rows:
+            palette.fill(row.get("colour", row.get("series")))
+    return palette
 
 
 def progress_picture(result: Result) -> Picture | None:

@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fmsdsl.common.moments import DAY, moment_words
-from fmsdsl.present.pictures.canvas import FAINT, LINE, PALE, SIZE, WIDTH, Canvas, shortened, width_of
+from fmsdsl.present.pictures.canvas import FAINT, LINE, PALE, SIZE, Canvas, shortened, width_of
 from fmsdsl.present.words import words
 
-RIGHT = WIDTH - 16
 _CLOCK_STEPS = (1, 5, 15, 30, 60, 120, 240, 360, 720, DAY, 2 * DAY)
 
 
@@ -73,7 +72,7 @@ def frame(canvas: Canvas, up: Scale, title: Any, height: float) -> tuple[float, 
     left = 12 + max((width_of(text) for _, text in ticks), default=0) + 20 * bool(title)
     up = up.onto(top + height, top)
     for value, text in ticks:
-        canvas.line(left, up(value), RIGHT, up(value), PALE if value else LINE)
+        canvas.line(left, up(value), canvas.right, up(value), PALE if value else LINE)
         canvas.text(left - 6, up(value), text, "end", fill=FAINT)
     if title:
         canvas.upright(SIZE * 0.7, top + height / 2, shortened(words(title), height), fill=FAINT)
@@ -86,7 +85,7 @@ def baseline(canvas: Canvas, across: Scale, ticks: Iterable[tuple[float, str]], 
     canvas.line(across.start, canvas.height, across.end, canvas.height, FAINT)
     free = -math.inf
     for value, text in ticks:
-        if (x := across(value)) - width_of(text) / 2 >= free and x + width_of(text) / 2 <= WIDTH + 4:
+        if (x := across(value)) - width_of(text) / 2 >= free and x + width_of(text) / 2 <= canvas.width + 4:
             canvas.line(x, canvas.height, x, canvas.height + 4, FAINT)
             canvas.text(x, canvas.height + 13, text, "middle", fill=FAINT)
             free = x + width_of(text) / 2 + 6

@@ -6,8 +6,8 @@ import math
 from dataclasses import replace
 from statistics import median
 
-from fmsdsl.present.pictures.axes import RIGHT, Scale, baseline, frame
-from fmsdsl.present.pictures.canvas import FAINT, INK, PALE, SIZE, Canvas, Palette, shortened, width_of
+from fmsdsl.present.pictures.axes import Scale, baseline, frame
+from fmsdsl.present.pictures.canvas import FAINT, INK, PALE, SIZE, Canvas, shortened, width_of
 from fmsdsl.present.words import words
 from fmsdsl.results import Picture, Row
 
@@ -16,12 +16,13 @@ MOST_BANDS = 12
 WIDEST_NAME = 170
 
 
-def gantt(picture: Picture) -> Canvas:
+def gantt(canvas: Canvas, picture: Picture) -> None:
     """If the labels would not fit, it is cut into bands, one under the other."""
-    canvas, bars = Canvas(), _joined(picture.rows, "start", "end")
-    palette = Palette(bar.get("colour") for bar in bars)
+    bars = _joined(picture.rows, "start", "end")
     names = list(dict.fromkeys(words(bar["row"]) for bar in bars))
-    canvas.legend(palette.unnamed([*names, *(bar.get("label") for bar in bars)]))
+    canvas.colours(bar.get("colour") for bar in bars if words(bar.get("colour")) != words(bar["row"]))
+    if any("level" in bar for bar in bars):
+        canvas.remark(f"The dark part of a bar is {words(picture.options.get('levels', 'its level'))}.")
     left = min(max(map(width_of, names)), WIDEST_NAME) + 12
     whole = Scale.over((bar[side] for bar in bars for side in ("start", "end")), 0, "dates across" in picture.options)
     needs = [
@@ -29,48 +30,52 @@ def gantt(picture: Picture) -> Canvas:
         for b in bars
         if "label" in b and b["end"] > b["start"]
     ]
-    bands = min(MOST_BANDS, max(1, math.ceil(1.4 * median(needs or [0]) * (whole.high - whole.low) / (RIGHT - left))))
+    bands = min(
+        MOST_BANDS, max(1, math.ceil(1.4 * median(needs or [0]) * (whole.high - whole.low) / (canvas.right - left)))
+    )
     length = (whole.high - whole.low) / bands
     for band in range(bands):
-        across = replace(whole, low=whole.low + band * length, high=whole.low + (band + 1) * length).onto(left, RIGHT)
+        across = replace(whole, low=whole.low + band * length, high=whole.low + (band + 1) * length).onto(
+            left, canvas.right
+        )
         inside = [bar for bar in bars if bar["end"] > across.low and bar["start"] < across.high]
         for name in names:
             if own := [bar for bar in inside if words(bar["row"]) == name]:
-                _row(canvas, name, own, across, palette)
+                _row(canvas, name, own, across)
         baseline(canvas, across, across.ticks(12), picture.options.get("across") if band == bands - 1 else None)
         canvas.height += 8
         canvas.allow_break()
-    return canvas
 
 
-def _row(canvas: Canvas, name: str, bars: list[Row], across: Scale, palette: Palette) -> None:
+def _row(canvas: Canvas, name: str, bars: list[Row], across: Scale) -> None:
     top, height = canvas.height + 2, LABELLED_ROW if any("label" in bar for bar in bars) else ROW
     canvas.rect(across.start, top, across.end - across.start, height, PALE)
     canvas.text(across.start - 6, top + height / 2, shortened(name, WIDEST_NAME), "end")
     for bar in bars:
         x, end = (across(min(max(bar[side], across.low), across.high)) for side in ("start", "end"))
-        fill, label = palette.fill(bar.get("colour")), words(bar["label"]) if "label" in bar else ""
+        fill, label = canvas.palette.fill(bar.get("colour")), words(bar["label"]) if "label" in bar else ""
         tip = f"{label or name}: {across.words(bar['start'])} to {across.words(bar['end'])}"
         if "level" in bar:
             level = min(max(bar["level"], 0), 1)
             canvas.rect(x, top, end - x, height, fill, fill_opacity=0.35, tip=f"{tip}, {level:.0%}")
-            canvas.rect(x, top + height, end - x, -height * level, palette.stroke(bar.get("colour")), fill_opacity=0.7)
+            canvas.rect(
+                x, top + height, end - x, -height * level, canvas.palette.stroke(bar.get("colour")), fill_opacity=0.7
+            )
         else:
             canvas.rect(x, top, end - x, height, fill, stroke=FAINT, stroke_width=0.5, tip=tip)
         canvas.label(x, top, end - x, height, label)
     canvas.height = top + height + 1
 
 
-def blocks(picture: Picture) -> Canvas:
-    canvas, options = Canvas(), picture.options
+def blocks(canvas: Canvas, picture: Picture) -> None:
+    options = picture.options
     rows = _joined([{**row, "end": row["x"] + row["width"], "width": 0} for row in picture.rows], "x", "end")
-    palette = Palette(row.get("colour") for row in rows)
-    canvas.legend(palette.unnamed(row.get("label") for row in rows))
+    canvas.colours(row.get("colour") for row in rows)
     span = Scale.over(edge for row in rows for edge in (row["y"], row["y"] + row["height"]))
     thinnest = median(abs(row["height"]) for row in rows) or 1
     left, up = frame(canvas, span, options.get("up"), min(620, max(200, 40 * (span.high - span.low) / thinnest)))
     across = Scale.over((edge for row in rows for edge in (row["x"], row["end"])), 0, "dates across" in options).onto(
-        left, RIGHT
+        left, canvas.right
     )
     for row in rows:
         box = (
@@ -80,10 +85,9 @@ def blocks(picture: Picture) -> Canvas:
             up(0) - up(row["height"]),
         )
         label = words(row["label"]) if "label" in row else ""
-        canvas.rect(*box, palette.fill(row.get("colour")), stroke=INK, stroke_width=0.5, tip=label)
+        canvas.rect(*box, canvas.palette.fill(row.get("colour")), stroke=INK, stroke_width=0.5, tip=label)
         canvas.label(*box, label)
     baseline(canvas, across, across.ticks(12), options.get("across"))
-    return canvas
 
 
 def _joined(rows: list[Row], start: str, end: str) -> list[Row]:

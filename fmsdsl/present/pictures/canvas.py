@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from colorsys import hls_to_rgb
 from html import escape
 from typing import Any
 from unicodedata import east_asian_width
 
 from fmsdsl.present.words import words
 
-WIDTH = 960
+WIDTH, TALLEST, MARGIN = 960, 420, 16
 SIZE = 12
 INK, FAINT, LINE, PALE, NEUTRAL = "#1c2430", "#5c6675", "#c5ccd6", "#f1f3f6", "#dde2e9"
 FILLS = "#9ecae9 #ffc58a #a9dba0 #f5a9a8 #cdb7e6 #f3e08c #9fdcd6 #f6bfdf #d9bfa8 #b7c0f5 #d3e59a #c9ced6".split()
 STROKES = "#1f6fb0 #d9730d #2e8b3d #c53030 #7a4fb3 #a08400 #12897f #c2418e #86583a #4652c4 #6f8a12 #4a5463".split()
+FILL_LIGHTNESS, STROKE_LIGHTNESS, SATURATION, GOLDEN_SECTION = (0.84, 0.66, 0.75), (0.46, 0.3, 0.38), 0.6, 0.382
+MOST_IN_LEGEND = 60
 FONT = "Arial, Helvetica, 'Liberation Sans', sans-serif"
 
 
@@ -38,29 +41,41 @@ def shortened(text: str, room: float, size: float = SIZE) -> str:
 
 
 class Palette:
-    """Colours in the order in which things first appear. What has no colour is grey."""
+    """One colour for each value, in all the pictures of a plan. What has no colour is grey."""
 
-    def __init__(self, keys: Iterable[Any]) -> None:
-        self.ranks = {key: rank for rank, key in enumerate(dict.fromkeys(words(k) for k in keys if k is not None))}
+    def __init__(self) -> None:
+        self._ranks: dict[str, int] = {}
 
     def fill(self, key: Any) -> str:
-        return NEUTRAL if key is None else FILLS[self.ranks[words(key)] % len(FILLS)]
-
-    def unnamed(self, labels: Iterable[Any]) -> list[tuple[str, str]]:
-        """A legend for the colours that no label names, if they can be told apart."""
-        named = set(map(words, labels))
-        return [(key, self.fill(key)) for key in self.ranks if key not in named and len(self.ranks) <= len(FILLS)]
+        return NEUTRAL if key is None else self._colour(key, FILLS, FILL_LIGHTNESS)
 
     def stroke(self, key: Any) -> str:
-        return STROKES[0 if key is None else self.ranks[words(key)] % len(STROKES)]
+        return STROKES[0] if key is None else self._colour(key, STROKES, STROKE_LIGHTNESS)
+
+    def _colour(self, key: Any, chosen: list[str], lightness: tuple[float, ...]) -> str:
+        """After the chosen ones, each hue lies as far as it can from those before it."""
+        rank = self._ranks.setdefault(words(key), len(self._ranks))
+        if rank < len(chosen):
+            return chosen[rank]
+        parts = hls_to_rgb(rank * GOLDEN_SECTION % 1, lightness[rank % len(lightness)], SATURATION)
+        return "#" + "".join(f"{round(255 * part):02x}" for part in parts)
 
 
 class Canvas:
-    def __init__(self) -> None:
+    def __init__(self, palette: Palette | None = None, width: float = WIDTH, tallest: float = TALLEST) -> None:
+        self.palette = palette or Palette()
+        self.width = width
+        self.tallest = tallest
+        """For a panel that is drawn to scale."""
         self.height = 0.0
         """How far down it is drawn on."""
         self._parts: list[str] = []
         self._breaks: list[tuple[int, float]] = []
+
+    @property
+    def right(self) -> float:
+        """Where a chart ends."""
+        return self.width - MARGIN
 
     def add(self, tag: str, content: str = "", tip: str | None = None, **attributes: Any) -> None:
         listed = "".join(
@@ -94,11 +109,17 @@ class Canvas:
                 return self.upright(x + width / 2, y + height / 2, text, size)
         return None
 
+    def colours(self, keys: Iterable[Any]) -> None:
+        """A legend of these values' fills."""
+        self.legend((words(key), self.palette.fill(key)) for key in keys if key is not None)
+
     def legend(self, entries: Iterable[tuple[str, str]]) -> None:
-        x = 0.0
-        for text, colour in entries:
+        x, listed = 0.0, list(dict.fromkeys(entries))
+        if rest := listed[MOST_IN_LEGEND:]:
+            listed[MOST_IN_LEGEND:] = [(f"and {len(rest)} more, known by their labels", "none")]
+        for text, colour in listed:
             shown = shortened(text, 220)
-            if x + width_of(shown) + 18 > WIDTH:
+            if x + width_of(shown) + 18 > self.width:
                 x, self.height = 0, self.height + 18
             self.rect(x + 1, self.height + 4, 11, 11, colour)
             self.text(x + 17, self.height + 9.5, shown, fill=FAINT)
@@ -106,7 +127,7 @@ class Canvas:
         self.height += 22 * (x > 0)
 
     def remark(self, text: str) -> None:
-        self.text(0, self.height + 11, shortened(text, WIDTH), fill=FAINT)
+        self.text(0, self.height + 11, shortened(text, self.width), fill=FAINT)
         self.height += 22
 
     def allow_break(self) -> None:
@@ -118,7 +139,7 @@ class Canvas:
         strips, start, top = [], 0, 0.0
         for end, bottom in (*self._breaks, (len(self._parts), self.height)):
             if bottom > top:
-                strips.append(svg("".join(self._parts[start:end]), f"0 {top:g} {WIDTH} {bottom - top:g}"))
+                strips.append(svg("".join(self._parts[start:end]), f"0 {top:g} {self.width:g} {bottom - top:g}"))
                 start, top = end, bottom
         return strips
 
@@ -126,9 +147,9 @@ class Canvas:
         self._parts.append(f'<g transform="translate(0 {self.height:g})">{"".join(other._parts)}</g>')
         self.height += other.height
 
-    def whole(self, margin: float = 16) -> str:
+    def whole(self, margin: float = MARGIN) -> str:
         """A file of its own."""
-        width, height = WIDTH + 2 * margin, self.height + 2 * margin
+        width, height = self.width + 2 * margin, self.height + 2 * margin
         paper = f'<rect x="{-margin}" y="{-margin}" width="{width}" height="{height:g}" fill="#fff"/>'
         sized = f' xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height:g}"'
         return svg(paper + "\n".join(self._parts), f"{-margin} {-margin} {width} {height:g}", sized) + "\n"

@@ -6,8 +6,8 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
-from fmsdsl.present.pictures.axes import RIGHT, Scale, baseline, frame
-from fmsdsl.present.pictures.canvas import FILLS, INK, Canvas, Palette, shortened
+from fmsdsl.present.pictures.axes import Scale, baseline, frame
+from fmsdsl.present.pictures.canvas import FILLS, INK, Canvas, shortened
 from fmsdsl.present.words import words
 from fmsdsl.results import Picture, Row
 
@@ -15,10 +15,9 @@ HEIGHT = 280
 MOST_DOTTED = 30
 
 
-def lines(picture: Picture) -> Canvas:
-    canvas, options, rows = Canvas(), picture.options, picture.rows
-    palette = Palette(row.get("series") for row in rows)
-    canvas.legend((name, palette.stroke(name)) for name in list(palette.ranks)[: len(FILLS)])
+def lines(canvas: Canvas, picture: Picture) -> None:
+    options, rows = picture.options, picture.rows
+    canvas.legend((name, canvas.palette.stroke(name)) for name in _grouped(rows, "series") if name)
     heights = [row[name] for row in rows for name in ("y", "ideal") if name in row] + [0] * options.get("from 0", 0)
     left, up = frame(
         canvas,
@@ -28,10 +27,10 @@ def lines(picture: Picture) -> Canvas:
     )
     across = Scale.over(
         (row["x"] for row in rows), 0.03 * options.get("dots", 0), bool(options.get("dates across"))
-    ).onto(left, RIGHT)
+    ).onto(left, canvas.right)
     for name, own in _grouped(rows, "series").items():
         own.sort(key=lambda row: row["x"])
-        colour, points = palette.stroke(name), [(across(row["x"]), up(row["y"])) for row in own]
+        colour, points = canvas.palette.stroke(name), [(across(row["x"]), up(row["y"])) for row in own]
         corners = [corner for a, b in pairwise(points) for corner in ((b[0], a[1]), b)]
         _path(
             canvas,
@@ -50,12 +49,11 @@ def lines(picture: Picture) -> Canvas:
     baseline(canvas, across, across.ticks(10), options.get("across"))
     if any("ideal" in row for row in rows):
         canvas.remark("The dashed lines are the ideal.")
-    return canvas
 
 
-def columns(picture: Picture) -> Canvas:
+def columns(canvas: Canvas, picture: Picture) -> None:
     """Past the number of colours, the smallest series are taken together."""
-    canvas, options = Canvas(), picture.options
+    options = picture.options
     sizes = {name: sum(abs(row["value"]) for row in own) for name, own in _grouped(picture.rows, "series").items()}
     shown = sorted(filter(sizes.get, sizes), key=sizes.__getitem__, reverse=True)[: len(FILLS) - 1]
     stacks: dict[str | None, dict[str | None, float]] = {}
@@ -64,12 +62,12 @@ def columns(picture: Picture) -> Canvas:
         for row in own:
             stack = stacks.setdefault(words(row["category"]), defaultdict(float))
             stack[name if name in shown else "others"] += row["value"]
-    palette = Palette(name for stack in stacks.values() for name, value in stack.items() if value)
-    marked = [(words(options["marks"]), INK)] if marks and "marks" in options else []
-    canvas.legend([*((name, palette.fill(name)) for name in palette.ranks), *marked])
+    names = (name for stack in stacks.values() for name, value in stack.items() if name and value)
+    marked = [(words(options.get("marks", "mark")), INK)] * bool(marks)
+    canvas.legend([*((name, canvas.palette.fill(name)) for name in names), *marked])
     ends = [sum(v for v in stack.values() if (v > 0) == side) for stack in stacks.values() for side in (True, False)]
     left, up = frame(canvas, Scale.over([0, *ends, *marks.values()], 0.04), options.get("up"), HEIGHT)
-    across = Scale(-0.5, len(stacks) - 0.5, left, RIGHT)
+    across = Scale(-0.5, len(stacks) - 0.5, left, canvas.right)
     half = min(0.38 * (across(1) - across(0)), 45)
     for position, (category, stack) in enumerate(stacks.items()):
         x, reached = across(position), {True: 0.0, False: 0.0}
@@ -82,14 +80,13 @@ def columns(picture: Picture) -> Canvas:
                     up(base),
                     2 * half,
                     up(base + value) - up(base),
-                    palette.fill(name) if name else FILLS[0],
+                    canvas.palette.fill(name) if name else FILLS[0],
                     tip=tip,
                 )
         if category in marks:
             y = up(marks[category])
             canvas.line(x - half * 1.15, y, x + half * 1.15, y, INK, stroke_width=2.2, tip=words(marks[category]))
     baseline(canvas, across, enumerate(shortened(str(name), 150) for name in stacks), options.get("across"))
-    return canvas
 
 
 def _grouped(rows: list[Row], column: str) -> dict[str | None, list[Row]]:

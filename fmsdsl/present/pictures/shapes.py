@@ -8,32 +8,32 @@ from itertools import groupby
 from statistics import median
 from typing import Any
 
-from fmsdsl.present.pictures.canvas import FAINT, INK, SIZE, WIDTH, Canvas, Palette, shortened, width_of
-from fmsdsl.present.words import words
+from fmsdsl.present.pictures.canvas import FAINT, INK, SIZE, Canvas, shortened, width_of
+from fmsdsl.present.words import with_unit, words
 from fmsdsl.results import Picture, Row
+from fmsdsl.typecheck.drawings import SHEET
 
 GAP, CAPTION = 14, 20
-TALLEST = 420
 MOST_PANELS = 240
 
 Box = tuple[float, float, float, float]
 
 
-def shapes(picture: Picture) -> Canvas:
-    canvas, options = Canvas(), picture.options
-    palette, panels = Palette(row.get("colour") for row in picture.rows), _panels(picture.rows)
-    canvas.legend(palette.unnamed(row.get("label") for row in picture.rows))
+def shapes(canvas: Canvas, picture: Picture) -> None:
+    options, panels = picture.options, _panels(picture.rows)
     lefts, bottoms, rights, tops = zip(*map(_box, picture.rows), strict=True)
     x0, y0 = min(0, *lefts), min(0, *bottoms)
     width = max(options.get("width", 0), *rights) - x0 or 1
     height = max(options.get("height", 0), *tops) - y0 or 1
     per_line = min(len(panels), 3 if max(len(rows) for _, rows in panels) > 12 else 6)
-    scale = min(((WIDTH + GAP) / per_line - GAP - 2) / width, (TALLEST if per_line < 4 else TALLEST / 2) / height)
+    scale = min(
+        ((canvas.width + GAP) / per_line - GAP - 2) / width, canvas.tallest / (1 if per_line < 4 else 2) / height
+    )
     captions = [_caption(words(options.get("title", "")), names) for names, _ in panels]
     pitch = max(width * scale, min(1.1 * median(map(width_of, captions)), 230)) + GAP
-    per_line = int((WIDTH + GAP) // pitch) or 1
+    per_line = int((canvas.width + GAP) // pitch) or 1
     for start in range(0, min(len(panels), MOST_PANELS), per_line):
-        top = canvas.height + CAPTION
+        top = canvas.height + (CAPTION if any(captions) else 1)
         for position, (_, rows) in enumerate(panels[start : start + per_line]):
             left, caption = 1 + position * pitch, captions[start + position]
             canvas.text(left, top - 9, shortened(caption, pitch - GAP), font_weight="bold", tip=caption)
@@ -42,12 +42,15 @@ def shapes(picture: Picture) -> Canvas:
             placed = [
                 (row, _on_paper(_box(row), left - x0 * scale, top + (height + y0) * scale, scale)) for row in rows
             ]
-            _draw(canvas, sorted(placed, key=lambda pair: -pair[1][2] * pair[1][3]), palette)
+            _draw(canvas, sorted(placed, key=lambda pair: -pair[1][2] * pair[1][3]))
         canvas.height = top + height * scale + GAP / 2
         canvas.allow_break()
+    canvas.colours(row.get("colour") for row in picture.rows)
+    if "width" in options and "height" in options:
+        size = f"{words(options['width'])} \N{MULTIPLICATION SIGN} {words(options['height'])}"
+        canvas.remark(f"The frame is {with_unit(size, options.get('across'))}.")
     if panels[MOST_PANELS:]:
         canvas.remark(f"... and {len(panels) - MOST_PANELS} more, which the tables list.")
-    return canvas
 
 
 def _box(row: Row) -> Box:
@@ -66,7 +69,9 @@ def _on_paper(box: Box, left: float, bottom: float, scale: float) -> Box:
 def _panels(rows: list[Row]) -> list[tuple[list[str], list[Row]]]:
     contents: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
-        contents[words(row.get("panel", ""))].append({name: value for name, value in row.items() if name != "panel"})
+        contents[words(row.get("panel", ""))].append(
+            {name: value for name, value in row.items() if name not in ("panel", SHEET)}
+        )
     alike: dict[str, tuple[list[str], list[Row]]] = {}
     for name, own in contents.items():
         alike.setdefault("".join(sorted(map(repr, own))), ([], own))[0].append(name)
@@ -75,17 +80,19 @@ def _panels(rows: list[Row]) -> list[tuple[list[str], list[Row]]]:
 
 def _caption(title: str, names: list[str]) -> str:
     """Such as `4 x layer 3-5, 9`."""
+    if not any(names):
+        return ""
     runs = groupby(enumerate(names), lambda pair: int(pair[1]) - pair[0] if pair[1].isdecimal() else pair)
     spans = ("-".join(dict.fromkeys((run[0][1], run[-1][1]))) for run in (list(pairs) for _, pairs in runs))
     count = f"{len(names)} \N{MULTIPLICATION SIGN} " if names[1:] else ""
     return f"{count}{title} {', '.join(spans)}".strip()
 
 
-def _draw(canvas: Canvas, placed: list[tuple[Row, Box]], palette: Palette) -> None:
+def _draw(canvas: Canvas, placed: list[tuple[Row, Box]]) -> None:
     """Large ones first. Discs around one centre share it for their labels, from the outside in."""
     nests: dict[tuple[float, float], list[tuple[str, float]]] = defaultdict(list)
     for row, (x, y, width, height) in placed:
-        label, fill = words(row.get("label", "")), palette.fill(row.get("colour"))
+        label, fill = words(row.get("label", "")), canvas.palette.fill(row.get("colour"))
         if "diameter" not in row:
             canvas.rect(x, y, width, height, fill, stroke=INK, stroke_width=0.5, tip=label)
             canvas.label(x, y, width, height, label)
