@@ -30,15 +30,16 @@ class Case(NamedTuple):
     rules: str
     data: str = ""
     seconds: int = 10
+    sizes: tuple[str, ...] = ()
 
 
 CASES = [
     Case("lot_classification", "lots", "instances/lot_classification/demands2000.yaml", 30),
     Case("line_feeding", "feeding", "instances/line_feeding/parts1910.yaml", 30),
-    Case("line_feeding_unbounded", "feeding_unbounded"),
+    Case("line_feeding_unbounded", "feeding_unbounded", sizes=("--set", "parts=10")),
     Case("job_grouping", "grouping", "instances/job_grouping/jobs120.yaml"),
-    Case("job_grouping_typed", "grouping", "instances/job_grouping_typed/jobs60.yaml"),
-    Case("job_grouping_boxes", "grouping", "instances/job_grouping_boxes/jobs30.yaml"),
+    Case("job_grouping_typed", "grouping", "instances/job_grouping_typed/jobs60.yaml", 30),
+    Case("job_grouping_boxes", "grouping", "instances/job_grouping_boxes/jobs30.yaml", 20),
     Case("job_grouping_general", "grouping"),
     Case("tool_loading", "loading", "instances/magazine_slots/multi_k120.yaml"),
     Case("magazine_slots", "slots", "instances/magazine_slots/multi_k120.yaml", 15),
@@ -80,7 +81,7 @@ def rule_names(case: Case) -> list[str]:
 
 
 def measure(case: Case, data_folder: Path | None, scratch: Path) -> list[object]:
-    data = data_folder / case.data if data_folder and case.data else _generated(case.model, scratch / "generated.yaml")
+    data = data_folder / case.data if data_folder and case.data else _generated(case, scratch / "generated.yaml")
     alone = fmsdsl.run(with_rules(case, scratch / "model.fms", None), data, time_limit=case.seconds, seed=1)
     (limits := scratch / "limits.json").write_text(json.dumps(alone.reports["planted"]), encoding="utf-8")
     assert alone.objective is not None
@@ -97,8 +98,8 @@ def _runs(case: Case, scratch: Path, arguments: list[str]) -> Iterator[tuple[str
         yield name, run([str(with_rules(case, scratch / "model.fms", name)), *arguments]).objective
 
 
-def _generated(model: str, path: Path) -> Path:
-    path.write_bytes(subprocess.check_output([sys.executable, "-m", "fmsdsl", "generate", model]))
+def _generated(case: Case, path: Path) -> Path:
+    path.write_bytes(subprocess.check_output([sys.executable, "-m", "fmsdsl", "generate", case.model, *case.sizes]))
     return path
 
 

@@ -19,7 +19,7 @@ GROUPING = ["job_grouping", str(EXAMPLES / "job_grouping.yaml")]
 def hard_instance():
     """Easy to find a plan for, and hopeless to prove."""
     rng = random.Random(1)
-    jobs = {f"J{j}": {"needs": rng.sample(range(150), 12)} for j in range(35)}
+    jobs = {f"J{j}": {"needs": rng.sample(range(150), 12)} for j in range(90)}
     return str(saved(json.dumps({"capacity": 50, "components": list(range(150)), "jobs": jobs}), "hard.json"))
 
 

@@ -76,7 +76,7 @@ async def session(folder):
     assert "let slots[s in setups]: int" in await editor.hover("slo")
     assert "No two of them" in await editor.hover("apa")
     assert await editor.definition("<= mo") == ("base.fms", 2)
-    assert await editor.definition("j.nee") == ("job_grouping.fms", 5)
+    assert await editor.definition("j.nee") == ("job_grouping.fms", 6)
     assert await editor.definition('"bas') == ("base.fms", 0)
     assert await editor.definition("setup[j") == ("top.fms", 2)
 

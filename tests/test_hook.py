@@ -118,7 +118,7 @@ def hangs(problem):
 )
 def test_a_heuristic_that_fails_costs_a_warning(function, words):
     result = run_with(function)
-    assert (result.status, result.objective, result.source) == ("optimal", 3, "cp-sat")
+    assert (result.status, result.objective) == ("optimal", 3) and result.source in ("cp-sat", "patterns")
     assert words in notes(result) and "warning" in notes(result)
 
 

@@ -69,8 +69,7 @@ def test_a_limit_can_be_changed(tmp_path):
 
 
 def test_a_heuristic_does_without_a_model_that_is_past_the_limit():
-    data = EXAMPLES / "job_grouping.yaml"
-    result = fmsdsl.run("job_grouping", data, limits={"size": 40}, time_limit=8)
+    result = fmsdsl.run("tool_switching", EXAMPLES / "tool_switching.yaml", limits={"size": 70}, time_limit=4)
     assert result.verified and "past the limit 'size'" in result.notes[0].message
 
 

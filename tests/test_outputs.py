@@ -70,7 +70,7 @@ def test_every_format_at_once(tmp_path):
     assert rows == [["jobs", "setup"], *([job, str(number)] for job, number in setup.items())]
     assert (tmp_path / "plan.feeder_lists.csv").read_text().startswith("setup,slots,components")
     book = openpyxl.load_workbook(tmp_path / "plan.XLSX")
-    assert book.sheetnames == ["summary", "setup", "feeder_lists", "rules"]
+    assert book.sheetnames == ["summary", "setup", "feeder_lists", "changeovers", "reels_off", "reels_on", "rules"]
     assert dict(list(book["setup"].values)[1:]) == setup
     assert fmsdsl.verify(*GROUPING, plan=tmp_path / "plan.yaml").decisions == {"setup": setup}
     texts = [text.text for text in ElementTree.parse(tmp_path / "setup.svg").iter(f"{SVG}text")]
@@ -119,7 +119,7 @@ def test_rings_are_drawn_to_scale_within_their_layer(tmp_path):
 
 
 def test_an_inherited_picture_gives_way():
-    assert not load_program(saved("extends job_grouping\ndrop feeders")).drawings
+    assert not load_program(saved("extends job_grouping\ndrop feeders\ndrop reel_slots")).drawings
     changed = "extends job_grouping\ndrop feeder\ndrop feeder_lists\ndrop slots\ndrop loaded"
     assert not load_program(saved(changed)).drawings
 

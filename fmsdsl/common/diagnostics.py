@@ -11,6 +11,8 @@ from itertools import islice
 from typing import Literal
 
 EXCERPT_WIDTH = 100
+ALIKE, VERY_ALIKE = 0.7, 0.75
+"""How near a word must be to another to be offered in its place; and to be taken for a misspelling unasked."""
 MOST_COMPARED = 20_000
 MOST_ERRORS = 200
 """Past these, more mistakes are not looked for: each costs a search for the likely spelling."""
@@ -166,7 +168,7 @@ class Errors:
         raise InputError(*sorted(self._found, key=place))
 
 
-def closest(word: str, candidates: Iterable[object], cutoff: float = 0.7) -> str | None:
+def closest(word: str, candidates: Iterable[object], cutoff: float = ALIKE) -> str | None:
     """The candidate of which `word` is most likely a misspelling."""
     spellings = {str(candidate).casefold(): str(candidate) for candidate in islice(candidates, MOST_COMPARED)}
     matches = difflib.get_close_matches(word[:EXCERPT_WIDTH].casefold(), spellings, n=1, cutoff=cutoff)

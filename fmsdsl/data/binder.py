@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from fmsdsl.common.deadline import checkpoint
-from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, Span, closest, counted, error, listing
+from fmsdsl.common.diagnostics import VERY_ALIKE, Diagnostic, Errors, InputError, Span, closest, counted, error, listing
 from fmsdsl.data.conversion import Converter
 from fmsdsl.data.merging import Given
 from fmsdsl.data.numbers import require_one_currency
@@ -252,7 +252,7 @@ class _Values:
 
 @lru_cache(maxsize=256)
 def _likely_meant(name: str, absent: tuple[str, ...]) -> str | None:
-    return closest(name.replace(" ", "_"), absent, cutoff=0.75)
+    return closest(name.replace(" ", "_"), absent, VERY_ALIKE)
 
 
 def _order(field: Field, column: Iterable[Written | None]) -> str | None:

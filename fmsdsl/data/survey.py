@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fmsdsl.common.diagnostics import InputError, closest
+from fmsdsl.common.diagnostics import VERY_ALIKE, InputError, closest
 from fmsdsl.data.numbers import magnitudes
 from fmsdsl.data.sheets.boms import COLLATED, Bom, as_bom, is_bom_head
 from fmsdsl.data.sheets.header import Body, Column, body_of, folded, spellings
@@ -27,7 +27,6 @@ SYNONYMS = (
     "width slots",
     "weight mass",
 )
-LIKENESS = 0.75
 BY_NAME = "by its name"
 
 
@@ -178,7 +177,7 @@ def _column_for(attribute: Field, columns: list[Column], is_exact: bool) -> Colu
     synonyms = next((own for own in map(str.split, SYNONYMS) if name in own), [name])
     for column in columns:
         words = map(folded, column.name.replace("_", " ").split())
-        if not set(synonyms).isdisjoint(words) or closest(folded(column.name), [name], LIKENESS):
+        if not set(synonyms).isdisjoint(words) or closest(folded(column.name), [name], VERY_ALIKE):
             return column
     return None
 

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from fmsdsl import Problem
 
 OFFER_EVERY = 1.5
+FIRST_PRICE, DEAREST = 4, 1e6
+"""Of breaking an added rule, in first temperatures."""
+RISE, FALL = 1.1, 0.97
 
 
 class Guide(NamedTuple):
@@ -86,10 +89,12 @@ def anneal(
 
     The price of breaking an added rule rises while one is broken, and falls back while none is.
     """
-    penalty, offered, unseen = 4 * hot, monotonic(), False
+    penalty, offered, unseen = FIRST_PRICE * hot, monotonic(), False
     for temperature, moves in cool(hot, cold, seconds):
         unseen |= step(penalty, temperature, moves)
-        penalty = min(penalty * 1.1, 1e6 * hot) if guide and violation(guide.tape) else max(penalty * 0.97, temperature)
+        penalty = (
+            min(penalty * RISE, DEAREST * hot) if guide and violation(guide.tape) else max(penalty * FALL, temperature)
+        )
         if unseen and monotonic() > offered + OFFER_EVERY:
             offered, unseen = monotonic(), False
             yield

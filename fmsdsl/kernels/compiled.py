@@ -22,6 +22,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+LONGEST_BLOCK = 8
 
 
 class _CheckedFiles:
@@ -145,5 +146,5 @@ def random_move(dice: Array, length: int, reach: int) -> tuple[int, int, int, in
     """Arguments for `rearrange`, on two positions at most `reach` apart."""
     distance = 1 + pick(dice, min(reach, length - 1))
     low = pick(dice, length - distance)
-    block = 1 if chance(dice) < 0.5 else 1 + pick(dice, min(distance, 8))
+    block = 1 if chance(dice) < 0.5 else 1 + pick(dice, min(distance, LONGEST_BLOCK))
     return pick(dice, 4), low, low + distance, block

@@ -15,7 +15,7 @@ from fmsdsl.present.worksheets import Worksheet, worksheets
 from fmsdsl.results import Picture, Result
 
 MOST_IN_NOTEBOOK, SHEETS_IN_NOTEBOOK = 30, 2
-SHEET_LETTERS, FEWEST_ABREAST = 190, 3
+SHEET_LETTERS, FEWEST_ABREAST = 190, 6
 """A sheet is set in smaller type, and its tables side by side, to fit one page."""
 SHEET_PANEL, PART_WIDTH = 300, 240
 """How tall a picture to scale is on a sheet; how wide it is in one of a sheet's parts."""

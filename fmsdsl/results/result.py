@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from fmsdsl.search import Answer
 
 MOST_POINTS = 200
+SHARE_BEFORE_PICTURES = 0.7
 
 _IF_ANY = {"in_json": "unless None"}
 _NEVER = {"in_json": "never"}
@@ -217,7 +218,9 @@ def presented(
                 notes.append(Diagnostic(message, found.span, found.remedy, "warning"))
             return None
 
-    done = shared_out({report: partial(value, report) for report in reports}, deadline.share(0.7 if drawn else 1))
+    done = shared_out(
+        {report: partial(value, report) for report in reports}, deadline.share(SHARE_BEFORE_PICTURES if drawn else 1)
+    )
     late = [("report", report) for report in reports if report not in done]
     for kind, one in (*late, *(("picture", one) for one in (views.work_out(deadline) if drawn else ()))):
         message = f"the {kind} '{one.name}' is left empty: the time ran out"

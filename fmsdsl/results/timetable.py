@@ -20,6 +20,8 @@ REPORT_SHARE = 0.1
 """The most that is spent on finding out how long the reports and pictures take."""
 LEAST_FOR_REPORTS = 0.5
 """Seconds that they get even if the limit has passed."""
+MARGIN = 1.5
+"""Times as long as for the first plan, they may take for the last."""
 
 
 class Timetable:
@@ -46,4 +48,4 @@ class Timetable:
             return 0
         started = monotonic()
         presented(evaluator, Deadline(REPORT_SHARE * self._limit), self._writes_files)
-        return max(0, 1.5 * (monotonic() - started) - self._reserve / 2)
+        return max(0, MARGIN * (monotonic() - started) - self._reserve / 2)

@@ -26,6 +26,8 @@ from fmsdsl.typecheck.terms import Attribute, Members, level_of
 
 MOST_ATTEMPTS = 40
 """Completions of one stage that are tried, where it builds the tables of the next."""
+LAST_SHARE, STAGE_SHARE, FOLLOWING_SHARE, BREACHES_SHARE = 0.97, 0.6, 0.9, 0.6
+"""Of the time left: for the last stage, an earlier one, all after it, and the fewest breaches before the least cost."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def _completions(task: Task, written: Entries, early: Callable[[Completion], Non
     if misshapen(task.known, joined, given):
         yield Completion({}, 1)
         return
-    own = replace(task, stage=joined, deadline=task.deadline.share(0.97 if last == len(stages) else 0.6))
+    own = replace(task, stage=joined, deadline=task.deadline.share(LAST_SHARE if last == len(stages) else STAGE_SHARE))
     best: Completion | None = None
     refusal: InputError | None = None
     for attempt, head in enumerate(_alternatives(own, given, last, early if last == len(stages) else None), 1):
@@ -65,7 +67,9 @@ def _completions(task: Task, written: Entries, early: Callable[[Completion], Non
         if best and head.breaches >= best.breaches:
             yield replace(best, is_least_broken=head.is_least_broken)
             return
-        following = Task(task.known.under(head.plan, last), stages[last], task.deadline.share(0.9), task.options)
+        following = Task(
+            task.known.under(head.plan, last), stages[last], task.deadline.share(FOLLOWING_SHARE), task.options
+        )
         try:
             tails = list(_completions(following, written, None))
         except InputError as failure:  # the plan names members that this completion does not make
@@ -154,7 +158,7 @@ def _least_broken(
     with task.deadline.enforced():
         solver = Solver(replace(model, constraints=[]))
         solver.minimize(Linear(breaches.terms))
-    outcome = run_solver(solver, task.deadline.share(0.6 if model.goals else 1), task.options, keep)
+    outcome = run_solver(solver, task.deadline.share(BREACHES_SHARE if model.goals else 1), task.options, keep)
     return replace(found[-1], is_least_broken=outcome.finished) if found else None, outcome.finished
 
 

@@ -23,6 +23,9 @@ from fmsdsl.search.task import SharedIncumbent, Task
 from fmsdsl.typecheck.program import Assignment, Lists, Rule, Split, Variable
 from fmsdsl.typecheck.types import BOOL
 
+FAMILIES_SHARE = 0.9
+"""Of the time, dealt out by the families' sizes."""
+
 
 def solve_families(task: Task, shared: SharedIncumbent, most_nodes: float) -> Diagnostic | None:
     """Offer the families' plans as one, if together they pass. Gives a note if the hint cannot be followed."""
@@ -50,7 +53,7 @@ def _solved(task: Task, split: Split, best: Verdict | None, most_nodes: float) -
         incumbent = Incumbent(part)
         if best:
             incumbent.consider(_share_of(part, best.plan, split.table, members), SOURCE)
-        enough = task.deadline.share(0.9 * len(members) / sum(map(len, waiting[position:])))
+        enough = task.deadline.share(FAMILIES_SHARE * len(members) / sum(map(len, waiting[position:])))
         with suppress(TooLarge):
             ExactSearch(part, ground_whole(part, incumbent.best, most_nodes), incumbent, enough).run()
         if incumbent.best is None:

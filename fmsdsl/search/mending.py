@@ -21,6 +21,7 @@ from fmsdsl.typecheck.program import Sequence, Variable
 
 FEW_ENTRIES = 60
 PATCHING_SHARE = 0.8
+NEAREST_SHARE = 0.7
 
 
 def complete(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> bool:
@@ -53,7 +54,7 @@ def repair(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> None:
         on_plan(plan)
 
     cells = {cell: n for d in decisions for cell, n in model.layouts[d.name].write(given[d.name]).items()}
-    first = replace(task, deadline=task.deadline.share(0.7))
+    first = replace(task, deadline=task.deadline.share(NEAREST_SHARE))
     _solve(first, model, changes_from(model, task.stage, given), keep, cells)
     if found and len(leading) < len(task.stage.decisions):
         complete(task, {decision.name: found[-1][decision.name] for decision in leading}, on_plan)

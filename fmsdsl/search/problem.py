@@ -35,6 +35,8 @@ from fmsdsl.workers import Channel
 if TYPE_CHECKING:
     from fmsdsl.steering import Container, Steering
 
+COMPLETING_SHARE = 0.1
+
 
 class Problem:
     """A heuristic's view of the run. Plans go in and out in the shape of a result's `decisions`."""
@@ -80,7 +82,7 @@ class Problem:
             from fmsdsl.search.mending import complete
 
             found: list[Plan] = []
-            complete(replace(task, deadline=task.deadline.share(0.1)), whole, found.append)
+            complete(replace(task, deadline=task.deadline.share(COMPLETING_SHARE)), whole, found.append)
             if not found:
                 return None
             whole = found[-1]

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
-from fmsdsl.common.diagnostics import Diagnostic, InputError, closest, error, listing, suggest
+from fmsdsl.common.diagnostics import VERY_ALIKE, Diagnostic, InputError, closest, error, listing, suggest
 from fmsdsl.common.units import find_unit
 from fmsdsl.data.sheets.computed import joined, made_up
 from fmsdsl.data.sheets.header import LONGEST_HEAD, Column, body_of, folded, one_called, spellings
@@ -226,7 +226,7 @@ class Layout:
         return [
             (replace(column.head, text=text or column.head.text), column)
             for column, text in found.items()
-            if text or (keys and (re.sub(r"\d+", "0", column.name) in shapes or closest(column.name, ids, 0.75)))
+            if text or (keys and (re.sub(r"\d+", "0", column.name) in shapes or closest(column.name, ids, VERY_ALIKE)))
         ]
 
 

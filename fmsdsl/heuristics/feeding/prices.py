@@ -23,6 +23,8 @@ HOPE = 0.1
 """Until there is a plan, the steps aim so far above the bound."""
 RULED_OUT = 1000
 """What a size that a rule forbids is taken to cost, in the dearest costs of any part."""
+FINER = 1000
+"""Prices are whole numbers on a scale so much finer than the costs'."""
 
 
 def search(problem: Problem, tables: Tables) -> Plans:
@@ -104,7 +106,7 @@ def _fit(
 
 def _exact_bound(tables: Tables, prices: Array) -> Fraction:
     """Any prices give a bound, so they can be rounded and the rest done in whole numbers."""
-    scale, finer = common_scale(cost for row in tables.cost for cost in row), 1000
+    scale, finer = common_scale(cost for row in tables.cost for cost in row), FINER
     whole = np.array([[int(price * scale * finer) for price in row] for row in prices], dtype=object)
     cost = np.array([[int(cost * scale * finer) for cost in row] for row in tables.cost], dtype=object)
     priced = cost + (np.array(tables.need, dtype=object) * whole).sum(axis=2)

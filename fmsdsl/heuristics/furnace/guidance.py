@@ -20,6 +20,8 @@ ITEM, X, Y = range(3)
 SAMPLED_SPOTS = 200
 CHEAPEST = 0.05
 """What a pattern is taken to cost at least, whatever the objective says."""
+BACKING_OFF = 8
+"""A count that is refused is cut by one for each so many."""
 
 
 class Guide(NamedTuple):
@@ -87,7 +89,7 @@ class Guidance:
         is_dead_end, items = self._container.is_dead_end, self._items(pattern)
         count = len(pattern)
         while is_dead_end and count > 1 and is_dead_end(items[:count]):
-            count -= 1 + count // 8
+            count -= 1 + count // BACKING_OFF
         return pattern[:count]
 
     def margins(self, axis: int, spans: Sequence[int]) -> tuple[int, int]:

@@ -16,7 +16,7 @@ from fmsdsl.heuristics.grouping.shop import Shop
 from fmsdsl.heuristics.grouping.state import COMPONENT, KIND, WEIGHT, Grouping, Machine, State, hiboxes
 from fmsdsl.heuristics.support import Plans
 from fmsdsl.kernels.compiled import Array, chance, compiled, copy, ints, new_dice, pick, tolerance, zeros
-from fmsdsl.kernels.cooling import cool, rounds
+from fmsdsl.kernels.cooling import Rounds, cool
 from fmsdsl.steering import conclude, objective, put_choice, settle, violation
 
 if TYPE_CHECKING:
@@ -30,6 +30,15 @@ HOT_FOR_AIMS, COLD_FOR_AIMS = 0.7, 0.03
 EARLIER_OBJECTIVES = 30.0
 """How much more each objective weighs than the next."""
 MEMORY = 1 << 18
+FEWER_GROUPS, OTHER_AIMS = Rounds(0.1, 1.35), Rounds(0.1, 1.25)
+FEWEST_ROUNDS, FEWEST_FOR_AIMS, SHORTEST = 4, 6, 0.8
+"""Runs that the time must allow. Each takes at least this share of its round, so that copies drift apart."""
+FAILURES, MORE_GROUPS = 2, 5
+"""After more failures with no sound plan, one group is added for each so many."""
+OTHER_GROUP, SINGLE_MOVE = 0.3, 0.4
+"""The chances of trying an unused group while a rule is broken; and of moving one job in place of swapping two."""
+TIGHTEN, SLACKEN, SAMPLES = 1.05, 0.95, 60
+HASH_FACTOR, HASH_STEP = 6364136223846793005, 1442695040888963407
 
 
 def search(problem: Problem, shop: Shop, first: list[int] | None) -> Plans:
@@ -53,13 +62,13 @@ class Annealer:
 
     def use_fewer(self) -> Plans:
         problem, count, failures = self.problem, len(self.grouping.groups()) - (self.tape is None), 0
-        for seconds in rounds(problem.time_left, 0.1, 1.35, longest=problem.time_left() / 4):
+        for seconds in FEWER_GROUPS.lengths(problem.time_left, problem.time_left() / FEWEST_ROUNDS):
             if best := self._best():
                 if len(set(best)) <= count:
                     count = len(set(best)) - 1
                     self.grouping.assign(best)
-            elif failures > 2:  # the added rules may need more groups
-                count, failures = min(len(self.jobs), count + 1 + count // 5), 0
+            elif failures > FAILURES:  # the added rules may need more groups
+                count, failures = min(len(self.jobs), count + 1 + count // MORE_GROUPS), 0
             if not count:
                 return
             if self._make_fit(count, seconds):
@@ -71,7 +80,7 @@ class Annealer:
     def follow_objectives(self) -> Plans:
         """Nothing says how many groups are good now, so each run has about as many as the best plan."""
         problem, rng = self.problem, self.problem.rng
-        for seconds in rounds(problem.time_left, 0.1, 1.25, longest=problem.time_left() / 6):
+        for seconds in OTHER_AIMS.lengths(problem.time_left, problem.time_left() / FEWEST_FOR_AIMS):
             if best := self._best():
                 self.grouping.assign(best)
             count = len(self.grouping.groups())
@@ -90,12 +99,12 @@ class Annealer:
         named = self._named_groups()
         kept = sorted(self.grouping.groups(), key=lambda group: (group not in named, -state.load[group].sum()))
         usable = [*kept, *sorted(set(range(len(self.jobs))) - set(kept))][:count]
-        if self.tape is not None and violation(self.tape) and rng.random() < 0.3:  # a rule may name one not in use
+        if self.tape is not None and violation(self.tape) and rng.random() < OTHER_GROUP:  # a rule may name it
             usable[-1] = rng.choice(sorted(set(range(len(self.jobs))) - set(usable[:-1])))
         self.usable = ints(usable)
         self.grouping.assign([group if group in usable else rng.choice(usable) for group in state.group.tolist()])
         weight, hot, cold = STYLES[self.style % len(STYLES)]
-        for temperature, moves in cool(hot * self.unit, cold * self.unit, seconds * rng.uniform(0.8, 1)):
+        for temperature, moves in cool(hot * self.unit, cold * self.unit, seconds * rng.uniform(SHORTEST, 1)):
             if self._step(weight, np.zeros(0), np.array([np.inf]), temperature, moves):
                 return True
         self.style += 1
@@ -128,7 +137,7 @@ class Annealer:
             if self._step(0.0, pull * aims, record, temperature, moves):
                 plan = self.grouping.plan()
             sound = self.over.sum() == 0 and violation(self.tape) == 0
-            was, pull = pull, min(1.0, pull * 1.05) if sound else pull * 0.95
+            was, pull = pull, min(1.0, pull * TIGHTEN) if sound else pull * SLACKEN
             record *= pull / was
         if plan:
             yield plan
@@ -138,7 +147,7 @@ class Annealer:
         assert self.tape is not None
         tape, rng, ranks = self.tape, self.problem.rng, range(len(self.problem.steering.model.goals))
         before, changes = [objective(tape, rank) for rank in ranks], []
-        for job in rng.choices(range(len(self.jobs)), k=60):
+        for job in rng.choices(range(len(self.jobs)), k=SAMPLES):
             put_choice(tape, self.cells, job, self.shown[job], rng.choice(self.usable))
             settle(tape)
             changes.append([abs(objective(tape, rank) - before[rank]) for rank in ranks])
@@ -207,7 +216,7 @@ def _excess(machine: Machine, state: State, group: int, memory: Array | None, wo
         return over
     key = 1
     for kind in range(len(load)):
-        key = (key + load[kind]) * 6364136223846793005 + 1442695040888963407
+        key = (key + load[kind]) * HASH_FACTOR + HASH_STEP
     row = memory[(key >> 40) & (len(memory) - 1)]
     if row[0] != key:
         row[0], row[1] = key, hiboxes(machine, load, mounted, work)
@@ -250,7 +259,7 @@ def _anneal(
             break
         one, other = pick(dice, jobs), pick(dice, jobs)
         a, b = group[one], group[other]
-        if a == b or chance(dice) < 0.4:
+        if a == b or chance(dice) < SINGLE_MOVE:
             b, other = usable[pick(dice, len(usable) - 1)], -1
             b = usable[-1] if b == a else b
         change = 0.0

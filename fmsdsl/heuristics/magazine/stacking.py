@@ -31,7 +31,7 @@ from fmsdsl.kernels.compiled import (
     tolerance,
     zeros,
 )
-from fmsdsl.kernels.cooling import cool, rounds
+from fmsdsl.kernels.cooling import Rounds, cool
 from fmsdsl.steering import conclude, objective, put, settle, violation
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def search(problem: Problem, requests: Requests) -> Plans:
     best, record, scratch = state.copy(), np.array([np.inf]), zeros(count)
     usual = np.array([unit / magazine.uses[:, WIDTH].mean() / 4, unit])
     prices = usual.copy()
-    for seconds in rounds(problem.time_left, FIRST_ROUND, GROWTH):
+    for seconds in Rounds(FIRST_ROUND, GROWTH).lengths(problem.time_left):
         before = record[0]
         for temperature, moves in cool(HOT * unit, COLD * unit, seconds):
             fitting = _anneal(magazine, guide, state, best, record, prices, temperature, moves, dice, scratch)

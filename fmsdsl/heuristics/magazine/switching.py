@@ -11,7 +11,7 @@ from fmsdsl.heuristics.magazine import requests as plain
 from fmsdsl.heuristics.orders import Guide, show_magazine, show_order
 from fmsdsl.heuristics.support import Plans
 from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_dice, random_move, rearrange, tolerance, zeros
-from fmsdsl.kernels.cooling import rounds
+from fmsdsl.kernels.cooling import Rounds
 from fmsdsl.steering import conclude, objective, settle, violation
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ HOT, COLD = 0.7, 0.15
 BITS = 63
 
 _keep_soonest, _load_early = compiled(plain.keep_soonest), compiled(plain.load_early)
+ROUNDS, CUBE_A_SECOND = Rounds(0.2, 2), 15_000
+"""The longest run has a second for so much of the cube of the number of jobs."""
 
 
 class Shop(NamedTuple):
@@ -65,7 +67,7 @@ def search(problem: Problem, requests: plain.Requests) -> Plans:
             shop, guide, np.ones(tools, np.int64), order, order.copy(), best, record, penalty, temperature, moves, dice
         )
 
-    for seconds in rounds(problem.time_left, 0.2, 2, longest=jobs**3 / 15_000):
+    for seconds in ROUNDS.lengths(problem.time_left, jobs**3 / CUBE_A_SECOND):
         if guide and violation(guide.tape) and (sound := problem.best()):
             orders.adopt(guide, order, ints([requests.jobs.index(job) for job in sound["order"]]))
         for _ in orders.anneal(guide, step, HOT * unit, COLD * unit, seconds):

@@ -33,7 +33,7 @@ from fmsdsl.kernels.compiled import (
     tolerance,
     zeros,
 )
-from fmsdsl.kernels.cooling import rounds
+from fmsdsl.kernels.cooling import Rounds
 from fmsdsl.steering import conclude, objective, settle, violation
 
 if TYPE_CHECKING:
@@ -48,6 +48,16 @@ LOOKAHEAD = 2
 MOST_DRAWS = 8
 HOPELESS = 1.3
 """A move is given up once it is this many mean switch times behind, for each tool of a mean job."""
+SHORTEST_LOOKAHEAD, NOISE = 8, 0.3
+FAR_MOVE, NEAR = 0.75, 20
+"""The chance that a move may go anywhere; else it stays within so many positions."""
+REDONE_BEFORE = 4
+"""Up to so many steps before a move are worked out again, since they look ahead to it."""
+SWAPS_A_UNIT = 4
+"""Under another objective, the unit of temperature is the change from so many swaps of neighbours."""
+ROUNDS, CUBE_A_SECOND = Rounds(0.1, 8), 2000
+"""The longest run has a second for so much of the cube of the number of jobs."""
+STAND_IN_ROUNDS, STAND_IN_CUBE_A_SECOND, MOST_CYCLES = Rounds(0.05, 1.6), 200_000, 40
 
 
 class Schedule(NamedTuple):
@@ -79,7 +89,7 @@ class Annealer:
         if self.guide and self.guide.has_objective:
             self.margin = np.inf
             self._step(0.0, 0.0, 0)
-            self.unit = 4 * orders.usual_change(self.guide, order)
+            self.unit = SWAPS_A_UNIT * orders.usual_change(self.guide, order)
 
     def run(self, seconds: float, afresh: bool = False) -> Iterator[None]:
         self.record[0] = np.inf if afresh else self.record[0]
@@ -96,7 +106,7 @@ def search(problem: Problem, jobs: Jobs) -> Plans:
         return
     annealer = Annealer(problem, jobs, exact_shop(jobs))
     best = annealer.best
-    for seconds in rounds(problem.time_left, 0.1, 8, longest=len(jobs.names) ** 3 / 2000):
+    for seconds in ROUNDS.lengths(problem.time_left, len(jobs.names) ** 3 / CUBE_A_SECOND):
         for _ in annealer.run(seconds):
             magazine = zeros(len(jobs.names), len(jobs.tools) + 1)
             np.put_along_axis(magazine, best.tools[1:], np.where(best.renewed[1:], RENEWED, KEPT), axis=1)
@@ -107,8 +117,11 @@ def search_with_stand_ins(problem: Problem, jobs: Jobs) -> Plans:
     if len(jobs.names) < 2 or not any(jobs.uses):
         return
     annealer = Annealer(problem, jobs, make_shop(jobs, [0] * len(jobs.tools)))
-    lengths = rounds(problem.time_left, 0.05, 1.6, longest=len(jobs.names) ** 3 / 200_000 + 0.05)
-    for share, seconds in zip(islice(cycle(QUANTILES), problem.copy, 40 * len(QUANTILES)), lengths, strict=False):
+    longest = STAND_IN_ROUNDS.first + len(jobs.names) ** 3 / STAND_IN_CUBE_A_SECOND
+    lengths = STAND_IN_ROUNDS.lengths(problem.time_left, longest)
+    for share, seconds in zip(
+        islice(cycle(QUANTILES), problem.copy, MOST_CYCLES * len(QUANTILES)), lengths, strict=False
+    ):
         lives = [life.quantile(share) for life in jobs.lives]
         annealer.shop.lives[:] = np.maximum(lives, annealer.shop.uses.max(axis=0))
         if list(annealer.run(seconds, afresh=True)):
@@ -120,7 +133,7 @@ def _place_to_clear(
     uses: Array, switch_times: Array, order: Array, t: int, tools: Array, left: Array, dice: Array
 ) -> int:
     """An empty place; else a tool that will not last its next use anyway; else one that is cheap and long idle."""
-    chosen, highest, ahead = -1, -1.0, max(8, LOOKAHEAD * tools.shape[1])
+    chosen, highest, ahead = -1, -1.0, max(SHORTEST_LOOKAHEAD, LOOKAHEAD * tools.shape[1])
     for place in range(tools.shape[1]):
         tool = tools[t + 1, place]
         if tool == EMPTY:
@@ -131,7 +144,7 @@ def _place_to_clear(
         while later < end and uses[order[later], tool] == NOT_USED:
             later += 1
         useless = later == end or uses[order[later], tool] > left[t + 1, place]
-        value = (2.0 * ahead if useless else later - t) * (1 + 0.3 * chance(dice)) / (switch_times[tool] + 1e-9)
+        value = (2.0 * ahead if useless else later - t) * (1 + NOISE * chance(dice)) / (switch_times[tool] + 1e-9)
         if value > highest:
             chosen, highest = place, value
     return chosen
@@ -155,7 +168,7 @@ def _promising_move(tools_of: Array, order: Array, tools: Array, dice: Array) ->
     """Of a few random moves, the one that takes its jobs to where most of their tools are."""
     chosen, fewest = (0, 0, 0, 0), 1 << 30
     for _ in range(1 + pick(dice, MOST_DRAWS)):
-        move, low, high, block = random_move(dice, len(order), len(order) if chance(dice) < 0.75 else 20)
+        move, low, high, block = random_move(dice, len(order), len(order) if chance(dice) < FAR_MOVE else NEAR)
         later = _missing(tools_of, order[low], tools, high + 1)
         sooner = _missing(tools_of, order[high - block + 1 if move == BACK else high], tools, low)
         missing = 2 * later if move == FORWARD else 2 * sooner if move == BACK else later + sooner
@@ -187,7 +200,7 @@ def _anneal(
         total += old_cost[t] + times[old_order[t]] * (steps - t)
     for _ in range(max(moves, 1)):
         move, low, high, block = _promising_move(tools_of, old_order, old_tools, dice)
-        start, limit = max(0, low - pick(dice, 4)), tolerance(dice, temperature)
+        start, limit = max(0, low - pick(dice, REDONE_BEFORE)), tolerance(dice, temperature)
         if moves:
             rearrange(order, move, low, high, block)
         else:

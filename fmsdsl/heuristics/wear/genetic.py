@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fmsdsl.kernels.compiled import Array
+from fmsdsl.kernels.cooling import LAST_WORD
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -26,7 +27,9 @@ class Population:
         self.cost = cost
         self.rng = np.random.default_rng(problem.rng.getrandbits(64))
         self.factors = 1 - self.rng.random((size, len(times)))
-        self.costs = np.array([cost(self._order(one)) if problem.time_left() > 0.3 else np.inf for one in self.factors])
+        self.costs = np.array(
+            [cost(self._order(one)) if problem.time_left() > 2 * LAST_WORD else np.inf for one in self.factors]
+        )
 
     def evolve(self, iterations: int, tournament: int, rate: float, improving: bool) -> Iterator[Array]:
         """Each iteration changes about `rate` of the individuals, and puts one child in place of the worst.
@@ -35,7 +38,7 @@ class Population:
         """
         (size, jobs), offered = self.factors.shape, monotonic()
         for _ in range(iterations if jobs > 1 else 0):
-            if self.problem.time_left() < 0.3:
+            if self.problem.time_left() < 2 * LAST_WORD:
                 break
             child = np.concatenate([self._parent(tournament)[: jobs // 2], self._parent(tournament)[jobs // 2 :]])
             self._put(int(self.costs.argmax()), child)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from fmsdsl.heuristics.support import common_scale
 from fmsdsl.heuristics.wear.jobs import KEPT, RENEWED, Jobs
 from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_dice, pick, rearrange, zeros
+from fmsdsl.kernels.cooling import LAST_WORD
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -17,6 +19,9 @@ if TYPE_CHECKING:
 NOT_USED = -1.0
 CHAINS = 50_000
 """Chains of two changes or more are far too many to try, so LS(k) tries this many random ones."""
+STEPS_AN_OFFER = 20
+NEVER_NEEDED, WORN_OUT = 1e18, 1e6
+"""What such tools score for removal: above any other, and in this order."""
 
 
 class Shop(NamedTuple):
@@ -74,11 +79,11 @@ def choose_removal(
                     break
         cost = switch_times[tool] + 1e-9
         if needed < 0:
-            value = 1e18 - 1e9 * cost
+            value = NEVER_NEEDED - math.sqrt(NEVER_NEEDED) * cost
         elif weight > 1:
             value = needed
         else:
-            value = (1e6 if life < 0 and worn == needed else weight * needed + (1 - weight) * worn) / cost
+            value = (WORN_OUT if life < 0 and worn == needed else weight * needed + (1 - weight) * worn) / cost
         if value > highest:
             chosen, highest = tool, value
     return chosen
@@ -160,11 +165,11 @@ class Swtc:
     def descend(self, problem: Problem, order: Array, k: int) -> Iterator[Array]:
         """LS(k). Longer chains are tried only where shorter ones fail. Yields now and then, and at the end."""
         dice, depth, steps = new_dice(problem.rng), 1, 0
-        while depth <= k and problem.time_left() > 0.3:
+        while depth <= k and problem.time_left() > 2 * LAST_WORD:
             better = order.copy()
             if _best_change(self.shop, order, *self._arguments, order.copy(), better, depth, dice):
                 order, depth, steps = better, 1, steps + 1
-                if steps % 20 == 0:
+                if steps % STEPS_AN_OFFER == 0:
                     yield order
             else:
                 depth += 1

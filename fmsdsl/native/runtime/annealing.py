@@ -22,6 +22,12 @@ from fmsdsl.native.runtime.variables import move_in_variable, stretch
 ANY_CHANGE = 1e300
 DEAREST = 1e6
 """Times its usual price, the most that an instance's can become."""
+WIDEN, NARROW, FADE = 0.05, -0.0005, 0.99
+"""How the largest gains that have been seen follow the run: from settling, up and down; and from any move."""
+AROUND_A_CUT, TRADES_IN = 2, 8
+"""Settling stays within so many positions of a cut, and all but one in so many of its moves are trades."""
+TO_PROPOSE, TO_JUDGE, CELLS_AN_EFFORT = 4, 20, 4
+"""The effort that is booked for a move, besides that of its updates."""
 
 
 @seldom
@@ -94,21 +100,26 @@ def settled_change(d: int, allowed: float) -> float:
     unsettled, turn = change, 0
     while turn < effort and change > allowed and change - allowed <= (1 - turn / effort) * gauge[LARGEST_SETTLING]:
         turn += 1
-        other, cut = FIELDS * pick(DECISIONS), cuts[pick(3)] + (pick(5) - 2) * (draw() & 1)
-        if shape[other + OTHERS] == 0 and 0 < cut < shape[other + LINE_LENGTH] and stretch(other, pick(8) > 0, cut):
+        other, cut = (
+            FIELDS * pick(DECISIONS),
+            cuts[pick(3)] + (pick(2 * AROUND_A_CUT + 1) - AROUND_A_CUT) * (draw() & 1),
+        )
+        if (
+            shape[other + OTHERS] == 0
+            and 0 < cut < shape[other + LINE_LENGTH]
+            and stretch(other, pick(TRADES_IN) > 0, cut)
+        ):
             step = energy_change(0.0)
             conclude(step <= 0)
             change += min(step, 0.0)
-    gauge[LARGEST_SETTLING] += (0.05 if unsettled - change > gauge[LARGEST_SETTLING] else -0.0005) * gauge[
-        LARGEST_SETTLING
-    ]
+    gauge[LARGEST_SETTLING] *= 1 + (WIDEN if unsettled - change > gauge[LARGEST_SETTLING] else NARROW)
     if change > allowed:
         for at in range(CELLS):
             cell[at] = kept[at] = saved[at]
         for position in range(shape[d + ROWS]):
             stands[shape[d + OTHER_FIRST] + cell[shape[d + FIRST] + position]] = position
         tally[BROKEN] = broken
-    tally[EFFORT] += CELLS // 4 + 20 * turn
+    tally[EFFORT] += CELLS // CELLS_AN_EFFORT + TO_JUDGE * turn
     return change
 
 
@@ -136,7 +147,7 @@ def reprice() -> None:
             factor = 1 + (gauge[RISE] if cell[at] else -gauge[FALL]) - gauge[RELIEF] * tally[WAS_SOUND]
             price[at] = min(max(price[at] * factor, gauge[CHEAPEST] * usual_price[at]), DEAREST * usual_price[at])
     tally[WAS_SOUND] = 0
-    gauge[LARGEST_GAIN] *= 0.99
+    gauge[LARGEST_GAIN] *= FADE
 
 
 def find_troubles() -> None:
@@ -153,7 +164,7 @@ def anneal(moves: int, temperature: float, stops_at_record: bool) -> bool:
     improved = False
     for _ in range(moves):
         neighbourhood = menu[draw() & 1023]
-        tally[EFFORT] = 4
+        tally[EFFORT] = TO_PROPOSE
         allowed = gauge[ALLOWED] = temperature * spread()
         if propose(neighbourhood):
             if MAY_SETTLE and kind_of[neighbourhood] & SETTLED:
@@ -162,7 +173,7 @@ def anneal(moves: int, temperature: float, stops_at_record: bool) -> bool:
                 change = energy_change(allowed)
                 conclude(change <= allowed)
             tally[MOVES] += 1
-            tally[EFFORT] += 20
+            tally[EFFORT] += TO_JUDGE
             if change <= allowed:
                 taken[neighbourhood] += 1
                 earned[neighbourhood] += min(abs(change) / temperature, 1.0)

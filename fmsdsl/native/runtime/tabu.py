@@ -1,9 +1,8 @@
 """A tabu search for the earliest end, where each task has one machine at most.
 
 A task of a critical block goes to that block's start or end, or to another machine. A move is chosen by an estimate
-from the *head* and the *tail* of each task: the longest way to its start, and from there to the end. See
-Balas and Vazacopoulos,
-"Guided Local Search with Shifting Bottleneck for Job Shop Scheduling".
+from the *head* and the *tail* of each task: the longest way to its start, and from there to the end. See Balas and
+Vazacopoulos, "Guided Local Search with Shifting Bottleneck for Job Shop Scheduling".
 """
 
 from __future__ import annotations

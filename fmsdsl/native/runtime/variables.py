@@ -9,6 +9,9 @@ STEP, JUMP, TRANSFER, SWAP_ENTRIES, STRETCH, TRADE = range(6)
 """To `STRETCH` lets an entry keep its value for more positions. To `TRADE` does that at another's expense."""
 VARIABLE_MOVES, LINE_MOVES = range(4), (STRETCH, TRADE)
 PARTNERS = 12
+DRAWS = 2**31
+HALVINGS, NEIGHBOURS = 8, 8
+"""How often, on average, the range of a step is cut; and how far off a near entry is."""
 
 
 def set_entry(d: int, at: int, value: int) -> bool:
@@ -21,9 +24,9 @@ def set_entry(d: int, at: int, value: int) -> bool:
 def any_step(at: int) -> int:
     """Up or down, and as likely to be within 1..10 as within 10..100."""
     size = options[at]
-    while size > 1 and pick(8):
+    while size > 1 and pick(HALVINGS):
         size >>= 1 + pick(3)
-    step = 1 + int(draw() / 2147483648 * (size - 1))
+    step = 1 + int(draw() / DRAWS * (size - 1))
     return -step if cell[at] + step >= options[at] or (cell[at] >= step and draw() & 1) else step
 
 
@@ -32,11 +35,11 @@ def move_in_variable(d: int, kind: int) -> bool:
     if HAS_LINES and kind >= STRETCH:
         return stretch(d, kind == TRADE, 1 + pick(shape[d + LINE_LENGTH] - 1))
     if kind == JUMP:
-        return set_entry(d, at, int(draw() / 2147483648 * options[at]))
+        return set_entry(d, at, int(draw() / DRAWS * options[at]))
     step = any_step(at)
     if kind == STEP:
         return set_entry(d, at, cell[at] + step)
-    other = at + int(spread() * 8 + 1) * (2 * (draw() & 1) - 1) if draw() & 1 else start + pick_row(d)
+    other = at + int(spread() * NEIGHBOURS + 1) * (2 * (draw() & 1) - 1) if draw() & 1 else start + pick_row(d)
     if other == at or not start <= other < start + shape[d + ROWS]:
         return False
     if kind == SWAP_ENTRIES:

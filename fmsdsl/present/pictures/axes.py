@@ -32,7 +32,7 @@ class Scale:
         return Scale(
             max(low - spare, 0) if low >= 0 else low - spare,
             high + spare,
-            is_whole=all(v % 1 == 0 for v in listed),
+            is_whole={v % 1 for v in listed} in ({0}, {0.5}),
             is_dated=is_dated,
         )
 

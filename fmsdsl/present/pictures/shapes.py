@@ -48,7 +48,7 @@ def shapes(canvas: Canvas, picture: Picture) -> None:
     canvas.colours(row.get("colour") for row in picture.rows)
     if "width" in options and "height" in options:
         size = f"{words(options['width'])} \N{MULTIPLICATION SIGN} {words(options['height'])}"
-        canvas.remark(f"The frame is {with_unit(size, options.get('across'))}.")
+        canvas.remark(f"The frame is {with_unit(size, options.get('across') or options.get('up'))}.")
     if panels[MOST_PANELS:]:
         canvas.remark(f"... and {len(panels) - MOST_PANELS} more, which the tables list.")
 

@@ -12,12 +12,17 @@ from fmsdsl.search.answer import Conflict
 from fmsdsl.search.background import last_result
 from fmsdsl.search.task import Task
 
+TO_REPORT = 0.1
+
 
 def explain(task: Task) -> Conflict:
     """If the time runs out at once, all that is known is that the rules conflict as a whole."""
     progress().update(Standing(phase="no plan exists; looking for the reason"))
     everything = Conflict([Breach(rule, {}) for rule in task.stage.rules])
-    return last_result(partial(_explain, replace(task, deadline=task.deadline.less(0.1))), task.deadline) or everything
+    return (
+        last_result(partial(_explain, replace(task, deadline=task.deadline.less(TO_REPORT))), task.deadline)
+        or everything
+    )
 
 
 def _explain(task: Task, tell: Callable[[Conflict], None]) -> None:

@@ -14,6 +14,7 @@ from fmsdsl.search.conflicts.trials import Trials
 ONE_TRIAL = 0.2
 """The share of the time left that one question to the solver may take."""
 FEW = 12
+ESCAPE_SHARE = 0.4
 
 
 def shrunk(
@@ -52,7 +53,7 @@ def smallest(trials: Trials, conflict: set[int], deadline: Deadline) -> set[int]
     everything = set(range(len(trials.instances)))
     for number in sorted(conflict)[:FEW]:  # mostly there is just one conflict, which this shows soonest
         if number not in needed_of(trials, everything):
-            _conflicts(trials, everything - {number}, deadline.share(0.4))
+            _conflicts(trials, everything - {number}, deadline.share(ESCAPE_SHARE))
     while True:
         in_every = [{number} for number in needed_of(trials, everything)]
         candidate = smallest_hitting_set([*trials.escapes, *in_every], deadline)

@@ -15,6 +15,7 @@ from fmsdsl.search.task import Task
 
 FOR_EVIDENCE, FOR_A_SMALLER = 8, 15
 """Seconds, at most. By then the user has an answer that would do."""
+SHRINKING_SHARE, SMALLER_SHARE = 0.9, 0.7
 
 
 def find_conflict(task: Task, tell: Callable[[Conflict], None]) -> None:
@@ -35,12 +36,12 @@ def find_conflict(task: Task, tell: Callable[[Conflict], None]) -> None:
     conflict = set(range(len(trials.instances)))
     tell(bare(conflict))
     for unit_of in (lambda n: trials.instances[n].rule, lambda n: id(trials.orbit[n]), lambda n: n):
-        for conflict in shrunk(trials, conflict, unit_of, deadline.share(0.9)):  # noqa: B020
+        for conflict in shrunk(trials, conflict, unit_of, deadline.share(SHRINKING_SHARE)):  # noqa: B020
             tell(bare(conflict))
     irreducible = needed_of(trials, conflict) == conflict
     found = concluded(conflict, irreducible, irreducible and len(conflict) <= 1)
     if not found.smallest:
-        least = smallest(trials, conflict, deadline.share(0.7).within(FOR_A_SMALLER))
+        least = smallest(trials, conflict, deadline.share(SMALLER_SHARE).within(FOR_A_SMALLER))
         if least == conflict:
             tell(replace(found, irreducible=True, smallest=True))
         else:

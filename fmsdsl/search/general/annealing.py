@@ -33,7 +33,10 @@ class Annealer:
         self.task, self.rng, self.incumbent = task, rng, incumbent
         self.engine = Engine(task.known, task.stage, rng.getrandbits(62), is_wide)
         self.engine.record[:] = math.inf
-        self.engine.tally[m.SETTLING], self.engine.gauge[m.LARGEST_SETTLING] = SCHEDULE.settling, 5
+        self.engine.tally[m.SETTLING], self.engine.gauge[m.LARGEST_SETTLING] = (
+            SCHEDULE.settling,
+            SCHEDULE.first_settling_gain,
+        )
         self._count: Count | None = None
         self._is_stuck_at_count = False
         self.handed: list[Array] | None = None
@@ -207,9 +210,10 @@ class Annealer:
     def _mix(self) -> None:
         """Each kind of move gets time by what it has lately earned for its effort."""
         engine = self.engine
-        self._merit = 0.97 * self._merit + (engine.tried, engine.spent, engine.earned + SCHEDULE.plateau * engine.taken)
+        lately = engine.tried, engine.spent, engine.earned + SCHEDULE.plateau * engine.taken
+        self._merit = SCHEDULE.memory * self._merit + lately
         engine.tried[:] = engine.spent[:] = engine.earned[:] = engine.taken[:] = 0
-        tried, spent, earned = self._merit + np.array([[1], [50], [1e-3]])
+        tried, spent, earned = self._merit + np.array(SCHEDULE.prior)[:, None]
         merit = np.sqrt(earned / spent) * np.where(engine.kind_of & SETTLED, SCHEDULE.settled_merit, 1)
         time = (1 - SCHEDULE.even_share) * merit / merit.sum() + SCHEDULE.even_share / len(merit)
         draws = (time * tried / spent).cumsum()

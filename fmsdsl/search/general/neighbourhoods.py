@@ -31,6 +31,12 @@ SECONDS_EACH = 0.06
 MOST_NODES = 60_000
 
 Usable = dict[str, dict[Any, list[Any]]]
+NODES_A_SECOND = 20_000
+GROW, SHRINK = 1.05, 0.9
+"""A neighbourhood grows if the solver finishes it, and else shrinks."""
+ITEMS_A_CONTAINER = 25
+TO_RECENT, IN_TIME = 0.85, 0.6
+"""The chances that items may go only where they have lately been; and that a var is freed by its values."""
 
 
 class Neighbourhoods:
@@ -59,7 +65,7 @@ class Neighbourhoods:
                     is_better, current = cost < current[0], (cost, plan)
                     if is_better and (engine.is_exact or judge(task.known, task.stage, plan).passed):
                         self.incumbent.offer(plan, NEIGHBOURHOODS)
-            size = self._sizes[decision] * (1.05 if finished else 0.9)
+            size = self._sizes[decision] * (GROW if finished else SHRINK)
             self._sizes[decision] = max(2, min(size, len(current[1][decision.name]) + 2))
 
     def _resolve(self, plan: Plan, decision: Decision, deadline: Deadline) -> tuple[Plan, bool]:
@@ -75,7 +81,7 @@ class Neighbourhoods:
         solver.minimize(model.goals[rank].form)
         solver.hint(model.write(plan))
         found: list[Any] = []
-        seconds = min(SECONDS_EACH + len(model.graph.nodes) / 20_000, deadline.left())
+        seconds = min(SECONDS_EACH + len(model.graph.nodes) / NODES_A_SECOND, deadline.left())
         options = {"num_workers": 1, "random_seed": self.rng.getrandbits(30), "cp_model_probing_level": 0}
         outcome = solver.solve(seconds, found.append, **options)
         return model.read(found[-1]) if found else plan, outcome.finished
@@ -130,9 +136,9 @@ class Neighbourhoods:
         spare = [container for container in layout.containers if container not in filling]
         containers = rng.sample(list(filling), min(size, len(filling))) + rng.sample(spare, min(1, len(spare)))
         items = [item for item, to in chosen.items() if to is None or to in containers]
-        recent, is_narrow = self.engine.recent.reshape(-1, m.MEMORY), rng.random() < 0.85
+        recent, is_narrow = self.engine.recent.reshape(-1, m.MEMORY), rng.random() < TO_RECENT
         usable = {}
-        for item in rng.sample(items, min(len(items), 25 * size)):
+        for item in rng.sample(items, min(len(items), ITEMS_A_CONTAINER * size)):
             visited = {
                 layout.containers[k]
                 for k in recent[layout.family.first + layout.keys[item]]
@@ -154,7 +160,7 @@ class Neighbourhoods:
                 near = loose if table else {t + step for t in loose for step in range(-2, 3)}
                 return {indices: value for indices, value in chosen.items() if indices[axis] not in near}
         kept = self.rng.sample(list(chosen), max(0, len(chosen) - most))
-        if variable.type != BOOL and self.rng.random() < 0.6:  # of start times, that is a window in time
+        if variable.type != BOOL and self.rng.random() < IN_TIME:  # of start times, that is a window in time
             by_value, start = sorted(chosen, key=chosen.__getitem__), self.rng.randint(0, len(kept))
             kept = by_value[:start] + by_value[start + most :]
         return {indices: chosen[indices] for indices in kept}

@@ -17,6 +17,8 @@ from fmsdsl.native.runtime.memory import FIELDS
 SAMPLES, MOST_PAIRS = 400, 4000
 LATER_OBJECTIVES = 0.02
 """What a usual change in an objective counts for, beside one in the objective before it."""
+USUAL = 0.3
+"""The quantile of the changes that counts as a usual one."""
 
 
 def calibrate(engine: Engine, rng: random.Random, deadline: Deadline) -> float:
@@ -34,7 +36,7 @@ def calibrate(engine: Engine, rng: random.Random, deadline: Deadline) -> float:
                 own += [abs(change)] * bool(abs(change) > 0)
             engine.code.conclude(False)
     engine.raise_trouble()
-    usual = [float(np.quantile(own, 0.3)) if own else 1.0 for own in changes]
+    usual = [float(np.quantile(own, USUAL)) if own else 1.0 for own in changes]
     for rank in range(len(engine.costs)):
         engine.weight[rank] = LATER_OBJECTIVES**rank / usual[rank]
     for family, size in zip(engine.breaches, usual[len(engine.costs) :], strict=True):

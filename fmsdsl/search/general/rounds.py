@@ -46,7 +46,10 @@ def _take_turns(task: Task, annealer: Annealer, rng: random.Random, incumbent: S
             method(task.deadline.within(seconds * share))
             after = incumbent.current()
             has_gained = after and (not before or after.cost < before.cost)
-            methods[method] = min(1, methods[method] * 2) if has_gained else max(0.05, methods[method] / 3)
+            weight = (
+                methods[method] * 2 if has_gained else max(SCHEDULE.least_weight, methods[method] / SCHEDULE.neglect)
+            )
+            methods[method] = min(1, weight)
         if annealer.engine.has_overflowed or annealer.is_exhausted:
             break
 

@@ -18,6 +18,9 @@ class Schedule:
     rounds_alone: int = 3
     solver_weight: float = 0.5
     """After so many rounds CP-SAT's neighbourhoods join in, with this much time for each second of annealing."""
+    neglect: float = 3
+    least_weight: float = 0.05
+    """A method that gains nothing in a round has its time divided by the one, down to the other."""
     slice: float = 0.004
     """Between two looks at the clock."""
     offer_every: float = 1.0
@@ -64,10 +67,16 @@ class Schedule:
 
     even_share: float = 0.15
     """Of the time, spread evenly over all kinds of move, so that one which starts to pay is noticed."""
+    memory: float = 0.97
+    """How much of what a kind of move has earned still counts after a slice."""
+    prior: tuple[float, float, float] = (1, 50, 1e-3)
+    """The tries, effort and earnings that each kind is credited with beforehand."""
     plateau: float = 0.02
     """What a move that changes nothing earns, beside one that changes the energy by the temperature."""
     settling: int = 200
     """Moves of vars, at most, that follow a move in a sequence before it is judged."""
+    first_settling_gain: float = 5
+    """What they are at first thought able to make up for."""
     settled_merit: float = 30
     """Times as much as other moves earn such a move, since it alone gets the sequence anywhere."""
     few_costly: float = 0.3

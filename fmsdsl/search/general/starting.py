@@ -20,6 +20,7 @@ from fmsdsl.native.space import in_order
 
 MOST_TRIED = 60
 """Places for each item or member."""
+SIZING_SHARE, PART_SECONDS = 0.3, 0.02
 
 
 def plain_start(engine: Engine, near: Plan | None) -> list[Array] | None:
@@ -98,7 +99,7 @@ def _packed(engine: Engine, number: int, layout: AssignmentLayout, deadline: Dea
     rows, decided, used = layout.family.size, engine.decided(), 0
     if len(layout.containers) < rows or rows < 2 or engine.lowering.pins:
         return False
-    sizes = _sizes(engine, number, layout, deadline.share(0.3))
+    sizes = _sizes(engine, number, layout, deadline.share(SIZING_SHARE))
     order = _whole_order(layout, sorted(range(rows), key=lambda item: -sizes[item]))
     decided[number][order] = range(rows)
     engine.load(decided)
@@ -128,9 +129,9 @@ def _sizes(engine: Engine, number: int, layout: AssignmentLayout, deadline: Dead
 
 
 def _in_parts(work: Callable[[int, int], object], rows: int, deadline: Deadline) -> None:
-    """So that the clock is looked at about every 20 ms."""
+    """So that the clock is looked at often enough."""
     start, part = 0, 1
     while start < rows and deadline.left():
         began = monotonic()
         work(start, stop := min(start + part, rows))
-        start, part = stop, part * 2 if monotonic() - began < 0.02 else max(1, part // 2)
+        start, part = stop, part * 2 if monotonic() - began < PART_SECONDS else max(1, part // 2)
