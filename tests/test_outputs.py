@@ -76,7 +76,7 @@ def test_every_format_at_once(tmp_path):
     texts = [text.text for text in ElementTree.parse(tmp_path / "setup.svg").iter(f"{SVG}text")]
     assert "controller" in texts and "crystal" not in texts and any(re.fullmatch(r"\d+ / \d+", t) for t in texts)
     page = Tags((tmp_path / "plan.html").read_text())
-    assert all(word in page.text for word in ("optimal", "feeder_lists", "least room", "best plan"))
+    assert all(word in page.text for word in ("optimal", "changeovers", "least room", "best plan"))
 
 
 def test_users_text_stays_text(nasty, tmp_path):

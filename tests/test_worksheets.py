@@ -43,7 +43,7 @@ def test_reports_and_pictures_are_cut_into_sheets(tmp_path):
 
 def test_what_is_hidden_stays_in_the_result(tmp_path):
     result, whole = page("hide spare, stowage, floor", tmp_path)
-    assert not re.search("spare|stowage|floor", plain(whole.split("<h2>Rules")[0]))
+    assert not re.search("spare|stowage|floor", plain(whole.split("<h2>Notes")[0]))
     assert "spare" in result.decisions and "stowage" in result.reports
 
 
@@ -138,7 +138,7 @@ def test_the_basket_sheets_hold_every_ring(model, tmp_path):
     result, data = run(model)
     rings = [part for row in result.reports["level_loads"] for part in row["parts"] * row["count"]]
     assert {part: rings.count(part) for part in rings} == {
-        name: p.get("quantity", 1) for name, p in data["parts"].items()
+        str(name): p.get("quantity", 1) for name, p in data["parts"].items()
     }
     result.save(tmp_path / "plan.html")
     html = (tmp_path / "plan.html").read_text()

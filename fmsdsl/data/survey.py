@@ -101,6 +101,7 @@ def _from_boms(program: Program, tables: list[Table], found: list[Found]) -> dic
     needs = [(table, attribute) for table in tables for attribute in table.fields.values() if _members_of(attribute)]
     unnamed = [one for one in reversed(found) if not any(_is_named_after(one, table) for table in tables)]
     boms = dict(reversed({one.path: (one, bom) for one in unnamed if (bom := as_bom(one.body))}.values()))
+    boms = {one: bom for one, bom in boms.items() if bom.is_counted or bom.board} or boms
     if not (needs and boms):
         return {}
     boards, attribute = needs[0]

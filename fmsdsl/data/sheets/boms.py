@@ -40,6 +40,8 @@ class Bom:
     """Value and footprint, which name a part where there is no number."""
     lead: int
     """How many more of the fitted rows have a number than have a value."""
+    is_counted: bool
+    """It has designators or quantities, which a catalogue of parts does not."""
     board: Column | None
     unfitted: dict[str, list[str]]
     """The marks of parts that are not fitted, by their columns' heads."""
@@ -69,7 +71,14 @@ def as_bom(body: Body) -> Bom | None:
     filled = {column: sum(not column.cells[row].empty for row in fitted) for column in (*numbers, *description[:1])}
     number = max(numbers, key=filled.__getitem__, default=None)
     lead = (filled[number] if number else 0) - (filled[description[0]] if description else 0)
-    return Bom(number, description, lead, next(iter(_called(body, BOARDS)), None), unfitted)
+    return Bom(
+        number,
+        description,
+        lead,
+        bool(placed or _called(body, QUANTITIES)),
+        next(iter(_called(body, BOARDS)), None),
+        unfitted,
+    )
 
 
 def _called(body: Body, names: list[str]) -> list[Column]:
