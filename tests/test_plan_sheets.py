@@ -52,7 +52,7 @@ def test_a_csv_file_is_known_by_its_header(name, result, tmp_path):
 
 @pytest.mark.parametrize("position", ["2,5", "9"])
 def test_a_planner_moves_a_job(position, tmp_path):
-    path = file(tmp_path, f"Jobs;Position;Why\nC;{position};late\n7;2;\n=B;1;\n", "plan.csv")
+    path = file(tmp_path, f"Week 12\n\nJobs;Position;Why\nC;{position};late\n7;2;\n=B;1;\n", "plan.csv")
     assert taken(path)["order"] == ["=B", "007", "C"]
 
 
@@ -66,6 +66,7 @@ def test_a_position_that_is_left_out_stays_open(tmp_path):
     [
         ("order", "B3", "D", "order!B3: error: 'D' is not one of the jobs"),
         ("order", "A3", 1, "order!A3: error: '007' and '=B' both have position 1"),
+        ("line", "A2", None, "line!A2: error: this row has nothing under 'jobs'"),
         ("order", "A1", "place", "needs a column 'position'"),
         ("line", "B2", "L2", "make them agree"),
         ("lot", "C2", "#REF!", "lot!C2: error: this cell is the spreadsheet error"),

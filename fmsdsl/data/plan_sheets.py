@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from unicodedata import normalize
 
 from fmsdsl.common.diagnostics import Errors, Span, error, listing
 from fmsdsl.common.limits import limits
 from fmsdsl.data.numbers import parse_measure
 from fmsdsl.data.sheets.catalogue import LONGEST_TITLE
-from fmsdsl.data.sheets.header import body_of, folded, one_called, split_unit, written_rows
+from fmsdsl.data.sheets.header import LATEST_HEADER, body_of, folded, one_called, split_unit, written_rows
 from fmsdsl.data.sheets.opening import read_sheets
 from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Sheet, Written, cell, entries
 from fmsdsl.evaluate import Number
@@ -72,18 +73,20 @@ def read_plan_sheets(program: Program, path: Path) -> Entries:
 def _decision_of(program: Program, sheet: Sheet, is_alone: bool) -> Decision | None:
     """By the sheet's name. A lone sheet of another name is known by its header."""
     tabled, title = [one for one in program.decisions.values() if plan_columns(one)], sheet.name.rpartition(".")[2]
-    heads = {folded(split_unit(one.text)[0]) for row in written_rows(sheet)[:1] for one in row if not one.empty}
-    if not is_alone:
-        return next((one for one in tabled if title in (one.name[:LONGEST_TITLE], f"{one.name} 2")), None)
+    named = [one for one in tabled if title in (one.name, one.name[:LONGEST_TITLE], f"{one.name} 2")]
+    if named or not is_alone:
+        return next(iter(named), None)
     wanted = {one: {folded(split_unit(column)[0]) for column in plan_columns(one)} for one in tabled}
-    fitting = [one for one, own in wanted.items() if own == heads or (own < heads and not _lists_the_true(one))]
-    named = [one for one in tabled if one.name == title]
-    if not named and len(best := [one for one in fitting if wanted[one] == heads] or fitting) > 1:
-        names = listing((one.name for one in best), "or")
-        raise error(
-            f"this could be {names}", sheet.span, f"say which in the file's name, as in plan.{best[0].name}.csv"
-        )
-    return next(iter(named or best), None)
+    for row in written_rows(sheet)[:LATEST_HEADER]:
+        heads = {folded(split_unit(one.text)[0]) for one in row if not one.empty}
+        within = [one for one, own in wanted.items() if own < heads and not _lists_the_true(one)]
+        fitting = [one for one, own in wanted.items() if own == heads] or within
+        if fitting[1:]:
+            names, example = listing((one.name for one in fitting), "or"), f"plan.{fitting[0].name}.csv"
+            raise error(f"this could be {names}", sheet.span, f"say which in the file's name, as in {example}")
+        if fitting:
+            return fitting[0]
+    return None
 
 
 def _lists_the_true(decision: Decision) -> bool:
@@ -102,6 +105,8 @@ def _written(decision: Decision, sheet: Sheet, errors: Errors) -> Written:
         columns.append(alike[heads[:position].count(head)])
     rows = [list(map(_plain, row)) for row in zip(*(column.cells for column in columns), strict=True)]
     rows = [row for row in rows if not all(one.empty for one in row)]
+    if nameless := next((row[0] for row in rows if row[0].empty), None):
+        raise error(f"this row has nothing under '{heads[0]}'", nameless.span, "fill it in, or remove the row")
     if isinstance(decision, Sequence):
         return _in_order(sheet.span, rows, errors, keeps_gaps=True)
     if isinstance(decision, Lists):
@@ -118,7 +123,11 @@ def _plain(one: Cell) -> Cell:
     if one.flaw:
         raise error(f"this cell {one.flaw}", one.span, "mend it, and save the file from a spreadsheet")
     is_escaped = one.text.startswith("'") and one.text[1:].lstrip().startswith(FORMULA_STARTS)
-    return replace(one, text=one.text[is_escaped:], decimal=one.decimal or ("," if "," in one.text else "."))
+    return replace(
+        one,
+        text=normalize("NFKC", one.text) if one.text.isdecimal() else one.text[is_escaped:],
+        decimal=one.decimal or ("," if "," in one.text else "."),
+    )
 
 
 def _grouped(rows: list[list[Cell]]) -> list[tuple[Cell, list[list[Cell]]]]:
