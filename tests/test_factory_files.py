@@ -72,6 +72,7 @@ def test_what_is_surely_no_member_is_left_out_with_a_note(rows, tmp_path):
         ("A,1/B,2/Total Care,3", "Total Care", 4),
         ("A,1/Subtotal,5/B,2", "Subtotal", 3),
         ("A,1/B,2/C,4/Kopā,7", "Kopā", 5),
+        ("A,1/B,2/Soma,9", "Soma", 4),
         ("Late orders,/A,1/B,2", "Late orders", 2),
         ("A,1/B,2//Printed by planning,", "Printed by planning", 5),
     ],
@@ -88,6 +89,11 @@ def test_what_may_be_a_member_stays_one_until_the_user_says(rows, odd, line, tmp
 def test_a_real_order_is_taken_without_a_word(rows, tmp_path):
     hours, told = orders(file(tmp_path, "Order,Hours\n" + rows.replace("/", "\n"), "orders.csv"))
     assert (list(hours), told) == (re.findall(r"([^/]+),", rows), [])
+
+
+def test_a_customer_may_be_called_total(tmp_path):
+    source = file(tmp_path, "Order,Customer,Hours\nA,Other,2\nB,Total,2\nC,Total,1\n", "orders.csv")
+    assert orders(source) == ({"A": 2, "B": 2, "C": 1}, [])
 
 
 def test_an_error_comes_with_the_warning_that_explains_it(tmp_path):

@@ -55,7 +55,7 @@ def read_plan_sheets(program: Program, path: Path) -> Entries:
     for sheet in sheets:
         with errors.gathering():
             if decision := _decision_of(program, sheet, is_alone=len(sheets) == 1):
-                found[decision.name] = Scalar(sheet.span, decision.name), _written(decision, sheet, errors)
+                found[decision.name] = Scalar(sheet.span, decision.name), decision_in(decision, sheet, errors)
             else:
                 found |= _single_values(program, sheet)
     for lists in program.decisions.values():
@@ -94,7 +94,7 @@ def _lists_the_true(decision: Decision) -> bool:
     return isinstance(decision, Variable) and decision.type == BOOL
 
 
-def _written(decision: Decision, sheet: Sheet, errors: Errors) -> Written:
+def decision_in(decision: Decision, sheet: Sheet, errors: Errors) -> Written:
     heads = [split_unit(column)[0] for column in plan_columns(decision)]
     body = body_of(sheet, lambda head: folded(head) in map(folded, heads))
     columns = []

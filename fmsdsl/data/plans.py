@@ -8,10 +8,10 @@ from typing import Any
 from fmsdsl.common.diagnostics import Errors, InputError, Span, error, suggest
 from fmsdsl.data.conversion import same_number, truth_of
 from fmsdsl.data.numbers import parse_measure, parse_number
-from fmsdsl.data.plan_sheets import Ticked, read_plan_sheets
+from fmsdsl.data.plan_sheets import Ticked, decision_in, read_plan_sheets
 from fmsdsl.data.reading import DataSource, as_spreadsheet, read_entries
 from fmsdsl.data.times import order_of, read_moment
-from fmsdsl.data.tree import Cell, Entries, Items, Labelled, Scalar, Written, by_labels, is_empty
+from fmsdsl.data.tree import Cell, Entries, Items, Labelled, Link, Scalar, Written, by_labels, is_empty
 from fmsdsl.evaluate import Evaluator, Number, Plan
 from fmsdsl.evaluate.values import Steps, entry_words, id_of, show
 from fmsdsl.typecheck import Program
@@ -28,8 +28,12 @@ def read_plan(program: Program, source: DataSource) -> Entries:
     decisions = written.get("decisions")
     if isinstance(decisions, Entries) and "decisions" not in program.decisions:
         written = decisions
-    for name, (key, _) in written.entries.items():
-        if name not in program.decisions:
+    for name, (key, value) in written.entries.items():
+        if isinstance(value, Link) and value.sheet and name in program.decisions:
+            written.entries[name] = key, decision_in(program.decisions[name], value.sheet, errors)
+        elif isinstance(value, Labelled) and not isinstance(program.decisions.get(name), Sequence | None):
+            written.entries[name] = key, by_labels(value)
+        elif name not in program.decisions:
             errors.add(f"the model has no decision '{name}'", key.span, suggest(name, program.decisions) or "remove it")
     errors.raise_if_any()
     return written
@@ -185,8 +189,6 @@ def _leaves(written: Written, depth: int, name: str) -> Iterator[tuple[tuple[Sca
 
 
 def _pairs(written: Written, shape: str) -> Collection[tuple[Scalar, Written]]:
-    if isinstance(written, Labelled):
-        written = by_labels(written)
     if not isinstance(written, Entries):
         raise _misshapen(written, shape)
     return written.entries.values()

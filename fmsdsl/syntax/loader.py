@@ -63,7 +63,7 @@ def load_model(model: str | PathLike[str] | Source, extensions: Extensions = lam
 def find_model(model: str | PathLike[str]) -> Path:
     path, built_in = Path(model), built_in_models()
     is_there = os.path.isfile(path) or with_slashes(path) in intake().carried
-    if path.suffix in (".yaml", ".yml", ".json", ".csv", ".tsv", ".xlsx"):
+    if path.suffix in (".yaml", ".yml", ".json", ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"):
         raise error(f"'{path}' is a data file, not a model", remedy="name the model first, then its data")
     if path.as_posix() in built_in and not is_there:
         return built_in[path.as_posix()]

@@ -41,10 +41,11 @@ def _headings(body: Body, ids: Column) -> Iterator[tuple[int, bool]]:
         return
     is_wide = median(sizes[k] for k in full) >= WIDE and len(full) >= len(sizes) / 2
     marks = {_marks(ids.cells[k].text) for k in full}
+    usual_width = max(ids.cells[k].width for k in full)
     for position in (k for k, size in enumerate(sizes) if size == 1):
         [one] = (one for one in body.rows[position] if not one.empty)
         could_be = one.text == ids.cells[position].text and one.text[0].isalpha() and position + 1 in full
-        if one.width > 1 and not one.is_copy:
+        if one.width > usual_width and not one.is_copy:
             yield position, True
         elif could_be and (_marks(one.text) not in marks or (is_wide and position == 0)):
             yield position, False

@@ -20,6 +20,8 @@ _WORDS = """
 _WORD = f"(?:grand |sub ?|ara |genel |общий )?(?:{'|'.join(_WORDS)})(?: général| general| generale| geral)?"
 _ALONE = re.compile(rf"\W*{_WORD}\W*", re.IGNORECASE)
 _WITH_MORE = re.compile(rf"{_WORD}\b(.+)|(.+)\b{_WORD}\W*", re.IGNORECASE)
+_CLOSING = re.compile(r"(grand |sub ?)?(totals?|totale|sum|summe|gesamt)\W*", re.IGNORECASE)
+"""In the last row, these need no sums to show what they are."""
 _PARTIAL = re.compile("sub|sous|zwischen|teil", re.IGNORECASE)
 LONGEST_LABEL = 80
 ROUNDING = 1e-3
@@ -52,9 +54,12 @@ class _Sums:
         """True for a total, None for a member, and False for what could be either, as an order `Total Care` can."""
         row, is_last = self.rows[position], position == len(self.rows) - 1
         is_bare = len(_words(row)) == 1
+        if is_last and position and is_bare and _CLOSING.fullmatch(label):
+            return True
+        if not is_bare and _words(row)[0] != label:  # such as a customer who is called Total
+            return False if self.terms(position, all) > 1 else None
         if _ALONE.fullmatch(label) or _PARTIAL.match(label):
-            is_closing = is_last and position > 0 and is_bare and bool(_ALONE.fullmatch(label))
-            if is_closing or self.terms(position, any) or (is_bare and any(one.flaw for one in row)):
+            if self.terms(position, any) or (is_bare and any(one.flaw for one in row)):
                 return True
             return False if is_bare else None
         if not (is_bare and (terms := self.terms(position, all))):
