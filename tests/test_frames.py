@@ -48,4 +48,6 @@ def test_a_result_gives_frames_and_a_series_is_a_plan():
     setup = result.to_frames()["setup"].set_index("jobs")["setup"]
     assert setup.to_dict() == result.decisions["setup"]
     assert fmsdsl.verify("job_grouping", data, plan={"setup": setup[::-1]}).objective == result.objective
-    assert fmsdsl.verify("job_grouping", data, plan={"setup": result.to_frames()["setup"]}).decisions == result.decisions
+    assert (
+        fmsdsl.verify("job_grouping", data, plan={"setup": result.to_frames()["setup"]}).decisions == result.decisions
+    )

@@ -35,7 +35,7 @@ def rounded(value: Any, decimals: int = FEW_DECIMALS) -> Any:
     """For a reader: a number that has more than a few decimals keeps its first digits. Files for programs keep all."""
     match value:
         case float() if round(value, decimals) != value:
-            return float(f"{value:.{DIGITS}g}") if abs(value) < 10**DIGITS else round(value)
+            return float(f"{value:.{DIGITS}g}") if abs(value) < 10 ** (DIGITS - 2) else round(value, 2)
         case list():
             return list(map(rounded, value))
         case dict():

@@ -91,6 +91,8 @@ class Policy:
     """The solver cannot see the objective."""
     is_coverable: bool = False
     """Patterns bound it, and usually far better than the solver does."""
+    only_assigns: bool = False
+    """Items to the data's own containers. There the solver is strong, and a first plan does not shrink its model."""
     tuning: Tuning = TUNING
 
     def next_step(self, now: Situation) -> Start | Stop | None:
@@ -139,6 +141,8 @@ class Policy:
 
     def _solver_waits(self, now: Situation) -> bool:
         """A plan is on its way that it could start from."""
+        if self.only_assigns and self.heuristics and not (self.endless or self.is_small) and now.cores > 1:
+            return False
         others = (one for one in now.running if one.post != PATTERNS)
         expected = any(one.post.role is Role.REPAIR or not one.has_given_a_plan for one in others)
         is_early = now.elapsed < self._wait(self.tuning.head_start, now)

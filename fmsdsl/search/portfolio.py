@@ -20,6 +20,7 @@ from fmsdsl.search.searchers import Searcher
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
 from fmsdsl.typecheck.coverable import coverable
+from fmsdsl.typecheck.program import Assignment
 from fmsdsl.workers import TICK, Finished, Unsendable, Worker, receive, stop_all
 
 Afterwards = Callable[[Evaluator], float]
@@ -223,4 +224,5 @@ def _policy(task: Task, heuristics: Sequence[Chosen]) -> Policy:
         is_small=task.choices() <= TUNING.few_choices,
         is_simulated=is_simulated,
         is_coverable=task.ceiling is None and coverable(task.known.program, task.stage) is not None,
+        only_assigns=all(isinstance(one, Assignment) and not one.target.numbered for one in task.stage.decisions),
     )
