@@ -9,6 +9,7 @@ import pytest
 import fmsdsl
 from benchmarks import rules as planted
 from fmsdsl.common.deadline import Deadline
+from fmsdsl.data.recipes import generate
 from fmsdsl.evaluate import judge
 from fmsdsl.ground import ground
 from fmsdsl.ground.graph import Cell
@@ -203,3 +204,9 @@ def test_the_benchmark_has_three_rules_for_each_built_in(case):
     names = planted.rule_names(case)
     program = load_program(planted.with_rules(case, saved(""), names[0]))
     assert len(names) == 3 and {rule.name for rule in (*program.rules, *program.preferences)} & set(names) == {names[0]}
+
+
+def test_parts_that_a_tight_fleet_would_part_choose_first():
+    rule = "require supplier: forall k in 0..7: same(container[p] for p in parts if count(q < p for q in parts) div 3 == k)"
+    result = fmsdsl.run(saved(f"extends line_feeding\n{rule}"), generate("line_feeding", parts=60), warmstart_only=True)
+    assert result.source == "price_fleet"

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 STEPS = 400
 PLAN_EVERY, GUIDED_PLAN_EVERY = 20, 100
+RETRIES = 12
 SLOWING = 0.98
 HOPE = 0.1
 """Until there is a plan, the steps aim so far above the bound."""
@@ -52,6 +53,7 @@ def _prices(
         cost = own + [guidance.charges(part) for part in range(len(own))]
         cost = cost.clip(max=RULED_OUT * (1 + cost[np.isfinite(cost)].max(initial=0)))
     best_prices, highest, best, least = prices, -math.inf, None, (math.inf, math.inf)
+    cornered: dict[int, None] = {}
     for step in range(STEPS):
         rents = (need * prices).sum(axis=2)
         wanted = (cost + rents).argmin(axis=1)
@@ -61,7 +63,11 @@ def _prices(
         over = np.array([need[wanted == size, size].sum(axis=0) for size in range(len(fleet))]) - fleet
         over = np.where(prices > 0, over, over.clip(min=0))
         if step % (GUIDED_PLAN_EVERY if guidance else PLAN_EVERY) == 0 or not over.any():
-            chosen = _fit(own, rents, _by_regret(cost + rents), need, fleet, guidance)
+            for _ in range(RETRIES if least[0] else 1):
+                known, order = len(cornered), list(dict.fromkeys([*cornered, *_by_regret(cost + rents)]))
+                chosen = _fit(own, rents, order, need, fleet, guidance, cornered)
+                if len(cornered) == known or not problem.time_left():
+                    break
             broken, added = guidance.standing() if guidance else (0, 0)
             if chosen and (standing := (broken, own[parts, chosen].sum() + added)) < least:
                 best, least = chosen, standing
@@ -80,9 +86,18 @@ def _by_regret(priced: Array) -> list[int]:
 
 
 def _fit(
-    cost: Array, rents: Array, order: list[int], need: Array, fleet: Array, guidance: Guidance | None
+    cost: Array,
+    rents: Array,
+    order: list[int],
+    need: Array,
+    fleet: Array,
+    guidance: Guidance | None,
+    cornered: dict[int, None],
 ) -> list[int] | None:
-    """Parts choose with the rents, and then again without. A size that breaks a rule is taken only if no other fits."""
+    """Parts choose with the rents, and then again without.
+
+    A size that breaks a rule is taken only if no other fits. Such a part is `cornered`, and chooses early next time.
+    """
     free, chosen = fleet.copy(), [-1] * len(cost)
     if guidance:
         guidance.choose(order, -1)
@@ -96,7 +111,10 @@ def _fit(
             if guidance:
                 guidance.choose([part], -1)
                 charged = costs + guidance.charges(part)
-                costs = charged if np.isfinite(charged[fitting]).any() else costs
+                if np.isfinite(charged[fitting]).any():
+                    costs = charged
+                elif table is not cost:
+                    cornered[part] = None
             size = chosen[part] = int(np.where(fitting, costs, np.inf).argmin())
             free[size] -= need[part, size]
             if guidance:
