@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-SPAWNED = {"test_hook", "test_stages", "test_workers"}
+SPAWNED = {"test_stages", "test_workers"}
 """These files' tests get their workers as on Windows and macOS. FMSDSL_START_METHOD sets one way for all."""
 
 

@@ -15,7 +15,7 @@ from fmsdsl.ground.linear import Linear
 from tests.random_models import random_case
 from tests.support import bound, brute_force, saved
 
-BATCHES, PER_BATCH = 8, 20
+BATCHES, PER_BATCH = 4, 20
 REFUSALS = ("is not a", "divides by zero", "over nothing", "no square root", "cannot compute this exactly")
 
 

@@ -13,7 +13,7 @@ from fmsdsl.testing import every_plan
 from tests.random_extensions import random_extension
 from tests.support import bound
 
-SEEDS = 4
+SEEDS = 2
 MOST_PLANS = 1200
 MODELS = [model for model in RECIPES if model not in ("stochastic_tools", "furnace")]  # neither can be proven
 

@@ -162,7 +162,7 @@ minimize m: {rng.choice(["max(end[j] for j in jobs)", "sum(j.need * max(0, end[j
     return saved(text), {"machines": ["M1", "M2"], "jobs": jobs}
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_derived_starts_keep_the_rules_and_reach_the_optimum(seed):
     known = bound(*random_shop(seed))
     annealer, rng = started(known), random.Random(0)

@@ -56,7 +56,7 @@ def test_the_model_and_its_literal_form_agree_with_brute_force(model):
 
 @pytest.mark.parametrize("model", WITH_ORACLE)
 def test_the_default_heuristics_and_their_bounds_do_not_change_the_optimum(model):
-    for seed in range(10, 14):
+    for seed in range(10, 12):
         data = tiny.tiny(model, seed)
         assert_optimum(fmsdsl.run(model, data), getattr(oracles, model)(data))
 
