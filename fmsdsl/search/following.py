@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
 
 from fmsdsl.common.diagnostics import InputError
+from fmsdsl.common.files import is_shipped
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.verdict import broken
 from fmsdsl.plugins import extensions
-from fmsdsl.syntax import load_model
+from fmsdsl.syntax import load_model, nodes
 from fmsdsl.typecheck import Program, check_types
 from fmsdsl.typecheck.likeness import Likeness, compare
 from fmsdsl.typecheck.program import Field, Stage
@@ -97,4 +99,12 @@ def _fields(program: Program) -> Iterator[tuple[Path, Field]]:
 
 @cache
 def _program(model: str) -> Program:
-    return check_types(load_model(model, extensions))
+    """A built-in comes without its outputs and the functions that only they use, which take long to check."""
+    loaded = load_model(model, extensions)
+    if is_shipped(loaded.source):
+        kept = (
+            s for s in loaded.statements if not isinstance(s, nodes.Report | nodes.Draw | nodes.Sheets | nodes.Hide)
+        )
+        statements = tuple(replace(s, spare=True) if isinstance(s, nodes.Let | nodes.Define) else s for s in kept)
+        loaded = replace(loaded, statements=statements)
+    return check_types(loaded)
