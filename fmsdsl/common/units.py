@@ -77,3 +77,7 @@ def alike(name: str) -> list[str]:
         other.size: short for short, other in reversed(_UNITS.items()) if unit and other.dimension == unit.dimension
     }
     return [sizes[size] for size in sorted(sizes)] or [name]
+
+
+def column_head(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name

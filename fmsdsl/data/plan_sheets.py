@@ -9,11 +9,12 @@ from unicodedata import normalize
 
 from fmsdsl.common.diagnostics import Errors, Span, error, listing
 from fmsdsl.common.limits import limits
+from fmsdsl.common.units import column_head
 from fmsdsl.data.numbers import parse_measure
 from fmsdsl.data.sheets.catalogue import LONGEST_TITLE
 from fmsdsl.data.sheets.header import LATEST_HEADER, body_of, folded, one_called, split_unit, written_rows
 from fmsdsl.data.sheets.opening import read_sheets
-from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Sheet, Written, cell, entries
+from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Sheet, Written, cell, entries, grouped, nested_entries
 from fmsdsl.evaluate import Number
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence, Variable
@@ -42,9 +43,7 @@ def plan_columns(decision: Decision) -> list[str]:
                 f"{table} {binder.name}" if table and tables.count(table) > 1 else table or binder.name
                 for table, binder in zip(tables, decision.indices, strict=True)
             ]
-            return columns + [decision.name + (f" ({decision.unit})" if decision.unit else "")] * (
-                decision.type != BOOL
-            )
+            return columns if decision.type == BOOL else [*columns, column_head(decision.name, decision.unit)]
     return ["position", str(tables[0])] if isinstance(decision, Sequence) else []
 
 
@@ -110,13 +109,12 @@ def decision_in(decision: Decision, sheet: Sheet, errors: Errors) -> Written:
     if isinstance(decision, Sequence):
         return _in_order(sheet.span, rows, errors, keeps_gaps=True)
     if isinstance(decision, Lists):
-        lists = ((key, _in_order(key.span, own, errors, keeps_gaps=False)) for key, own in _grouped(rows))
+        lists = ((key, _in_order(key.span, own, errors, keeps_gaps=False)) for key, own in grouped(rows))
         return entries(sheet.span, lists, errors)
     if _lists_the_true(decision):
-        return Ticked(
-            sheet.span, _nested(sheet.span, [[*row, cell(row[0].span, "true")] for row in rows], errors).entries
-        )
-    return _nested(sheet.span, rows, errors)
+        ticks = [[*row, cell(row[0].span, "true")] for row in rows]
+        return Ticked(sheet.span, nested_entries(sheet.span, ticks, errors).entries)
+    return nested_entries(sheet.span, rows, errors)
 
 
 def _plain(one: Cell) -> Cell:
@@ -128,19 +126,6 @@ def _plain(one: Cell) -> Cell:
         text=normalize("NFKC", one.text) if one.text.isdecimal() else one.text[is_escaped:],
         decimal=one.decimal or ("," if "," in one.text else "."),
     )
-
-
-def _grouped(rows: list[list[Cell]]) -> list[tuple[Cell, list[list[Cell]]]]:
-    groups: dict[str, tuple[Cell, list[list[Cell]]]] = {}
-    for first, *rest in rows:
-        groups.setdefault(first.text, (first, []))[1].append(rest)
-    return list(groups.values())
-
-
-def _nested(span: Span, rows: list[list[Cell]], errors: Errors) -> Entries:
-    if all(len(row) == 2 for row in rows):
-        return entries(span, ((key, value) for key, value in rows), errors)
-    return entries(span, ((key, _nested(span, own, errors)) for key, own in _grouped(rows)), errors)
 
 
 def _in_order(span: Span, rows: list[list[Cell]], errors: Errors, keeps_gaps: bool) -> Items:

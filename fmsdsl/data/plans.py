@@ -151,7 +151,7 @@ def _var_entries(
         dict.fromkeys(domains if isinstance(written, Ticked) else ()),
     )
     for cells, leaf in _leaves(written, len(variable.indices), variable.name):
-        number, keys = entry_value(variable, leaf), tuple(map(_id_among, cells, ids or [set()] * len(cells)))
+        number, keys = entry_value(variable, leaf), tuple(map(id_among, cells, ids or [set()] * len(cells)))
         untold.pop(by_text.get(keys, ()), None)
         if keys in by_text:
             value = (steps := domains[by_text[keys]]).snapped(number)
@@ -161,7 +161,7 @@ def _var_entries(
     yield from ((indices, False, written.span) for indices in untold)
 
 
-def _id_among(written: Scalar, ids: Collection[Any]) -> str:
+def id_among(written: Scalar, ids: Collection[Any]) -> str:
     is_changed = isinstance(written, Cell) and written.text not in ids
     return (is_changed and same_number(written, map(str, ids))) or written.text
 
@@ -169,10 +169,9 @@ def _id_among(written: Scalar, ids: Collection[Any]) -> str:
 def entry_value(variable: Variable, written: Scalar) -> Number:
     if is_moment(variable.type):
         return read_moment(written, order_of([written]), False, f"an entry of '{variable.name}'")
-    truth = truth_of(written)
-    number, unit = parse_measure(written) if isinstance(written, Cell) else (parse_number(written), None)
-    if truth is not None:
+    if (truth := truth_of(written)) is not None:
         return int(truth)
+    number, unit = parse_measure(written) if isinstance(written, Cell) else (parse_number(written), None)
     if number is None or unit not in (None, variable.unit):
         raise _misshapen(written, f"an entry of '{variable.name}' is a number")
     return number
@@ -198,7 +197,7 @@ def _member(written: Written, members: Collection[Any], table: str) -> Any:
     if not isinstance(written, Scalar):
         raise _misshapen(written, f"one of the {table} is named by its id")
     numbered = isinstance(members, range) or isinstance(next(iter(members), None), int)
-    member = parse_number(written) if numbered else _id_among(written, members)
+    member = parse_number(written) if numbered else id_among(written, members)
     if not isinstance(member, int | str) or member not in members:
         remedy = f"they are {show(members)}" if numbered else suggest(written.text, members, "check the id")
         raise error(f"{written} is not one of the {table}", written.span, remedy)

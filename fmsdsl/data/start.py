@@ -8,10 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from fmsdsl.common.diagnostics import Diagnostic, InputError, closest, listing
-from fmsdsl.data.conversion import same_number
 from fmsdsl.data.numbers import parse_number
-from fmsdsl.data.plans import entry_value
-from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Written, is_empty
+from fmsdsl.data.plans import entry_value, id_among
+from fmsdsl.data.tree import Entries, Items, Scalar, Written, is_empty
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.before import Remembered
 from fmsdsl.evaluate.values import id_of
@@ -99,7 +98,7 @@ class _Sieve:
             return True
         if (number := parse_number(written)) is not None and isinstance(number, int) and number in members:
             return True
-        if isinstance(written, Cell) and same_number(written, map(str, members)):
+        if id_among(written, members) != written.text:
             return True
         if written.text not in self.gone:
             meant = None if self.gone or isinstance(members, range) else closest(written.text, map(str, members))

@@ -6,8 +6,9 @@ Nothing is converted here. Only the declared type can say whether `010` is a num
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from fmsdsl.common.diagnostics import Errors, Span
 from fmsdsl.common.limits import exceeded, limits
@@ -137,19 +138,25 @@ def entries(span: Span, pairs: Iterable[tuple[Written, Written]], errors: Errors
     return Entries(span, found)
 
 
+def grouped(rows: Iterable[Sequence[Any]]) -> list[tuple[Scalar, list[list[Any]]]]:
+    """Each key that a row starts with, and the rest of those rows."""
+    groups: dict[str, tuple[Scalar, list[list[Any]]]] = {}
+    for first, *rest in rows:
+        groups.setdefault(first.text, (first, []))[1].append(rest)
+    return list(groups.values())
+
+
+def nested_entries(span: Span, rows: Sequence[Sequence[Any]], errors: Errors) -> Entries:
+    """Of rows that each have their keys, and then a value."""
+    if all(len(row) == 2 for row in rows):
+        return entries(span, ((key, value) for key, value in rows), errors)
+    return entries(span, ((key, nested_entries(span, own, errors)) for key, own in grouped(rows)), errors)
+
+
 def by_labels(series: Labelled) -> Entries:
     """Labels of several levels nest."""
-    errors = Errors()
-
-    def nested(rows: list[tuple[tuple[Scalar, ...], Written]]) -> Entries:
-        if all(len(labels) == 1 for labels, _ in rows):
-            return entries(series.span, ((labels[0], value) for labels, value in rows), errors)
-        groups: dict[str, tuple[Scalar, list[tuple[tuple[Scalar, ...], Written]]]] = {}
-        for (first, *rest), value in rows:
-            groups.setdefault(first.text, (first, []))[1].append((tuple(rest), value))
-        return entries(series.span, ((first, nested(own)) for first, own in groups.values()), errors)
-
-    mapping = nested(list(zip(series.labels, series.items, strict=True)))
+    errors, pairs = Errors(), zip(series.labels, series.items, strict=True)
+    mapping = nested_entries(series.span, [(*labels, value) for labels, value in pairs], errors)
     errors.raise_if_any()
     return mapping
 

@@ -42,7 +42,7 @@ def guide_for(problem: Problem, steering: Steering, order: Array) -> Guide | Non
         return None
     steps = range(1, len(jobs) + 1)
     cells = [steering.cells(name, steps, of) for name, of in (("order", jobs), ("held", tools), ("renewed", tools))]
-    weights = (1.0, steering.unit) if steering.is_surcharge or not steering.has_objective else (0.0, 1.0)
+    weights = (1.0, steering.unit) if steering.keeps_objective else (0.0, 1.0)
     reads_magazine = bool(cells[1].any() or cells[2].any())
     guide = Guide(steering.tape, cells[0], cells[1], cells[2], reads_magazine, steering.has_objective, *weights)
     adopt(guide, zeros(len(order)) - 1, order)

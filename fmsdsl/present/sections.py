@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from fmsdsl.common.units import column_head
 from fmsdsl.data.plan_sheets import plan_columns
 from fmsdsl.present.words import words
 from fmsdsl.results import Result
@@ -55,7 +56,7 @@ def plan_sections(result: Result, by_member: bool = False) -> Iterator[Section]:
 
 def report_section(result: Result, report: Report) -> Section:
     units, (columns, rows) = result.units or {}, _report(result.reports[report.name])
-    heads = [column + (f" ({unit})" if (unit := units.get(f"{report.name}.{column}")) else "") for column in columns]
+    heads = [column_head(column, units.get(f"{report.name}.{column}")) for column in columns]
     return Section(report.name, report.description, heads, rows, units.get(report.name))
 
 

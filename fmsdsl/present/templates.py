@@ -12,6 +12,7 @@ from typing import Any
 import yaml
 
 from fmsdsl.common.files import with_slashes
+from fmsdsl.common.units import column_head
 from fmsdsl.data.sheets.opening import matching
 from fmsdsl.data.sheets.options import OPTIONS
 from fmsdsl.data.survey import Proposal
@@ -95,7 +96,7 @@ def _tables(program: Program) -> Iterator[Table]:
 
 
 def _head(field: Field) -> str:
-    return field.name + (f" ({field.unit})" if field.unit else "")
+    return column_head(field.name, field.unit)
 
 
 def _line(indent: str, field: Field) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from fmsdsl.common.diagnostics import counted, listing
+from fmsdsl.common.units import column_head
 from fmsdsl.data import BoundData
 from fmsdsl.data.sheets import Account
 from fmsdsl.evaluate.plain import typed
@@ -39,5 +40,5 @@ def show_values(data: BoundData) -> None:
         columns = [(field, data.column(table.name, field.name)) for field in fields]
         out.print(heading(table.name, counted(len(members), "member")))
         rows = ([member, *(typed(column[member], field.type) for field, column in columns)] for member in members)
-        out.print(grid(["id", *(harmless(f.name + f" ({f.unit})" * bool(f.unit)) for f in fields)], rows))
+        out.print(grid(["id", *(harmless(column_head(f.name, f.unit)) for f in fields)], rows))
     out.print()

@@ -29,6 +29,8 @@ class Steering:
         """Whether the model's objective is another than the followed one's, and is on the tape."""
         self.is_surcharge = is_surcharge and self.has_objective
         """The tape has only what preferences add to the followed objective, which is never below 0."""
+        self.keeps_objective = self.is_surcharge or not self.has_objective
+        """The followed objective still counts, beside whatever the tape has."""
         self.unit = float(model.goals[0].unit) if model.goals else 0.0
         """What 1 of the tape's first objective is in the model's."""
         self.tape: Array | None = None

@@ -14,7 +14,7 @@ from itertools import product
 from typing import Any
 
 from fmsdsl.common.diagnostics import InputError, Source, Span, error, suggest
-from fmsdsl.common.files import GRAMMARS, MODELS, Intake, intake, with_slashes
+from fmsdsl.common.files import Intake, intake, is_shipped, with_slashes
 from fmsdsl.common.limits import Limits, limits
 from fmsdsl.data import read_data
 from fmsdsl.pipeline import Request
@@ -77,9 +77,7 @@ def jobs_for(request: Request, vary: Sequence[str], each: Sequence[str], seeds: 
         digest = hashlib.sha256((version("fmsdsl") + (ours.dates or "")).encode())
         for content in own.read.values():
             digest.update(hashlib.sha256(content).digest())
-        files = {
-            with_slashes(p): content for p, content in own.read.items() if {MODELS, GRAMMARS}.isdisjoint(p.parents)
-        }
+        files = {with_slashes(p): content for p, content in own.read.items() if not is_shipped(Source(str(p)))}
         return Intake(ours.encoding, ours.decimal, dates=ours.dates, carried=files), digest.hexdigest()
 
     jobs, files = [], list[str | None](each) or [None]

@@ -20,7 +20,7 @@ class Guidance:
     def __init__(self, problem: Problem, tables: Tables) -> None:
         self._steering = problem.steer(partial=True)
         self._cells = self._steering.cells("container", tables.parts, tables.sizes)
-        self.own = float(self._steering.is_surcharge or not self._steering.has_objective)
+        self.own = float(self._steering.keeps_objective)
         """1 if the built-in's cost still counts, else 0."""
 
     def charges(self, part: int) -> Array:

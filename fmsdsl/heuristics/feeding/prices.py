@@ -56,15 +56,16 @@ def _prices(
     cornered: dict[int, None] = {}
     for step in range(STEPS):
         rents = (need * prices).sum(axis=2)
-        wanted = (cost + rents).argmin(axis=1)
-        bound = (cost + rents)[parts, wanted].sum() - (prices * fleet).sum()
+        priced = cost + rents
+        wanted = priced.argmin(axis=1)
+        bound = priced[parts, wanted].sum() - (prices * fleet).sum()
         if bound > highest:
             best_prices, highest = prices, bound
         over = np.array([need[wanted == size, size].sum(axis=0) for size in range(len(fleet))]) - fleet
         over = np.where(prices > 0, over, over.clip(min=0))
         if step % (GUIDED_PLAN_EVERY if guidance else PLAN_EVERY) == 0 or not over.any():
             for _ in range(RETRIES if least[0] else 1):
-                known, order = len(cornered), list(dict.fromkeys([*cornered, *_by_regret(cost + rents)]))
+                known, order = len(cornered), list(dict.fromkeys([*cornered, *_by_regret(priced)]))
                 chosen = _fit(own, rents, order, need, fleet, guidance, cornered)
                 if len(cornered) == known or not problem.time_left():
                     break

@@ -92,8 +92,5 @@ class Stacking:
     def _family(self, kinds: dict[Any, list[Any]], guidance: Guidance | None) -> Family:
         sizes, demands = [float(height / self.height) for height, *_ in kinds], [len(names) for names in kinds.values()]
         recipes, alone = [kind[1:3] for kind in kinds], Cover(([(kind, None)], n) for kind, n in enumerate(demands))
-        if guidance is None:
-            return Family(sizes, recipes, demands, self._fewest(kinds), alone)
-        return Family(
-            sizes, recipes, demands, 0 if guidance.has_objective else self._fewest(kinds), alone, guidance.cost
-        )
+        family = Family(sizes, recipes, demands, self._fewest(kinds), alone)
+        return guidance.steered(family) if guidance else family

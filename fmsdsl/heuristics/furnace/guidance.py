@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fmsdsl.heuristics.furnace.patterns import BROKEN, Pattern
+from fmsdsl.heuristics.furnace.patterns import BROKEN, Family, Pattern
 from fmsdsl.kernels.compiled import Array, compiled, ints
 from fmsdsl.steering import conclude, decide, objective, reopen, settle, violation
 
@@ -68,6 +69,10 @@ class Guidance:
             return item if item in named else repr(rows[item])
 
         return difference
+
+    def steered(self, family: Family) -> Family:
+        """With the patterns at their costs here. Under another objective, the fewest containers are no bound."""
+        return replace(family, least=0 if self.has_objective else family.least, cost=self.cost)
 
     def cost(self, pattern: Pattern) -> float:
         is_placed = self.reads_places

@@ -78,16 +78,8 @@ class Layering:
     def _family(self, outers: list[int], kinds: Kinds, guidance: Guidance | None) -> Family:
         demands, least = [len(names) for names in kinds.values()], layers_needed(self.data, kinds)
         sizes, recipes = [outer**2 / (self.length * self.width) for outer in outers], [kind[1:3] for kind in kinds]
-        if guidance is None:
-            return Family(sizes, recipes, demands, least, self._in_rows(outers, demands))
-        return Family(
-            sizes,
-            recipes,
-            demands,
-            0 if guidance.has_objective else least,
-            self._in_rows(outers, demands),
-            guidance.cost,
-        )
+        family = Family(sizes, recipes, demands, least, self._in_rows(outers, demands))
+        return guidance.steered(family) if guidance else family
 
     def _in_rows(self, outers: list[int], demands: list[int]) -> Cover:
         """Each kind on layers of its own."""

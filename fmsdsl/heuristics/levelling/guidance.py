@@ -24,7 +24,7 @@ class Guidance:
         self.tape, self.cells = steering.tape, steering.cells("order", range(1, units + 1), products)
         self.reach = steering.reach("order")
         self._memory = self.reach if self.reach <= LONGEST_MEMORY else 1
-        self.keeps_objective = steering.is_surcharge or not steering.has_objective
+        self.keeps_objective = steering.keeps_objective
         self._weight = steering.unit * scale
         self._shown = zeros(units) - 1
 

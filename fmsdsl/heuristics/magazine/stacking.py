@@ -116,8 +116,9 @@ def _guide(problem: Problem, guidance: Guidance, uses: Array) -> Guide | None:
         return None
     held, slots = (steering.cells(name, range(1, len(requests.jobs) + 1), requests.tools) for name in ("held", "slot"))
     skips = np.array([guidance.skips(t, tool) for t, tool in uses[:, [STEP, TOOL]].tolist()], np.int32)
-    own = float(steering.is_surcharge or not steering.has_objective)
-    return Guide(steering.tape, held, slots, skips, zeros(len(uses), 2) - 1, own, steering.unit)
+    return Guide(
+        steering.tape, held, slots, skips, zeros(len(uses), 2) - 1, float(steering.keeps_objective), steering.unit
+    )
 
 
 def _plan(requests: Requests, magazine: Magazine, guide: Guide | None, state: Array) -> dict[str, Any]:
