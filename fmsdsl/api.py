@@ -15,6 +15,7 @@ from fmsdsl.data import DataSource, listed_sources
 from fmsdsl.pipeline import Request, solve
 from fmsdsl.search import Options
 from fmsdsl.search.options import share
+from fmsdsl.typecheck.shortcuts import shortcuts_named
 
 File = str | PathLike[str]
 
@@ -58,6 +59,7 @@ def run(
     gap: float | str | None = None,
     patience: float | None = None,
     solver: str | None = None,
+    without: str | Sequence[str] = (),
     encoding: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
@@ -71,8 +73,9 @@ def run(
     and gives the best plan so far.
     """
     named = None if warmstart is True else [warmstart] if isinstance(warmstart, str) else warmstart or []
+    off = shortcuts_named([without] if isinstance(without, str) else without)
     options = Options(
-        time_limit, workers, seed, warmstart_only, pareto, fix, stable, plans, share(gap), patience, solver
+        time_limit, workers, seed, warmstart_only, pareto, fix, stable, plans, share(gap), patience, solver, off
     )
     request = Request(model, listed_sources(data), options, (), named, _plan(start), plugins)
     return _solved(request, Intake(encoding, decimal, dates=dates), limits)

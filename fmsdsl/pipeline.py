@@ -54,7 +54,7 @@ def solve(request: Request, started: float, watcher: Watcher | None = None) -> R
     with Progress(started, watcher).in_force() as watched:
         watched.tick()
         load_plugins(request.plugins)
-        program = load_program(request.model, request.warmstarts)  # parse, and check types
+        program = load_program(request.model, request.warmstarts).without(*request.options.without)  # parse, and check
         program = with_fewest_changes(program) if request.options.stable else program
         answer = _answer(program, request, time.for_search(program), time.needed_for_reports)  # bind data, and search
         estimated = _estimate(answer, request.options, time)
@@ -136,7 +136,8 @@ def _with_side_results(answer: Answer, options: Options, time: Timetable) -> Ans
         allowed = Deadline(0) if answer.interrupted else time.for_one_of(len(problems) - position)
         progress().enter(f"solving {problem.name}")
         with Progress(monotonic()).in_force():  # its figures are not this model's
-            side = _side_answer(answer.evaluator, problem, Options(workers=options.workers, seed=options.seed), allowed)
+            own = Options(workers=options.workers, seed=options.seed, without=options.without)
+            side = _side_answer(answer.evaluator, problem, own, allowed)
         answer.notes += [note for note in side.notes if note.span is problem.span]
         answer.interrupted |= side.interrupted
         first = side.evaluator and side.evaluator.program.objectives[:1]
@@ -147,7 +148,7 @@ def _with_side_results(answer: Answer, options: Options, time: Timetable) -> Ans
 def _side_answer(evaluator: Evaluator, problem: SideProblem, options: Options, deadline: Deadline) -> Answer:
     request = Request(problem.model, [exact(evaluator.value(problem.data))], options)
     try:
-        return _answer(load_program(problem.model), request, deadline)
+        return _answer(load_program(problem.model).without(*options.without), request, deadline)
     except InputError as failure:
         message = f"'{problem.name}' has no answer: {failure.diagnostics[0].message}"
         return Answer(notes=[Diagnostic(message, problem.span, severity="note")])

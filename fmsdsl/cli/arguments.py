@@ -89,6 +89,12 @@ def _searching(command: ArgumentParser) -> None:
     add("--gap", metavar="SHARE", help="end once the plan is proven this near to the best, such as 1%%")
     add("--patience", type=float, metavar="SECONDS", help="end after this long without a better plan")
     add("--solver", metavar="NAME", help="an installed CPMpy solver, in place of CP-SAT")
+    _shortcuts(command)
+
+
+def _shortcuts(command: ArgumentParser) -> None:
+    summary = "switch off a shortcut, such as symmetry, or all; it may repeat"
+    command.add_argument("--without", action="append", default=[], metavar="SHORTCUT", help=summary)
 
 
 def _warmstarts(command: ArgumentParser) -> None:
@@ -131,6 +137,7 @@ def _compile(command: ArgumentParser) -> None:
     command.add_argument("--plan", metavar="FILE", help="the decisions of earlier stages, to compile a later one")
     command.add_argument("--json", action="store_true", help="print the sizes as JSON")
     command.add_argument("-o", "--output", metavar="FILE", help="export the CP-SAT model: .pb, or .pbtxt for text")
+    _shortcuts(command)
 
 
 def _models(command: ArgumentParser) -> None:

@@ -16,11 +16,14 @@ from fmsdsl.pipeline import Request, solve
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.search import Options
 from fmsdsl.search.options import share
+from fmsdsl.typecheck.shortcuts import shortcuts_named
 
 
 def run(a: Namespace) -> int:
     options = Options(a.time_limit, a.workers, a.seed, a.warmstart_only, a.pareto, a.fix, a.stable, a.plans)
-    options = replace(options, gap=share(a.gap), patience=a.patience, solver=a.solver)
+    options = replace(
+        options, gap=share(a.gap), patience=a.patience, solver=a.solver, without=shortcuts_named(a.without)
+    )
     return _answer(Request(a.model, a.data, options, a.settings, a.warmstarts, a.start, a.plugins), a)
 
 
@@ -55,7 +58,7 @@ def compile(arguments: Namespace) -> int:
     from fmsdsl.search.general.costs import move_costs
 
     plugins.load_plugins(arguments.plugins)
-    program = load_program(arguments.model, warmstarts=[])
+    program = load_program(arguments.model, warmstarts=[]).without(*shortcuts_named(arguments.without))
     data = bind_data(program, read_data(program, arguments.data, arguments.settings))
     present.show_diagnostics(data.notes)
     known, stage = first_open_stage(data.evaluator, read_plan(program, arguments.plan or {}))

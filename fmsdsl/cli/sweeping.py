@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 from contextlib import closing
+from dataclasses import replace
 
 from fmsdsl.cli.exit_codes import BY_STATUS, NO_PLAN
 from fmsdsl.common.diagnostics import Errors, counted, error
@@ -16,15 +17,15 @@ from fmsdsl.present.words import words
 from fmsdsl.search import Options
 from fmsdsl.search.options import share
 from fmsdsl.sweeps import Job, Outcome, Store, jobs_for, locally, on_cluster
+from fmsdsl.typecheck.shortcuts import shortcuts_named
 
 
 def sweep(a: Namespace) -> int:
     """It succeeds if any case has a plan."""
     if a.jobs is not None and a.jobs < 1:
         raise error(f"there cannot be {a.jobs} jobs at once", remedy="give 1 or more")
-    options = Options(
-        a.time_limit, a.workers, a.seed, a.warmstart_only, gap=share(a.gap), patience=a.patience, solver=a.solver
-    )
+    options = Options(a.time_limit, a.workers, a.seed, a.warmstart_only, gap=share(a.gap), patience=a.patience)
+    options = replace(options, solver=a.solver, without=shortcuts_named(a.without))
     request = Request(a.model, a.data, options, a.settings, a.warmstarts, None, a.plugins)
     program, jobs = jobs_for(request, a.vary, a.each, a.seeds)
     for path in a.outputs:

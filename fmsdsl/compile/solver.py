@@ -114,7 +114,7 @@ class Solver:
         solver = self._running = cp_model.CpSolver()
         solver.parameters.max_time_in_seconds = seconds
         solver.parameters.catch_sigint_signal = False
-        solver.parameters.cp_model_presolve = self._encoder.heaviest < SAFE_FOR_PRESOLVE
+        solver.parameters.cp_model_presolve = self.model.may_presolve and self._encoder.heaviest < SAFE_FOR_PRESOLVE
         for name, value in parameters.items():
             setattr(solver.parameters, name, value)
         solver.best_bound_callback = self._note_bound

@@ -14,6 +14,7 @@ from fmsdsl.ground.neighbours import Neighbours
 from fmsdsl.ground.tours import Tour
 from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.program import Lists, Sequence, Stage
+from fmsdsl.typecheck.shortcuts import Shortcut
 
 SHORTEST_TOUR = 4
 SHORTEST_PLACED_TOUR = 16
@@ -29,6 +30,8 @@ def ground_compactly(
     needs_positions: bool = False,
 ) -> GroundModel:
     """As `ground`, where `given` may only be empty. With `needs_positions`, every position has its cells."""
+    if Shortcut.CIRCUITS not in stage.shortcuts:
+        return ground(known, stage, given, usable, most_nodes)
     for restated, tours in _tours(known, stage, needs_positions):
         with suppress(NeedsPositions):
             return ground(known, restated, given, usable, most_nodes, tours=tours)

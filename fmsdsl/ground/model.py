@@ -23,6 +23,7 @@ from fmsdsl.ground.scaling import to_whole
 from fmsdsl.ground.symmetry import Numbering, numberings
 from fmsdsl.ground.tours import Tour, TourLayout
 from fmsdsl.typecheck.program import Assignment, Decision, Declared, Lists, Objective, Rule, Sequence, Stage, Variable
+from fmsdsl.typecheck.shortcuts import Shortcut
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +58,7 @@ class GroundModel:
     symmetry: list[Literal]
     constraints: list[Constraint]
     goals: list[Goal]
+    may_presolve: bool
 
     def read(self, values: Values) -> Plan:
         """The plan that the cells spell. They are the first nodes of the graph."""
@@ -102,7 +104,7 @@ def ground(
         )
     grounder = Grounder(graph, known, stage, layouts)
     grounder.operations.tour = next((one for one in layouts.values() if isinstance(one, TourLayout) and one.rows), None)
-    lifter = Lifter(graph, layouts.values())
+    lifter = Lifter(graph, layouts.values() if Shortcut.CAPACITY_LIFTING in stage.shortcuts else ())
     constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, lifter, rule)]
     goals = []
     for objective in (objective for objective in stage.objectives if not objective.simulator):
@@ -113,7 +115,9 @@ def ground(
     symmetry = [literal for n in chosen for literal in n.rules(graph, layouts[n.decision.name])]
     constraints = [constraint for constraint in constraints if constraint.holds is not True]
     graph.most_nodes = math.inf
-    return GroundModel(graph, layouts, chosen, structure, symmetry, constraints, goals)
+    return GroundModel(
+        graph, layouts, chosen, structure, symmetry, constraints, goals, Shortcut.PRESOLVE in stage.shortcuts
+    )
 
 
 def _layout(

@@ -25,6 +25,7 @@ from fmsdsl.ground.node import Node
 from fmsdsl.ground.settled import allowed_containers
 from fmsdsl.ground.trends import RISING, Trends
 from fmsdsl.typecheck.program import Assignment, Declared, Stage, Variable
+from fmsdsl.typecheck.shortcuts import Shortcut
 from fmsdsl.typecheck.terms import Fold
 from fmsdsl.typecheck.types import LOAD, SPAN
 
@@ -84,6 +85,8 @@ class _NotASchedule(Exception):
 
 
 def network_of(known: Evaluator, stage: Stage) -> Network | None:
+    if Shortcut.DERIVED_STARTS not in stage.shortcuts:
+        return None
     terms = known.program.reachable(part for rule in stage.rules for part in rule.instances.parts())
     has_spans = any(
         isinstance(one, Fold) and one.name in ("no_overlap", "peak") and one.clauses[0].body.type in (SPAN, LOAD)

@@ -9,12 +9,13 @@ from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.program import Assignment, Rule, Stage
+from fmsdsl.typecheck.shortcuts import Shortcut
 
 
 def allowed_containers(known: Evaluator, stage: Stage) -> dict[str, Any]:
     """For each assignment that has such rules, each item's containers. It is what `ground` takes as `usable`."""
-    allowed = {}
-    for assignment in (decision for decision in stage.decisions if isinstance(decision, Assignment)):
+    allowed, decisions = {}, stage.decisions if Shortcut.ALLOWED_CONTAINERS in stage.shortcuts else ()
+    for assignment in (decision for decision in decisions if isinstance(decision, Assignment)):
         if rules := [rule for rule in stage.rules if _is_about_one_item(known, rule, assignment)]:
             with suppress(InputError):  # the grounder will say what is wrong
                 allowed[assignment.name] = _allowed(known, stage, assignment, rules)

@@ -38,7 +38,8 @@ class Expressions(Keeping):
         self.layouts = layouts_of(known, stage, self.new_family)
         self.places: dict[str, tuple[AssignmentLayout | SequenceLayout, Choice]] = {}
         """For a name that holds an item's container or a member's position: whose, and of which decision."""
-        self.reworded = Rewording(known.program)
+        self.reworded = Rewording(known.program, stage)
+        self.shortcuts = stage.shortcuts
         self._uses = Counter(one.name for one in set(known.program.reachable(stage.parts())) if isinstance(one, t.Call))
         self._inlined: list[Function] = []
 

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from fmsdsl.common.diagnostics import Errors, error
+from fmsdsl.typecheck.shortcuts import Shortcut
 from fmsdsl.workers import usable_cores
 
 SEEDS = 2**31
@@ -42,6 +43,7 @@ class Options:
     """End after so many seconds without a better plan."""
     solver: str | None = field(default=None, repr=False)
     """One of CPMpy's, in place of CP-SAT."""
+    without: frozenset[Shortcut] = field(default=frozenset(), repr=False)
 
     def __post_init__(self) -> None:
         errors = Errors()

@@ -53,6 +53,7 @@ class Job:
         """The same for two jobs only if one's result will do for the other."""
         options = self.request.options
         later = {name: value for name in ("gap", "patience", "solver") if (value := getattr(options, name)) is not None}
+        later |= {"without": sorted(map(str, options.without))} if options.without else {}
         asked = self.request, self.intake.encoding, self.intake.decimal, self.fingerprint, *later.items()
         return hashlib.sha256(repr(asked).encode()).hexdigest()[:32]
 

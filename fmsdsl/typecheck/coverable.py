@@ -8,6 +8,7 @@ from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.interchangeable import singled_out
 from fmsdsl.typecheck.program import Assignment, Program, Rule, Stage
 from fmsdsl.typecheck.projection import Projection
+from fmsdsl.typecheck.shortcuts import Shortcut
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Coverable:
 
 
 def coverable(program: Program, stage: Stage) -> Coverable | None:
-    for assignment in stage.decisions if stage.objectives else ():
+    for assignment in stage.decisions if stage.objectives and Shortcut.PATTERNS in stage.shortcuts else ():
         if isinstance(assignment, Assignment) and assignment.is_total and (found := _by(program, stage, assignment)):
             return found
     return None

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from fmsdsl.common.diagnostics import Diagnostic, Span
+from fmsdsl.typecheck.shortcuts import Shortcut
 from fmsdsl.typecheck.terms import (
     Binder,
     Call,
@@ -264,10 +265,15 @@ class Stage:
     objectives: tuple[Objective, ...]
     split: Split | None
     preferences: tuple[Preference, ...]
+    shortcuts: frozenset[Shortcut] = frozenset(Shortcut)
+    """The shortcuts that its search may take."""
 
     @property
     def level(self) -> int:
         return 2 * self.number
+
+    def without(self, *shortcuts: Shortcut) -> Stage:
+        return replace(self, shortcuts=self.shortcuts.difference(shortcuts))
 
     def parts(self) -> Iterator[Term]:
         for decision in self.decisions:
@@ -296,6 +302,9 @@ class Program:
     hidden: frozenset[str] = frozenset()
     """The decisions, reports and pictures that are kept off the page."""
     notes: tuple[Diagnostic, ...] = ()
+
+    def without(self, *shortcuts: Shortcut) -> Program:
+        return replace(self, stages=tuple(stage.without(*shortcuts) for stage in self.stages)) if shortcuts else self
 
     @property
     def on_sheets(self) -> set[str]:

@@ -40,7 +40,7 @@ class Projection:
         self._program, self._stage, self._assignment = program, stage, assignment
         self.containers = t.Constant(assignment.containers.type, 0, assignment.span, containers)
         self._open = {decision.name: decision for decision in stage.decisions}
-        self._reworded = Rewording(program)
+        self._reworded = Rewording(program, stage)
         self._functions: dict[tuple[str, tuple[_Is | None, ...]], bool] = {}
 
     def stage(self, rules: Iterable[Rule], objective: Objective | None = None) -> Stage:

@@ -7,21 +7,22 @@ from dataclasses import replace
 from itertools import count
 
 from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Program
+from fmsdsl.typecheck.program import Assignment, Program, Stage
+from fmsdsl.typecheck.shortcuts import Shortcut
 from fmsdsl.typecheck.types import BOOL, INT, SetOf
 
 
 class Rewording:
     """Gives a term of the same meaning, changed at its top. Its new names have slots below 0."""
 
-    def __init__(self, program: Program) -> None:
-        self._program = program
+    def __init__(self, program: Program, stage: Stage) -> None:
+        self._program, self._is_on = program, Shortcut.REWORDING in stage.shortcuts
         self._slots = count(-1, -1)
         self._done: dict[t.Term, t.Term] = {}
 
     def __call__(self, term: t.Term) -> t.Term:
         if term not in self._done:
-            self._done[term] = self._reworded(term)
+            self._done[term] = self._reworded(term) if self._is_on else term
         return self._done[term]
 
     def _reworded(self, term: t.Term) -> t.Term:
@@ -63,7 +64,7 @@ class Rewording:
     def clause(self, clause: t.Clause) -> t.Clause:
         """`j in jobs if machine[j] == m` becomes `j in contents(machine, m)`, whichever of j and m is bound first."""
         binders = list(clause.binders)
-        for position, binder in enumerate(binders):
+        for position, binder in enumerate(binders if self._is_on else ()):
             tests = list(t.conjuncts(binder.condition)) if binder.condition else []
             for test, assignment, item, container in self._placements(tests):
                 own = next((k for k in range(position + 1) if binders[k].slot == item.slot), None)

@@ -22,6 +22,7 @@ from fmsdsl.search.general.shortcuts import trust_shortcuts
 from fmsdsl.search.general.starting import build, plain_start
 from fmsdsl.search.general.temperatures import Temperatures
 from fmsdsl.search.task import LOCAL_SEARCH, SharedIncumbent, Task
+from fmsdsl.typecheck.shortcuts import Shortcut
 
 PROBING_SHARE, BUILDING_SHARE, PACKING_SHARE = 0.02, 0.02, 0.25
 TABU_WORK = 200_000
@@ -79,17 +80,19 @@ class Annealer:
         engine.load(start)
         self.handed = start if best or near else None
         self._note_record()
-        self._count = counted_containers(engine, self.rng)
+        may_probe = Shortcut.CONTAINER_PROBING in self.task.stage.shortcuts
+        self._count = counted_containers(engine, self.rng) if may_probe else None
         self._calibrate()
         counted = self._count and self._count.decision
         for number, shape in enumerate(engine.space.shape):
-            shape[m.IS_EXCLUSIVE] = number != counted and is_exclusive(engine, number, self.rng)
+            shape[m.IS_EXCLUSIVE] = may_probe and number != counted and is_exclusive(engine, number, self.rng)
         if not (best or near):
             build(engine, counted, deadline.share(PACKING_SHARE if self._count else BUILDING_SHARE))
             self._note_record()
             self._offer()
             self._calibrate()
-        trust_shortcuts(engine, self.rng, deadline.share(PROBING_SHARE))
+        if Shortcut.EARLY_REJECTION in self.task.stage.shortcuts:
+            trust_shortcuts(engine, self.rng, deadline.share(PROBING_SHARE))
         return bool(engine.space.neighbourhoods)
 
     def run(self, deadline: Deadline) -> None:
