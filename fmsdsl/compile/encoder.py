@@ -51,8 +51,6 @@ class Encoder:
         self.graph = graph
         self._names = names or {}
         self.variables: dict[Node, Expression] = {}
-        self.heaviest = 0
-        """The largest coefficient in a constraint."""
         self._tied: dict[Node, Side] = {}
         self._to_tie: list[tuple[Node, Side]] = []
         self._to_post: list[tuple[g.Literal, Escapes]] = []
@@ -167,7 +165,6 @@ class Encoder:
         self._enforce(self.weighted_sum(form, side), comparator or _COMPARATORS[side], -form.constant, escapes)
 
     def _enforce(self, weighted_sum: Expression, comparator: str, bound: int, escapes: Escapes) -> None:
-        self.heaviest = max(self.heaviest, *map(abs, weighted_sum.args[0]))
         constraint = Comparison(comparator, weighted_sum, bound)
         self._constraints.append(Enforced([~escape for escape in escapes], constraint) if escapes else constraint)
 

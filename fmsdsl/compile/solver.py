@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from operator import mul
 from typing import Any
 
+from cpmpy.expressions.core import Comparison, Operator
 from cpmpy.solvers.ortools import CPM_ortools
 from ortools.sat.python import cp_model
 
@@ -22,6 +24,11 @@ from fmsdsl.ground.node import Values
 WIDEST_TOTAL = 2**62
 SAFE_FOR_PRESOLVE = 2**32
 """With larger coefficients, CP-SAT's presolve has been seen to cut off the optimum and still claim a proof."""
+SAFE_FOR_INCLUSION = 2**27
+"""One step of presolve adds up a conditional rule's coefficients in 32 bits (or-tools issue 5293).
+
+That step is left out well below 2^31, since the steps before it put one sum into another, and make rules conditional.
+"""
 
 
 @dataclass(frozen=True)
@@ -31,8 +38,33 @@ class Outcome:
     found: bool
 
 
+@dataclass
+class _Sizes:
+    """The largest coefficient in any linear constraint, and the most that the terms of one can add up to."""
+
+    coefficient: int = 0
+    total: int = 0
+
+    def note(self, side: Any) -> None:
+        if isinstance(side, Operator) and side.name == "wsum":
+            weights, variables = side.args
+            reaches = (max(-variable.lb, variable.ub) for variable in variables)
+            self.coefficient = max(self.coefficient, *map(abs, weights))
+            self.total = max(self.total, sum(map(mul, map(abs, weights), reaches)))
+
+
 class _FlatSolver(CPM_ortools):  # type: ignore[misc]
     """The encoder's constraints are flat already. CPMpy's passes would only double the time to load them."""
+
+    def __init__(self) -> None:
+        self.sizes = _Sizes()
+        super().__init__()
+
+    def _post_constraint(self, constraint: Any, reifiable: bool = False) -> Any:
+        """Every constraint comes through here, a plug-in's too."""
+        if isinstance(constraint, Comparison):
+            self.sizes.note(constraint.args[0])
+        return super()._post_constraint(constraint, reifiable)
 
     def post(self, constraints: Iterable[Any]) -> None:
         for constraint in constraints:
@@ -114,8 +146,7 @@ class Solver:
         solver = self._running = cp_model.CpSolver()
         solver.parameters.max_time_in_seconds = seconds
         solver.parameters.catch_sigint_signal = False
-        solver.parameters.cp_model_presolve = self.model.may_presolve and self._encoder.heaviest < SAFE_FOR_PRESOLVE
-        for name, value in parameters.items():
+        for name, value in (self._presolve() | parameters).items():
             setattr(solver.parameters, name, value)
         solver.best_bound_callback = self._note_bound
         status = solver.solve(self.native, _Listener(self._cells, on_solution))
@@ -125,6 +156,13 @@ class Solver:
         if found:
             self._note_bound(solver.best_objective_bound)
         return Outcome(status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), found)
+
+    def _presolve(self) -> dict[str, Any]:
+        """Gives the parameters that keep presolve to the steps which are safe for numbers of this size."""
+        sizes = self._cpmpy.sizes
+        if not self.model.may_presolve or sizes.coefficient >= SAFE_FOR_PRESOLVE:
+            return {"cp_model_presolve": False}
+        return {"presolve_inclusion_work_limit": 0} if sizes.total >= SAFE_FOR_INCLUSION else {}
 
     def _note_bound(self, bound: float) -> None:
         if math.isfinite(bound):
