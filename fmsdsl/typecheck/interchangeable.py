@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fmsdsl.typecheck.program import Assignment, Program, Stage, Variable
 from fmsdsl.typecheck.terms import (
@@ -33,7 +33,9 @@ def interchangeable(program: Program, stage: Stage) -> list[str]:
 def singled_out(program: Program, stage: Stage, but: Term | None = None) -> set[str]:
     """The tables whose members differ in more than their attributes."""
     terms = (term for term in program.reachable(stage.parts()) if term is not but)
-    told_apart = {table for term in terms for table in _singled_out(term)}
+    told_apart = {table for term in terms for table in _singled_out(program, term) if table}
+    if any(objective.simulator for objective in stage.objectives):  # a simulator is handed the whole plan
+        told_apart.update(program.tables)
     for decision in stage.decisions:  # a set as an index could not be renumbered
         for binder in decision.indices if isinstance(decision, Variable) else ():
             told_apart.update(() if isinstance(binder.element, Member) else binder.element.tables())
@@ -43,17 +45,25 @@ def singled_out(program: Program, stage: Stage, but: Term | None = None) -> set[
     return told_apart
 
 
-def _singled_out(term: Term) -> Iterator[str]:
-    """Members differ only where one is turned into a number or back, where data or rows name them, or to a plug-in."""
-    if isinstance(term, Foreign):
-        for argument in term.arguments:
-            yield from argument.tables if isinstance(argument, Whole) else argument.type.tables()
-    if isinstance(term, Operation) and term.name in ("number", "text", "rank", "item"):
-        yield from term.arguments[0].type.tables()
-    if isinstance(term, Param | Attribute | Constant | Before) or (
-        isinstance(term, Operation) and term.name == "member"
-    ):
-        yield from term.type.tables()
+def _singled_out(program: Program, term: Term) -> Iterable[str | None]:
+    """Gives the tables whose members this term can tell apart, beyond what its parts do."""
+    match term:
+        case Param() | Attribute() | Constant() | Operation(name="member"):
+            return term.type.tables()
+        case Operation(name="number" | "text" | "rank" | "item"):
+            return term.arguments[0].type.tables()
+        case Before():  # a start plan names members, whatever the type of its keys
+            return program.decisions[term.decision].tables()
+        case Foreign():
+            return (table for argument in term.arguments for table in _shown_by(argument))
+    return ()
+
+
+def _shown_by(argument: Term) -> Iterator[str]:
+    """A plug-in sees the members in an argument, and in a list also the order of those that it was made for."""
+    yield from argument.tables if isinstance(argument, Whole) else argument.type.tables()
+    for clause in argument.clauses if isinstance(argument, Fold) and argument.name == "list" else ():
+        yield from (table for binder in clause.binders for table in binder.element.tables())
 
 
 def counted_assignment(program: Program, stage: Stage) -> Assignment | None:
