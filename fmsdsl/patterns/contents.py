@@ -65,9 +65,7 @@ def contents_of(known: Evaluator, coverable: Coverable) -> Contents | None:
     entries = _entries([Load(cost.weights if cost else {}, -AMPLE), *limits])
     kinds, attributes = defaultdict(list), _attributes(known, coverable)
     for item in items:
-        own = container.kind(item)
-        kind = (tuple(entries[cells[item]]), own) if isinstance(own, tuple) else attributes.get(item, own)
-        kinds[isinstance(own, tuple), kind].append(item)
+        kinds[_kind(entries[cells[item]], container.kind(item), attributes.get(item))].append(item)
     listed, least = list(kinds.values()), cost.when_empty if cost else goal.form.lo
     tables = _tables([entries[cells[own[0]]] for own in listed], [AMPLE, *(-load.when_empty for load in limits)])
     tape = None
@@ -77,6 +75,15 @@ def contents_of(known: Evaluator, coverable: Coverable) -> Contents | None:
     sign = -1 if stage.objectives[0].maximize else 1
     base = sign * known.value(coverable.constant) + containers * (goal.offset + goal.unit * least)
     return Contents(listed, tables, tape, containers, base, goal.unit)
+
+
+def _kind(entries: list[tuple[int, int, int]], on_tape: Hashable, attributes: Hashable) -> Hashable:
+    """Items are of one kind if they add the same to the same loads, and the tape treats them alike.
+
+    Equal attributes show the second, but not the first: two acids are each kept from a base by a load of their own.
+    """
+    is_plain = isinstance(on_tape, tuple) or attributes is None
+    return tuple(entries), is_plain, on_tape if is_plain else attributes
 
 
 def _entries(loads: list[Load]) -> dict[Any, list[tuple[int, int, int]]]:
