@@ -132,10 +132,10 @@ class Solver:
             self.native.minimize(cp_model.LinearExpr.weighted_sum(self._cpmpy.solver_vars(variables), weights))
 
     def hint(self, values: Values | None) -> None:
-        """Start from these values of all nodes. CP-SAT takes a hint at once only if it is complete."""
+        """Starts from these values. CP-SAT takes a hint at once only if it is complete, so newer nodes get theirs."""
         self.native.clear_hints()
         if values is not None:
-            solver_var = self._cpmpy.solver_var
+            values, solver_var = self.model.graph.extended(values), self._cpmpy.solver_var
             hinted = {solver_var(v).index: values[node.index] for node, v in self._encoder.variables.items()}
             self.native.proto.solution_hint.vars.extend(list(hinted))
             self.native.proto.solution_hint.values.extend(list(hinted.values()))

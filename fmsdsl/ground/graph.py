@@ -275,7 +275,11 @@ class Graph:
 
     def values(self, cells: Mapping[Node, int]) -> list[int]:
         """The value of every node, given those of the cells that are not 0."""
-        values: list[int] = []
-        for node in self.nodes:
+        return self.extended([], cells)
+
+    def extended(self, first: Values, cells: Mapping[Node, int] | None = None) -> list[int]:
+        """Goes on from the values of the first nodes to those of all, as where nodes have been added since."""
+        values, cells = list(first), cells or {}
+        for node in self.nodes[len(values) :]:
             values.append(cells.get(node, 0) if isinstance(node, Cell) else int(node.value(values)))
         return values

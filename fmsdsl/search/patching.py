@@ -106,8 +106,8 @@ class _Patch:
                 if not found:
                     return None
                 plan = model.read(found[-1])
-                solver.require(at_most(model.graph, aim, aim.value(model.write(plan))))
                 values = model.write(plan)
+                solver.require(at_most(model.graph, aim, aim.value(values)))
             return plan
         return None
 

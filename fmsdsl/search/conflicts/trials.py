@@ -60,7 +60,7 @@ class Trials:
         cells = self._solve(solver, deadline)
         if cells is None:
             return None
-        values = self.model.graph.values(dict(zip(self.model.graph.nodes, cells, strict=False)))
+        values = self.model.graph.extended(cells)
         self.escapes.append({n for n, instance in enumerate(self.instances) if not holds(instance.holds, values)})
         return values
 

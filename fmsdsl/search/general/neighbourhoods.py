@@ -79,7 +79,7 @@ class Neighbourhoods:
         for earlier in (*model.goals[:rank], *model.goals[1 : 2 * (task.ceiling is not None)]):
             solver.require(at_most(model.graph, earlier.form, earlier.form.value(values)))
         solver.minimize(model.goals[rank].form)
-        solver.hint(model.write(plan))
+        solver.hint(values)
         found: list[Any] = []
         seconds = min(SECONDS_EACH + len(model.graph.nodes) / NODES_A_SECOND, deadline.left())
         options = {"num_workers": 1, "random_seed": self.rng.getrandbits(30), "cp_model_probing_level": 0}
