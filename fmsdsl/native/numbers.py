@@ -52,6 +52,11 @@ def either(text: str, numbers: Sequence[Number]) -> Number:
     return Number(text, min(x.low for x in numbers), max(x.high for x in numbers), numbers[0].scale, numbers[0].is_real)
 
 
+def clamped(real: Number) -> str:
+    """Rounding can take a float past its bounds, and tables are sized by those. This is its text, held within them."""
+    return f"max(min({real.text}, {float(real.high)}), {float(real.low)})"
+
+
 class Arithmetic:
     def __init__(self, code: Code) -> None:
         self.code = code
@@ -181,7 +186,7 @@ class Arithmetic:
             )
         if x.size > LARGEST:
             return self._made(f"floor({x.text})", x.low, x.high, x)
-        return Number(self.code.let(f"int(floor({x.text}))"), x.low, x.high)
+        return Number(self.code.let(f"int(floor({clamped(x)}))"), x.low, x.high)
 
     def ceil(self, x: Number) -> Number:
         return self.negate(self.floor(self.negate(x)))
@@ -198,7 +203,7 @@ class Arithmetic:
         if x.low < 0:
             self.code.fail_if(f"{x.text} < 0")
         x = self.real(x)
-        return self._real(self.code.let(f"sqrt({x.text})"), 0, math.isqrt(max(x.high, 0)) + 1)
+        return self._real(self.code.let(f"sqrt({clamped(x)})"), 0, math.isqrt(max(x.high, 0)) + 1)
 
     def compare(self, sign: str, a: Number, b: Number) -> Number:
         a, b = self.alike([a, b])
