@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -17,6 +18,7 @@ from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.ground import graph as g
 from fmsdsl.ground.comparisons import excess_of
+from fmsdsl.ground.cones import cone
 from fmsdsl.ground.layouts import AssignmentLayout, VariableLayout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import conjuncts
@@ -161,21 +163,21 @@ class _Reader:
         _require(cell in self.entries and cell.hi < LATEST)
         return self.tasks.setdefault(cell, Task(self.entries[cell], 0, cell.hi))
 
-    def _by_mode(self, value: Callable[[Any], Any]) -> tuple[Item | None, list[Any]]:
-        """The one item that something depends on, and what it is for each place that the item can have."""
-        first = value(probe := _Values(self.model.graph, False))
-        if not probe.asked:
-            return None, [first]
-        _require(item := self.item_of.get(next(iter(probe.asked))))
-        assert item
-        probes = [_Values(self.model.graph, chosen) for chosen in self.options[item]]
-        values = list(map(value, probes))
-        _require(all(self.item_of.get(cell) == item for one in probes for cell in one.asked))
-        return item, values
+    def _by_mode(self, read: object, value: Callable[[Any], Any]) -> tuple[Item | None, list[Any]]:
+        """Finds the one item that the nodes in `read` depend on, and the value for each place that it can have."""
+        item, nodes = None, []
+        for node in cone(read):
+            _require(not isinstance(node, g.Opaque | g.Peak | g.Disjoint))
+            if isinstance(node, g.Cell):
+                _require(node in self.item_of and item in (None, self.item_of[node]))
+                item = self.item_of[node]
+            nodes.append(node)
+        nodes.sort(key=lambda node: node.index)
+        return item, [value(_values_with(nodes, chosen)) for chosen in (self.options[item] if item else [None])]
 
-    def _of_task(self, task: Task, value: Callable[[Any], Any]) -> list[Any]:
+    def _of_task(self, task: Task, read: object, value: Callable[[Any], Any]) -> list[Any]:
         checkpoint()
-        item, values = self._by_mode(value)
+        item, values = self._by_mode(read, value)
         _require(item is None or task.item in (None, item))
         if item and not task.item:
             task.item, task.modes = item, [replace(task.modes[0], uses=dict(task.modes[0].uses)) for _ in values]
@@ -211,7 +213,10 @@ class _Reader:
         _require(task.origin in (None, origin) and abs(origin) + size.hi < LATEST)
         task.origin, self.is_on_grid = origin, self.is_on_grid and not (rest and start.terms)
         self.fixed += [task] * (not start.terms)
-        uses = self._of_task(task, lambda v: (size.value(v), amount.value(v)) if g.holds(box.present, v) else (0, 0))
+        read = size, amount, box.present
+        uses = self._of_task(
+            task, read, lambda v: (size.value(v), amount.value(v)) if g.holds(box.present, v) else (0, 0)
+        )
         for mode, (width, taken) in zip(task.modes, uses, strict=True):
             if taken:
                 length = -(-(width + rest) // step)
@@ -235,7 +240,7 @@ class _Reader:
             {node: weight for node, weight in excess.terms.items() if node not in self.tasks}, excess.constant
         )
         shift = (later.origin or 0) - (earlier.origin or 0)
-        lags = self._of_task(earlier, lambda values: -(-wait.value(values) // step) + shift)
+        lags = self._of_task(earlier, wait, lambda values: -(-wait.value(values) // step) + shift)
         _require(min(lags) >= 0 and max(lags) < LATEST)
         arcs.append(Arc(earlier, later, lags))
         return True
@@ -258,7 +263,7 @@ class _Reader:
             barred[own].update(number for number, cell in enumerate(cells) if cell is None)
         for condition in conditions:
             try:
-                item, holds = self._by_mode(lambda values: g.holds(condition, values))  # noqa: B023
+                item, holds = self._by_mode(condition, partial(g.holds, condition))
             except _NotASchedule:
                 continue
             barred[item].update(number for number, is_kept in enumerate(holds) if not is_kept)
@@ -270,16 +275,9 @@ class _Reader:
             _require(not all(mode.is_barred for mode in task.modes))
 
 
-class _Values:
-    """The nodes' values where one cell is 1 and all others 0. It notes the cells that are asked for."""
-
-    def __init__(self, graph: g.Graph, chosen: g.Literal | None) -> None:
-        self._nodes, self._chosen = graph.nodes, chosen
-        self.asked: dict[Node, None] = {}
-
-    def __getitem__(self, index: int) -> int:
-        if isinstance(node := self._nodes[index], g.Cell):
-            self.asked[node] = None
-            return node is self._chosen
-        _require(not isinstance(node, g.Opaque | g.Peak | g.Disjoint))
-        return int(node.value(self))  # type: ignore[arg-type]
+def _values_with(nodes: list[Node], chosen: g.Literal | None) -> dict[int, int]:
+    """Works out these nodes, by their indices, where one cell is 1 and all others are 0."""
+    values: Any = {}
+    for node in nodes:
+        values[node.index] = int(node is chosen if isinstance(node, g.Cell) else node.value(values))
+    return dict(values)

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
-from dataclasses import fields
+from collections.abc import Collection
 from functools import reduce
 from operator import or_
 from typing import Any
 
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.ground import graph as g
+from fmsdsl.ground.cones import operands
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node
 
 STEADY, RISING, FALLING, EITHER = range(4)
 _MIRRORED = STEADY, FALLING, RISING, EITHER
-_COMMON = {one.name for one in fields(Node)}
 
 
 class Trends:
@@ -42,7 +41,7 @@ class Trends:
         return reduce(or_, map(self.of, part), STEADY) if isinstance(part, tuple) else STEADY
 
     def _worked_out(self, node: Node) -> int:
-        inputs = self.of(tuple(_inputs(node)))
+        inputs = self.of(operands(node))
         match node:
             case g.Sum() | g.Maximum() | g.SquareRoot() | g.All() | g.OneOf():
                 return inputs
@@ -55,7 +54,3 @@ class Trends:
             case g.Select() if not self.of(tuple(when for when, _ in node.cases)):
                 return inputs
         return EITHER if inputs or isinstance(node, g.Opaque) else STEADY
-
-
-def _inputs(node: Node) -> Iterator[Any]:
-    return (getattr(node, one.name) for one in fields(node) if one.name not in _COMMON)

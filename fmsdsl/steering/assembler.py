@@ -14,6 +14,7 @@ from typing import Any
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.ground import graph as g
 from fmsdsl.ground.comparisons import pairwise_disjoint, pairwise_distinct
+from fmsdsl.ground.cones import nodes_in
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.loads import highest_load
 from fmsdsl.ground.logic import as_number, opposite
@@ -157,7 +158,7 @@ class Assembler:
 
     def _asking(self, node: g.Opaque, side: int) -> _Instruction:
         """A plug-in's rule is worked out by its evaluator, once none of its arguments is open."""
-        read = list(dict.fromkeys(_nodes(node.arguments)))
+        read = list(dict.fromkeys(nodes_in(node.arguments)))
         least, most = ([self._of(one, end * abs(side)) for one in read] for end in (LEAST, MOST))
         indices, places = [one.index for one in read], list[Array]()
 
@@ -209,18 +210,6 @@ def _extreme(numbers: list[_Instruction], side: int) -> _Instruction:
         return _Instruction(m.MAXIMUM, inputs=numbers)
     negated = [_Instruction(m.SUM, weights={number: -1}) for number in numbers]
     return _Instruction(m.SUM, weights={_Instruction(m.MAXIMUM, inputs=negated): -1})
-
-
-def _nodes(argument: Any) -> Iterable[Node]:
-    match argument:
-        case g.Not(node=node) | (Node() as node):
-            return [node]
-        case Linear():
-            return argument.terms
-        case dict() | list() | tuple():
-            parts = argument.values() if isinstance(argument, dict) else argument
-            return [node for part in parts for node in _nodes(part)]
-    return ()
 
 
 _KINDS = {g.IsZero: m.IS_ZERO, g.Sum: m.SUM, g.SquareRoot: m.ROOT}

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Mapping
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.ground import GroundModel
 from fmsdsl.ground import graph as g
+from fmsdsl.ground.cones import cone
 from fmsdsl.ground.layouts import VariableLayout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.network import Mode, Network, Task, network_in
@@ -42,6 +43,7 @@ def _work(mode: Mode, pool: Collection[int]) -> int:
 class _Chains:
     def __init__(self, model: GroundModel, network: Network, form: Linear) -> None:
         self._form, self._tasks, self._before = form, network.tasks, defaultdict[Task, list[tuple[Task, int]]](list)
+        self._nodes = sorted(cone(form), key=lambda node: node.index)
         for arc in network.arcs:
             lags = (
                 lag
@@ -61,12 +63,13 @@ class _Chains:
 
     def least(self, starts: Mapping[Task, int]) -> int:
         """Of the objective, if no task starts before this."""
-        return _least(self._form, {cell: starts[task] - (task.origin or 0) for task, cell in self._cells.items()})
+        lows = {cell: starts[task] - (task.origin or 0) for task, cell in self._cells.items()}
+        for node in self._nodes:
+            if node not in lows:
+                forms = [node.form] if isinstance(node, g.Sum) else node.forms if isinstance(node, g.Maximum) else []
+                lows[node] = max([node.lo, *(_least(one, lows) for one in forms)])
+        return _least(self._form, lows)
 
 
 def _least(form: Linear, lows: dict[Node, int]) -> int:
-    for node in form.terms:
-        if node not in lows:
-            forms = [node.form] if isinstance(node, g.Sum) else node.forms if isinstance(node, g.Maximum) else []
-            lows[node] = max([node.lo, *(_least(one, lows) for one in forms)])
     return form.constant + sum(weight * (lows[node] if weight > 0 else node.hi) for node, weight in form.terms.items())
