@@ -24,7 +24,7 @@ from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import conjuncts
 from fmsdsl.ground.model import GroundModel, ground
 from fmsdsl.ground.node import Node
-from fmsdsl.ground.settled import allowed_containers
+from fmsdsl.ground.settled import allowed_containers, rules_about_one_item
 from fmsdsl.ground.trends import RISING, Trends
 from fmsdsl.typecheck.program import Assignment, Declared, Stage, Variable
 from fmsdsl.typecheck.shortcuts import Shortcut
@@ -98,9 +98,19 @@ def network_of(known: Evaluator, stage: Stage) -> Network | None:
     if not (has_spans and is_plain) or any(objective.simulator for objective in stage.objectives):
         return None
     try:
-        return network_in(ground(known, stage, {}, allowed_containers(known, stage), MOST_NODES), stage)
+        network = network_in(ground(known, stage, {}, allowed_containers(known, stage), MOST_NODES), stage)
     except (g.TooLarge, InputError):
         return None
+    return network and _with_rules_of_other_items(known, stage, network)
+
+
+def _with_rules_of_other_items(known: Evaluator, stage: Stage, network: Network) -> Network:
+    """A rule about one item leaves no trace in the ground model. Modes keep it, but only for the items of tasks."""
+    left, modes = set(network.rest.rules), {task.item for task in network.tasks}
+    for decision in stage.decisions:
+        if isinstance(decision, Assignment) and not modes >= {(decision.name, i) for i in known.value(decision.items)}:
+            left.update(rules_about_one_item(known, stage, decision))
+    return replace(network, rest=replace(stage, rules=tuple(rule for rule in stage.rules if rule in left)))
 
 
 def network_in(model: GroundModel, stage: Stage) -> Network | None:

@@ -16,10 +16,14 @@ def allowed_containers(known: Evaluator, stage: Stage) -> dict[str, Any]:
     """For each assignment that has such rules, each item's containers. It is what `ground` takes as `usable`."""
     allowed, decisions = {}, stage.decisions if Shortcut.ALLOWED_CONTAINERS in stage.shortcuts else ()
     for assignment in (decision for decision in decisions if isinstance(decision, Assignment)):
-        if rules := [rule for rule in stage.rules if _is_about_one_item(known, rule, assignment)]:
+        if rules := rules_about_one_item(known, stage, assignment):
             with suppress(InputError):  # the grounder will say what is wrong
                 allowed[assignment.name] = _allowed(known, stage, assignment, rules)
     return allowed
+
+
+def rules_about_one_item(known: Evaluator, stage: Stage, assignment: Assignment) -> list[Rule]:
+    return [rule for rule in stage.rules if _is_about_one_item(known, rule, assignment)]
 
 
 def _is_about_one_item(known: Evaluator, rule: Rule, assignment: Assignment) -> bool:
