@@ -7,7 +7,7 @@ turns up for every two neighbouring positions, it is stated once for every two m
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -36,7 +36,8 @@ class Neighbours:
     def __init__(self, known: Evaluator, stage: Stage, sequence: Sequence, is_round: bool) -> None:
         """With `is_round`, the last position and the first are neighbours too."""
         self._known, self._stage, self._sequence, self._is_round = known, stage, sequence, is_round
-        self._length = len(known.copies(sequence))
+        self._sequenced = set(known.copies(sequence))
+        self._length = len(self._sequenced)
         self._meanings = Meanings(known.program, {})
         self._calls: dict[Hashable, t.Term] = {}
         self._asks: dict[t.Term, bool] = {}
@@ -156,11 +157,14 @@ class Neighbours:
         if not isinstance(source, t.Constant):
             raise _StaysALoop
         members: Any = source.value
-        is_whole = binder.element == sequence.source and len(members) == self._length and not isinstance(members, tuple)
+        is_whole = binder.element == sequence.source and self._are_all_members(members)
         terms = self._known.program.reachable(clause.parts()) if is_whole else ()
         if any(isinstance(one, t.Query) and one.decision == sequence.name for one in terms):
             return [self._at(position) for position in range(1, self._length + 1)]
         return [t.Constant(binder.element, 0, source.span, member) for member in members]
+
+    def _are_all_members(self, members: Collection[Any]) -> bool:
+        return len(members) == self._length and set(members) == self._sequenced
 
     def _at(self, position: int) -> t.Term:
         span, sequence = self._sequence.span, self._sequence
