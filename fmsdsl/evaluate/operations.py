@@ -143,6 +143,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "text": str,
     "member": _member,
     "rank": _rank,
+    "provided": lambda value, *needed: value,
 }
 
 

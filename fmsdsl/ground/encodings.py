@@ -7,8 +7,10 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
+from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.ground.circuits import NeedsPositions
+from fmsdsl.ground.graph import TooLarge
 from fmsdsl.ground.model import GroundModel, ground
 from fmsdsl.ground.neighbours import Neighbours
 from fmsdsl.ground.tours import Tour
@@ -33,8 +35,12 @@ def ground_compactly(
     if Shortcut.CIRCUITS not in stage.shortcuts:
         return ground(known, stage, given, usable, most_nodes)
     for restated, tours in _tours(known, stage, needs_positions):
-        with suppress(NeedsPositions):
+        try:
             return ground(known, restated, given, usable, most_nodes, tours=tours)
+        except TooLarge:
+            raise
+        except (NeedsPositions, InputError):  # whether the model as written is wrong, the plain way will say
+            continue
     if not needs_positions and any(isinstance(decision, Lists) for decision in stage.decisions):
         with suppress(NeedsPositions):
             return ground(known, stage, given, usable, most_nodes, as_circuits=True)

@@ -10,12 +10,13 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.evaluate.operations import OPERATIONS
+from fmsdsl.evaluate.operations import FOLDS, OPERATIONS
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.ground.circuits import NeedsPositions
 from fmsdsl.typecheck import terms as t
@@ -24,8 +25,7 @@ from fmsdsl.typecheck.program import Sequence, Stage
 from fmsdsl.typecheck.replanning import OWN_SLOTS
 from fmsdsl.typecheck.types import BOOL, DECIMAL, INT
 
-LEFT, RIGHT = 3 * OWN_SLOTS, 3 * OWN_SLOTS - 1
-MOST_PIECES = 60_000
+MOST_PIECES, MOST_TERMS = 60_000, 100_000
 _FOLDS = {"+": "sum", "and": "forall", "or": "exists"}
 _ORDER_FREE = (*_FOLDS.values(), "max", "min")
 
@@ -41,6 +41,8 @@ class Neighbours:
         self._meanings = Meanings(known.program, {})
         self._calls: dict[Hashable, t.Term] = {}
         self._asks: dict[t.Term, bool] = {}
+        self._sizes: dict[t.Term, int] = {}
+        self._slots = count(3 * OWN_SLOTS, -1)
         self._pieces = 0
         self.has_restated = False
 
@@ -93,11 +95,12 @@ class Neighbours:
                         return t.Constant(BOOL, 0, term.span, name != "and")
                     rest = rest if len(rest) == 1 else [replace(term, arguments=tuple(rest))]
                     return self._written_out(rest[0], names)
-            case t.Call(name=name, arguments=arguments) if any(
-                map(self._is_asked, self._known.program.functions[name].parts())
-            ):
-                return self._inlined(name, tuple(self._written_out(argument, names) for argument in arguments))
-        return self._simplified(_rebuilt(term, lambda part: self._written_out(part, names)))
+        if isinstance(term, t.Fold):
+            term, names = self._with_new_slots(term, names)
+        rebuilt = _rebuilt(term, lambda part: self._written_out(part, names))
+        if isinstance(term, t.Call) and self._must_inline(term, arguments := tuple(rebuilt.parts())):
+            return self._provided(self._inlined(term.name, arguments), arguments)
+        return self._simplified(rebuilt)
 
     def _simplified(self, term: t.Term) -> t.Term:
         parts = list(term.parts())
@@ -116,11 +119,32 @@ class Neighbours:
                 )
         return term if self._is_narrow(term) else self._checked(_rebuilt(term, self._gathered))
 
+    def _must_inline(self, call: t.Call, arguments: tuple[t.Term, ...]) -> bool:
+        """A `define` is typed for its arguments, so one for data cannot take the member at a position."""
+        function = self._known.program.functions[call.name]
+        pairs = zip(call.arguments, arguments, strict=True)
+        has_opened = not function.domain and any(new.level > old.level for old, new in pairs)
+        return has_opened or any(map(self._is_asked, function.parts()))
+
+    def _provided(self, body: t.Term, arguments: tuple[t.Term, ...]) -> t.Term:
+        """A call has no value if an argument has none, even one that its body does not look at."""
+        unsure = [one for one in arguments if not isinstance(one, t.Constant | t.Local) and not self._position(one)]
+        return self._simplified(t.operation("provided", body.type, body.span, body, *unsure)) if unsure else body
+
+    def _with_new_slots(self, fold: t.Fold, names: Names) -> tuple[t.Fold, Names]:
+        """A loop that stays gets names of its own, since inlining can put one copy of it within another."""
+        clauses, inner = [], dict(names)
+        for clause in fold.clauses:
+            binders = tuple(replace(binder, slot=next(self._slots)) for binder in clause.binders)
+            for old, new in zip(clause.binders, binders, strict=True):
+                inner[old.slot] = t.Local(new.element, new.source.level, fold.span, new.slot)
+            clauses.append(replace(clause, binders=binders))
+        return replace(fold, clauses=tuple(clauses)), inner
+
     def _inlined(self, name: str, arguments: tuple[t.Term, ...]) -> t.Term:
         function = self._known.program.functions[name]
-        key = name, *(self._meanings.term(argument, {}) for argument in arguments)
-        names = dict(zip(function.slots, arguments, strict=True))
-        if key not in self._calls or any(map(t.free_slots, arguments)):
+        key, names = (name, *map(self._meaning, arguments)), dict(zip(function.slots, arguments, strict=True))
+        if key not in self._calls:
             for binder in function.domain:
                 index, members = names[binder.slot], self._written_out(binder.source, names)
                 test = (
@@ -133,7 +157,19 @@ class Neighbours:
                 if not ((is_member or is_listed) and isinstance(test, t.Constant) and test.value):
                     raise NeedsPositions
             self._calls[key] = self._written_out(function.body, names)
+            if self._size(self._calls[key]) > MOST_TERMS:
+                raise NeedsPositions
         return self._calls[key]
+
+    def _size(self, term: t.Term) -> int:
+        """Counts a term's parts as a tree. A recurrence that uses its last step twice doubles that with each step."""
+        if term not in self._sizes:
+            self._sizes[term] = 1 + sum(map(self._size, term.parts()))
+        return self._sizes[term]
+
+    def _meaning(self, term: t.Term) -> Hashable:
+        """It is equal for terms that say the same of the same outer names."""
+        return self._meanings.term(term, {slot: slot for slot in t.free_slots(term)})
 
     def _unrolled(self, fold: str, clause: t.Clause, names: Names) -> Iterator[t.Term]:
         if not clause.binders:
@@ -172,6 +208,8 @@ class Neighbours:
 
     def _joined(self, fold: str, parts: list[t.Term], like: t.Term) -> t.Term:
         pieces = [piece for part in parts for piece in _pieces(fold, part)]
+        if all(isinstance(piece, t.Constant) for piece in pieces):
+            return t.Constant(like.type, 0, like.span, FOLDS[fold](vars(piece)["value"] for piece in pieces))
         if fold in ("max", "min"):  # a piece is its own term, whatever is added up in it
             pieces = [piece if self._is_narrow(piece) else self._checked(self._gathered(piece)) for piece in pieces]
         return t.fold(fold, like.type, like.span, [t.Clause((), piece) for piece in pieces])
@@ -212,31 +250,32 @@ class Neighbours:
             defaultdict[Hashable, dict[int, list[t.Clause]]](lambda: defaultdict(list)),
         )
         shapes, gaps, gone = dict[Hashable, t.Term](), self._length - (not self._is_round), set[t.Clause]()
+        sides = next(self._slots), next(self._slots)
         for clause in (one for one in term.clauses if not one.binders):
             for gap in self._gaps(self._positions(clause.body)):
-                shape = self._across(clause.body, gap)
-                shapes[key := self._meanings.term(shape, {LEFT: 0, RIGHT: 1})] = shape
+                shape = self._across(clause.body, gap, sides)
+                shapes[key := self._meaning(shape)] = shape
                 pieces[key][gap].append(clause)
         for key, by_gap in pieces.items():
             left = [[clause for clause in own if clause not in gone] for own in by_gap.values()]
             for taken in zip(*left, strict=False) if len(by_gap) == gaps else ():
                 gone.update(taken)
-                clauses.append(t.Clause(self._following(), shapes[key]))
+                clauses.append(t.Clause(self._following(sides), shapes[key]))
                 self.has_restated = True
         kept = (replace(one, body=self._gathered(one.body)) for one in clauses if one not in gone)
         return t.fold(term.name, term.type, term.span, kept, term.default)
 
-    def _across(self, term: t.Term, gap: int) -> t.Term:
+    def _across(self, term: t.Term, gap: int, sides: tuple[int, int]) -> t.Term:
         """The same, of the members to the left and the right of a gap."""
         if (position := self._position(term)) is not None:
-            return t.Local(term.type, term.level, term.span, LEFT if position == gap else RIGHT)
-        return _rebuilt(term, lambda part: self._across(part, gap)) if term.level >= self._stage.level else term
+            return t.Local(term.type, term.level, term.span, sides[position != gap])
+        return _rebuilt(term, lambda part: self._across(part, gap, sides)) if term.level >= self._stage.level else term
 
-    def _following(self) -> tuple[t.Binder, ...]:
+    def _following(self, sides: tuple[int, int]) -> tuple[t.Binder, ...]:
         sequence, span = self._sequence, self._sequence.span
-        left, right = (t.Local(sequence.source, 0, span, slot) for slot in (LEFT, RIGHT))
+        left, right = (t.Local(sequence.source, 0, span, slot) for slot in sides)
         follows = t.Query(BOOL, self._stage.level, span, "follows", (left, right), sequence.name)
-        return t.Binder("left", LEFT, sequence.members), t.Binder("right", RIGHT, sequence.members, follows)
+        return t.Binder("left", left.slot, sequence.members), t.Binder("right", right.slot, sequence.members, follows)
 
 
 class _StaysALoop(Exception):

@@ -56,6 +56,7 @@ class Operations(Cases):
             "not in range": lambda x, low, high: negate(self.between(x, low, high)),
             "..": self.stretch,
             "size": lambda members: total(as_number(when) for _, when in self.members(members)),
+            "provided": constant,
             "box": lambda *numbers: Shape(numbers),
             "number": lambda x: as_number(x) if isinstance(x, Node) else x,
         }
