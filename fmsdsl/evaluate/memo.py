@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from fmsdsl.common.deadline import checkpoint
-from fmsdsl.common.diagnostics import error
+from fmsdsl.common.diagnostics import Diagnostic, InputError
 from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.evaluate.values import show
 from fmsdsl.typecheck.program import Function
@@ -18,6 +18,12 @@ BITS_A_CALL = 1024
 """Open calls keep their arguments, so one with huge numbers counts as several."""
 
 Key = tuple[Function, tuple[Any, ...]]
+
+
+class Circular(InputError):
+    """A `let` or a `define` needs its own value."""
+
+    function: Function
 
 
 class _Unwind(Exception):
@@ -58,7 +64,9 @@ class Memo(threading.local):
         remedy = "make each step count towards a case that needs no other, as in 'if t == 0 then ...'"
         if key in self._open:
             where = f" at {', '.join(map(show, arguments))}" if arguments else ""
-            raise error(f"'{function.name}'{where} is defined by itself", function.span, remedy)
+            circle = Circular(Diagnostic(f"'{function.name}'{where} is defined by itself", function.span, remedy))
+            circle.function = function
+            raise circle
         weight = 1 + sum(_bits(function, argument) for argument in arguments) // BITS_A_CALL
         self._open[key] = weight + (next(reversed(self._open.values())) if self._open else 0)
         if self._open[key] > limits().recursion:

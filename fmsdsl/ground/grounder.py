@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from operator import itemgetter
 from typing import Any
@@ -12,9 +12,10 @@ from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.closures import Closure, asker, no_such_entry, unless_unchanged
 from fmsdsl.evaluate.foreign import foreign_function
-from fmsdsl.evaluate.memo import Memo
 from fmsdsl.evaluate.values import Env, Undefined
 from fmsdsl.ground.arithmetic import condensed
+from fmsdsl.ground.calls import Calls
+from fmsdsl.ground.cases import has_few_values
 from fmsdsl.ground.circuits import CircuitLayout, NeedsPositions
 from fmsdsl.ground.folds import Folds, Items
 from fmsdsl.ground.foreign import opaque
@@ -23,14 +24,18 @@ from fmsdsl.ground.layouts import Layout, settled_layout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of, any_of, both, implies, negate
 from fmsdsl.ground.operations import Operations
+from fmsdsl.ground.symbolic import Choice
 from fmsdsl.ground.tours import TourLayout
 from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.program import Function, Stage
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.typecheck.replanning import OWN_SLOTS
+from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Type
 
 LONG_STEP = 4
 LONG_FORM = 12
 """A value with more terms than these gets a variable: at once in a recurrence, else when it is used again."""
+
+STEPS_LEFT = 4 * OWN_SLOTS
 
 Loop = Callable[[Env, Literal], Iterator[Literal]]
 """Binds its names in place, and gives for each step the condition under which it is taken."""
@@ -46,7 +51,7 @@ class Grounder:
         self.provisos = self.operations.provisos
         self._folds = Folds(self.operations)
         self._closures: dict[t.Term, Closure] = {}
-        self._memo = Memo(self._compute)
+        self._calls = Calls(known.program, self.level, self._compute)
         self._given: dict[Linear, Linear | None] = {}
 
     def compile(self, term: t.Term) -> Closure:
@@ -55,9 +60,15 @@ class Grounder:
         if term not in self._closures:
             run = self._plain(term)
             if isinstance(term, t.Fold):
-                run = partial(self._resumed, unless_unchanged(partial(self.provisos.apart, run), t.free_slots(term)))
+                run = partial(self._resumed, self._unless_unchanged(partial(self.provisos.apart, run), term))
             self._closures[term] = partial(self._condition, run) if term.type == BOOL else run
         return self._closures[term]
+
+    def _unless_unchanged(self, run: Closure, fold: t.Fold) -> Closure:
+        if not self._calls.may_be_unrolled(fold):
+            return unless_unchanged(run, t.free_slots(fold))
+        cached = unless_unchanged(run, (*t.free_slots(fold), STEPS_LEFT))
+        return lambda env: cached({**env, STEPS_LEFT: self._calls.steps_left})
 
     def loop(self, binders: tuple[t.Binder, ...]) -> Loop:
         if not binders:
@@ -135,9 +146,10 @@ class Grounder:
             case t.Call():
                 callee = self.known.program.functions[term.name]
                 if not callee.domain:
-                    return lambda *arguments: self._call(callee, arguments)
+                    return lambda *arguments: self._call_define(callee, arguments, term.type)
                 call = self._call if callee.level >= self.level else self.known.at(callee.level).call
                 function = lambda *indices: call(callee, indices)  # noqa: E731
+                return lambda *indices: self.operations.across(function, self._by_value(callee, indices), term.type)
             case t.Foreign():
                 function = foreign_function(term)
             case t.Attribute(table=table, name=name):
@@ -229,8 +241,27 @@ class Grounder:
 
     # `let` and `define`
 
+    def _call_define(self, function: Function, arguments: tuple[Any, ...], result: Type) -> Any:
+        """One that calls itself is taken case by case, since no guard narrows an open argument to where it ends."""
+        is_counted = len(arguments) == 1 and isinstance(arguments[0], Linear) and has_few_values(arguments[0])
+        cases = [k for k, one in enumerate(arguments) if function.recursive and (is_counted or isinstance(one, Choice))]
+
+        def call(*constants: Any) -> Any:
+            settled = dict(enumerate(arguments)) | dict(zip(cases, constants, strict=True))
+            return self._call(function, tuple(settled.values()))
+
+        return self.operations.across(call, self._by_value(function, [arguments[k] for k in cases]), result)
+
+    def _by_value(self, function: Function, arguments: Sequence[Any]) -> Sequence[Any]:
+        """An unrolled recurrence is looked up at every step, so the cases that name one entry are joined first."""
+        if not self._calls.is_unrolled(function):
+            return arguments
+        return [one.by_value(self.graph) if isinstance(one, Choice) else one for one in arguments]
+
     def _call(self, function: Function, arguments: tuple[Any, ...]) -> Any:
-        value = self._resumed(self._memo, function, arguments)
+        value = self._resumed(self._calls, function, arguments)
+        if isinstance(value, Choice) and function.body.type in (INT, DECIMAL) and self._calls.is_unrolled(function):
+            value = value.linear  # its cases would multiply with each step
         if not isinstance(value, Linear) or len(value.terms) <= (LONG_STEP if function.recursive else LONG_FORM):
             return value
         if value not in self._given and not function.recursive:

@@ -43,6 +43,11 @@ class Choice:
         """The condition under which it takes each value."""
         return gather(graph, ((value, when) for when, value in self.options.items()), one_of)
 
+    def by_value(self, graph: Graph) -> Choice:
+        """Gives the same choice with one option for each value."""
+        options = {when: value for value, when in self.conditions(graph).items()}
+        return self if len(options) == len(self.options) else Choice(object(), options)
+
 
 @dataclass(eq=False)
 class MaybeSet:
