@@ -20,6 +20,7 @@ from fmsdsl.ground.layouts import AssignmentLayout, Layout, ListsLayout, Sequenc
 from fmsdsl.ground.node import Node
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
+from fmsdsl.typecheck.shortcuts import Shortcut
 from fmsdsl.typecheck.types import BOOL
 
 
@@ -69,7 +70,7 @@ def to_cpmpy(
     """No symmetry is broken, so any constraint may be added. It is the first stage that `plan` leaves open."""
     with limited(limits or {}), Intake(encoding, decimal, dates=dates).in_force():
         load_plugins(plugins)
-        program = load_program(model, warmstarts=[])
+        program = load_program(model, warmstarts=[]).without(Shortcut.SQUARED_OBJECTIVE)
         bound = bind_data(program, read_data(program, listed_sources(data)))
         known, stage = first_open_stage(bound.evaluator, read_plan(program, plan or {}))
         if simulated := [objective for objective in stage.objectives if objective.simulator]:

@@ -60,7 +60,7 @@ def compare_on_one_plan(seed, model, verdict):
     values = model.write(verdict.plan)
     assert all(holds(constraint.holds, values) for constraint in model.constraints) == verdict.passed, f"seed {seed}"
     for goal, cost in zip(model.goals, verdict.cost, strict=False) if verdict.passed else ():
-        assert abs(goal.offset + goal.unit * goal.form.value(values) - cost) <= goal.error, f"seed {seed}"
+        assert goal.least_cost(value := goal.form.value(values)) <= cost <= goal.most_cost(value), f"seed {seed}"
     solver = Solver(model)
     if verdict.passed:
         solver.hint(model.write(verdict.plan))

@@ -16,7 +16,7 @@ from fmsdsl.pipeline import Request, solve
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.search import Options
 from fmsdsl.search.options import share
-from fmsdsl.typecheck.shortcuts import shortcuts_named
+from fmsdsl.typecheck.shortcuts import Shortcut, shortcuts_named
 
 
 def run(a: Namespace) -> int:
@@ -59,6 +59,8 @@ def compile(arguments: Namespace) -> int:
 
     plugins.load_plugins(arguments.plugins)
     program = load_program(arguments.model, warmstarts=[]).without(*shortcuts_named(arguments.without))
+    if arguments.output:  # whose objective is to be the model's own
+        program = program.without(Shortcut.SQUARED_OBJECTIVE)
     data = bind_data(program, read_data(program, arguments.data, arguments.settings))
     present.show_diagnostics(data.notes)
     known, stage = first_open_stage(data.evaluator, read_plan(program, arguments.plan or {}))

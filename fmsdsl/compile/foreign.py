@@ -10,9 +10,8 @@ from cpmpy.expressions.core import Expression
 from cpmpy.expressions.utils import flatlist, is_bool
 from cpmpy.transformations.get_variables import get_variables
 
-from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate.foreign import blaming
-from fmsdsl.ground.graph import Opaque
+from fmsdsl.ground.graph import Opaque, beyond_solver
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node
 
@@ -41,7 +40,7 @@ class Unflattened:
             whole = cpmpy.BoolVal(True) & cpmpy.all(parts)
         if not true and any(one.name not in handed for one in get_variables(whole)):
             message = f"'{node.name}' has variables of its own, so it can be required or preferred, but not denied"
-            raise error(message, node.span, "keep it out of 'not', 'iff', a filter, a count and an 'if'")
+            raise beyond_solver(message, node.span, "keep it out of 'not', 'iff', a filter, a count and an 'if'")
         self.constraint = cpmpy.any([*escapes, whole if true else ~whole])
 
     def blamed(self) -> Any:

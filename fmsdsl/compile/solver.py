@@ -13,11 +13,11 @@ from cpmpy.solvers.ortools import CPM_ortools
 from ortools.sat.python import cp_model
 
 from fmsdsl.common.deadline import checkpoint
-from fmsdsl.common.diagnostics import Fault, error
+from fmsdsl.common.diagnostics import Fault
 from fmsdsl.compile.encoder import Encoder, Side
 from fmsdsl.compile.foreign import Unflattened
 from fmsdsl.ground import GroundModel
-from fmsdsl.ground.graph import Cell, Literal
+from fmsdsl.ground.graph import Cell, Literal, beyond_solver
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Values
 
@@ -177,4 +177,4 @@ class Solver:
         if sum(max(node.hi, 0) - min(node.lo, 0) for node in nodes) > WIDEST_TOTAL:
             widest = max(nodes, key=lambda node: node.hi - node.lo)
             message = "the ranges of these values add up to more than the solver's 64 bits hold"
-            raise error(message, widest.span, "narrow the ranges, or use fewer decimals")
+            raise beyond_solver(message, widest.span, "narrow the ranges, or use fewer decimals")

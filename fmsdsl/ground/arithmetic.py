@@ -11,7 +11,7 @@ from fmsdsl.ground.graph import Graph, Literal, Maximum, Product, Quotient, Sele
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import as_number, both, negate
 from fmsdsl.ground.node import Node
-from fmsdsl.ground.scaling import LARGEST, ROUNDED, Scaled, inexact, to_exact_whole, to_whole, too_long
+from fmsdsl.ground.scaling import LARGEST, ROUNDED, Scaled, to_exact_whole, to_whole, too_long
 
 
 def node_of(graph: Graph, whole: Linear) -> Node:
@@ -114,15 +114,24 @@ def near_ratio(graph: Graph, dividend: Linear, divisor: Linear) -> Linear:
     return (floor_of_ratio(graph, a * digits, b) * Fraction(1, digits)).with_error(Fraction(1, digits))
 
 
-def near_root(graph: Graph, form: Linear) -> Linear:
-    """`sqrt(form)` to as many digits as fit."""
-    if form.error:
-        raise inexact(graph)
-    digits = isqrt(form.scale) if isqrt(form.scale) ** 2 == form.scale else form.scale
-    digits *= isqrt(ROUNDED // ((form * digits**2).magnitude() or 1))
-    digits = digits or 1
-    graph.note_rounded([form], "root")
-    return (floor_of_root(graph, form * digits**2) * Fraction(1, digits)).with_error(Fraction(1, digits))
+def near_root(graph: Graph, square: Linear) -> Linear:
+    """`sqrt(square)` to about six digits, for a form whose bounds are not below 0."""
+    graph.note_rounded([square], "root")
+    [whole], unit, error = to_whole(graph, [square], largest=ROUNDED)
+    finer = isqrt(ROUNDED // (whole.magnitude() or 1)) or 1
+    steps = floor_of_root(graph, maximum(graph, [whole * finer**2, fixed(0)]))
+    (step, most_step), (_, drift) = _root_between(Fraction(unit, finer**2)), _root_between(Fraction(error))
+    root = (steps * step).with_error(drift + most_step + (most_step - step) * steps.hi)
+    graph.approximated = "root"
+    graph.roots.update(dict.fromkeys(root.terms, (root, square)))
+    return root
+
+
+def _root_between(square: Fraction) -> tuple[Fraction, Fraction]:
+    """Gives two fractions that lie close together, with the root between them. They are equal if it is one."""
+    denominator = square.denominator * isqrt(ROUNDED)
+    numerator = isqrt(exact := square.numerator * square.denominator * ROUNDED)
+    return Fraction(numerator, denominator), Fraction(numerator + (numerator**2 < exact), denominator)
 
 
 def _is_switch(form: Linear) -> bool:

@@ -8,12 +8,11 @@ from math import gcd
 from typing import Any, Protocol
 
 from fmsdsl.common.deadline import checkpoint
-from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate.operations import OPERATIONS
 from fmsdsl.evaluate.values import Undefined, simplest
 from fmsdsl.ground.arithmetic import condensed, near_ratio, near_root, select
 from fmsdsl.ground.comparisons import equal
-from fmsdsl.ground.graph import Graph, Literal
+from fmsdsl.ground.graph import Graph, Literal, beyond_solver
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.logic import any_of, both, implies, negate, one_of
 from fmsdsl.ground.node import Node
@@ -84,7 +83,7 @@ class Cases:
                 return self.choice(self.across(OPERATIONS["sqrt"], [value.square], None))
             case MaybeSet() | Shape():
                 message = "this depends on decisions in too many ways to be an index or a member of a set"
-                raise error(message, self.graph.span, "state the rule member by member, with 'forall'")
+                raise beyond_solver(message, self.graph.span, "state the rule member by member, with 'forall'")
         return Choice(None, {True: value})
 
     def members(self, collection: Any) -> Iterable[tuple[Any, Literal]]:
@@ -176,7 +175,7 @@ class Cases:
             raise inexact(self.graph)
         if numerators[MOST_CASES:]:
             message = f"this needs a case for each value that a decision can take, and there are over {MOST_CASES}"
-            raise error(message, self.graph.span, "narrow the decision's range")
+            raise beyond_solver(message, self.graph.span, "narrow the decision's range")
         whole = form.numerator()
         options = ((equal(self.graph, whole, n), simplest(Fraction(n, form.scale))) for n in numerators)
         return {when: value for when, value in options if when is not False}

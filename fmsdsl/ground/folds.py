@@ -6,13 +6,12 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.evaluate.values import Set
 from fmsdsl.ground.arithmetic import gated, maximum
 from fmsdsl.ground.cases import Cases
 from fmsdsl.ground.comparisons import at_most, below, pairwise_distinct
-from fmsdsl.ground.graph import Box, Disjoint, Distinct, Literal, Peak
+from fmsdsl.ground.graph import Box, Disjoint, Distinct, Literal, Peak, beyond_solver
 from fmsdsl.ground.linear import Linear, fixed, total
 from fmsdsl.ground.loads import highest_load
 from fmsdsl.ground.logic import all_of, any_of, as_number, both, implies, negate
@@ -83,7 +82,7 @@ class Folds:
         return maximum(self.graph, [self._greatest(items, 1) + self._greatest(items, -1), fixed(0)])
 
     def _gcd(self, items: Items) -> None:
-        raise error("'gcd' cannot depend on decisions", self.graph.span, "take it over the data")
+        raise beyond_solver("'gcd' cannot depend on decisions", self.graph.span, "take it over the data")
 
     def _set(self, items: Items) -> MaybeSet:
         return MaybeSet(gather(self.graph, self._occurrences(items), any_of))

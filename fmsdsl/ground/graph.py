@@ -12,7 +12,7 @@ from itertools import combinations
 from math import isqrt
 from typing import Any, TypeVar
 
-from fmsdsl.common.diagnostics import InputError, Span
+from fmsdsl.common.diagnostics import Diagnostic, InputError, Span
 from fmsdsl.common.limits import limits, past
 from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.ground.linear import Linear
@@ -234,6 +234,14 @@ class PastLimit(TooLarge, InputError):
     """It has outgrown the limit on any model."""
 
 
+class BeyondSolver(InputError):
+    """The model is sound, but the solver cannot state it. Searchers that need no solver can still find plans."""
+
+
+def beyond_solver(message: str, span: Span | None, remedy: str) -> BeyondSolver:
+    return BeyondSolver(Diagnostic(message, span, remedy))
+
+
 class Graph:
     def __init__(self, most_nodes: float) -> None:
         self.most_nodes = min(most_nodes, limits().size)
@@ -244,6 +252,8 @@ class Graph:
         """The nodes that an inexact form stands on: their values settle what it should have been."""
         self.approximated: str | None = None
         """What was last rounded, if that was a `ratio` or a `root`."""
+        self.roots: dict[Node, tuple[Linear, Linear]] = {}
+        """For the node of a rounded square root, the form that stands for that root, and its square."""
         self._known: dict[tuple[type, Hashable], Node] = {}
 
     def add(self, node: N) -> N:

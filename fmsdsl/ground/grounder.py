@@ -8,7 +8,6 @@ from operator import itemgetter
 from typing import Any
 
 from fmsdsl.common.deadline import checkpoint
-from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.closures import Closure, asker, no_such_entry, unless_unchanged
 from fmsdsl.evaluate.foreign import foreign_function
@@ -19,7 +18,7 @@ from fmsdsl.ground.cases import has_few_values
 from fmsdsl.ground.circuits import CircuitLayout, NeedsPositions
 from fmsdsl.ground.folds import Folds, Items
 from fmsdsl.ground.foreign import opaque
-from fmsdsl.ground.graph import Graph, Literal
+from fmsdsl.ground.graph import Graph, Literal, beyond_solver
 from fmsdsl.ground.layouts import Layout, settled_layout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of, any_of, both, implies, negate
@@ -120,7 +119,7 @@ class Grounder:
             return itemgetter(term.slot)
         if isinstance(term, t.Record) or (isinstance(term, t.Fold) and term.name == "list"):
             message = "a list or a row that depends on decisions can be reported, but not used in a rule"
-            raise error(message, term.span, "use a set {...}, or run the 'for' where the list is used")
+            raise beyond_solver(message, term.span, "use a set {...}, or run the 'for' where the list is used")
         if isinstance(term, t.Fold):
             return self._fold(term)
         if isinstance(term, t.Foreign) and term.extension.encode:

@@ -9,12 +9,11 @@ from itertools import chain, pairwise, repeat
 from typing import Any
 
 from fmsdsl.common.deadline import checkpoint
-from fmsdsl.common.diagnostics import error
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.operations import item as item_at
 from fmsdsl.evaluate.values import Steps, Undefined
 from fmsdsl.ground.comparisons import at_most, equal
-from fmsdsl.ground.graph import Cell, Graph, Literal, holds
+from fmsdsl.ground.graph import Cell, Graph, Literal, beyond_solver, holds
 from fmsdsl.ground.linear import Linear, fixed, total
 from fmsdsl.ground.logic import any_of, as_number, both, negate, one_of
 from fmsdsl.ground.node import Node, Values
@@ -221,7 +220,7 @@ class VariableLayout:
             return steps.low
         if steps.count > LARGEST:
             message = f"'{self.decision.name}' has more than {LARGEST:.0e} possible values"
-            raise error(message, self.decision.high.span, "narrow its range, or take a larger step")
+            raise beyond_solver(message, self.decision.high.span, "narrow its range, or take a larger step")
         cell = self.cells[indices] = graph.add(Cell(hi=steps.count - 1))
         return cell if self.decision.type == BOOL else Linear({cell: 1}) * steps.step + steps.low
 

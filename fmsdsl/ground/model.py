@@ -5,21 +5,20 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-from fmsdsl.evaluate import Evaluator, Number, Plan
+from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.values import Env
 from fmsdsl.ground.circuits import CircuitLayout
+from fmsdsl.ground.goals import Goal, goal_of
 from fmsdsl.ground.graph import Graph, Literal
 from fmsdsl.ground.grounder import Grounder
 from fmsdsl.ground.layouts import AssignmentLayout, Layout, ListsLayout, SequenceLayout, VariableLayout, settled_layout
 from fmsdsl.ground.lifting import Lifter
-from fmsdsl.ground.linear import Linear, fixed
+from fmsdsl.ground.linear import fixed
 from fmsdsl.ground.logic import implies
 from fmsdsl.ground.node import Values
-from fmsdsl.ground.scaling import to_whole
 from fmsdsl.ground.symmetry import Numbering, numberings
 from fmsdsl.ground.tours import Tour, TourLayout
 from fmsdsl.typecheck.program import Assignment, Decision, Declared, Lists, Objective, Rule, Sequence, Stage, Variable
@@ -33,19 +32,6 @@ class Constraint:
     rule: Declared
     where: dict[str, Any]
     holds: Literal
-
-
-@dataclass(frozen=True)
-class Goal:
-    """An objective, signed so that less is better: `offset + unit * form`, give or take `error`."""
-
-    objective: Objective
-    exact: Linear
-    """Before the last rounding. It has an error of its own only if a part of it had to be rounded."""
-    form: Linear
-    unit: Number
-    offset: Number
-    error: Number
 
 
 @dataclass(frozen=True)
@@ -108,7 +94,7 @@ def ground(
     constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, lifter, rule)]
     goals = []
     for objective in (objective for objective in stage.objectives if not objective.simulator):
-        goal, defined = _goal(grounder, objective)
+        goal, defined = _goal(grounder, objective, Shortcut.SQUARED_OBJECTIVE in stage.shortcuts)
         goals.append(goal)
         constraints.append(Constraint(objective, {}, defined))
     structure = [literal for layout in layouts.values() for literal in layout.structure()]
@@ -152,10 +138,8 @@ def _instances(grounder: Grounder, lifter: Lifter, rule: Rule) -> Iterator[Const
     yield Constraint(rule, {}, defined)
 
 
-def _goal(grounder: Grounder, objective: Objective) -> tuple[Goal, Literal]:
+def _goal(grounder: Grounder, objective: Objective, may_square: bool) -> tuple[Goal, Literal]:
     body = grounder.compile(objective.total)
     value, defined = grounder.provisos.apart(lambda: grounder.operations.linear(body({})))
-    exact = (value or fixed(0)) * (-1 if objective.maximize else 1)
-    offset = Fraction(exact.constant, exact.scale)
-    [form], unit, error = to_whole(grounder.graph, [exact - offset])
-    return Goal(objective, exact, form, unit, offset, error), defined
+    cost = (value or fixed(0)) * (-1 if objective.maximize else 1)
+    return goal_of(grounder.graph, objective, cost, may_square), defined

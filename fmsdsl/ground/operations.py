@@ -20,6 +20,7 @@ from fmsdsl.ground.graph import Literal, Same
 from fmsdsl.ground.linear import Linear, fixed, total
 from fmsdsl.ground.logic import all_of, any_of, as_number, both, iff, negate
 from fmsdsl.ground.node import Node
+from fmsdsl.ground.scaling import inexact
 from fmsdsl.ground.symbolic import SYMBOLIC, Choice, MaybeSet, Ratio, Root, Shape
 from fmsdsl.typecheck.types import BOOL, DECIMAL, SetOf, Type
 
@@ -156,6 +157,8 @@ class Operations(Cases):
         square = self.linear(x)
         if has_few_values(square):
             return self.across(OPERATIONS["sqrt"], [square], DECIMAL)
+        if square.lo >= 0:
+            return Root(square)
         self.provisos.add(at_most(self.graph, -square, 0))
         return Root(arithmetic.maximum(self.graph, [square, fixed(0)]))
 
@@ -188,6 +191,8 @@ class Operations(Cases):
 
     def _root_below(self, square: Linear, limit: Number, strict: bool) -> Literal:
         """Found by bisection, so that a limit which is itself a root is met exactly."""
+        if square.error:
+            raise inexact(self.graph)
         numerators = range(square.lo, square.hi + 1)
         bisect = bisect_left if strict else bisect_right
         count = bisect(numerators, limit, key=lambda n: OPERATIONS["sqrt"](Fraction(n, square.scale)))

@@ -7,9 +7,9 @@ from fractions import Fraction
 from math import gcd, isqrt, lcm
 from typing import NamedTuple
 
-from fmsdsl.common.diagnostics import InputError, Span, error
+from fmsdsl.common.diagnostics import InputError, Span
 from fmsdsl.evaluate import Number
-from fmsdsl.ground.graph import Graph, Quotient
+from fmsdsl.ground.graph import Graph, Quotient, beyond_solver
 from fmsdsl.ground.linear import Linear, total
 
 LARGEST = 2**53
@@ -62,12 +62,12 @@ def inexact(graph: Graph) -> InputError:
     if graph.approximated is None:
         return too_long(graph.span)
     message = f"the solver cannot compute this exactly: it goes on from a {graph.approximated} of decisions"
-    return error(message, graph.span, _WAYS_OUT[graph.approximated])
+    return beyond_solver(message, graph.span, _WAYS_OUT[graph.approximated])
 
 
 def too_long(span: Span | None) -> InputError:
     message = "the solver cannot compute this exactly: it needs more than 15 digits"
-    return error(message, span, "narrow the ranges, or round the constants")
+    return beyond_solver(message, span, "narrow the ranges, or round the constants")
 
 
 def _divided(form: Linear, divisor: int) -> Linear:

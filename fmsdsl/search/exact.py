@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
-from fractions import Fraction
 
 from fmsdsl.common.deadline import Deadline
-from fmsdsl.common.diagnostics import Fault, InputError
+from fmsdsl.common.diagnostics import Fault
 from fmsdsl.compile import OtherSolver, Outcome, Solver
 from fmsdsl.evaluate import Number, Plan, Verdict, judge
 from fmsdsl.ground import Goal, GroundModel, ground_compactly
-from fmsdsl.ground.comparisons import at_most, below, equal
+from fmsdsl.ground.comparisons import equal
 from fmsdsl.ground.graph import Literal
-from fmsdsl.ground.linear import Linear, fixed
+from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of, negate
 from fmsdsl.ground.settled import allowed_containers
 from fmsdsl.ground.symmetry import numberings
@@ -58,7 +56,7 @@ class ExactSearch:
         self._kept: list[Literal] = []
         """What keeps the objectives that have had their turn from getting worse."""
         if task.ceiling is not None:
-            self._kept.append(self._limit(model.goals[1], task.ceiling, strict=True))
+            self._kept.append(model.goals[1].limit(model.graph, task.ceiling, strict=True))
 
     def run(self) -> None:
         goals = self.model.goals
@@ -85,20 +83,13 @@ class ExactSearch:
             if rank == 0 and proven:
                 self.incumbent.raise_bound(self._best.cost[0], self._source)
             if goal is not goals[-1]:
-                self._kept.append(self._limit(goal, self._best.cost[rank], strict=False))
+                self._kept.append(goal.limit(self.model.graph, self._best.cost[rank], strict=False))
         if proven:
             self.incumbent.settle(self._source)
 
     def _solver(self) -> AnySolver:
         with self.task.deadline.enforced():
             return OtherSolver(self.model, self._other) if self._other else Solver(self.model)
-
-    def _limit(self, goal: Goal, cost: Number, strict: bool) -> Literal:
-        """Holds for every plan that costs at most, or less than, this; if possible, for no other."""
-        compare = below if strict else at_most
-        with suppress(InputError):
-            return compare(self.model.graph, goal.exact, fixed(cost))
-        return compare(self.model.graph, goal.form, fixed(Fraction(cost + goal.error - goal.offset, goal.unit)))
 
     def _rule_out_near_ties(self, rank: int) -> bool:
         """The solver saw a rounded objective. Judge exactly each plan that rounding could hide."""
@@ -108,7 +99,7 @@ class ExactSearch:
         solver.minimize(goal.form)
         for _ in range(MOST_NEAR_TIES):
             if self._best:
-                solver.require(self._limit(goal, self._best.cost[rank], strict=True))
+                solver.require(goal.limit(model.graph, self._best.cost[rank], strict=True))
             outcome = self._solve(solver, self.enough)
             if not (outcome.finished and outcome.found):
                 return outcome.finished
@@ -142,7 +133,7 @@ class ExactSearch:
 
 def _bound(goal: Goal, solver: AnySolver) -> Number:
     least = goal.form.lo if solver.bound is None or not goal.form.terms else max(solver.bound, goal.form.lo)
-    return goal.offset + goal.unit * least - goal.error
+    return goal.least_cost(least)
 
 
 class Unchecked:

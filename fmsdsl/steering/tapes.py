@@ -17,6 +17,7 @@ from fmsdsl.kernels.compiled import Array, ints, zeros
 from fmsdsl.steering import machine as m
 from fmsdsl.steering.assembler import MOST_NODES, Assembler
 from fmsdsl.typecheck.program import Objective, Rule, Stage
+from fmsdsl.typecheck.shortcuts import Shortcut
 from fmsdsl.typecheck.terms import Term, decision_asked
 
 
@@ -122,6 +123,7 @@ def steer_by(
     def asked(terms: Iterable[Term]) -> set[str | None]:
         return set(map(decision_asked, known.program.reachable(terms))) & {one.name for one in stage.decisions}
 
+    stage = stage.without(Shortcut.SQUARED_OBJECTIVE)  # a heuristic adds up what the tape says, in its units
     seen = tuple(rule for rule in rules if asked(rule.instances.parts()) <= set(decisions))
     aims = tuple(objectives) if asked(one.total for one in objectives) <= set(decisions) else ()
     for part in (replace(stage, rules=seen, objectives=own, decisions=()) for own in dict.fromkeys([aims, ()])):

@@ -19,4 +19,4 @@ def plain_bounds(model: GroundModel, stage: Stage) -> Iterator[Number]:
     """On the first objective's cost."""
     for goal in model.goals[:1] if Shortcut.PLAIN_BOUNDS in stage.shortcuts else ():
         for least in chain([by_choices(model, goal.form)], by_schedule(model, stage, goal.form)):
-            yield goal.offset + goal.unit * least - goal.error
+            yield goal.least_cost(least)
