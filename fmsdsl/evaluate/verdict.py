@@ -48,14 +48,17 @@ class Verdict:
         return not self.breaches
 
 
-def judge(known: Evaluator, stage: Stage, plan: Plan) -> Verdict:
-    """Judge one stage's decisions. `known` has the data, and the decisions of the stages before."""
+def judge(known: Evaluator, stage: Stage, plan: Plan, explains: bool = True) -> Verdict:
+    """Judges one stage's decisions. `known` has the data, and the decisions of the stages before.
+
+    Unless it `explains`, a breach has no details, which take longer to work out than the verdict.
+    """
     breaches = misshapen(known, stage, plan)
     breaches += (Breach(d, {}, fault) for d in stage.decisions for fault in _omissions(known, d, plan[d.name]))
     if breaches:
         return Verdict(plan, tuple(breaches), {}, ())
     evaluator = known.under(plan, stage.number)
-    breaches = [breach for rule in stage.rules for breach in broken(evaluator, rule)]
+    breaches = [breach for rule in stage.rules for breach in broken(evaluator, rule, explains)]
     values: dict[str, Number] = {}
     for objective in stage.objectives:
         try:
@@ -64,7 +67,7 @@ def judge(known: Evaluator, stage: Stage, plan: Plan) -> Verdict:
             else:
                 values[objective.name] = simplest(evaluator.value(objective.total))
         except Undefined:
-            breaches.append(Breach(objective, {}, first_gap(evaluator, objective.total, {})))
+            breaches.append(Breach(objective, {}, first_gap(evaluator, objective.total, {}) if explains else None))
     cost = tuple(-values[o.name] if o.maximize else values[o.name] for o in stage.objectives if o.name in values)
     return Verdict(plan, tuple(breaches), values, cost)
 
@@ -75,14 +78,19 @@ def misshapen(known: Evaluator, stage: Stage, plan: Plan) -> list[Breach]:
     return [Breach(decision, {}, fault) for decision in given for fault in _faults(known, decision, plan)]
 
 
-def broken(evaluator: Evaluator, rule: Rule) -> Iterator[Breach]:
+def broken(evaluator: Evaluator, rule: Rule, explains: bool = True) -> Iterator[Breach]:
     """Where a set of the outer `forall` has no value, that is one breach, for the names that are bound before it."""
     binders, body, env = rule.instances.binders, rule.instances.body, Env()
     holds = evaluator.compile(body)
     steps = [loop(evaluator, (binder,)) for binder in binders]
 
-    def breach(bound: int, *why: Any) -> Breach:
-        return Breach(rule, {binder.name: env[binder.slot] for binder in binders[:bound]}, *why)
+    def breach(bound: int) -> Breach:
+        where = {binder.name: env[binder.slot] for binder in binders[:bound]}
+        if not explains:
+            return Breach(rule, where)
+        if bound < len(binders):
+            return Breach(rule, where, first_gap(evaluator, binders[bound].source, env))
+        return Breach(rule, where, *shortfall(evaluator, body, env))
 
     def within(bound: int) -> Iterator[Breach]:
         try:
@@ -90,14 +98,14 @@ def broken(evaluator: Evaluator, rule: Rule) -> Iterator[Breach]:
                 if bound + 1 < len(binders):
                     yield from within(bound + 1)
                 elif not holds(env):
-                    yield breach(len(binders), *shortfall(evaluator, body, env))
+                    yield breach(len(binders))
         except Undefined:
-            yield breach(bound, first_gap(evaluator, binders[bound].source, env))
+            yield breach(bound)
 
     if binders:
         yield from within(0)
     elif not holds(env):
-        yield breach(0, *shortfall(evaluator, body, env))
+        yield breach(0)
 
 
 def _faults(known: Evaluator, decision: Decision, plan: Plan) -> Iterator[str]:
