@@ -6,7 +6,7 @@ import cpmpy
 import pytest
 
 import fmsdsl
-from fmsdsl.compile import OtherSolver, portable
+from fmsdsl.compile import OtherSolver
 from fmsdsl.evaluate import judge
 from fmsdsl.ground import ground_compactly
 from tests import tiny
@@ -60,10 +60,7 @@ def test_the_portable_model_agrees_with_brute_force():
             assert judge(known, known.program.stages[0], model.read(found[-1])).cost[:1] == min(costs), f"seed {seed}"
 
 
-@pytest.mark.parametrize("is_exact", [True, False])
-def test_only_an_exact_solver_is_taken_at_its_word(is_exact, monkeypatch):
-    monkeypatch.setattr(portable, "EXACT_SOLVERS", {"pumpkin"} if is_exact else set())
-    monkeypatch.setenv("FMSDSL_START_METHOD", "fork")
+def test_another_solver_finds_the_plan_and_cp_sat_confirms_its_proof():
     result = fmsdsl.run(COOKBOOK / "tardiness.fms", COOKBOOK / "tardiness.yaml", solver="pumpkin", workers=1)
     assert (result.status, result.source) == ("optimal", "pumpkin")
-    assert any("floating point" in note.message for note in result.notes) != is_exact
+    assert any("only if CP-SAT finds one too" in note.message for note in result.notes)

@@ -1,7 +1,7 @@
 """Step 5: from a ground model to CPMpy constraints, and on to CP-SAT. Importing it loads both libraries."""
 
 from fmsdsl.compile.hitting import smallest_hitting_set
-from fmsdsl.compile.portable import OtherSolver, Portable, is_exact, require_installed
+from fmsdsl.compile.portable import OtherSolver, Portable, require_installed
 from fmsdsl.compile.sizes import Size, exported, measured
 from fmsdsl.compile.solver import Outcome, Solver
 
@@ -12,7 +12,6 @@ __all__ = [
     "Size",
     "Solver",
     "exported",
-    "is_exact",
     "measured",
     "require_installed",
     "smallest_hitting_set",

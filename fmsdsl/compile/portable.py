@@ -20,8 +20,6 @@ from fmsdsl.ground.graph import Cell, Literal
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node, Values
 
-EXACT_SOLVERS = {"choco", "exact", "gcs", "ortools", "pindakaas", "pumpkin", "pysat", "pysdd", "rc2", "z3"}
-"""These work in whole numbers. What any other says it has proven is only a claim."""
 SOLVING_SHARE, BRIEFEST = 0.85, 0.01
 """Of the time, since a solver that runs late loses its plan; and the least seconds that one accepts."""
 
@@ -98,10 +96,6 @@ class OtherSolver(Portable):
         except Exception as refusal:
             message = f"the solver '{self.name}' cannot take this model: {refusal}"
             raise error(message, remedy="name another, or leave out --solver") from None
-
-
-def is_exact(name: str) -> bool:
-    return name.partition(":")[0] in EXACT_SOLVERS
 
 
 def require_installed(name: str) -> None:

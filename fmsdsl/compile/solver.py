@@ -94,6 +94,7 @@ class Solver:
         self.native: cp_model.CpModel = self._cpmpy.native_model
         self._running: cp_model.CpSolver | None = None
         self._switched_on: int | None = None
+        self._objective = Linear({})
         self.bound: int | None = None
         """No solution has a smaller objective. It rises while the solver runs."""
         cells = [node for node in model.graph.nodes if isinstance(node, Cell)]
@@ -125,7 +126,7 @@ class Solver:
     def minimize(self, form: Linear) -> None:
         """Minimize a form of scale 1 without a constant."""
         self.native.clear_objective()
-        self.bound = None
+        self._objective, self.bound = form, None
         if form.terms:
             weights, variables = self._encoder.weighted_sum(form, Side.NOT_BELOW).args
             self._cpmpy.post(self._encoder.take())
@@ -156,6 +157,22 @@ class Solver:
         if found:
             self._note_bound(solver.best_objective_bound)
         return Outcome(status in (cp_model.OPTIMAL, cp_model.INFEASIBLE), found)
+
+    def better_without_presolve(self, values: Values | None, seconds: float) -> Values | None:
+        """Looks briefly for the cells of a solution that beats these values, or of any. It may run beside `solve`."""
+        aim = self._objective
+        if self._presolve().get("cp_model_presolve") is False or (values and aim.value(values) <= aim.lo):
+            return None
+        copy, solver = self.native.clone(), cp_model.CpSolver()
+        copy.clear_hints()
+        if values:
+            copy.proto.objective.domain.extend([aim.lo, aim.value(values) - 1])
+        solver.parameters.max_time_in_seconds = seconds
+        solver.parameters.catch_sigint_signal = solver.parameters.cp_model_presolve = False
+        solver.parameters.stop_after_first_solution = True
+        solver.parameters.num_workers = 1
+        is_found = solver.solve(copy) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+        return list(solver.response_proto.solution)[: self._cells] if is_found else None
 
     def _presolve(self) -> dict[str, Any]:
         """Gives the parameters that keep presolve to the steps which are safe for numbers of this size."""

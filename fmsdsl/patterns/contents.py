@@ -39,6 +39,8 @@ class Contents:
     base: Number
     unit: Number
     """A plan costs at least `base`, and `unit` for each 1 that its patterns cost."""
+    cheapest: Number
+    """What each container adds to `base`."""
 
     @property
     def demands(self) -> Array:
@@ -54,7 +56,7 @@ def contents_of(known: Evaluator, coverable: Coverable) -> Contents | None:
     model = ground_container(known, stage, assignment, stage.rules, stage.objectives[0], most_nodes=MOST_NODES)
     [goal], layout = model.goals, model.layouts[assignment.name]
     assert isinstance(layout, AssignmentLayout)
-    if not model.constraints or goal.error or not 0 < goal.form.hi - goal.form.lo < DEAREST:
+    if not model.constraints or goal.error or goal.root or not 0 < goal.form.hi - goal.form.lo < DEAREST:
         return None
     parts = [replace(one, holds=part) for one in model.constraints for part in conjuncts(one.holds)]
     excesses, cost = [coverage.excess(one.holds) for one in parts], coverage.load(goal.form)
@@ -73,8 +75,9 @@ def contents_of(known: Evaluator, coverable: Coverable) -> Contents | None:
         places, starts = container.places(item for own in listed for item in own), np.cumsum([0, *map(len, listed)])
         tape = Tape(container.tape, places, ints(starts), 0 if cost else least)
     sign = -1 if stage.objectives[0].maximize else 1
-    base = sign * known.value(coverable.constant) + containers * (goal.offset + goal.unit * least)
-    return Contents(listed, tables, tape, containers, base, goal.unit)
+    cheapest = goal.least_cost(least)
+    base = sign * known.value(coverable.constant) + containers * cheapest
+    return Contents(listed, tables, tape, containers, base, goal.unit, cheapest)
 
 
 def _kind(entries: list[tuple[int, int, int]], on_tape: Hashable, attributes: Hashable) -> Hashable:

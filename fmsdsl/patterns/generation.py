@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import islice
 from time import monotonic
@@ -42,9 +42,14 @@ class Generation:
         self._cheapest, self._dearest = int(self._pricing.lone_costs.min()), max(int(self._pricing.lone_costs.max()), 1)
         self._scale = max(FINENESS // self._dearest, 1)
         self._master = Master(np.full(len(self._demands), SHORTFALL * self._dearest))
+        self._kind_of = {item: kind for kind, items in enumerate(contents.kinds) for item in items}
         self.least = 0
         """What the patterns of any plan cost at least."""
         self.has_converged = False
+
+    def cost_of(self, items: Iterable[Any]) -> int | None:
+        """Gives what the pricing charges for a container with just these items, or None if it refuses them."""
+        return self._pricing.cost_of([self._kind_of[item] for item in items])
 
     def bounds(self, deadline: Deadline) -> Iterator[Number]:
         """Ever higher ones, on the model's objective. The first is the items' total size over the capacity."""

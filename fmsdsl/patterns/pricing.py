@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,18 @@ class Pricing:
         self._bounds = zeros(kinds + 1, capacity // self._step + 1)
         self.lone_costs = ints([_lone_cost(tables, tape, self._work, kind) for kind in range(kinds)])
         """The least that a container with one of each kind in it can cost."""
+
+    def cost_of(self, kinds: Sequence[int]) -> int | None:
+        """Gives the cost of the pattern with one item for each of these kinds, or None if there is no such pattern."""
+        tables, tape, work, taken = self._tables, self._tape, self._work, list[int]()
+        for kind in kinds:
+            if _fits(tables, work.covered, work.room, kind):
+                _change(tables, tape, work, kind, 1)
+                taken.append(kind)
+        cost = _cost(tape, work, True) if len(taken) == len(kinds) else AMPLE
+        for kind in reversed(taken):
+            _change(tables, tape, work, kind, -1)
+        return cost if cost < AMPLE else None
 
     def __call__(self, values: Array, scale: int, demands: Array, most_nodes: int) -> Found:
         """A pattern gains its items' values, less `scale` times its cost. Only those that gain are found."""

@@ -17,12 +17,16 @@ from fmsdsl.typecheck.replanning import OWN_SLOTS
 from fmsdsl.typecheck.types import BOOL, INT, UNKNOWN, ListOf, MapOf, SetOf, Type
 
 
+class Difference(Rule):
+    """A rule that asks for another plan. It is meant for plans whose like containers are numbered as the solver's."""
+
+
 def other_than(known: Evaluator, stage: Stage, plan: Plan, decisions: list[Decision]) -> Rule:
     """One of these decisions differs from the plan, by more than which of some like containers is which."""
     writer = _Differences(known, stage, plan, span := decisions[0].span)
     differences = [difference for decision in decisions for difference in writer.of(decision)]
     some = t.operation("or", BOOL, span, t.Constant(BOOL, 0, span, False), *differences)
-    return Rule("--plans", "Another plan than those found", span, t.Clause((), some), stage.number)
+    return Difference("--plans", "Another plan than those found", span, t.Clause((), some), stage.number)
 
 
 def alike(known: Evaluator, stage: Stage, assignment: Assignment) -> dict[Any, Set]:

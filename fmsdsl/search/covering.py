@@ -10,6 +10,8 @@ from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Number, judge
 from fmsdsl.ground import TooLarge
 from fmsdsl.patterns import Generation, contents_of
+from fmsdsl.search.guard import Guard
+from fmsdsl.search.guard.patterns import PatternAudit
 from fmsdsl.search.task import SharedIncumbent, Task
 from fmsdsl.search.tuning import TUNING
 from fmsdsl.typecheck.coverable import coverable
@@ -24,6 +26,7 @@ def cover(task: Task, incumbent: SharedIncumbent) -> None:
     if not (found and contents):
         return
     generation = Generation(contents)
+    incumbent = Guard(task, incumbent, PatternAudit(task, found, contents, generation))
     for bound in generation.bounds(task.deadline.share(TUNING.patterns_share)):
         incumbent.raise_bound(bound, SOURCE)
 

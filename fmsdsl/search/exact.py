@@ -7,7 +7,7 @@ import math
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.common.diagnostics import Fault
 from fmsdsl.compile import OtherSolver, Outcome, Solver
-from fmsdsl.evaluate import Number, Plan, Verdict, judge
+from fmsdsl.evaluate import Number, Plan, Verdict
 from fmsdsl.ground import Goal, GroundModel, ground_compactly
 from fmsdsl.ground.comparisons import equal
 from fmsdsl.ground.graph import Literal
@@ -58,9 +58,9 @@ class ExactSearch:
         if task.ceiling is not None:
             self._kept.append(model.goals[1].limit(model.graph, task.ceiling, strict=True))
 
-    def run(self) -> None:
-        goals = self.model.goals
-        solver = self._solver()
+    def run(self, solver: AnySolver | None = None) -> None:
+        """It takes a solver that has the model already, or else makes one."""
+        goals, solver = self.model.goals, solver or self._solver()
         if not goals:
             outcome = self._solve(solver, self.enough)
             if outcome.finished and not outcome.found:
@@ -134,24 +134,3 @@ class ExactSearch:
 def _bound(goal: Goal, solver: AnySolver) -> Number:
     least = goal.form.lo if solver.bound is None or not goal.form.terms else max(solver.bound, goal.form.lo)
     return goal.least_cost(least)
-
-
-class Unchecked:
-    """The incumbent, for a solver in floating point: its plans count if they pass, and its proofs never."""
-
-    def __init__(self, task: Task, incumbent: SharedIncumbent) -> None:
-        self._task, self._incumbent = task, incumbent
-        self.has_claimed = False
-
-    def offer(self, plan: Plan, source: str) -> None:
-        if judge(self._task.known, self._task.stage, plan).passed:
-            self._incumbent.offer(plan, source)
-
-    def current(self) -> Verdict | None:
-        return self._incumbent.current()
-
-    def raise_bound(self, bound: Number, source: str) -> None:
-        pass
-
-    def settle(self, source: str) -> None:
-        self.has_claimed = True

@@ -14,7 +14,7 @@ from typing import Any
 from fmsdsl.common.diagnostics import Diagnostic, InputError
 from fmsdsl.evaluate import Plan, Verdict, judge
 from fmsdsl.evaluate.values import Undefined
-from fmsdsl.ground import TooLarge
+from fmsdsl.ground import BeyondSolver, TooLarge
 from fmsdsl.ground.symmetry import renamed, renumbered
 from fmsdsl.search.exact import SOURCE, ExactSearch, ground_whole
 from fmsdsl.search.fixing import named_in
@@ -36,7 +36,7 @@ def solve_families(task: Task, shared: SharedIncumbent, most_nodes: float) -> Di
     try:
         if whole := _solved(task, split, shared.current(), most_nodes):
             shared.offer(whole, SOURCE)
-    except TooLarge:
+    except (TooLarge, BeyondSolver):
         pass
     except (InputError, Undefined, LookupError):  # a family is a smaller table than the model was written for
         message = f"the split '{split.name}' is passed over, since the model reaches from one family into another"

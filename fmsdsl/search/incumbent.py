@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from fractions import Fraction
 from time import monotonic
 
@@ -12,7 +13,9 @@ from fmsdsl.common.progress import Standing, progress
 from fmsdsl.evaluate import Number, Plan, Verdict, judge
 from fmsdsl.evaluate.plain import typed
 from fmsdsl.ground.symmetry import renumbered
+from fmsdsl.search.alternatives import Difference
 from fmsdsl.search.task import Task
+from fmsdsl.typecheck.shortcuts import Mismatch, Shortcut
 from fmsdsl.typecheck.types import is_moment
 
 
@@ -75,8 +78,12 @@ class Incumbent:
             self._drop_beaten_bounds()
 
     def offer(self, plan: Plan, source: str) -> None:
-        verdict = self.consider(renumbered(self.task.known, self.task.stage, plan), source)
-        if not verdict.passed:
+        known, stage = self.task.known, self.task.stage
+        verdict = self.consider(renumbered(known, stage, plan), source)
+        if not verdict.passed and verdict.plan != plan and judge(known, stage, plan, explains=False).passed:
+            if not all(isinstance(breach.rule, Difference) for breach in verdict.breaches):
+                raise Mismatch(f"once its plan is renumbered, {verdict.breaches[0]}", Shortcut.SYMMETRY)
+        elif not verdict.passed:
             raise Fault(f"the evaluator refuses the plan of {source}: {verdict.breaches[0]}")
 
     def current(self) -> Verdict | None:
@@ -86,6 +93,9 @@ class Incumbent:
         if source not in self.refuted:
             self._bounds[source] = max(bound, self._bounds.get(source, bound))
             self._drop_beaten_bounds()
+
+    def withdraw_bounds(self, but: Collection[str]) -> None:
+        self._bounds = {source: bound for source, bound in self._bounds.items() if source in but}
 
     def settle(self, source: str) -> None:
         self._settled |= source not in self.refuted

@@ -10,9 +10,9 @@ from importlib import import_module
 from typing import Protocol
 
 from fmsdsl.common.deadline import OutOfTime
-from fmsdsl.common.diagnostics import Diagnostic, Fault, InputError, error
+from fmsdsl.common.diagnostics import Diagnostic, InputError, error
 from fmsdsl.evaluate import Plan
-from fmsdsl.ground import GroundModel, PastLimit, TooLarge, ground_compactly
+from fmsdsl.ground import PastLimit, TooLarge, ground_compactly
 from fmsdsl.plugins import Chosen
 from fmsdsl.search.messages import Note, RemoteIncumbent
 from fmsdsl.search.policy import Role
@@ -46,6 +46,8 @@ class SolverSearcher:
     task: Task
     rival: Role | None
     """Who else could use its cores."""
+    near: Plan | None = None
+    """A plan that was proposed and has not passed, such as the start plan."""
 
     def run(self, channel: Channel) -> None:
         incumbent = RemoteIncumbent(channel)
@@ -85,41 +87,30 @@ class SolverSearcher:
             time.sleep(TICK)
         return incumbent.current() is not None
 
-    def _bound(self, model: GroundModel, incumbent: RemoteIncumbent) -> None:
-        from fmsdsl.search.bounds import SOURCE, plain_bounds
-
-        with suppress(OutOfTime), self.task.deadline.share(TUNING.bounding_share).enforced():
-            for bound in plain_bounds(model, self.task.stage):
-                incumbent.raise_bound(bound, SOURCE)
-
     def _bound_by_objective(self, incumbent: RemoteIncumbent) -> None:
         """Without the rules, a model that is too large for the solver may be small enough for plain bounds."""
+        from fmsdsl.search.proving import bound_plainly
+
         task, stage = self.task, replace(self.task.stage, rules=(), objectives=self.task.stage.objectives[:1])
         is_wanted = self.rival is not Role.HEURISTIC and not coverable(task.known.program, task.stage)
         with suppress(TooLarge, InputError, OutOfTime), task.deadline.share(2 * TUNING.bounding_share).enforced():
             if is_wanted and stage.objectives:
-                self._bound(ground_compactly(task.known, stage, {}, most_nodes=TUNING.nodes_to_bound), incumbent)
+                model = ground_compactly(task.known, stage, {}, most_nodes=TUNING.nodes_to_bound)
+                bound_plainly(replace(task, stage=stage, ceiling=None), model, incumbent)
 
     def _solve(self, channel: Channel, most_nodes: float) -> None:
-        from fmsdsl.compile import is_exact
-        from fmsdsl.search.exact import ExactSearch, Unchecked, ground_whole
+        from fmsdsl.search.exact import ground_whole
         from fmsdsl.search.families import solve_families
+        from fmsdsl.search.proving import prove
 
         task, incumbent = self.task, RemoteIncumbent(channel)
         if task.ceiling is None and not task.options.solver and (note := solve_families(task, incumbent, most_nodes)):
             channel.send(Note(note))
-        model = ground_whole(task, incumbent.current(), most_nodes)
-        self._bound(model, incumbent)
+        model = ground_whole(task, to_beat := incumbent.current(), most_nodes)
         on_trial = self.rival is Role.HEURISTIC and len(model.graph.nodes) > TUNING.small_model
-        enough, other = task.deadline.share(TUNING.trial_share) if on_trial else None, task.options.solver
-        if other and not is_exact(other):
-            with suppress(Fault):  # it finds no plan, though there is one
-                ExactSearch(task, model, claims := Unchecked(task, incumbent), enough, other).run()
-            if claims.has_claimed:
-                message = f"'{other}' works in floating point, so its proof is taken only if CP-SAT finds one too"
-                channel.send(Note(Diagnostic(message, severity="note")))
-            other = None
-        ExactSearch(task, model, incumbent, enough, other).run()
+        enough = task.deadline.share(TUNING.trial_share) if on_trial else None
+        for note in prove(task, model, incumbent, enough, to_beat, self.near):
+            channel.send(Note(note))
 
 
 @dataclass(frozen=True)

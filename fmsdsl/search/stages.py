@@ -69,6 +69,8 @@ class _Stages:
         """The first stage that was proven to have no plan."""
         self._is_proven = False
         """Of the stage that was searched last."""
+        self._shortcuts = first.stage.shortcuts
+        """Those that no search has had to drop."""
 
     def solve(self) -> Answer:
         stages, solved, attempts = self._program.stages, self._solved, self._retreat.attempts
@@ -123,6 +125,7 @@ class _Stages:
         attempt, later = self._retreat.attempts[number], self._program.stages[number:]
         share = POINT_SHARE if options.pareto else STAGE_SHARE if later else BEST_SHARE if options.plans > 1 else 1
         is_narrow = options.warmstart_only or attempt.by_heuristics_alone or bool(attempt.to_repair)
+        task = task.with_only(self._shortcuts)
         task = replace(
             task,
             stage=replace(task.stage, rules=(*task.stage.rules, *attempt.rules)) if attempt.rules else task.stage,
@@ -146,7 +149,7 @@ class _Stages:
         elif self._start and not attempt.number:
             _propose_start(portfolio.ledger, self._start)
         portfolio.run(answer)
-        self._is_proven = portfolio.ledger.incumbent.settled
+        self._is_proven, self._shortcuts = portfolio.ledger.incumbent.settled, portfolio.task.stage.shortcuts
         if options.pareto:
             self._is_proven = trace_front(portfolio, deadline, answer)
         if options.plans > 1 and not later:
@@ -170,7 +173,7 @@ class _Stages:
         if task and task.stage.number > 1:
             self._note(f"the stage '{task.stage.name}' has no plan that goes with any that was found for those before")
         status: Status = "infeasible" if task and task.stage.number == 1 else "unknown"
-        return replace(answer, status=status, conflict=explain(task) if task else None)
+        return replace(answer, status=status, conflict=explain(task.with_only(self._shortcuts)) if task else None)
 
     def _with_plan(self) -> Answer:
         answer, incumbent, aims = self._counted(), self._solved[-1].incumbent, self._program.stages[-1].objectives

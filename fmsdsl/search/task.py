@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict
 from fmsdsl.search.options import Options
 from fmsdsl.typecheck.program import Assignment, Lists, Rule, Sequence, Stage
+from fmsdsl.typecheck.shortcuts import Shortcut
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,10 @@ class Task:
     @property
     def is_last(self) -> bool:
         return self.stage.number == len(self.known.program.stages)
+
+    def with_only(self, shortcuts: frozenset[Shortcut]) -> Task:
+        dropped = self.stage.shortcuts - shortcuts
+        return replace(self, stage=self.stage.without(*dropped)) if dropped else self
 
     def choices(self) -> int:
         """How many pairs of a member and a place its assignments and sequences have."""

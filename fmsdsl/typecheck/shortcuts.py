@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from enum import Enum
 
-from fmsdsl.common.diagnostics import error, listing, suggest
+from fmsdsl.common.diagnostics import Fault, error, listing, suggest
 
 
 class Shortcut(Enum):
@@ -29,6 +29,14 @@ class Shortcut(Enum):
 
     def __str__(self) -> str:
         return self.name.lower()
+
+
+class Mismatch(Fault):
+    """The evaluator has shown that what a shortcut assumes does not hold. The `suspects` are to be dropped."""
+
+    def __init__(self, message: str, *suspects: Shortcut) -> None:
+        super().__init__(message)
+        self.suspects = frozenset(suspects)
 
 
 def shortcuts_named(names: Iterable[str]) -> frozenset[Shortcut]:
