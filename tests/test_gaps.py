@@ -1,12 +1,14 @@
 """Values that do not exist: each is told once, with a witness, and a guarded one is not."""
 
+import random
+
 import pytest
 
 import fmsdsl
 from fmsdsl.cli import main
 from fmsdsl.common.files import built_in_models
 from fmsdsl.evaluate.gaps import gap_warnings
-from tests.support import EXAMPLES, bound, refusal, saved, solve
+from tests.support import EXAMPLES, bound, brute_force, refusal, saved, solve
 
 HEAD = """
 items jobs { size: int, colour: text, copies: int = 1, time: int[text] }
@@ -73,6 +75,99 @@ def test_a_value_that_can_be_missing_is_told_once(text, words):
 )
 def test_a_guarded_value_draws_no_warning(text):
     assert warnings(text) == []
+
+
+SLABS = "items orders = [{weight: 3} for k in 1..SIZE]\ncontainers slabs up to SIZE\nassign slab: orders -> slabs\n"
+LOADS = ["sum(o.weight for o in orders if slab[o] == s)", "sum(o.weight for o in contents(slab, s))"]
+
+
+@pytest.mark.parametrize("size", [4, 40])
+@pytest.mark.parametrize("load", LOADS)
+@pytest.mark.parametrize(
+    "guard",
+    [
+        "fit weight in slab within 3 * MOST",
+        *(f"forall s in slabs: {load} <= 3 * MOST" for load in LOADS),
+        "forall s in slabs: count(slab[o] == s for o in orders) <= MOST",
+        "forall s in slabs: used(slab, s) implies count(contents(slab, s)) in 1..MOST",
+        "forall s in slabs: held[s] <= MOST\nvar held[s in slabs]: int in 0..99\n"
+        "require counted: forall s in slabs: held[s] >= count(contents(slab, s))",
+    ],
+)
+def test_a_gap_is_told_only_if_the_guard_leaves_room_for_it(size, load, guard):
+    text = f"{SLABS}let mould[t in 0..6] = t\nminimize cast: sum(mould[{load}] for s in slabs)\nrequire room: {guard}"
+    found = [len(warnings(text.replace("SIZE", str(size)).replace("MOST", most))) for most in "23"]
+    assert found == [0, 1]
+
+
+GUARDS = [
+    "x >= 1",
+    "x >= y",
+    "y >= 1",
+    "x + y >= 4",
+    "x * y != 0",
+    "x == 0 implies y > 3",
+    "x in {1, 2} or y == 0",
+    "all_different(x, y, 0)",
+    "forall l in loads: used(load, l)",
+    "forall l in loads: count(contents(load, l)) <= 1",
+    "forall l in loads: exists j in few: load[j] == l",
+    "fit size in load within 3",
+    "keep few apart in load",
+    "count(contents(load, 1)) <= x",
+    'load["J1"] == 1',
+    "max(load[j] + 0 for j in few) <= 2",
+]
+
+
+def test_a_warning_is_given_just_if_an_allowed_plan_has_the_gap():
+    head = (
+        "let few = {j for j in jobs if j.size < 4}\nassign load: few -> loads\nvar x: int in 0..2\nvar y: int in 0..2\n"
+    )
+    aims = ["6 / x", "6 / (x - y)", f"sum({TALLEST} for l in loads)", "[1, 2][1 + count(load[j] == 1 for j in few)]"]
+    rng = random.Random(0)
+    for _ in range(20):
+        rules = "".join(f"require r{k}: {rule}\n" for k, rule in enumerate(rng.sample(GUARDS, rng.randint(1, 3))))
+        text = f"{head}{rules}minimize m: {rng.choice(aims)}"
+        verdicts = brute_force(bound(saved(HEAD + text), DATA))
+        assert bool(warnings(text)) == any([b.rule.name for b in one.breaches] == ["m"] for one in verdicts), text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "var x[k in 1..300]: int in 0..1000000\nvar y[k in 1..300]: int in 0..1000000\nminimize m: sum(1 / x[k] for k in 1..300)\n"
+        "require a: forall k in 1..300: x[k] >= y[k]\nrequire b: forall k in 1..300: y[k] >= 1",
+        f'{ORDER}require a: put "J1" before "J2" in order\nminimize m: order[position(order, "J1") + 1].size',
+        f"{ORDER}require a: forall c in {{j.colour for j in jobs}}: ration {{j for j in jobs if j.colour == c}} to 1 per 2 in order\n"
+        f"minimize m: sum({WASH} for t in 2..5)",
+        f"{LOAD}sequence run[l in loads]: contents(load, l)\nrequire a: fit 1 in load within 2\n"
+        "minimize m: sum(run[l][1].size for l in loads)",
+    ],
+)
+def test_rules_that_forbid_a_gap_only_together_or_in_passing_count_too(text):
+    assert warnings(text) == []
+
+
+@pytest.mark.parametrize(
+    "guard",
+    [
+        "fit size in box within MOST",
+        "max(count(contents(box, b)) for b in boxes) <= MOST",
+        "forall b in boxes: MOST >= count(b == box[p] for p in pieces)",
+        "forall b in boxes: full[b] <= MOST\nlet full[b in boxes] = sum(p.size for p in pieces if box[p] == b)",
+    ],
+)
+def test_no_container_can_be_empty_if_the_others_are_too_small(guard):
+    text = "items pieces = [{size: 1} for k in 1..30]\ncontainers boxes up to 10\nassign box: pieces -> boxes\n"
+    text += f"minimize m: sum(max(p.size for p in contents(box, b)) for b in boxes)\nrequire r: {guard}"
+    assert [[one.severity for one in warnings(text.replace("MOST", most))] for most in "34"] == [[], ["warning"]]
+
+
+def test_a_gap_that_the_search_can_neither_reach_nor_rule_out_is_only_a_note():
+    text = "var x[k in 1..12]: int in 1..12\nrequire a: all_different(x[k] for k in 1..12)\n"
+    [note] = warnings(f"{text}require b: forall k in 2..12: x[k] < 12\nminimize m: 1 / (x[1] - 1)")
+    assert note.severity == "note" and "unless other rules forbid" in note.message
 
 
 def test_one_missing_pair_among_many_is_found():

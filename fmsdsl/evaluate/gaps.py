@@ -1,7 +1,7 @@
 """Finds where a rule or an objective needs a value that does not exist, and would so rule plans out in silence.
 
 It walks down to each part that could fail, through the guards on the way, and makes up decisions as they are
-asked for. So every gap comes with a witness, and one that the guards or the other rules exclude is not told.
+asked for. So every gap comes with a witness, which is not told if no plan that keeps the rules has those entries.
 The walk has a budget of steps: in a large model, a gap that only a few plans have can be missed.
 """
 
@@ -21,15 +21,16 @@ from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.guesses import CannotTell, Guess, Guesser, Spent
 from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.evaluate.values import Env, Mapping, Undefined, listed, show
+from fmsdsl.evaluate.witnesses import Standing, Witnesses
 from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.partial import Partiality
-from fmsdsl.typecheck.program import Assignment, Declared, Preference, Rule, Stage
+from fmsdsl.typecheck.program import Assignment, Declared, Preference, Stage
 from fmsdsl.typecheck.types import BOOL
 
 STEPS, FEWEST_STEPS = 20_000, 3000
 """For all of a stage's rules and objectives that could have a gap, and at least for each."""
-STEPS_TO_EXCUSE = 5000
-"""To find, for one witness, a rule that forbids it anyway."""
+STEPS_TO_EXCUSE = 8
+"""So many steps of the search that finds a witness forbidden count as one of the walk."""
 MOST_WALKS = 400
 LONGEST_QUOTE = 60
 
@@ -65,6 +66,7 @@ class Gap:
     reason: str
     remedy: str | None
     way: _Way
+    standing: Standing
 
     @property
     def is_certain(self) -> bool:
@@ -88,22 +90,29 @@ def gap_warnings(known: Evaluator, stage: Stage) -> list[Diagnostic]:
     clauses: dict[Declared, t.Clause] = {rule: rule.instances for rule in (*stage.rules, *stage.preferences)}
     clauses |= {objective: t.Clause((), objective.body) for objective in stage.objectives if not objective.simulator}
     suspects = [owner for owner, clause in clauses.items() if any(map(partiality.within, clause.parts()))]
+    witnesses = Witnesses(known, stage.rules)
     for owner in suspects:
-        walk = _Walk(known, partiality, max(FEWEST_STEPS, STEPS // len(suspects)), stage.rules)
+        walk = _Walk(known, partiality, max(FEWEST_STEPS, STEPS // len(suspects)), witnesses)
         for gap in walk.gaps(clauses[owner], {}):
             if gap.is_certain and not isinstance(owner, Preference) and not known.level:
                 errors.add(str(gap), gap.term.span, gap.remedy)
-            elif gap.term.span not in warnings:
-                message = f"{gap}. {_consequence(owner, gap)}"
-                warnings[gap.term.span] = Diagnostic(message, gap.term.span, gap.remedy, "warning")
+            elif gap.term.span not in warnings or warnings[gap.term.span].severity == "note":
+                warnings[gap.term.span] = _told(owner, gap)
     errors.raise_if_any()
     return list(warnings.values())
 
 
 def first_gap(evaluator: Evaluator, term: t.Term, env: Env) -> str:
     """Why a term has no value, or a condition is false for want of one, under a plan that the evaluator knows."""
-    gaps = _Walk(evaluator, Partiality(evaluator.program), math.inf, ()).gaps(t.Clause((), term), env)
+    walk = _Walk(evaluator, Partiality(evaluator.program), math.inf, Witnesses(evaluator, ()))
+    gaps = walk.gaps(t.Clause((), term), env)
     return next((str(gap) for gap in gaps if gap.way.is_needed), "a part of it has no value")
+
+
+def _told(owner: Declared, gap: Gap) -> Diagnostic:
+    doubt = "" if gap.standing is Standing.ALLOWED else ", unless other rules forbid this anyway"
+    message = f"{gap}. {_consequence(owner, gap)}{doubt}"
+    return Diagnostic(message, gap.term.span, gap.remedy, "note" if gap.standing is Standing.DOUBTFUL else "warning")
 
 
 def _consequence(owner: Declared, gap: Gap) -> str:
@@ -113,11 +122,11 @@ def _consequence(owner: Declared, gap: Gap) -> str:
 
 
 class _Walk:
-    def __init__(self, known: Evaluator, partiality: Partiality, steps: float, rules: tuple[Rule, ...]) -> None:
+    def __init__(self, known: Evaluator, partiality: Partiality, steps: float, witnesses: Witnesses) -> None:
         self._known = known
         self._partiality = partiality
         self._guesser = Guesser(known, steps)
-        self._rules = rules
+        self._witnesses = witnesses
         self._found: set[t.Term] = set()
         self._calls: deque[tuple[t.Term, _Way]] = deque()
         """The bodies still to be walked. A queue, since a recurrence can be deeper than the stack."""
@@ -236,9 +245,13 @@ class _Walk:
             elif isinstance(term, t.Fold) and may_fail:
                 FOLDS[term.name](())
         except Undefined as missing:
-            if not self._is_forbidden(way.guess):
+            standing = self._witnesses.standing(way.guess) if way.guess else Standing.ALLOWED
+            if standing is not Standing.FORBIDDEN:
+                yield Gap(term, self._reason(term, arguments, missing, way), missing.remedy, way, standing)
+            if standing in (Standing.FORBIDDEN, Standing.DOUBTFUL):
+                guesser.spend(self._witnesses.steps_taken // STEPS_TO_EXCUSE)
+            else:
                 self._found.add(term)
-                yield Gap(term, self._reason(term, arguments, missing, way), missing.remedy, way)
 
     def _reason(self, term: t.Term, arguments: list[Any], missing: Undefined, way: _Way) -> str:
         keys = arguments[-1:]
@@ -264,35 +277,6 @@ class _Walk:
         way.guess.entries, way.guess.closed = trial.entries, trial.closed
         return [mapping, key]
 
-    def _is_forbidden(self, guess: Guess) -> bool:
-        """Whether a rule is broken by these entries alone, and not for want of a value."""
-        judge = Guesser(self._known, STEPS_TO_EXCUSE)
-        judge.may_guess = False
-
-        def breaks(term: t.Term, env: Env) -> bool:
-            with suppress(*_STUCK):
-                if isinstance(term, t.Operation) and term.name == "and":
-                    return any(breaks(part, env) for part in term.arguments)
-                if isinstance(term, t.Fold) and term.name in ("all_different", "same"):
-                    return not FOLDS[term.name](_settled_items(judge, term, env, guess))
-                return not self._partiality.within(term) and not judge.value(term, env, guess)
-            return False
-
-        for rule in self._rules if guess else ():
-            judge.steps_left = STEPS_TO_EXCUSE
-            with suppress(Spent, *_STUCK):
-                if any(breaks(rule.instances.body, env) for env in judge.bindings(rule.instances.binders, {}, guess)):
-                    self._guesser.spend((STEPS_TO_EXCUSE - int(judge.steps_left)) // 4)
-                    return True
-        return False
-
 
 def _is_lookup(term: t.Term) -> TypeGuard[t.Operation]:
     return isinstance(term, t.Operation) and term.name == "lookup"
-
-
-def _settled_items(judge: Guesser, fold: t.Fold, env: Env, guess: Guess) -> Iterator[Any]:
-    for clause in fold.clauses:
-        for inner in judge.bindings(clause.binders, env, guess):
-            with suppress(*_STUCK):
-                yield judge.value(clause.body, inner, guess)

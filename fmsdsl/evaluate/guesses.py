@@ -66,8 +66,6 @@ class Guesser:
         self.known = known
         self.steps_left = steps
         self.draws = 0
-        self.may_guess = True
-        """If not, a term that needs an open entry cannot be told."""
         self._rng = random.Random(0)
         self._decks: dict[Hashable, list[int]] = {}
         self._units: dict[Sequence, list[Any]] = {}
@@ -144,6 +142,13 @@ class Guesser:
                 return not self.value(premise, env, guess) or self.value(conclusion, env, guess)
             case t.Operation(name="if", arguments=[test, then, otherwise]):
                 return self.value(then if self.value(test, env, guess) else otherwise, env, guess)
+            case t.Operation(name="==") if tested := self._container_test(term):
+                assignment, member, container = tested[0], *(self.value(part, env, guess) for part in tested[1:])
+                if (assignment.name, member) in guess.entries:
+                    return guess.entries[assignment.name, member] == container
+                if (assignment.name, container) in guess.closed:
+                    return False
+                return member in self._contents(assignment, container, guess, shares_deck=True)
             case t.Fold():
                 items = (
                     self.value(c.body, e, guess) for c in term.clauses for e in self.bindings(c.binders, env, guess)
@@ -172,6 +177,15 @@ class Guesser:
 
     # Decisions
 
+    def _container_test(self, test: t.Operation) -> tuple[Assignment, t.Term, t.Term] | None:
+        """`a[x] == c` is asked as `x in contents(a, c)`, so that a filter does not put every item somewhere."""
+        for entry, other in (test.arguments, test.arguments[::-1]):
+            if isinstance(entry, t.Entry) and entry.name not in self.known.plan and other.level <= self.known.level:
+                decision = self.known.program.decisions[entry.name]
+                if isinstance(decision, Assignment) and t.level_of(decision.parts()) <= self.known.level:
+                    return decision, entry.arguments[0], other
+        return None
+
     def _asked(self, decision: Any, question: str, arguments: list[Any], guess: Guess) -> Any:
         if isinstance(decision, Variable):
             return self._number(decision, tuple(arguments), guess)
@@ -192,7 +206,7 @@ class Guesser:
 
     def _draw(self, deck: Hashable, count: int) -> int:
         """Of `count` options, the first and the last come first."""
-        if not self.may_guess or not count:
+        if not count:
             raise CannotTell
         self.draws += 1
         if count > LARGEST_DECK:
@@ -269,11 +283,17 @@ class Guesser:
                 guess.entries[key] = container
         return guess.entries[key]
 
-    def _contents(self, assignment: Assignment, container: Any, guess: Guess) -> Collection[Any]:
-        """It gets no more items, or one or two; if it is the last that is open, all the rest."""
+    def _contents(
+        self, assignment: Assignment, container: Any, guess: Guess, shares_deck: bool = False
+    ) -> Collection[Any]:
+        """It gets no more items, or a few, or many; if it is the last that is open, all the rest.
+
+        Where a try costs a step for each item, the containers share one deck, or all tries would go to empty ones.
+        """
         name, items = assignment.name, self.known.value(assignment.items)
-        if (name, container) not in guess.closed:
-            more, members = self._draw((name, container), 3), listed(items)
+        if (name, container) not in guess.closed and container in self.known.value(assignment.containers):
+            sizes = (0, 1, self._rng.randint(3, 8), self._rng.randint(0, 2 * len(items)), 2)
+            more, members = sizes[self._draw((name, shares_deck or (container,)), len(sizes))], listed(items)
             others = len(self.known.value(assignment.containers)) - 1 - sum(of == name for of, _ in guess.closed)
             if others or assignment.optional:
                 members = [members[self._draw(name, len(members))] for _ in range(more if members else 0)]
