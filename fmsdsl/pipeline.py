@@ -26,6 +26,7 @@ from fmsdsl.results.remarks import remark_on
 from fmsdsl.results.timetable import SIDE_SHARE, Timetable
 from fmsdsl.search import Afterwards, Answer, Options, baseline, choose_heuristics, score, search
 from fmsdsl.typecheck import Program
+from fmsdsl.typecheck.dimensions import side_data
 from fmsdsl.typecheck.program import SideProblem
 from fmsdsl.typecheck.replanning import changes, with_fewest_changes
 from fmsdsl.typecheck.terms import AFTER_SEARCH
@@ -146,9 +147,11 @@ def _with_side_results(answer: Answer, options: Options, time: Timetable) -> Ans
 
 
 def _side_answer(evaluator: Evaluator, problem: SideProblem, options: Options, deadline: Deadline) -> Answer:
-    request = Request(problem.model, [exact(evaluator.value(problem.data))], options)
     try:
-        return _answer(load_program(problem.model).without(*options.without), request, deadline)
+        program = load_program(problem.model).without(*options.without)
+        data, warnings = side_data(evaluator.program, problem, program)
+        answer = _answer(program, Request(problem.model, [exact(evaluator.value(data))], options), deadline)
+        return replace(answer, notes=warnings + answer.notes)
     except InputError as failure:
         message = f"'{problem.name}' has no answer: {failure.diagnostics[0].message}"
         return Answer(notes=[Diagnostic(message, problem.span, severity="note")])

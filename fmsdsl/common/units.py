@@ -56,6 +56,7 @@ _UNITS = {
     for dimension, power in (("area", 2), ("volume", 3))
     for names, size in _LENGTHS.items()
 }
+_CAPITALS = {_UNITS[name.casefold()]: name for name in "W kW J kJ Wh kWh".split()}
 
 
 def find_unit(name: str) -> Unit | None:
@@ -73,10 +74,12 @@ def factor(given: str, wanted: str) -> Fraction | None:
 def alike(name: str) -> list[str]:
     """The short names of the units that convert to this one."""
     unit = find_unit(name)
-    sizes = {
-        other.size: short for short, other in reversed(_UNITS.items()) if unit and other.dimension == unit.dimension
-    }
+    sizes = {other.size: short for other, short in short_names().items() if unit and other.dimension == unit.dimension}
     return [sizes[size] for size in sorted(sizes)] or [name]
+
+
+def short_names() -> dict[Unit, str]:
+    return {unit: name for name, unit in reversed(_UNITS.items())} | _CAPITALS
 
 
 def column_head(name: str, unit: str | None) -> str:

@@ -10,10 +10,11 @@ from fmsdsl.common.diagnostics import Span, counted, error
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.lists import asked, positions, unordered
+from fmsdsl.typecheck.neighbours import AMOUNT, met, numbers_in, shape, with_units_of
 from fmsdsl.typecheck.pausing import type_end_of_work
 from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence
 from fmsdsl.typecheck.replanning import replanned
-from fmsdsl.typecheck.terms import Clause, Constant, Entry, Fold, OneList, Operation, Query, Term, fold, operation
+from fmsdsl.typecheck.terms import Clause, Constant, Entry, Fold, OneList, Query, Term, fold, operation
 from fmsdsl.typecheck.types import (
     BOOL,
     DECIMAL,
@@ -32,9 +33,8 @@ from fmsdsl.typecheck.types import (
     Type,
     is_numeric,
     is_scalar,
-    with_unit,
 )
-from fmsdsl.typecheck.units import dated, measured, met
+from fmsdsl.typecheck.units import dated, measured
 
 FOLDS = ("sum", "count", "min", "max", "union", "same", "spread", "gcd", "all_different", "no_overlap", "peak")
 PARAMETERS = {
@@ -92,18 +92,8 @@ def type_call(declared: Decisions, name: str, arguments: list[Term], span: Span)
         rest = map(declared.convert.number, arguments[1:])
         return operation(name, DECIMAL, span, declared.convert.to(arguments[0], DISTRIBUTION), *rest)
     numbers = [declared.convert.number(argument) for argument in arguments]
-    if name == "span":
-        start, width = met(numbers[:2])
-        return operation(
-            "box",
-            with_unit(LOAD if numbers[2:] else SPAN, start.type.unit or width.type.unit),
-            span,
-            start,
-            width,
-            *numbers[2:],
-        )
-    if name == "rect":
-        return operation("box", RECT, span, *numbers)
+    if name in ("span", "rect"):
+        return shape(declared.convert.slots, numbers, span)
     result = {"abs": numbers[0].type, "sqrt": DECIMAL}.get(name, INT)
     return operation(name, measured(name, result, numbers), span, *numbers)
 
@@ -127,7 +117,7 @@ def printable(term: Term) -> Term:
 def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span, default: Term | None = None) -> Term:
     clauses = clauses if name == "list" else list(map(unordered, clauses))
     bodies = [printable(clause.body) for clause in clauses] + ([default] if default else [])
-    bodies = met(dated(bodies))
+    bodies = met(convert.slots, dated(bodies))
     result: Type = BOOL
     match name:
         case "forall" | "exists":
@@ -142,15 +132,12 @@ def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span
             item, bodies = convert.common(bodies)
             if item not in (SPAN, LOAD, UNKNOWN):
                 raise mismatch(bodies[0], "a span", "write span(start, width, amount)")
-            amounts = [
-                body.arguments[2]
-                for body in bodies
-                if isinstance(body, Operation) and body.arguments[2:] and body.name == "box"
-            ]
-            is_whole = item != LOAD or (len(amounts) == len(bodies) and all(one.type == INT for one in amounts))
+            amounts = [one for body in bodies for place, one in numbers_in(body) if place == (AMOUNT,)]
+            is_whole = all(one.type == INT for one in amounts)
             result = measured("max", INT if is_whole else DECIMAL, amounts)
         case "union":
             result, bodies = convert.common([convert.to(body, SetOf(UNKNOWN)) for body in bodies])
+            result = with_units_of(name, result, bodies)
         case "same" | "all_different":
             item, bodies = convert.common(bodies)
             if not is_scalar(item):
@@ -163,10 +150,10 @@ def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span
             item, bodies = convert.common(bodies)
             if not (is_scalar(item) or isinstance(item, SetOf)):
                 raise mismatch(bodies[0], "a number, text or a member", "rows go in a list: [...]")
-            result = SetOf(measured(name, item, bodies))
+            result = SetOf(with_units_of(name, item, bodies))
         case "list":
             item, bodies = convert.common(bodies)
-            result = ListOf(measured(name, item, bodies))
+            result = ListOf(with_units_of(name, item, bodies))
     typed = [replace(clause, body=body) for clause, body in zip(clauses, bodies, strict=False)]
     return fold(name, result, span, typed, bodies[-1] if default else None)
 

@@ -16,7 +16,7 @@ from fmsdsl.typecheck.dimensions import unit_errors
 from fmsdsl.typecheck.drawings import type_drawing
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.names import Mention, Names
-from fmsdsl.typecheck.preferences import charged, type_preference, weight_check
+from fmsdsl.typecheck.preferences import charged, type_preference, weighed, weight_check
 from fmsdsl.typecheck.program import (
     Decision,
     Drawing,
@@ -95,6 +95,7 @@ class _Checker:
         rules = self._each((r for r in names.rules.values() if type(r) is n.Require), self._rule)
         preferences = self._each((p for p in names.rules.values() if isinstance(p, n.Prefer)), self._preference)
         objectives = self._each((o for o in names.rules.values() if isinstance(o, n.Objective)), self._objective)
+        preferences = weighed(self.declared.convert.slots, preferences, objectives)
         reports = self._each((r for r in names.reports.values() if not self._is_built_in(r)), self._report)
         splits = dict(self._each(self._statements(n.Split), self._split))
         warmstarts = self._each(self._statements(n.Warmstart), self._warmstart)

@@ -37,6 +37,7 @@ from fmsdsl.typecheck.types import (
     is_numeric,
     is_text,
     join,
+    with_unit,
 )
 
 
@@ -75,7 +76,8 @@ class Conversions:
             case Row() if isinstance(term, Record) and join(given, wanted) is not None:
                 written = dict(term.columns)
                 columns = tuple((name, self.to(written[name], type_)) for name, type_ in wanted.columns)
-                return Record(wanted, level_of(value for _, value in columns), term.span, columns)
+                row = Row(tuple((name, _keeping_units(one, written[name].type)) for name, one in wanted.columns))
+                return Record(row, level_of(value for _, value in columns), term.span, columns)
             case MapOf() if join(given, wanted) == wanted:
                 return term
         raise mismatch(term, str(wanted), _remedy(given, wanted))
@@ -143,6 +145,14 @@ class Conversions:
         if all(new.body is old.body for new, old in zip(converted, clauses, strict=True)):
             return collection
         return fold(kind, wanted, collection.span, converted)
+
+
+def _keeping_units(wanted: Type, given: Type) -> Type:
+    if given == wanted:
+        return given
+    if isinstance(wanted, Collection) and isinstance(given, Collection):
+        return type(wanted)(_keeping_units(wanted.element, given.element))
+    return with_unit(wanted, given.unit, given.is_loose) if wanted in (INT, DECIMAL) else wanted
 
 
 def is_written_out(term: Term) -> bool:

@@ -6,10 +6,11 @@ from fmsdsl.common.diagnostics import InputError, error
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.fields import type_element
+from fmsdsl.typecheck.neighbours import fitted
 from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence, Variable
 from fmsdsl.typecheck.terms import Call, Clause, Constant, Members, Term
 from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, UNKNOWN, Member, SetOf, Type, is_moment
-from fmsdsl.typecheck.units import MINUTES, converted, fitted
+from fmsdsl.typecheck.units import MINUTES, converted
 
 
 def type_decision(scope: Scope, node: n.Named) -> Decision:
@@ -101,7 +102,8 @@ def _variable(scope: Scope, node: n.Var, stage: int) -> Variable:
                 needed, example = "bounds and a step", "decimal in 0..100 step 0.1"
             example = "datetime in first..last step 15 min" if is_moment(type_) else example
             raise error(f"'{node.name}' needs {needed}", node.type.span, f"write '{example}', say")
-        low, high = (scope.convert.number(fitted(scope.term(end), type_)) for end in (bounds.low, bounds.high))
+        ends = (fitted(scope.convert.slots, scope.term(end), type_) for end in (bounds.low, bounds.high))
+        low, high = map(scope.convert.number, ends)
         step = _step(scope, bounds.step, type_) if bounds.step else step
     return Variable(node.name, node.description, node.span, stage, indices, type_, unit, low, high, step)
 
@@ -109,7 +111,7 @@ def _variable(scope: Scope, node: n.Var, stage: int) -> Variable:
 def _step(scope: Scope, node: n.Expr, type_: Type) -> Term:
     step = scope.term(node)
     if not is_moment(type_):
-        return scope.convert.to(fitted(step, type_), type_)
+        return scope.convert.to(fitted(scope.convert.slots, step, type_), type_)
     if not step.type.unit and step.type != UNKNOWN:
         raise error("the step of a date needs a unit of time", node.span, "write 'step 15 min' or 'step 1 d', say")
     return converted(scope.convert.number(step), MINUTES, node.span)

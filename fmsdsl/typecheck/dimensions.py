@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
 
 from fmsdsl.common.diagnostics import Diagnostic
-from fmsdsl.common.units import factor
 from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Program, Variable
-from fmsdsl.typecheck.types import UNKNOWN, Collection, Row, Type, is_moment
+from fmsdsl.typecheck.meetings import Meeting, all_meetings, all_terms
+from fmsdsl.typecheck.mixes import Mixes
+from fmsdsl.typecheck.neighbours import Inner, as_declared, neighbours
+from fmsdsl.typecheck.program import Program, SideProblem, Variable
+from fmsdsl.typecheck.types import UNKNOWN, Collection, ListOf, Row, Type, is_moment
 from fmsdsl.typecheck.units import MINUTES, moments_in
 
-_MEETING = {"+", "min", "max", "==", "!=", "<", "<=", "in range"}
+_STRICT = {"+", "min", "max", "==", "!=", "<", "<=", "in range", "not in range", "if"}
+"""Here a written quantity that cannot be converted is an error. Anywhere else it draws a warning."""
 _NOT_FOR_MOMENTS = {"*", "/", "div", "^", "abs", "sqrt", "sum", "gcd"}
 
 
@@ -35,61 +40,57 @@ def _element(type_: Type) -> Type:
 
 def unit_warnings(program: Program) -> list[Diagnostic]:
     """Data is converted to its declared unit, and no further."""
-    warnings = []
-    for term, operands in _operations(program):
-        if term.name in _MEETING and not any(map(moments_in, operands)):
-            first, *others = [one.type.unit for one in operands if one.type.unit] or [""]
-            if other := next((unit for unit in others if factor(first, unit) != 1), None):
-                remedy = "declare both in one unit; the data may still use any"
-                remedy += f". Or convert here, with 'as {first}'" * bool(factor(first, other))
-                warnings.append(
-                    Diagnostic(f"this takes {first} and {other} for the same", term.span, remedy, "warning")
-                )
-    return list(dict.fromkeys(warnings))
+    mixes, terms = Mixes(program), all_terms(program)
+    found = [*map(mixes.at_meeting, all_meetings(program, terms)), *map(mixes.in_product, terms)]
+    by_line = {(one.span.source.name, one.span.line, one.message, one.remedy): one for one in found if one and one.span}
+    return [by_line[key] for key in sorted(by_line, key=lambda key: key[:2])]
 
 
 def unit_errors(program: Program) -> Iterator[Diagnostic]:
     """They are looked for once all is typed, since a recurrence's unit is not known before."""
-    for term, operands in _operations(program):
-        find_flaw = _misused_moment if any(map(moments_in, operands)) else _unmet
-        if all(one.type != UNKNOWN for one in operands) and (flaw := find_flaw(term, operands)):
-            yield Diagnostic(flaw[0], term.span, flaw[1])
-
-
-def _misused_moment(term: t.Operation | t.Fold, operands: Sequence[t.Term]) -> tuple[str, str] | None:
-    others = [one for one in operands if not moments_in(one)]
-    if term.name in _NOT_FOR_MOMENTS or (term.name == "+" and sum(map(moments_in, operands)) not in (0, 1)):
-        return (
-            "dates cannot be added up, multiplied or divided",
-            "take another date from each first, which gives minutes",
-        )
-    if term.name in ("+", "box", "mod"):
-        durations = [one for one in operands[:2] if one in others] if term.name == "box" else others
-        for one in durations:
-            if one.type.unit != MINUTES and not (isinstance(one, t.Constant) and one.value == 0):
-                message = f"'{one.span.written()}' goes with a date here, but has no unit of time"
-                return message, "declare one, or write it as '90 min' or '(a / b) as h'"
-    elif others and term.name in (*_MEETING, "if", "not in range") and not isinstance(others[0].type, Collection):
-        return f"this takes a date and {others[0].type} for the same", "add the number to a date, or subtract two dates"
-    return None
-
-
-def _unmet(term: t.Operation | t.Fold, operands: Sequence[t.Term]) -> tuple[str, str] | None:
-    loose = next((one for one in operands if one.type.is_loose), None)
-    if loose is None or term.name not in (*_MEETING, "if", "not in range"):
-        return None
-    for one in operands:
-        if one.type.unit and not factor(one.type.unit, str(loose.type.unit)):
-            return f"{loose.type.unit} cannot be converted to {one.type.unit}", "give both in units of one kind"
-        if not one.type.unit and not isinstance(one, t.Constant):
-            message = f"'{one.span.written()}' has no unit that '{loose.span.written()}' could be converted to"
-            return message, f"declare its unit, or say it here: (...) as {loose.type.unit}"
-    return None
-
-
-def _operations(program: Program) -> Iterator[tuple[t.Operation | t.Fold, Sequence[t.Term]]]:
+    mixes = Mixes(program)
     for term in program.reachable(program.roots()):
         if isinstance(term, t.Operation):
-            yield term, term.arguments[term.name == "if" :]
+            operands = list(term.arguments[term.name == "if" :])
         elif isinstance(term, t.Fold):
-            yield term, [*(clause.body for clause in term.clauses), *filter(None, [term.default])]
+            operands = [*(clause.body for clause in term.clauses), *filter(None, [term.default])]
+        else:
+            continue
+        if any(one.type == UNKNOWN for one in operands):
+            continue
+        if any(map(moments_in, operands)):
+            flaw = _misused_moment(mixes, term, operands)
+        else:
+            flaw = mixes.unmet(Meeting(term.span, operands)) if term.name in _STRICT else None
+        if flaw:
+            yield replace(flaw, severity="error")
+
+
+def _misused_moment(mixes: Mixes, term: t.Operation | t.Fold, operands: list[t.Term]) -> Diagnostic | None:
+    others = [one for one in operands if not moments_in(one)]
+    if term.name in _NOT_FOR_MOMENTS or (term.name == "+" and sum(map(moments_in, operands)) not in (0, 1)):
+        remedy = "take another date from each first, which gives minutes"
+        return Diagnostic("dates cannot be added up, multiplied or divided", term.span, remedy)
+    if term.name in ("+", "box", "mod"):
+        if term.name == "box":
+            others = [one for one in operands[:2] if one in others and len(operands) < 4]
+        for one in others:
+            if one.type.unit != MINUTES and not (isinstance(one, t.Constant) and one.value == 0):
+                message = f"'{one.span.written()}' goes with a date here, but has no unit of time"
+                return mixes.within(one) or Diagnostic(message, term.span, mixes.naming(one, MINUTES))
+    elif others and term.name in _STRICT and not isinstance(others[0].type, Collection):
+        remedy = "add the number to a date, or subtract two dates"
+        return Diagnostic(f"this takes a date and {others[0].type} for the same", term.span, remedy)
+    return None
+
+
+def side_data(program: Program, problem: SideProblem, side: Program) -> tuple[t.Term, list[Diagnostic]]:
+    """Gives a side problem's data in the units that its model declares, and the warnings about the rest."""
+    columns = [(name, field.type) for name, field in side.params.items()]
+    for name, table in side.tables.items():
+        columns.append((name, ListOf(Row(tuple((key, field.type) for key, field in table.fields.items())))))
+    declared = Inner(Row(tuple(columns)), 0, problem.span)
+    data = as_declared(count(-1, -1), problem.data, declared.type)
+    groups = (numbers for numbers in neighbours([declared, data]).values() if numbers[0].span is declared.span)
+    found = map(Mixes(program).at_meeting, (Meeting(problem.span, numbers, True) for numbers in groups))
+    return data, [one for one in found if one]

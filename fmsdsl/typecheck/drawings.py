@@ -18,15 +18,19 @@ class Kind(NamedTuple):
     needed: str
     optional: str
     options: str
+    axes: str
+    """The columns and options that share a unit, with a comma between one axis and the next."""
 
 
 KINDS = {
-    "shapes": Kind("x y", "width height diameter hole label colour panel", "width height title"),
-    "blocks": Kind("x y width height", "label colour", "across up"),
-    "gantt": Kind("row start end", "label colour level", "across levels"),
-    "lines": Kind("x y", "series ideal", "across up"),
-    "columns": Kind("category value", "series mark", "across up marks"),
-    "lists": Kind("group label", "colour amount", "title capacity"),
+    "shapes": Kind(
+        "x y", "width height diameter hole label colour panel", "width height title", "x y width height diameter hole"
+    ),
+    "blocks": Kind("x y width height", "label colour", "across up", "x width, y height"),
+    "gantt": Kind("row start end", "label colour level", "across levels", "start end"),
+    "lines": Kind("x y", "series ideal", "across up", "x, y ideal"),
+    "columns": Kind("category value", "series mark", "across up marks", "value mark"),
+    "lists": Kind("group label", "colour amount", "title capacity", "amount capacity"),
 }
 SHEET = "sheet"
 """The column that says on which sheet a row is drawn. Without it, the first of these does."""

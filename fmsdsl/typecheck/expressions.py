@@ -14,6 +14,7 @@ from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.expansion import moved
 from fmsdsl.typecheck.foreign import TAKES, named_arguments, type_foreign
 from fmsdsl.typecheck.names import RESERVED, Mention
+from fmsdsl.typecheck.neighbours import as_index, index_type, met, with_units_of
 from fmsdsl.typecheck.operators import type_operation
 from fmsdsl.typecheck.program import Assignment, Sequence, Variable
 from fmsdsl.typecheck.terms import (
@@ -44,7 +45,7 @@ from fmsdsl.typecheck.types import (
     is_text,
     with_unit,
 )
-from fmsdsl.typecheck.units import converted, dated, measured, met
+from fmsdsl.typecheck.units import converted, dated
 
 if TYPE_CHECKING:  # the one circle: a declaration is typed when an expression first names it
     from fmsdsl.typecheck.declarations import Declarations
@@ -128,10 +129,11 @@ class Scope:
                 return type_operation(self.convert, node.operator, operands, node.span)
             case n.Conditional():
                 condition = self.term(node.condition, BOOL)
-                type_, branches = self.convert.common(met(dated([self.term(node.then), self.term(node.otherwise)])))
+                branches = dated([self.term(node.then), self.term(node.otherwise)])
+                type_, branches = self.convert.common(met(self.convert.slots, branches))
                 if isinstance(type_, Handle):
                     raise mismatch(branches[0], "a value", f"give it an index: {type_.name}[...]")
-                return operation("if", measured("if", type_, branches), node.span, condition, *branches)
+                return operation("if", with_units_of("if", type_, branches), node.span, condition, *branches)
             case n.Gather():
                 clauses = [self.clause(item) for item in node.items]
                 return built_ins.type_fold(self.convert, node.kind, clauses, node.span)
@@ -195,7 +197,7 @@ class Scope:
         for index in indices:
             match target.type:
                 case MapOf(key, value):
-                    target = operation("lookup", value, span, target, self.convert.to(index, key))
+                    target = operation("lookup", value, span, target, as_index(self.convert, index, key))
                 case ListOf(element):
                     target = operation("item", element, span, target, self.convert.to(index, INT))
                 case _ if isinstance(target, Members):
@@ -207,7 +209,7 @@ class Scope:
     def _entry(self, handle: Handle, indices: list[Term], span: Span) -> Term:
         if handle.kind == "let":
             _, domain = self.declared.domain(handle.name)
-            indices = self._indices(handle, indices, [binder.element for binder in domain], span)
+            indices = self._indices(handle, indices, list(map(index_type, domain)), span)
             return self.declared.call_let(self.declared.names.values[handle.name], indices, span)
         decision = self.declared.decision(handle.name)
         wanted: list[Type]
@@ -221,7 +223,7 @@ class Scope:
                     remedy = f"'position({handle.name}, ...)' gives the place of a member"
                     raise mismatch(indices[0], "a position", remedy)
             case Variable():
-                wanted, result = [binder.element for binder in decision.indices], decision.type
+                wanted, result = list(map(index_type, decision.indices)), decision.type
         indices = self._indices(handle, indices, wanted, span)
         return Entry(result, max(2 * decision.stage, level_of(indices)), span, handle.name, tuple(indices))
 
@@ -229,7 +231,7 @@ class Scope:
         if len(given) != len(wanted):
             message = f"'{handle.name}' takes {counted(len(wanted), 'index', 'indices')}, not {len(given)}"
             raise error(message, span, f"write {handle.name}[{', '.join(map(str, wanted))}]")
-        return [self.convert.to(index, type_) for index, type_ in zip(given, wanted, strict=True)]
+        return [as_index(self.convert, index, type_) for index, type_ in zip(given, wanted, strict=True)]
 
     def _record(self, node: n.Record) -> Term:
         columns: dict[str, Term] = {}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fmsdsl.common.diagnostics import error, suggest
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
+from fmsdsl.typecheck.neighbours import fitted
 from fmsdsl.typecheck.program import Field
 from fmsdsl.typecheck.terms import Term
 from fmsdsl.typecheck.types import (
@@ -21,7 +22,6 @@ from fmsdsl.typecheck.types import (
     is_scalar,
     with_unit,
 )
-from fmsdsl.typecheck.units import fitted
 
 
 def type_field(scope: Scope, node: n.Field) -> Field:
@@ -36,7 +36,7 @@ def type_field(scope: Scope, node: n.Field) -> Field:
     default = scope.term(node.default) if node.default else None
     if default:
         wanted = whole if isinstance(default.type, MapOf) else element
-        default = scope.convert.to(fitted(default, wanted), wanted)
+        default = scope.convert.to(fitted(scope.convert.slots, default, wanted), wanted)
         if default.level > (scope.owner.level if scope.owner else 0):
             raise error("a default cannot depend on decisions", default.span, "use a 'let' instead")
     sets = tuple(members for _, members in indices)

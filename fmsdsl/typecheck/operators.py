@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from fmsdsl.common.diagnostics import Span
+from fmsdsl.common.units import factor
 from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.neighbours import EACH, met
 from fmsdsl.typecheck.terms import Operation, Term, operation
 from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member, SetOf, Type, is_numeric, is_scalar
-from fmsdsl.typecheck.units import dated, measured, met
+from fmsdsl.typecheck.units import dated, measured
 
-_MEETING = {"+", "==", "!=", "<", "<=", ">", ">=", "..", "div", "mod"}
+_MEETING = {"+", "==", "!=", "<", "<=", ">", ">=", "..", "/", "div", "mod"}
 
 
 def type_operation(convert: Conversions, operator: str, operands: list[Term], span: Span) -> Term:
     """`iff` becomes `==`, and `>` and `>=` are turned round."""
     operands = dated(operands)
-    if operator in _MEETING or (operator == "/" and operands[1].type.is_loose):
-        operands = met(operands)
+    if operator in _MEETING or (operator == "*" and all(map(_is_length, operands))):
+        operands = met(convert.slots, operands)
     match operator:
         case "and" | "or" | "not" | "implies":
             return operation(operator, BOOL, span, *(convert.to(operand, BOOL) for operand in operands))
@@ -41,6 +43,11 @@ def type_operation(convert: Conversions, operator: str, operands: list[Term], sp
     return operation(operator, measured(operator, result, numbers), span, *numbers)
 
 
+def _is_length(term: Term) -> bool:
+    """Two lengths make an area. In other products of like units, as in `days * 8 h`, one is rather a count."""
+    return bool(factor(term.type.unit or "", "m"))
+
+
 def _widest(numbers: list[Term]) -> Type:
     return DECIMAL if any(number.type == DECIMAL for number in numbers) else INT
 
@@ -60,7 +67,9 @@ def _ordered(convert: Conversions, operands: list[Term]) -> list[Term]:
 
 def _membership(convert: Conversions, operator: str, needle: Term, haystack: Term, span: Span) -> Term:
     if isinstance(haystack, Operation) and haystack.name == ".." and is_numeric(needle.type):
-        return operation(operator + " range", BOOL, span, *met([convert.number(needle), *haystack.arguments]))
+        numbers = met(convert.slots, [convert.number(needle), *haystack.arguments])
+        return operation(operator + " range", BOOL, span, *numbers)
+    needle, haystack = met(convert.slots, [needle, haystack], [(), (EACH,)])
     return operation(operator, BOOL, span, *convert.searchable(needle, haystack))
 
 

@@ -13,19 +13,22 @@ from fmsdsl.common.diagnostics import Span, error
 from fmsdsl.common.units import factor
 from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.neighbours import ALONG, EACH, met
 from fmsdsl.typecheck.operators import type_operation
 from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, SPAN, TEXT, UNKNOWN, ListOf, Row, is_moment, with_unit
-from fmsdsl.typecheck.units import met
 
 PAUSES = ListOf(Row((("start", DECIMAL), ("width", DECIMAL), ("worked", DECIMAL))))
 """Breaks in order, with those that touch made one. `worked` is the working time at which each begins."""
+
+WORK_AND_BREAKS = (), (), (EACH, ALONG)
+"""The places of the numbers that meet, in each of the three arguments."""
 
 Shared = Callable[[str, list[t.Term], Span, Callable[..., t.Term]], t.Term]
 """Calls a function that the checker makes itself, so that its arguments are worked out once."""
 
 
 def type_end_of_work(convert: Conversions, shared: Shared, arguments: list[t.Term], span: Span) -> t.Term:
-    (start, work), breaks = met(list(map(convert.number, arguments[:2]))), arguments[2]
+    start, work, breaks = met(convert.slots, [*map(convert.number, arguments[:2]), arguments[2]], WORK_AND_BREAKS)
     if breaks.type not in (ListOf(SPAN), ListOf(UNKNOWN), UNKNOWN):
         raise mismatch(breaks, "a list of spans", "write [span(b.start, b.length) for b in breaks]")
     unpaused = type_operation(convert, "+", [start, work], span)
@@ -36,10 +39,11 @@ def type_end_of_work(convert: Conversions, shared: Shared, arguments: list[t.Ter
         and factor(ours, theirs) != 1
         and not (is_moment(start.type) and is_moment(convert.element_type(breaks)))
     ):
-        raise error(f"the start is {_in(ours)}, but the breaks are {_in(theirs)}", breaks.span, "give both alike")
+        remedy = f"write both numbers of each span with 'as {ours}'" if factor(ours, theirs) else "give both alike"
+        raise error(f"the start is {_in(ours)}, but the breaks are {_in(theirs)}", breaks.span, remedy)
     pauses = t.operation("pauses", PAUSES, span, breaks)
     end = shared("end_of_work", [start, unpaused, pauses], span, partial(_end, convert, shared, span))
-    return replace(end, type=with_unit(DECIMAL, unpaused.type.unit))
+    return replace(end, type=with_unit(DECIMAL, unpaused.type.unit, unpaused.type.is_loose))
 
 
 def _in(unit: str) -> str:

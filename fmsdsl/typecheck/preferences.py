@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fmsdsl.common.diagnostics import error
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
+from fmsdsl.typecheck.neighbours import met
 from fmsdsl.typecheck.program import Objective, Preference, Rule
 from fmsdsl.typecheck.terms import (
     Binder,
@@ -21,7 +22,7 @@ from fmsdsl.typecheck.terms import (
     instances_of,
     operation,
 )
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member
+from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member, with_unit
 
 
 def type_preference(scope: Scope, node: n.Prefer) -> tuple[Clause, Term, Clause]:
@@ -57,6 +58,21 @@ def _weights(scope: Scope, written: Sequence[n.Binder], weight: n.Expr) -> Claus
     body = scope.term(weight, DECIMAL)
     needed = max((k for k, binder in enumerate(binders, 1) if binder.slot in free_slots(body)), default=0)
     return Clause(tuple(binders if before_decisions is None else binders[: max(needed, before_decisions)]), body)
+
+
+def weighed(
+    slots: Iterator[int], preferences: Sequence[Preference], objectives: Sequence[Objective]
+) -> list[Preference]:
+    """A written weight takes the unit of the objective that it is charged against, or else of the other weights."""
+
+    def fit(preference: Preference) -> Preference:
+        aims = [one.body for one in objectives if one.stage == preference.stage][:1]
+        aims = [replace(aim, type=with_unit(aim.type, aim.type.unit)) for aim in aims]
+        others = aims or [one.weight for one in preferences if one.stage == preference.stage]
+        *_, weight, any_weight = met(slots, [*others, preference.weight, preference.weights.body])
+        return replace(preference, weight=weight, weights=replace(preference.weights, body=any_weight))
+
+    return list(map(fit, preferences))
 
 
 def weight_check(preference: Preference) -> Rule:

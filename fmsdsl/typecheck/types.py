@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from fmsdsl.common.diagnostics import listing
@@ -29,6 +29,8 @@ class Basic(Type):
     words: str
     unit: str | None = field(default=None, compare=False)
     is_loose: bool = field(default=False, compare=False)
+    numbers: tuple[Type, ...] = field(default=(), compare=False)
+    """The types of a shape's numbers, for their units. The shape's own unit is that of its first axis."""
 
     def __str__(self) -> str:
         return str(self.unit) if is_moment(self) else self.words
@@ -131,6 +133,11 @@ class Handle(Type):
 
 def with_unit(type_: Type, unit: str | None, is_loose: bool = False) -> Type:
     return Basic(type_.words, unit, is_loose) if isinstance(type_, Basic) else type_
+
+
+def shape_of(numbers: Sequence[Type]) -> Type:
+    [shape] = (one for one, size in SHAPES.items() if size == len(numbers))
+    return Basic(str(shape), None if shape == RECT else numbers[0].unit or numbers[1].unit, numbers=tuple(numbers))
 
 
 def is_moment(type_: Type) -> bool:

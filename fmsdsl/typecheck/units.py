@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 from fmsdsl.common.diagnostics import Span, error, listing
@@ -38,19 +37,6 @@ def _constant(value: Fraction, unit: str | None, span: Span) -> Constant:
     return Constant(with_unit(INT if is_whole else DECIMAL, unit), 0, span, value.numerator if is_whole else value)
 
 
-def fitted(term: Term, declared: Type) -> Term:
-    """A default or a bound, as a value of what it is declared for."""
-    if is_moment(declared):
-        [term, _] = dated([term, replace(term, type=declared)])
-        if not is_moment(term.type) and term.type != UNKNOWN:
-            raise error(f"expected {declared}, but this is {term.type}", term.span, 'write "2027-03-01 06:00", say')
-    elif term.type.is_loose and declared in (INT, DECIMAL):
-        if not declared.unit:
-            raise error(f"this is in {term.type.unit}, but no unit is declared", term.span, "name one after the type")
-        return converted(term, declared.unit, term.span)
-    return term
-
-
 def dated(operands: Sequence[Term]) -> list[Term]:
     """Beside a moment, text in quotes is one too."""
 
@@ -62,25 +48,6 @@ def dated(operands: Sequence[Term]) -> list[Term]:
         return Constant(DATETIME if minutes % DAY else DATE, 0, term.span, minutes)
 
     return list(map(moment, operands) if any(is_moment(one.type) for one in operands) else operands)
-
-
-def met(operands: Sequence[Term]) -> list[Term]:
-    """What is added up or compared, in one unit as far as the language converts."""
-    has_moment = any(map(moments_in, operands))
-    firm = [unit for one in operands if (unit := one.type.unit) and not one.type.is_loose]
-    loose = [unit for one in operands if (unit := one.type.unit) and one.type.is_loose]
-    if not (has_moment or loose):
-        return list(operands)
-    unit = MINUTES if has_moment else firm[0] if firm else min(loose, key=lambda one: factor(one, loose[0]) or 1)
-
-    def fit(term: Term) -> Term:
-        given = term.type.unit
-        if not (given and (has_moment or term.type.is_loose) and factor(given, unit)) or moments_in(term):
-            return term
-        result = converted(term, unit, term.span) if factor(given, unit) != 1 else term
-        return replace(result, type=with_unit(result.type, unit, is_loose=not firm))
-
-    return list(map(fit, operands))
 
 
 def moments_in(term: Term) -> int:
@@ -98,12 +65,19 @@ def measured(name: str, type_: Type, operands: Sequence[Term]) -> Type:
     if name in ("*", "/"):
         a, b = operands
         operands = [a] if _scales(b, a) else [b] if name == "*" and _scales(a, b) else []
-    elif name not in _KEEPING and not (name == "mod" and operands[1].type.is_loose):
+    elif name not in _KEEPING and not (name == "mod" and _leaves_a_rest(*operands)):
         operands = []
-    with_units = [one.type for one in operands if one.type.unit]
-    if len({one.unit for one in with_units}) != 1:
+    return in_one_unit(type_, [one.type for one in operands])
+
+
+def in_one_unit(type_: Type, numbers: Sequence[Type]) -> Type:
+    """Gives a type the unit that these numbers share, or none if they differ."""
+    units = [one.unit for one in numbers if one.unit]
+    if units and all(is_moment(one) for one in numbers if one.unit):
+        return with_unit(type_, DATE.unit if set(units) == {DATE.unit} else DATETIME.unit)
+    if not units or any(factor(units[0], unit) != 1 for unit in units):
         return with_unit(type_, None)
-    return with_unit(type_, with_units[0].unit, all(one.is_loose for one in with_units))
+    return with_unit(type_, units[0], all(one.is_loose for one in numbers if one.unit))
 
 
 def _of_moments(name: str, operands: Sequence[Term]) -> str | None:
@@ -112,6 +86,11 @@ def _of_moments(name: str, operands: Sequence[Term]) -> str | None:
     if name in ("negate", "spread", "mod"):
         return MINUTES
     return DATE.unit if all(one.type.unit == DATE.unit for one in operands) else DATETIME.unit
+
+
+def _leaves_a_rest(dividend: Term, divisor: Term) -> bool:
+    """Tells whether `mod` gives a quantity: `a mod 1 h` does, and `k mod slots` gives a plain number."""
+    return divisor.type.is_loose or bool(dividend.type.unit and divisor.type.unit)
 
 
 def _scales(term: Term, other: Term) -> bool:
