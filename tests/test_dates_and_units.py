@@ -35,6 +35,7 @@ def shown(expression):
         ("day - t", 1080, "min"),
         ("(day - t) as h", 18, "h"),
         ("t mod 1 d", 360, "min"),
+        ("span(t, b)", ["2027-03-01 06:00", 120], None),
         ("max(day, day)", "2027-03-02", None),
         ('t < "2027-03-01 06:01" and t < day', True, None),
         ("[{at: x} for x in {t, t + 1 h}]", [{"at": "2027-03-01 06:00"}, {"at": "2027-03-01 07:00"}], None),

@@ -11,7 +11,7 @@ from fmsdsl.common.moments import moment_words
 from fmsdsl.evaluate.distributions import Distribution
 from fmsdsl.evaluate.values import Mapping, Plan, Set, written_out
 from fmsdsl.typecheck.program import Decision, Program, Variable
-from fmsdsl.typecheck.types import DATE, ListOf, MapOf, Row, SetOf, Type, has_moments, is_moment
+from fmsdsl.typecheck.types import DATE, Basic, ListOf, MapOf, Row, SetOf, Type, has_moments, is_moment
 
 
 class Listed(dict[Any, Any]):
@@ -64,6 +64,8 @@ def typed(value: Any, type_: Type) -> Any:
             return {name: typed(value[name], column) for name, column in columns}
         case MapOf(key, element):
             return {typed(index, key): typed(item, element) for index, item in value.whole().items()}
+        case Basic(numbers=numbers) if numbers:
+            return list(map(typed, value, numbers))
         case SetOf(element) | ListOf(element):
             return [typed(item, element) for item in value]
     return moment_words(value, type_.unit == DATE.unit)
