@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -16,6 +17,7 @@ from fmsdsl.data import BoundData, DataSource, bind_data, read_data, read_plan
 from fmsdsl.data.start import without_gone
 from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator
+from fmsdsl.evaluate.negative_sizes import size_warnings
 from fmsdsl.evaluate.plain import exact
 from fmsdsl.evaluate.simulation import Estimate, estimate
 from fmsdsl.evaluate.values import Row
@@ -60,6 +62,7 @@ def solve(request: Request, started: float, watcher: Watcher | None = None) -> R
         answer = _answer(program, request, time.for_search(program), time.needed_for_reports)  # bind data, and search
         estimated = _estimate(answer, request.options, time)
         answer = _with_side_results(answer, request.options, time)
+        answer = _with_size_warnings(answer, time.for_reports())
         result = make_result(program, answer, estimated, time.for_reports(), bool(request.outputs))
     found = {"found": round(answer.improved_at - started, 3)} if answer.improved_at else {}
     result = replace(result, seconds={"total": round(monotonic() - started, 3)} | found)
@@ -81,6 +84,8 @@ def _answer(program: Program, request: Request, deadline: Deadline, afterwards: 
     try:
         data, start = _bind(program, request, deadline)
         known = data.evaluator
+        with deadline.enforced():
+            data.notes += size_warnings(known)
         if start and request.only_score:
             answer = score(known, start, deadline, options)
         else:
@@ -113,6 +118,15 @@ def _bind(program: Program, request: Request, deadline: Deadline) -> tuple[Bound
         require_writable(path, intake().read)
     with deadline.enforced():
         return bind_data(program, given, None if request.only_score else start), start
+
+
+def _with_size_warnings(answer: Answer, deadline: Deadline) -> Answer:
+    """Adds those about the plan to those that the data alone gave."""
+    if answer.evaluator is not None:
+        told = {note.span for note in answer.notes}
+        with suppress(OutOfTime, KeyboardInterrupt), deadline.enforced():
+            answer.notes += [note for note in size_warnings(answer.evaluator) if note.span not in told]
+    return answer
 
 
 def _estimate(answer: Answer, options: Options, time: Timetable) -> Estimate | None:

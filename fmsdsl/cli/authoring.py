@@ -29,6 +29,7 @@ def check(arguments: Namespace) -> int:
     if arguments.data or arguments.settings:
         from fmsdsl.data import bind_data, read_data
         from fmsdsl.evaluate.gaps import gap_warnings
+        from fmsdsl.evaluate.negative_sizes import size_warnings
         from fmsdsl.search import choose_heuristics
 
         given = read_data(program, arguments.data, arguments.settings)
@@ -40,6 +41,7 @@ def check(arguments: Namespace) -> int:
         if arguments.show:
             show_values(data)
         choose_heuristics(data.evaluator)
+        data.notes += size_warnings(data.evaluator)
         gaps = [gap for stage in program.stages for gap in gap_warnings(data.evaluator, stage)]
         if data.notes or gaps:
             from fmsdsl.present import show_diagnostics
