@@ -267,6 +267,7 @@ class Guesser:
             raise OutOfRange(key, None, f"in '{entry_words(lists.name, (container,))}'")
         places = [(lists.name, (container, place)) for place in range(1, len(members) + 1)]
         if places[0] not in guess.entries:
+            self.spend(len(places))
             guess.entries |= {at: members.pop(self._draw((lists, len(members)), len(members))) for at in places}
         order = [guess.entries[at] for at in places]
         return item(order, key) if question == "entry" else order.index(key) + 1
