@@ -109,7 +109,7 @@ CONSTRUCTS = {
     "count": [("", "count({a, 1.5 h})", 1)],
     "set": [("", "{a, b}", "takes")],
     "list": [("", "[{c: a}, {c: b}]", "takes"), ("param w: int kg = 1", "count([{c: a}, {c: w}])", 2)],
-    "union": [("", "count(union({a}, {1.5 h}))", 1), ("", "union({a}, {b})", "takes")],
+    "union": [("", "count(union({a}, {1.5 h}))", 1), ("", "max(union({a}, {b})) <= 1 h", "takes")],
     **{name: [(LIFE, f"{name}(life, 2 h)", DROPPED)] for name in ("highest", "survival")},
     "Measure": [("", "1 h + 30 min", 90)],
     "Conversion": [

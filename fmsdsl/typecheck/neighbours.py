@@ -209,11 +209,16 @@ def _shared(type_: Type, given: Sequence[Type]) -> Type:
             numbers = zip(*(one.numbers for one in given if isinstance(one, Basic) and one.numbers), strict=True)
             shared = [in_one_unit(DECIMAL if DECIMAL in same else INT, same) for same in numbers]
             return shape_of(shared) if shared else type_
-    if not _is_number(type_):
-        return type_
-    common = in_one_unit(type_, given)
-    is_headed_by_a_plain_number = bool(given) and not given[0].unit  # as in a report's column of counts and times
-    return with_unit(type_, None) if is_headed_by_a_plain_number and not common.is_loose else common
+    return _leading_unit(type_, given) if _is_number(type_) and given else type_
+
+
+def _leading_unit(type_: Type, given: Sequence[Type]) -> Type:
+    """Where like units are mixed, which is told, the first stands for all. A column of counts and times has none."""
+    common, first = in_one_unit(type_, given), given[0].unit
+    if not first:
+        return common if common.is_loose else with_unit(type_, None)
+    are_alike = all(factor(first, one.unit) for one in given if one.unit)
+    return with_unit(type_, first) if are_alike and not common.unit else common
 
 
 def as_declared(slots: Iterator[int], term: t.Term, declared: Type) -> t.Term:
