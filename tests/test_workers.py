@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -79,6 +80,27 @@ def test_nothing_is_left_running(method, tmp_path, monkeypatch):
     pids = list(map(int, (tmp_path / "pids").read_text().split()))
     psutil.wait_procs([psutil.Process(pid) for pid in pids if is_running(pid)], timeout=1)
     assert not any(map(is_running, pids))
+
+
+@pytest.mark.parametrize(("method", "stop"), [("fork", signal.SIGTERM), ("spawn", signal.SIGKILL)])
+def test_workers_in_native_code_end_with_the_main_process(method, stop):
+    script = """
+    import ctypes, subprocess, time
+    from fmsdsl.workers import Worker
+
+    def holds_the_lock(channel):
+        subprocess.Popen(["sleep", "300"])
+        library = ctypes.PyDLL(None)
+        library.write(1, b"busy\\n", 5), library.sleep(300)
+
+    workers = [Worker(holds_the_lock, 300) for _ in range(2)]
+    time.sleep(300)
+    """
+    command, variables = [sys.executable, saved(script, "host.py")], os.environ | {"FMSDSL_START_METHOD": method}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, env=variables) as host:
+        assert [host.stderr.readline() for _ in range(2)] == [b"busy\n"] * 2
+        host.send_signal(stop)
+        host.communicate(timeout=120)  # each of them holds the pipe open while it lives
 
 
 def test_without_process_groups_a_worker_is_killed_with_its_descendants(monkeypatch):

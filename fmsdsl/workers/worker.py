@@ -16,6 +16,7 @@ from typing import Any, Literal, TypeVar
 from fmsdsl.common.diagnostics import Fault, error
 from fmsdsl.workers.channel import Finished, Work
 from fmsdsl.workers.inside import kill_with_descendants, serve
+from fmsdsl.workers.lifeline import Lifeline
 
 TICK = 0.05
 """Seconds that the main process waits for word before it looks around."""
@@ -49,11 +50,13 @@ class Worker:
             parcel = _parcel(work) if (method or start_method()) == "spawn" else None
             if parcel is None:
                 self.pid = self._fork(work, far_end, seconds + GRACE)
-                return
-            self._spawned = _spawn(far_end, seconds + GRACE)
-            self.pid = self._spawned.pid
-        with suppress(OSError):  # it has died, which `receive` finds
-            self.connection.send_bytes(parcel)
+            else:
+                self._spawned = _spawn(far_end, seconds + GRACE)
+                self.pid = self._spawned.pid
+        self._lifeline = Lifeline(self.pid)
+        if parcel:
+            with suppress(OSError):  # it has died, which `receive` finds
+                self.connection.send_bytes(parcel)
 
     def age(self) -> float:
         return monotonic() - self._started
@@ -95,6 +98,7 @@ class Worker:
                 kill_with_descendants(self.pid)
 
     def _reap(self) -> None:
+        self._lifeline.cut()
         if self._spawned:
             self.exit_code = self._spawned.wait()
         elif self.exit_code is None:
