@@ -7,6 +7,8 @@ import subprocess
 import sys
 import threading
 from dataclasses import replace
+from multiprocessing.connection import Pipe, wait
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -19,7 +21,7 @@ from fmsdsl.pipeline import Request
 from fmsdsl.search import Options
 from fmsdsl.sweeps.cases import Case, Job
 from fmsdsl.sweeps.solver import run_job
-from fmsdsl.workers import inside, start_method, usable_cores
+from fmsdsl.workers import inside, receive, start_method, usable_cores, worker
 from tests.support import EXAMPLES, refusal, saved, solve
 from tests.test_hook import GOOD, GROUPING, notes, run_with
 
@@ -101,6 +103,18 @@ def test_workers_in_native_code_end_with_the_main_process(method, stop):
         assert [host.stderr.readline() for _ in range(2)] == [b"busy\n"] * 2
         host.send_signal(stop)
         host.communicate(timeout=120)  # each of them holds the pipe open while it lives
+
+
+def test_more_workers_are_heard_than_windows_can_wait_on(monkeypatch):
+    def wait_as_on_windows(connections, seconds):
+        assert len(connections) <= 63
+        return wait(connections, seconds)
+
+    monkeypatch.setattr(worker, "wait", wait_as_on_windows)
+    pipes = [Pipe() for _ in range(130)]
+    for number in (0, 70, 129):
+        pipes[number][1].send(number)
+    assert [message for _, message in receive([SimpleNamespace(connection=end) for end, _ in pipes])] == [0, 70, 129]
 
 
 def test_without_process_groups_a_worker_is_killed_with_its_descendants(monkeypatch):

@@ -22,6 +22,8 @@ TICK = 0.05
 """Seconds that the main process waits for word before it looks around."""
 GRACE = 10
 """Seconds past its time after which a worker ends itself."""
+MOST_HANDLES = 60
+"""Connections in one wait. On Windows, Python 3.11 refuses more than 63."""
 
 StartMethod = Literal["fork", "spawn"]
 W = TypeVar("W", bound="Worker")
@@ -109,7 +111,7 @@ class Worker:
 
 def receive(workers: Collection[W], seconds: float = TICK) -> Iterator[tuple[W, Any]]:
     """One message from each worker that has something to say within that time."""
-    ready = wait([worker.connection for worker in workers], seconds)
+    ready = _ready([worker.connection for worker in workers], seconds)
     for worker in list(workers):
         if worker.connection in ready and not worker.connection.closed:
             try:
@@ -117,6 +119,15 @@ def receive(workers: Collection[W], seconds: float = TICK) -> Iterator[tuple[W, 
             except (EOFError, OSError):
                 message = Finished(Fault("its process ended without a word"))
             yield worker, message
+
+
+def _ready(connections: list[Connection], seconds: float) -> list[object]:
+    """Waits on each batch for its share of the time, and on none once a connection is ready."""
+    batches = [connections[at : at + MOST_HANDLES] for at in range(0, len(connections) or 1, MOST_HANDLES)]
+    ready: list[object] = []
+    for batch in batches:
+        ready += wait(batch, 0 if ready else seconds / len(batches))
+    return ready
 
 
 def stop_all(workers: Iterable[Worker]) -> None:
