@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
-import pickle
 import random
-import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
 import numpy as np
 from llvmlite import ir
-from numba.core import serialize
 from numba.core.types import unliteral
+
+from fmsdsl.kernels.cache import CheckedFiles
+from fmsdsl.kernels.stamps import KERNELS
 
 Array = np.ndarray[Any, Any]
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,37 +24,16 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 LONGEST_BLOCK = 8
 
 
-class _CheckedFiles:
-    """Numba's cache files for one function. What is damaged is compiled again, and what cannot be saved is not."""
-
-    def __init__(self, files: Any) -> None:
-        self._files = files
-        self.flush = files.flush
-
-    def load(self, key: Any) -> Any:
-        try:
-            checksum, content = self._files.load(key) or (0, b"")
-            return pickle.loads(content) if content and zlib.crc32(content) == checksum else None
-        except Exception:  # a damaged pickle can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save(self, key: Any, compiled_code: Any) -> None:
-        content = serialize.dumps(compiled_code)
-        with suppress(Exception):
-            self._files.save(key, (zlib.crc32(content), content))
-
-
 def compiled(function: F) -> F:
     """Compile on first use, and keep the result on disk if there is a place for it.
 
     A compiled function cannot make arrays. In return it counts no references, and is quicker to compile.
     """
     dispatcher: Any
+    KERNELS.add(function)
     try:
         dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
-        dispatcher._cache._cache_file = _CheckedFiles(dispatcher._cache._cache_file)
+        dispatcher._cache._cache_file = CheckedFiles(dispatcher._cache._cache_file)
     except RuntimeError:
         dispatcher = numba.njit(**_OPTIONS)(function)
     # Numba would compile it again for each literal that another compiled function passes to it.
