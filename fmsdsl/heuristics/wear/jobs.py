@@ -12,6 +12,8 @@ from fmsdsl.heuristics.support import common_scale
 
 ABSENT, KEPT, RENEWED = range(3)
 """What a tool can be at a step. One that has just been put in counts as KEPT."""
+CANDIDATES = 100
+"""The simple plan picks each job from so many of the shortest that are left."""
 
 
 class Jobs:
@@ -40,9 +42,12 @@ class Jobs:
         }
 
     def simple_plan(self) -> dict[str, Any]:
-        """Shortest first; the tool that has been idle longest makes room."""
-        left, magazine = dict[int, Any](), []
-        for job in self.spt_order():
+        """Takes next the job that is done soonest, with its tool changes. The tool that is idle longest makes room."""
+        left, waiting, order, magazine = dict[int, Any](), self.spt_order(), [], []
+        while waiting:
+            job = min(waiting[:CANDIDATES], key=lambda job: self._time_with_changes(job, left))
+            waiting.remove(job)
+            order.append(job)
             row = [ABSENT] * len(self.tools)
             for tool, time in self.uses[job].items():
                 life = left.pop(tool, self.lives[tool])
@@ -50,7 +55,12 @@ class Jobs:
             for tool in list(left)[: max(0, len(left) - self.capacity)]:
                 del left[tool]
             magazine.append([row[tool] or int(tool in left) for tool in range(len(self.tools))])
-        return self.plan(self.spt_order(), magazine)
+        return self.plan(order, magazine)
+
+    def _time_with_changes(self, job: int, left: dict[int, Any]) -> Any:
+        """Counts two switches for each tool that is missing, or has too little life left."""
+        lacking = (tool for tool, time in self.uses[job].items() if left.get(tool, -1) < time)
+        return self.times[job] + 2 * sum(self.switch_times[tool] for tool in lacking)
 
     def least_total(self) -> Fraction:
         """A bound on the sum of completion times.
