@@ -27,6 +27,7 @@ from fmsdsl.results import Result, make_result
 from fmsdsl.results.remarks import remark_on
 from fmsdsl.results.timetable import SIDE_SHARE, Timetable
 from fmsdsl.search import Afterwards, Answer, Options, baseline, choose_heuristics, score, search
+from fmsdsl.search.warm_up import WarmUp, warm_up
 from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.dimensions import side_data
 from fmsdsl.typecheck.program import SideProblem
@@ -54,7 +55,7 @@ class Request:
 
 def solve(request: Request, started: float, watcher: Watcher | None = None) -> Result:
     time = Timetable(started, request.options.time_limit, bool(request.outputs))
-    with Progress(started, watcher).in_force() as watched:
+    with Progress(started, watcher).in_force() as watched, WarmUp().in_force() as cache:
         watched.tick()
         load_plugins(request.plugins)
         program = load_program(request.model, request.warmstarts).without(*request.options.without)  # parse, and check
@@ -63,6 +64,7 @@ def solve(request: Request, started: float, watcher: Watcher | None = None) -> R
         estimated = _estimate(answer, request.options, time)
         answer = _with_side_results(answer, request.options, time)
         answer = _with_size_warnings(answer, time.for_reports())
+        answer.notes += cache.finish(answer.status in ("optimal", "infeasible"))
         result = make_result(program, answer, estimated, time.for_reports(), bool(request.outputs))
     found = {"found": round(answer.improved_at - started, 3)} if answer.improved_at else {}
     result = replace(result, seconds={"total": round(monotonic() - started, 3)} | found)
@@ -81,6 +83,7 @@ def _answer(program: Program, request: Request, deadline: Deadline, afterwards: 
         from fmsdsl.compile import require_installed
 
         require_installed(options.solver)
+    warm_up().expect(program)
     try:
         data, start = _bind(program, request, deadline)
         known = data.evaluator

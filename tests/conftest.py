@@ -9,6 +9,9 @@ SPAWNED = {"test_stages", "test_workers"}
 # A shell leaves Ctrl-C ignored in a background job, and each process that a test starts would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# No test leaves a process behind, or depends on what has been compiled before, unless it asks to.
+os.environ["FMSDSL_BACKGROUND_COMPILE"] = "0"
+
 
 @pytest.fixture(autouse=True)
 def start_method(request, monkeypatch):

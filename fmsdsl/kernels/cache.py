@@ -1,13 +1,22 @@
-"""Guards numba's cache files against damage."""
+"""Guards numba's cache files against damage, and against two processes that compile the same loop."""
 
 from __future__ import annotations
 
 import pickle
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from numba.core import serialize
+from numba.core.compiler_lock import global_compiler_lock
+
+from fmsdsl.kernels.events import Compiling, Ready, announce
+from fmsdsl.kernels.locks import locked
+
+LONGEST_WAIT = 30
+"""Seconds for another process to compile a loop, after which this one compiles it too."""
 
 
 class CheckedFiles:
@@ -35,3 +44,29 @@ class CheckedFiles:
 def _checksum(key: Any, content: bytes) -> int:
     """Covers the key too, since a process that is killed as it saves leaves the index pointing at older code."""
     return zlib.crc32(content, zlib.crc32(repr(key).encode()))
+
+
+def in_turn(dispatcher: Any) -> Callable[[Any], Any]:
+    """Wraps a dispatcher's `compile`, so that it says when it compiles, and waits for a process that is doing so."""
+    compile_for, function, cache = dispatcher.compile, dispatcher.py_func, dispatcher._cache
+
+    def is_cached(signature: Any) -> bool:
+        return bool(
+            cache.cache_path and cache._cache_file.load(cache._index_key(signature, dispatcher.targetctx.codegen()))
+        )
+
+    def compile_in_turn(signature: Any) -> Any:
+        if global_compiler_lock.is_locked():  # it is part of the loop that calls it
+            return compile_for(signature)
+        try:
+            if is_cached(signature):
+                return compile_for(signature)
+            announce(Compiling(function.__module__, function.__name__, serialize.dumps(signature)))
+            if not cache.cache_path:
+                return compile_for(signature)
+            with locked(Path(cache.cache_path, f"{function.__module__}.{function.__name__}.lock"), LONGEST_WAIT):
+                return compile_for(signature)
+        finally:
+            announce(Ready())
+
+    return compile_in_turn

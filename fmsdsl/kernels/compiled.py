@@ -13,7 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core.types import unliteral
 
-from fmsdsl.kernels.cache import CheckedFiles
+from fmsdsl.kernels.cache import CheckedFiles, in_turn
 from fmsdsl.kernels.stamps import KERNELS
 
 Array = np.ndarray[Any, Any]
@@ -36,6 +36,7 @@ def compiled(function: F) -> F:
         dispatcher._cache._cache_file = CheckedFiles(dispatcher._cache._cache_file)
     except RuntimeError:
         dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher.compile = in_turn(dispatcher)
     # Numba would compile it again for each literal that another compiled function passes to it.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)

@@ -100,10 +100,11 @@ class Incumbent:
     def settle(self, source: str) -> None:
         self._settled |= source not in self.refuted
 
-    def show_progress(self) -> None:
+    def show_progress(self, is_compiling: bool = False) -> None:
         """A stage's own bound says nothing of the whole model, so it is not shown."""
         task, best, staged = self.task, self.best, len(self.task.known.program.stages) > 1
         phase, bound = (f"stage {task.stage.name}", None) if staged else ("searching", self.bound)
+        phase += " and compiling" * is_compiling
         if task.ceiling is not None:
             progress().enter("tracing the front")
         elif aim := next(iter(task.stage.objectives), None):

@@ -41,6 +41,10 @@ class Running:
     has_given_a_plan: bool = False
     began_without_a_plan: bool = False
     megabytes: float = 0
+    is_compiling: bool = False
+    """It waits for numba, or is expected to since it has never run on this machine."""
+    stands_in: bool = False
+    """It was started because another was compiling."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,7 @@ class Start:
     post: Post
     rival: Role | None = None
     """For the solver: who else could use its cores."""
+    stands_in: bool = False
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,7 @@ class Policy:
             or self._call_off_help(now)
             or self._start_repair(now)
             or self._find_a_first_plan(now)
+            or self._stand_in(now)
             or self._start_patterns(now)
             or (
                 None
@@ -131,6 +137,16 @@ class Policy:
         """On a large model the solver may take long to, so with no heuristic the general search goes first."""
         is_needed = not self.heuristics and not self.is_small and not now.started[GENERAL]
         return Start(GENERAL) if is_needed and self._may_search_generally(now) else None
+
+    def _stand_in(self, now: Situation) -> Start | Stop | None:
+        """The general search needs no numba, so it runs while a heuristic compiles, and until an endless one leads."""
+        if any(one.is_compiling and one.post.role is Role.HEURISTIC for one in now.running):
+            is_due = not self.is_small or now.elapsed > self._wait(self.tuning.solver_alone, now)
+            is_needed = is_due and self._may_search_generally(now) and not now.holding(GENERAL)
+            return Start(GENERAL, stands_in=True) if is_needed else None
+        has_taken_over = now.leader is Role.HEURISTIC and any(p.source in now.sound for p in self._endless_running(now))
+        is_standing_in = any(one.stands_in for one in now.running)
+        return Stop(GENERAL, may_return=True) if has_taken_over and is_standing_in else None
 
     def _start_patterns(self, now: Situation) -> Start | None:
         """A small model is left to the solver at first."""
@@ -179,7 +195,8 @@ class Policy:
             return None
         if endless:
             post = min(endless, key=lambda post: len(now.holding(post)))
-            return None if post in now.ended else Start(post)
+            if not any(one.is_compiling for one in now.holding(post)):
+                return None if post in now.ended else Start(post)
         alone = self._wait(self.tuning.solver_alone, now)
         is_promising = any(one.age <= alone or now.gap <= self.tuning.promising_gap for one in now.holding(SOLVER))
         return Start(GENERAL) if self._may_search_generally(now) and not is_promising else None

@@ -5,20 +5,24 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from time import monotonic
 
 from fmsdsl.common.deadline import OutOfTime
 from fmsdsl.common.diagnostics import Diagnostic, Fault, InputError
 from fmsdsl.evaluate import Evaluator, Plan, Verdict
+from fmsdsl.kernels.events import Compiling, Ready
 from fmsdsl.plugins import Chosen
 from fmsdsl.search import searchers
 from fmsdsl.search.answer import Answer
+from fmsdsl.search.compilation import run_announcing
 from fmsdsl.search.ledger import Ledger
 from fmsdsl.search.messages import IncumbentWanted, Message, Note, Offer, Proposal
 from fmsdsl.search.policy import SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start
 from fmsdsl.search.searchers import Searcher
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
+from fmsdsl.search.warm_up import warm_up
 from fmsdsl.typecheck.coverable import coverable
 from fmsdsl.typecheck.program import Assignment
 from fmsdsl.workers import TICK, Finished, Unsendable, Worker, receive, stop_all
@@ -28,9 +32,10 @@ Afterwards = Callable[[Evaluator], float]
 
 
 class _Posted(Worker):
-    def __init__(self, post: Post, searcher: Searcher, seconds: float, has_plan: bool) -> None:
-        super().__init__(searcher.run, seconds)
-        self.standing = Running(post, began_without_a_plan=not has_plan)
+    def __init__(self, step: Start, searcher: Searcher, seconds: float, has_plan: bool) -> None:
+        super().__init__(partial(run_announcing, searcher), seconds)
+        self.standing = Running(step.post, began_without_a_plan=not has_plan, stands_in=step.stands_in)
+        self.compilation = warm_up().watch(step.post, searcher)
 
 
 class Portfolio:
@@ -71,7 +76,7 @@ class Portfolio:
                         if not incumbent.settled:
                             self._hear(worker, message)
                     self._keep_time_back()
-                    incumbent.show_progress()
+                    incumbent.show_progress(any(worker.compilation.is_under_way for worker in self._workers))
         except OutOfTime:
             pass
         except KeyboardInterrupt:
@@ -79,6 +84,8 @@ class Portfolio:
             answer.notes.append(Diagnostic("the search was interrupted", severity="note"))
         finally:
             stop_all(self._workers)
+            for worker in self._workers:
+                worker.compilation.stop()
         incumbent.show_progress()
         if self._failure and not incumbent.best and not incumbent.settled:
             raise self._failure
@@ -125,7 +132,10 @@ class Portfolio:
             elapsed=monotonic() - self._began,
             left=self.task.deadline.left(),
             cores=self._ramp.cores,
-            running=[replace(worker.standing, age=worker.age()) for worker in self._workers],
+            running=[
+                replace(worker.standing, age=worker.age(), is_compiling=worker.compilation.holds_up)
+                for worker in self._workers
+            ],
             started=self._started,
             ended=self._ended,
             gap=self.ledger.incumbent.gap,
@@ -141,7 +151,7 @@ class Portfolio:
         if post.role in (Role.SOLVER, Role.REPAIR) and self._policy.is_small and has_time:
             searchers.preload_solver()
         try:
-            self._workers.append(_Posted(post, searcher, self.task.deadline.left(), bool(self.ledger.incumbent.best)))
+            self._workers.append(_Posted(step, searcher, self.task.deadline.left(), bool(self.ledger.incumbent.best)))
         except Unsendable as reason:
             if post.role is not Role.HEURISTIC:
                 raise searchers.unsendable("the model", reason) from None
@@ -165,6 +175,7 @@ class Portfolio:
 
     def _stop(self, worker: _Posted) -> None:
         stop_all([worker])
+        worker.compilation.stop()
         self._workers.remove(worker)
         self._ended.add(worker.standing.post)
 
@@ -178,10 +189,13 @@ class Portfolio:
 
     # What they say
 
-    def _hear(self, worker: _Posted, message: Message | Finished) -> None:
+    def _hear(self, worker: _Posted, message: Message | Finished | Compiling | Ready) -> None:
         before = self.ledger.incumbent.best
         if isinstance(message, Finished):
+            worker.compilation.is_complete = self.task.deadline.left() > TUNING.all_compiled and not message.failure
             self._finished(worker, message.failure)
+        elif isinstance(message, Compiling | Ready):
+            worker.compilation.hear(message)
         elif isinstance(message, IncumbentWanted):
             worker.answer(before)
         else:
@@ -212,6 +226,7 @@ class Portfolio:
             for worker in self._workers
             if (post := worker.standing.post).role is Role.HEURISTIC and self._started[post] == 1
             if had_time and not worker.standing.has_given_a_plan and (incumbent.best or not incumbent.settled)
+            if not worker.compilation.is_under_way
         ]
 
 

@@ -50,6 +50,11 @@ class Tuning:
     looking_ahead_share: float = 0.1
     """At most, for trying whether the incumbent leaves the next stage a plan."""
 
+    between_loops: float = 0.3
+    """A searcher still counts as compiling for so long after a loop is ready, since the next often follows."""
+    all_compiled: float = 3
+    """Once it has run for so long without a new loop, it is taken to have all that it needs."""
+
     first_workers: int = 2
     """Cores that are reported may not be there to be had. So only this many workers start at once..."""
     busy_share: float = 0.7

@@ -6,6 +6,7 @@ Python starts, and gets the work pickled. Neither runs the caller's script again
 
 from fmsdsl.workers.channel import Channel, Finished, Work
 from fmsdsl.workers.cores import available_cores, usable_cores
+from fmsdsl.workers.detached import detach
 from fmsdsl.workers.inside import lower_priority
 from fmsdsl.workers.worker import TICK, Unsendable, Worker, receive, start_method, stop_all
 
@@ -17,6 +18,7 @@ __all__ = [
     "Work",
     "Worker",
     "available_cores",
+    "detach",
     "lower_priority",
     "receive",
     "start_method",

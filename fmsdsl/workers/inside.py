@@ -36,9 +36,10 @@ def spawned() -> NoReturn:
 
 
 def _unpacked(parcel: bytes, channel: Channel) -> None:
-    from fmsdsl.workers.parcel import unpack_and_run
+    from fmsdsl.workers.parcel import unpacked
 
-    unpack_and_run(parcel, channel)
+    with unpacked(parcel) as work:
+        work(channel)
 
 
 def serve(work: Work, connection: connections.Connection, parent: int, lifetime: float) -> NoReturn:
@@ -73,11 +74,16 @@ def _detach(parent: int, lifetime: float) -> None:
     with suppress(OSError):  # a program with a window may have neither
         os.dup2(2, 1)
     sys.stdout = sys.stderr
+    end_after(lifetime, _lives(parent))
+
+
+def end_after(lifetime: float, parent_lives: Callable[[], bool]) -> None:
+    """Has this process end itself after so many seconds, or as soon as its parent is gone."""
     if hasattr(signal, "alarm"):  # in case a library's loop keeps the watching thread from running
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.alarm(int(min(lifetime + 2, 2**31 - 1)))
     # Not through `threading`: this one only sleeps, and must not count as a reason against forking.
-    _thread.start_new_thread(_watch, (_lives(parent), time.monotonic() + lifetime))
+    _thread.start_new_thread(_watch, (parent_lives, time.monotonic() + lifetime))
 
 
 def _lives(parent: int) -> Callable[[], bool]:

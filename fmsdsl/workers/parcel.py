@@ -6,8 +6,8 @@ import gc
 import io
 import pickle
 import sys
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -19,7 +19,6 @@ from fmsdsl.common.limits import Limits, limited, limits
 from fmsdsl.plugins.language import EXTENSIONS
 from fmsdsl.plugins.loading import PLUGIN_FILES, run_plugin_file
 from fmsdsl.plugins.registry import SIMULATORS
-from fmsdsl.workers.channel import Channel, Work
 
 _REGISTRIES: dict[str, dict[str, Any]] = {"simulators": SIMULATORS, "extensions": EXTENSIONS}
 
@@ -36,7 +35,7 @@ class _Parcel:
     collection: tuple[int, int, int]
 
 
-def packed(work: Work) -> bytes:
+def packed(work: Callable[..., object]) -> bytes:
     """cloudpickle sends a function of a script or a notebook whole, and one of a module by its name."""
     parcel = _Parcel(
         cloudpickle.dumps(work),
@@ -57,7 +56,9 @@ def _registered() -> Iterator[bytes]:
                 yield cloudpickle.dumps((registry, name, entry))
 
 
-def unpack_and_run(content: bytes, channel: Channel) -> None:
+@contextmanager
+def unpacked(content: bytes) -> Iterator[Callable[..., object]]:
+    """Yields the work, with the sender's settings in force."""
     parcel: _Parcel = pickle.loads(content)
     sys.set_int_max_str_digits(parcel.most_digits)
     gc.set_threshold(*parcel.collection)
@@ -67,7 +68,7 @@ def unpack_and_run(content: bytes, channel: Channel) -> None:
             with suppress(Exception):
                 registry, name, entry = _Unpickler(pickled, parcel.plugin_files).load()
                 _REGISTRIES[registry][name] = entry
-        work(channel)
+        yield work
 
 
 class _Unpickler(pickle.Unpickler):

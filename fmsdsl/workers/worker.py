@@ -160,6 +160,11 @@ def _spawn(far_end: Connection, lifetime: float) -> subprocess.Popen[bytes]:
     else:
         options |= {"pass_fds": [handle], "process_group": 0}
     start = "from fmsdsl.workers.inside import spawned; spawned()"
-    paths = os.pathsep.join(path or os.getcwd() for path in sys.path if isinstance(path, str))
     command = [sys.executable, "-P", "-c", start, str(handle), str(os.getpid()), str(lifetime)]
-    return subprocess.Popen(command, stdin=subprocess.DEVNULL, env=os.environ | {"PYTHONPATH": paths}, **options)
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, env=environment(), **options)
+
+
+def environment() -> dict[str, str]:
+    """Gives the variables with which a new Python finds the modules that this one does."""
+    paths = os.pathsep.join(os.path.abspath(path) for path in sys.path if isinstance(path, str))
+    return os.environ | {"PYTHONPATH": paths}
