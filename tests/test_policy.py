@@ -8,6 +8,7 @@ from fmsdsl.search.policy import GENERAL, PATTERNS, SOLVER, Policy, Post, Ramp, 
 
 MINE, REPAIR = Post(Role.HEURISTIC, "mine"), Post(Role.REPAIR, "mine")
 BRIEF, ENDLESS, SMALL, LARGE = Policy(["mine"]), Policy(["mine"], ["mine"]), Policy(is_small=True), Policy()
+COMPILING, STAND_IN = Running(MINE, has_given_a_plan=True, is_compiling=True), Running(GENERAL, stands_in=True)
 
 
 def at(elapsed, *running, cores=2, before=(), **facts):
@@ -56,10 +57,36 @@ def working(post, age=1.0):
         (LARGE, at(2, Running(SOLVER, megabytes=900), working(GENERAL), leader=Role.GENERAL), Stop(SOLVER)),
         (LARGE, at(9, working(GENERAL), before=[SOLVER], ended=[SOLVER]), Start(GENERAL)),
         (Policy(is_small=True, is_simulated=True), at(0, Running(SOLVER), cores=1), Start(GENERAL)),
+        (ENDLESS, at(0, COMPILING), Start(GENERAL, stands_in=True)),
+        (BRIEF, at(0, COMPILING, cores=1), Start(GENERAL, stands_in=True)),
+        (ENDLESS, at(2, COMPILING, STAND_IN, cores=8, before=[SOLVER], ended=[GENERAL], sound=["mine"]), None),
+        (Policy(["mine"], ["mine"], may_solve=False), at(0, COMPILING), None),
+        (Policy(["mine"], is_small=True), at(1, COMPILING), Start(SOLVER, Role.GENERAL)),
+        (ENDLESS, at(9, working(MINE), STAND_IN, before=[SOLVER], sound=["mine"], leader=Role.GENERAL), None),
+        (
+            ENDLESS,
+            at(9, working(MINE), STAND_IN, sound=["mine"], leader=Role.HEURISTIC),
+            Stop(GENERAL, may_return=True),
+        ),
     ],
 )
 def test_the_next_step(policy, now, step):
     assert policy.next_step(now) == step
+
+
+@pytest.mark.parametrize(
+    ("policy", "now", "preloads"),
+    [
+        (SMALL, at(0), True),
+        (LARGE, at(0), False),
+        (SMALL, at(28), False),
+        (Policy(is_small=True, has_later_stages=True), at(28), True),
+        (Policy(is_small=True, has_later_stages=True), at(28, Running(MINE)), False),
+        (Policy(is_small=True, has_later_stages=True), at(29.5), False),
+    ],
+)
+def test_the_solver_is_imported_once_for_all_stages_unless_a_plan_would_go_unheard(policy, now, preloads):
+    assert policy.preloads_solver(Start(SOLVER), now) == preloads
 
 
 @pytest.mark.parametrize(("reported", "real", "filled"), [(1, 1, 1), (64, 2, 4), (64, 64, 64), (6, 6, 6)])

@@ -98,6 +98,7 @@ class Policy:
     """Patterns bound it, and usually far better than the solver does."""
     only_assigns: bool = False
     """Items to the data's own containers. There the solver is strong, and a first plan does not shrink its model."""
+    has_later_stages: bool = False
     tuning: Tuning = TUNING
 
     def next_step(self, now: Situation) -> Start | Stop | None:
@@ -114,6 +115,15 @@ class Policy:
                 else self._start_solver(now) or self._stop_solver(now) or self._fill(now)
             )
         )
+
+    def preloads_solver(self, step: Start, now: Situation) -> bool:
+        """Says whether the main process imports the solver first, so that all later workers have it.
+
+        It hears no plan meanwhile. That costs nothing while nobody else runs, and later stages gain the import's time.
+        """
+        is_free = self.has_later_stages and not now.running
+        needed = self.tuning.time_to_import if is_free else self.tuning.time_to_preload
+        return step.post.role in (Role.SOLVER, Role.REPAIR) and self.is_small and now.left > needed
 
     def _start_heuristics(self, now: Situation) -> Start | None:
         posts = (Post(Role.HEURISTIC, name) for name in self.heuristics)

@@ -147,8 +147,7 @@ class Portfolio:
     def _start(self, step: Start) -> None:
         post, searcher = step.post, self._searcher(step)
         self._started[post] += 1
-        has_time = self.task.deadline.left() > TUNING.time_to_preload
-        if post.role in (Role.SOLVER, Role.REPAIR) and self._policy.is_small and has_time:
+        if self._policy.preloads_solver(step, self._situation()):
             searchers.preload_solver()
         try:
             self._workers.append(_Posted(step, searcher, self.task.deadline.left(), bool(self.ledger.incumbent.best)))
@@ -239,5 +238,6 @@ def _policy(task: Task, heuristics: Sequence[Chosen]) -> Policy:
         is_small=task.choices() <= TUNING.few_choices,
         is_simulated=is_simulated,
         is_coverable=task.ceiling is None and coverable(task.known.program, task.stage) is not None,
+        has_later_stages=not task.is_last,
         only_assigns=all(isinstance(one, Assignment) and not one.target.numbered for one in task.stage.decisions),
     )
