@@ -13,6 +13,8 @@ Plans = Iterator[dict[str, Any]]
 Count = Annotated[int, Between(1, 10**9)]
 Share = Annotated[float, Between(0, 1)]
 Seconds = Annotated[float, Between(0, 10**9)]
+CANDIDATES = 100
+"""A greedy first plan picks each job from so many of those that are left."""
 
 
 def common_scale(numbers: Iterable[int | Fraction]) -> int:

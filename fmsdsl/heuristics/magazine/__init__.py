@@ -42,7 +42,7 @@ def reorder(problem: Problem) -> Plans:
     """Anneals the order of the jobs, and counts each order's switches by KTNS on bit sets."""
     requests = Requests(problem.followed.data)
     problem.bound(max(0, len(requests.wanted) - requests.capacity))
-    yield requests.switching_plan(range(len(requests.needs)))
+    yield requests.switching_plan(requests.greedy_order())
     from fmsdsl.heuristics.magazine.switching import search
 
     yield from search(problem, requests)

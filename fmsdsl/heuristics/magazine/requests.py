@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from fmsdsl.heuristics.support import common_scale
+from fmsdsl.heuristics.support import CANDIDATES, common_scale
 
 MOST_BOUND_WORK = 10**8
 
@@ -68,6 +68,20 @@ class Requests:
                 t: {tool: True for tool, on in zip(self.tools, row, strict=True) if on} for t, row in enumerate(held, 1)
             }
         }
+
+    def greedy_order(self) -> list[int]:
+        """Takes next the job that lacks the fewest tools of those last used, and of such the one that needs most."""
+        waiting, order, recent = list(range(len(self.needs))), [], dict[int, None]()
+        while waiting:
+            job = min(
+                waiting[:CANDIDATES],
+                key=lambda job: (sum(tool not in recent for tool in self.needs[job]), -len(self.needs[job])),
+            )
+            waiting.remove(job)
+            order.append(job)
+            used = [tool for tool in recent if tool not in self.needs[job]] + list(self.needs[job])
+            recent = dict.fromkeys(used[max(0, len(used) - self.capacity) :])
+        return order
 
     def switching_plan(self, order: Iterable[int]) -> dict[str, Any]:
         order = list(order)

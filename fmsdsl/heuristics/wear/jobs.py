@@ -8,12 +8,10 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
-from fmsdsl.heuristics.support import common_scale
+from fmsdsl.heuristics.support import CANDIDATES, common_scale
 
 ABSENT, KEPT, RENEWED = range(3)
 """What a tool can be at a step. One that has just been put in counts as KEPT."""
-CANDIDATES = 100
-"""The simple plan picks each job from so many of the shortest that are left."""
 
 
 class Jobs:
