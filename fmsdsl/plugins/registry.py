@@ -166,6 +166,10 @@ def simulator(name: str, *, data: Iterable[str] = (), decisions: Iterable[str] =
     return register
 
 
+def is_built_in(function: object) -> bool:
+    return (getattr(function, "__module__", None) or "").startswith("fmsdsl.")
+
+
 def require_name(name: object, decorator: str) -> None:
     if not (isinstance(name, str) and name.isidentifier()):
         raise TypeError(f'the decorator needs a name that a model can use, as in @{decorator}("my_rule")')

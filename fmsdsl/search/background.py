@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 from fmsdsl.common.deadline import Deadline
+from fmsdsl.common.diagnostics import InputError
 from fmsdsl.common.progress import progress
 from fmsdsl.search.searchers import preload_solver, unsendable
 from fmsdsl.workers import Channel, Finished, Unsendable, Worker, receive, stop_all
@@ -28,6 +30,8 @@ def last_result(work: Callable[[Callable[[T], None]], object], deadline: Deadlin
             while deadline.left():
                 progress().tick()
                 for _, message in receive([worker]):
+                    if warning := worker.audit.objection():
+                        raise InputError(replace(warning, severity="error"))
                     if not isinstance(message, Finished):
                         found = message
                     elif message.failure:

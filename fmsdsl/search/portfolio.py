@@ -17,7 +17,7 @@ from fmsdsl.search import searchers
 from fmsdsl.search.answer import Answer
 from fmsdsl.search.compilation import run_announcing
 from fmsdsl.search.ledger import Ledger
-from fmsdsl.search.messages import IncumbentWanted, Message, Note, Offer, Proposal
+from fmsdsl.search.messages import IncumbentWanted, LogEntry, Message, Note, Offer, Proposal
 from fmsdsl.search.policy import SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start
 from fmsdsl.search.searchers import Searcher
 from fmsdsl.search.task import Task
@@ -29,6 +29,8 @@ from fmsdsl.workers import TICK, Finished, Unsendable, Worker, receive, stop_all
 
 Afterwards = Callable[[Evaluator], float]
 """Given a plan, the seconds to keep back for what must be done with the last one."""
+_NEED_NO_TRUST = (Offer, Proposal, Note, LogEntry, IncumbentWanted, Finished, Compiling, Ready)
+"""All that is heard from a worker whose plug-ins may differ from ours. Its bounds and proofs are not."""
 
 
 class _Posted(Worker):
@@ -190,7 +192,9 @@ class Portfolio:
 
     def _hear(self, worker: _Posted, message: Message | Finished | Compiling | Ready) -> None:
         before = self.ledger.incumbent.best
-        if isinstance(message, Finished):
+        if not isinstance(message, _NEED_NO_TRUST) and (objection := worker.audit.objection()):
+            self.ledger.enter(Note(objection))
+        elif isinstance(message, Finished):
             worker.compilation.is_complete = self.task.deadline.left() > TUNING.all_compiled and not message.failure
             self._finished(worker, message.failure)
         elif isinstance(message, Compiling | Ready):
@@ -210,9 +214,11 @@ class Portfolio:
     def _finished(self, worker: _Posted, failure: BaseException | None) -> None:
         post = worker.standing.post
         self._stop(worker)
-        if isinstance(failure, InputError | RecursionError):
+        if failure and (objection := worker.audit.objection()):
+            self.ledger.enter(Note(objection))
+        elif isinstance(failure, InputError | RecursionError):
             raise failure
-        if failure:
+        elif failure:
             self.ledger.enter(Note(Diagnostic(f"{post} failed: {str(failure) or 'out of memory'}", severity="warning")))
             if post.role is not Role.HEURISTIC:
                 self._failure = failure

@@ -8,6 +8,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from fmsdsl.common.deadline import OutOfTime
+from fmsdsl.workers.audit import unsent_calls
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Channel:
 
     def send(self, message: object) -> None:
         try:
+            if calls := unsent_calls():  # first, since they decide whether the message is believed
+                self._connection.send(calls)
             self._connection.send(message)
         except OSError:
             raise OutOfTime from None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -30,7 +31,7 @@ def detach(work: Callable[[], object], seconds: float) -> None:
     start = "from fmsdsl.workers.detached import detached; detached()"
     command = [sys.executable, "-I", "-S", "-c", launch, sys.executable, "-P", "-c", start, str(seconds)]
     with tempfile.TemporaryFile() as parcel:
-        parcel.write(packed(work))
+        pickle.dump(packed(work, with_registered=False), parcel)
         parcel.seek(0)
         nowhere = subprocess.DEVNULL
         subprocess.run(command, stdin=parcel, stdout=nowhere, stderr=nowhere, env=environment(), **options)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import pickle
 import subprocess
 import sys
 import threading
@@ -13,7 +14,8 @@ from multiprocessing.connection import Connection, Pipe, wait
 from time import monotonic
 from typing import Any, Literal, TypeVar
 
-from fmsdsl.common.diagnostics import Fault, error
+from fmsdsl.common.diagnostics import Fault, error, listing
+from fmsdsl.workers.audit import Audit, Calls
 from fmsdsl.workers.channel import Finished, Work
 from fmsdsl.workers.inside import kill_with_descendants, serve
 from fmsdsl.workers.lifeline import Lifeline
@@ -46,10 +48,11 @@ class Worker:
     def __init__(self, work: Work, seconds: float, method: StartMethod | None = None) -> None:
         self.connection, far_end = Pipe()
         self.exit_code: int | None = None
+        self.audit = Audit()
         self._started = monotonic()
         self._spawned: subprocess.Popen[bytes] | None = None
         with far_end:
-            parcel = _parcel(work) if (method or start_method()) == "spawn" else None
+            parcel = _parcel(work, self.audit) if (method or start_method()) == "spawn" else None
             if parcel is None:
                 self.pid = self._fork(work, far_end, seconds + GRACE)
             else:
@@ -118,7 +121,10 @@ def receive(workers: Collection[W], seconds: float = TICK) -> Iterator[tuple[W, 
                 message = worker.connection.recv()
             except (EOFError, OSError):
                 message = Finished(Fault("its process ended without a word"))
-            yield worker, message
+            if isinstance(message, Calls):
+                worker.audit.hear(message)
+            else:
+                yield worker, message
 
 
 def _ready(connections: list[Connection], seconds: float) -> list[object]:
@@ -139,16 +145,21 @@ def stop_all(workers: Iterable[Worker]) -> None:
         worker._reap()
 
 
-def _parcel(work: Work) -> bytes | None:
-    """None if it cannot be pickled but can be forked, which is then the lesser evil."""
+def _parcel(work: Work, audit: Audit) -> bytes | None:
+    """None if it, or its plug-ins' state, cannot be pickled but can be forked, which is then the lesser evil."""
     from fmsdsl.workers.parcel import packed
 
     try:
-        return packed(work)
+        parcel = packed(work, audit)
     except Exception as failure:
         if hasattr(os, "fork"):
             return None
         raise Unsendable(f"{type(failure).__name__}: {failure}") from None
+    if parcel.lost and hasattr(os, "fork"):
+        return None
+    if parcel.lost and not parcel.is_audited:
+        audit.doubt = f"a plug-in reads {listing(parcel.lost)}, which cannot be sent to a process of its own"
+    return pickle.dumps(parcel)
 
 
 def _spawn(far_end: Connection, lifetime: float) -> subprocess.Popen[bytes]:
