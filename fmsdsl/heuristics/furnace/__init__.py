@@ -36,6 +36,8 @@ def basket_patterns(problem: Problem) -> Plans:
     problem.bound(stacking.fewest_baskets())
     if is_nested:
         problem.bound(bounds.fewest_baskets(data, data["clearance"]), whole=True)
+    if not problem.has_additions:
+        yield {"basket": stacking.first_fit()}
     for baskets in stacking.search(problem, "loads" if is_nested else "layers"):
         yield {"basket": baskets}
 
@@ -47,5 +49,8 @@ def layers_then_baskets(problem: Problem) -> Plans:
     """The two searches in turn, for a model that decides layers and baskets together."""
     problem.bound(bounds.fewest_baskets(problem.followed.data, clearance=None))
     for plan in Layering(problem).search():
-        *_, baskets = Stacking.of_layers(problem.followed.data, plan["layer"]).search(problem, None, BRIEFLY)
+        stacking = Stacking.of_layers(problem.followed.data, plan["layer"])
+        if not (problem.has_additions or problem.best()):
+            yield plan | {"basket": stacking.first_fit()}
+        *_, baskets = stacking.search(problem, None, BRIEFLY)
         yield plan | {"basket": baskets}

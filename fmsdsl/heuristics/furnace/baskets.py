@@ -66,6 +66,22 @@ class Stacking:
         taller = {h: sum(len(names) for (height, *_), names in kinds.items() if height >= h) for h, *_ in kinds}
         return max(by_height, *(math.ceil(n / max(1, int(self.height // height))) for height, n in taller.items()))
 
+    def first_fit(self) -> dict[Any, int]:
+        """Puts each layer, by recipe and then tallest first, in the first basket that takes it. It needs no numba."""
+        baskets, opened = dict[Any, int](), 0
+        for kinds in self._kinds.values():
+            own: dict[int, tuple[Any, int]] = {}  # each basket's room, and its lowest recipe
+            for kind in sorted(kinds, key=lambda kind: (kind[1], -kind[0])):
+                height, low, high = kind[:3]
+                for layer in kinds[kind]:
+                    fitting = (
+                        number for number, (room, lowest) in own.items() if height <= room and high <= lowest + 1
+                    )
+                    number = baskets[layer] = next(fitting, opened + 1)
+                    room, lowest = own.get(number, (self.height, low))
+                    own[number], opened = (room - height, lowest), max(opened, number)
+        return baskets
+
     def search(self, problem: Problem, table: str | None, patience: int = PATIENCE) -> Iterator[dict[Any, int]]:
         """Added rules steer it if the layers are those of a `table`. A basket with a fixed layer gets no others."""
         from fmsdsl.heuristics.furnace.guidance import Guidance
