@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from dataclasses import replace
 from multiprocessing.connection import Pipe, wait
 from types import SimpleNamespace
@@ -21,7 +22,7 @@ from fmsdsl.pipeline import Request
 from fmsdsl.search import Options
 from fmsdsl.sweeps.cases import Case, Job
 from fmsdsl.sweeps.solver import run_job
-from fmsdsl.workers import inside, receive, start_method, usable_cores, worker
+from fmsdsl.workers import inside, lower_priority, receive, start_method, usable_cores, worker
 from tests.support import EXAMPLES, refusal, saved, solve
 from tests.test_hook import GOOD, GROUPING, notes, run_with
 
@@ -103,6 +104,19 @@ def test_workers_in_native_code_end_with_the_main_process(method, stop):
         assert [host.stderr.readline() for _ in range(2)] == [b"busy\n"] * 2
         host.send_signal(stop)
         host.communicate(timeout=120)  # each of them holds the pipe open while it lives
+
+
+def test_a_worker_keeps_its_priority_until_it_has_had_its_processor_time():
+    def spins(channel):
+        before = os.nice(0)
+        lower_priority(after=(due := time.process_time() + 0.1))
+        while os.nice(0) == before < 19:
+            pass
+        channel.send(before == 19 or time.process_time() >= due)
+
+    spinning = worker.Worker(spins, 120, "fork")
+    assert next(receive([spinning], 120))[1] is True
+    worker.stop_all([spinning])
 
 
 def test_more_workers_are_heard_than_windows_can_wait_on(monkeypatch):

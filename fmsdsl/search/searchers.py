@@ -52,7 +52,7 @@ class SolverSearcher:
     def run(self, channel: Channel) -> None:
         incumbent = RemoteIncumbent(channel)
         if self.rival:
-            lower_priority()
+            lower_priority(after=TUNING.at_full_priority if self.task.choices() <= TUNING.few_choices else 0)
         try:
             try:
                 self._solve(channel, self._most_nodes(bool(incumbent.current())))

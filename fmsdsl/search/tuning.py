@@ -19,6 +19,8 @@ class Tuning:
     """With less left, the main process does not import the solver for its workers, since it hears no plan meanwhile."""
     time_to_import: float = 1
     """This much is enough if nobody has a plan to tell and stages follow, each of which would import it again."""
+    at_full_priority: float = 1.5
+    """Processor time that the solver has on a small model before it gives way, to other programs too."""
     few_choices: int = 400
     """A model is small if its assignments and sequences have no more pairs of a member and a place than this."""
     promising_gap: float = 0.01

@@ -116,11 +116,23 @@ def kill_with_descendants(pid: int) -> None:
                 process.kill()
 
 
-def lower_priority() -> None:
-    """So that a solver's many threads together weigh about as much as one other worker."""
-    if sys.platform != "win32":
-        os.nice(9)
+def lower_priority(after: float = 0) -> None:
+    """So that a solver's many threads together weigh about as much as one other worker.
+
+    It takes effect once the worker has had `after` seconds of processor time.
+    """
+    if after:
+        _thread.start_new_thread(_lower_priority_after, (after,))
+    elif sys.platform != "win32":
+        with suppress(OSError):  # by the group, since on Linux each thread has a priority of its own
+            os.setpriority(os.PRIO_PGRP, os.getpid(), os.nice(0) + 9)
     else:
         import psutil
 
         psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+
+
+def _lower_priority_after(seconds: float) -> None:
+    while time.process_time() < seconds:
+        time.sleep(WATCH_EVERY)
+    lower_priority()
