@@ -10,7 +10,9 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from fmsdsl.common.diagnostics import Diagnostic
-from fmsdsl.plugins import Heuristic, find_heuristic
+from fmsdsl.kernels.events import LISTENERS
+from fmsdsl.plugins import find_heuristic
+from fmsdsl.plugins.registry import is_built_in
 from fmsdsl.search.compilation import Compilation
 from fmsdsl.search.marks import Mark, mark_for
 from fmsdsl.search.policy import Post, Role
@@ -20,7 +22,7 @@ from fmsdsl.typecheck import Program
 from fmsdsl.workers import detach
 
 WORTH_TELLING = 1
-"""Seconds of compiling, in a run that then ends without a proof."""
+"""Seconds of compiling, from which on a note tells of them."""
 
 
 @dataclass
@@ -40,18 +42,20 @@ class _Entry:
         if self.is_complete or not (self.is_new or any(copy.last for copy in self.copies)):
             return None
         waited_for = (copy.last for copy in self.copies if copy.is_under_way and copy.last)
-        return self.rehearsal or next((OneLoop(loop) for loop in waited_for if _is_ours(loop.module)), None)
+        return self.rehearsal or next((OneLoop(loop) for loop in waited_for if loop.module.startswith("fmsdsl.")), None)
 
 
 class WarmUp:
     def __init__(self) -> None:
         self._entries: dict[Post, _Entry] = {}
+        self.own = Compilation(is_expected=False)
+        """The main process's, for a simulator."""
 
     def expect(self, program: Program) -> None:
         """Takes note of a model's built-in heuristics, since the run may end before it gets to them."""
         for heuristic in map(find_heuristic, program.warmstarts):
             post = Post(Role.HEURISTIC, heuristic.name)
-            if _is_built_in(heuristic) and post not in self._entries:
+            if is_built_in(heuristic.function) and post not in self._entries:
                 model = program.name if program.name in heuristic.follows else "extended"
                 mark = _mark(f"{heuristic.name}-{model}")
                 models = tuple(sorted(heuristic.follows, key=lambda name: name != model))
@@ -66,7 +70,9 @@ class WarmUp:
         if post not in self._entries:
             self._entries[post] = _Entry(_mark(post.source or "patterns"))
         entry = self._entries[post]
-        if not entry.copies and (isinstance(searcher, PatternSearcher) or _is_built_in(searcher.chosen.heuristic)):
+        if not entry.copies and (
+            isinstance(searcher, PatternSearcher) or is_built_in(searcher.chosen.heuristic.function)
+        ):
             entry.rehearsal = Again(searcher)
         entry.copies.append(Compilation(is_expected=entry.is_new and not entry.copies))
         return entry.copies[-1]
@@ -78,7 +84,8 @@ class WarmUp:
                 entry.mark.set()
         left = self._in_background()
         notes = (_note(post, entry, post in left, is_proven) for post, entry in self._entries.items())
-        return [note for note in notes if note]
+        own = Diagnostic(f"compiling the simulation took {self.own.seconds:.0f} s of this run", severity="note")
+        return [note for note in notes if note] + [own] * (self.own.seconds > WORTH_TELLING)
 
     def _in_background(self) -> set[Post]:
         posts, searchers = set[Post](), dict[Mark, Searcher]()
@@ -109,6 +116,9 @@ def warm_up() -> WarmUp:
     return _current.get(None) or WarmUp()
 
 
+LISTENERS.append(lambda event: warm_up().own.hear(event))
+
+
 def _note(post: Post, entry: _Entry, goes_on: bool, is_proven: bool) -> Diagnostic | None:
     seconds = max((copy.seconds for copy in entry.copies), default=0)
     if not is_proven and any(copy.is_under_way for copy in entry.copies):
@@ -119,7 +129,8 @@ def _note(post: Post, entry: _Entry, goes_on: bool, is_proven: bool) -> Diagnost
             remedy = "give it a longer time limit; it compiles only once if NUMBA_CACHE_DIR names a writable folder"
         return Diagnostic(message, None, remedy, "warning")
     if goes_on:
-        return Diagnostic(f"{post} is compiling its loops in the background, which is needed once", severity="note")
+        message = f"any loops that {post} still lacks are compiling in the background, which is needed only once"
+        return Diagnostic(message, severity="note")
     if not is_proven and seconds > WORTH_TELLING:
         return Diagnostic(f"{post} spent {seconds:.0f} s of this run on compiling its loops", severity="note")
     return None
@@ -127,11 +138,3 @@ def _note(post: Post, entry: _Entry, goes_on: bool, is_proven: bool) -> Diagnost
 
 def _mark(name: str) -> Mark | None:
     return None if os.environ.get("FMSDSL_BACKGROUND_COMPILE") == "0" else mark_for(name)
-
-
-def _is_built_in(heuristic: Heuristic) -> bool:
-    return _is_ours(getattr(heuristic.function, "__module__", None) or "")
-
-
-def _is_ours(module: str) -> bool:
-    return module.startswith("fmsdsl.")
