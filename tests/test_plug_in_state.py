@@ -45,7 +45,7 @@ def counter():
 counted = counter()
 """
 PLUG_IN = """
-import decimal, threading, fmsdsl
+import decimal, threading, fmsdsl, rich.box
 import shop_settings as settings
 from shop_settings import TABLE, Shop
 OWN, LOCK, UNSET, SOURCE = 0, threading.Lock(), object(), None
@@ -56,7 +56,7 @@ def distance(x):
     from shop_late import LATE
     with LOCK:
         parts = [OWN, settings.cached(), TABLE["a"], Shop.more(), settings.shop.size, settings.replaced(), LATE]
-    parts += [settings.counted(), 28 - decimal.getcontext().prec]
+    parts += [settings.counted(), getattr(rich.box, "SHIFT", 0), 28 - decimal.getcontext().prec]
     parts += SOURCE.execute("select 5").fetchone() if SOURCE else []
     return abs(x - sum(parts) * by_default())
 def below(x):
@@ -89,8 +89,9 @@ def change_everything(plug_in):
 def test_what_was_set_at_run_time_reaches_the_worker(plug_in, monkeypatch):
     monkeypatch.delattr(os, "fork")
     change_everything(plug_in)
+    monkeypatch.setattr("rich.box.SHIFT", 10, raising=False)
     result = solve(NEAREST)
-    assert (result.status, result.decisions, notes(result)) == ("optimal", {"x": 255}, "")
+    assert (result.status, result.decisions, notes(result)) == ("optimal", {"x": 265}, "")
 
 
 def test_so_it_does_for_the_encoding_in_a_plug_in_file(plug_in):

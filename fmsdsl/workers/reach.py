@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import builtins
 import dis
 import io
 import logging
 import site
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, partialmethod
 from importlib.util import resolve_name
@@ -51,7 +52,7 @@ class _Probe(Pickler):
 class Reach:
     """Follows the names in some functions through globals, imports, classes and closures.
 
-    In other installed packages it takes only the plain values of the modules that it meets, and goes no further.
+    In libraries it takes only the plain values of the modules and classes that it meets, and reads no code.
     """
 
     def __init__(self, functions: Iterable[Any]) -> None:
@@ -62,6 +63,7 @@ class Reach:
         self._own = set(map(_package, functions))
         self._names = set[str]()
         self._owners = list[Any]()
+        self._libraries: list[Any] = [builtins]
         self._taken = set[tuple[int, str]]()
         self._seen: dict[int, Any] = {}
         self._met = list[Any]()
@@ -73,17 +75,24 @@ class Reach:
                     self._visit(value)
             for owner in self._owners:
                 self._take_named(owner)
+            for library in self._libraries:
+                named = {name: value for name, value in list(vars(library).items()) if name in self._names}
+                self._take_plain(library, named)
+                self._met += [v for v in named.values() if isinstance(v, ModuleType | type) and id(v) not in self._seen]
 
     def _visit(self, value: Any) -> None:
         package = _package(value)
-        if package == "fmsdsl" or package in sys.stdlib_module_names:
-            return
-        if package not in self._own and _is_installed(package):
-            module = value if isinstance(value, ModuleType) else sys.modules.get(value.__module__)
-            for name, own in list(vars(module).items()) if module else ():
-                if not _is_special(name) and (id(module), name) not in self._taken and is_plain(own):
-                    self._taken.add((id(module), name))
-                    self.settings.append(Setting(module, name, own, if_different=True))
+        if isinstance(value, ModuleType) and (package == "__main__" or sys.modules.get(value.__name__) is not value):
+            return  # no import would bring it back
+        if package in sys.stdlib_module_names or package == "fmsdsl":
+            self._libraries += [value] * isinstance(value, ModuleType)
+        elif package not in self._own and _is_installed(package):
+            if isinstance(value, ModuleType):
+                self._libraries.append(value)
+                self._take_plain(value, vars(value))
+            else:
+                self._libraries += [value] * (isinstance(value, type) and _is_importable(value))
+                self._visit_module(value.__module__)
         elif isinstance(value, FunctionType):
             self._visit_function(value)
         elif isinstance(value, type):
@@ -94,7 +103,7 @@ class Reach:
         elif not isinstance(value, ModuleType):
             self._met.append(value.__wrapped__)
             self._visit_module(value.__module__ if _is_importable(value) else "")
-        elif sys.modules.get(value.__name__) is value and package != "__main__":
+        else:
             self._owners.append(value)
 
     def _visit_module(self, name: str) -> None:
@@ -120,6 +129,12 @@ class Reach:
                 is_descriptor = isinstance(owner, type) and hasattr(type(value), "__get__")
                 if not is_descriptor or isinstance(value, _METHODS):
                     self._take(Setting(owner, name, value))
+
+    def _take_plain(self, owner: Any, values: Mapping[str, Any]) -> None:
+        for name, value in list(values.items()):
+            if not _is_special(name) and (id(owner), name) not in self._taken:
+                self._taken.add((id(owner), name))
+                self.settings += [Setting(owner, name, value, if_different=True)] * is_plain(value)
 
     def _take(self, setting: Setting) -> None:
         if isinstance(setting.value, _WITHOUT_STATE) or _is_output(setting.value):
