@@ -12,12 +12,13 @@ from functools import partial
 from importlib import import_module
 
 from fmsdsl.common.deadline import Deadline
-from fmsdsl.data import bind_data, read_data
+from fmsdsl.data import bind_data, is_whole, read_data
+from fmsdsl.evaluate import judge
 from fmsdsl.kernels.events import Compiling, Ready
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.search.compilation import run_announcing
 from fmsdsl.search.marks import Mark
-from fmsdsl.search.messages import IncumbentWanted
+from fmsdsl.search.messages import IncumbentWanted, Proposal
 from fmsdsl.search.options import Options
 from fmsdsl.search.problem import choose_heuristics
 from fmsdsl.search.searchers import HeuristicSearcher, PatternSearcher, Searcher
@@ -38,7 +39,24 @@ class Again:
     searcher: HeuristicSearcher | PatternSearcher
 
     def run(self, channel: Channel) -> None:
-        replace(self.searcher, task=replace(self.searcher.task, deadline=Deadline(LONGEST))).run(channel)
+        task = replace(self.searcher.task, deadline=Deadline(LONGEST))
+        replace(self.searcher, task=task).run(_Judging(channel, task))
+
+
+class _Judging(Channel):
+    """Judges the first whole plan as the main process would, since a simulator has loops too."""
+
+    def __init__(self, channel: Channel, task: Task) -> None:
+        super().__init__(channel._connection)
+        self._task = task
+        self._is_due = any(objective.simulator for objective in task.stage.objectives)
+
+    def send(self, message: object) -> None:
+        known, stage = self._task.known, self._task.stage
+        if self._is_due and isinstance(message, Proposal) and is_whole(known, stage, message.plan):
+            self._is_due = False
+            judge(known, stage, message.plan)
+        super().send(message)
 
 
 @dataclass(frozen=True)
@@ -54,7 +72,7 @@ class OnGeneratedData:
         program = next(one for model in self.models if len((one := load_program(model, [self.heuristic])).stages) == 1)
         known = bind_data(program, read_data(program, [generate(program.name)])).evaluator
         task = Task(known, program.stages[0], Deadline(LONGEST), Options())
-        HeuristicSearcher(task, choose_heuristics(known)[0], 0).run(channel)
+        Again(HeuristicSearcher(task, choose_heuristics(known)[0], 0)).run(channel)
 
 
 @dataclass(frozen=True)
