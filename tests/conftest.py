@@ -17,3 +17,10 @@ os.environ["FMSDSL_BACKGROUND_COMPILE"] = "0"
 def start_method(request, monkeypatch):
     spawned = request.path.stem in SPAWNED
     monkeypatch.setenv("FMSDSL_START_METHOD", os.environ.get("FMSDSL_START_METHOD", "spawn" if spawned else "fork"))
+
+
+@pytest.fixture(autouse=True)
+def no_word_of_compiling(request, monkeypatch):
+    """Whether a run compiles depends on the tests before it, so only the tests of that get its notes."""
+    if request.path.stem != "test_first_run":
+        monkeypatch.setattr("fmsdsl.search.warm_up.WarmUp.finish", lambda self, is_proven: [])
