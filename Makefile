@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+FLOORS ?= .venv-floors
+TESTS ?= -n auto
+
+.PHONY: run test lint test-floors
 
 run: .venv/installed
 	$(BIN)/fmsdsl run job_grouping examples/job_grouping.yaml
@@ -14,6 +17,16 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/fmsdsl fmt --check --plugin examples/plugin/fmsdsl_paintshop/__init__.py
+
+# The tests, on the oldest release of each dependency that pyproject.toml allows. The tools are the newest.
+test-floors: $(FLOORS)/installed
+	$(FLOORS)/bin/pytest -q $(TESTS)
+
+$(FLOORS)/installed: pyproject.toml tests/floors.py
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(FLOORS)/bin/python tests/floors.py > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/pip install --quiet --disable-pip-version-check --constraint $(FLOORS)/floors.txt --editable ".[dev]"
+	touch $@
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
