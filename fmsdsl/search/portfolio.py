@@ -9,8 +9,9 @@ from functools import partial
 from time import monotonic
 
 from fmsdsl.common.deadline import OutOfTime
-from fmsdsl.common.diagnostics import Diagnostic, Fault, InputError
+from fmsdsl.common.diagnostics import Diagnostic, Fault, InputError, listing
 from fmsdsl.evaluate import Evaluator, Plan, Verdict
+from fmsdsl.ground import BeyondSolver
 from fmsdsl.kernels.events import Compiling, Ready
 from fmsdsl.plugins import Chosen
 from fmsdsl.search import searchers
@@ -18,17 +19,20 @@ from fmsdsl.search.answer import Answer
 from fmsdsl.search.compilation import run_announcing
 from fmsdsl.search.ledger import Ledger
 from fmsdsl.search.messages import IncumbentWanted, LogEntry, Message, Note, Offer, Proposal
-from fmsdsl.search.policy import SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start
+from fmsdsl.search.policy import GENERAL, PATTERNS, SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start
 from fmsdsl.search.searchers import Searcher
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
 from fmsdsl.search.warm_up import warm_up
 from fmsdsl.typecheck.coverable import coverable
 from fmsdsl.typecheck.program import Assignment
+from fmsdsl.typecheck.shortcuts import FOR_LOCAL_SEARCH, FOR_THE_SOLVER, Mismatch, Shortcut
 from fmsdsl.workers import TICK, Finished, Unsendable, Worker, receive, stop_all
 
 Afterwards = Callable[[Evaluator], float]
 """Given a plan, the seconds to keep back for what must be done with the last one."""
+_OWN = {SOLVER: FOR_THE_SOLVER, GENERAL: FOR_LOCAL_SEARCH, PATTERNS: frozenset([Shortcut.PATTERNS])}
+"""The searchers that take shortcuts, each with those that it takes."""
 _NEED_NO_TRUST = (Offer, Proposal, Note, LogEntry, IncumbentWanted, Finished, Compiling, Ready)
 """All that is heard from a worker whose plug-ins may differ from ours. Its bounds and proofs are not."""
 
@@ -169,7 +173,7 @@ class Portfolio:
             case Post(Role.REPAIR, str(source)):
                 return searchers.RepairSearcher(task, source, *ledger.to_repair.pop(source))
             case Post(Role.SOLVER):
-                return searchers.SolverSearcher(task, step.rival)
+                return searchers.SolverSearcher(task, step.rival, ledger.near)
             case Post(Role.PATTERNS):
                 return searchers.PatternSearcher(task)
         return searchers.GeneralSearcher(task, self._started[post], ledger.near)
@@ -216,12 +220,36 @@ class Portfolio:
         self._stop(worker)
         if failure and (objection := worker.audit.objection()):
             self.ledger.enter(Note(objection))
+        elif isinstance(failure, BeyondSolver):  # at any size, the other searchers may still find a plan
+            self._failure, reason = failure, failure.diagnostics[0]
+            message = f"{reason.message}; so the search goes on without the solver, and may prove nothing"
+            self.ledger.enter(Note(replace(reason, message=message, severity="warning")))
         elif isinstance(failure, InputError | RecursionError):
             raise failure
+        elif suspects := _suspects(post, failure) & self.task.stage.shortcuts:
+            self._go_on_without(suspects, f"{post} failed: {failure}")
         elif failure:
             self.ledger.enter(Note(Diagnostic(f"{post} failed: {str(failure) or 'out of memory'}", severity="warning")))
             if post.role is not Role.HEURISTIC:
                 self._failure = failure
+            if post in (SOLVER, PATTERNS) and isinstance(failure, Fault):
+                self.ledger.incumbent.withdraw_bounds(but=self._heuristics)
+
+    def _go_on_without(self, shortcuts: frozenset[Shortcut], reason: str) -> None:
+        """Our own searchers may all have taken these shortcuts, so they start again, and their bounds are void."""
+        for worker in [worker for worker in self._workers if worker.standing.post in _OWN]:
+            self._stop(worker)
+        for post in _OWN:
+            self._ended.discard(post)
+            del self._started[post]
+        self.task = self.ledger.task = self.ledger.incumbent.task = self.task.with_only(
+            self.task.stage.shortcuts - shortcuts
+        )
+        self._policy = _policy(self.task, list(self._heuristics.values()))
+        self.ledger.incumbent.withdraw_bounds(but=self._heuristics)
+        names = listing((f"'{one}'" for one in Shortcut if one in shortcuts), most=len(Shortcut))
+        message = f"{reason}; the search went on without the shortcut{'s' * (len(shortcuts) > 1)} {names}"
+        self.ledger.enter(Note(Diagnostic(message, None, "that is a fault in fmsdsl: please report it", "warning")))
 
     def _silent_heuristics(self) -> list[Diagnostic]:
         incumbent = self.ledger.incumbent
@@ -233,6 +261,13 @@ class Portfolio:
             if had_time and not worker.standing.has_given_a_plan and (incumbent.best or not incumbent.settled)
             if not worker.compilation.is_under_way
         ]
+
+
+def _suspects(post: Post, failure: BaseException | None) -> frozenset[Shortcut]:
+    """Gives the shortcuts that a failure may come from: those that the guard names, or all that the searcher takes."""
+    if isinstance(failure, Mismatch):
+        return failure.suspects
+    return _OWN.get(post, frozenset()) if isinstance(failure, Fault) else frozenset()
 
 
 def _policy(task: Task, heuristics: Sequence[Chosen]) -> Policy:

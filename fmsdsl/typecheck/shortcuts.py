@@ -31,6 +31,18 @@ class Shortcut(Enum):
         return self.name.lower()
 
 
+FOR_LOCAL_SEARCH = frozenset(
+    {
+        Shortcut.REWORDING,
+        Shortcut.DERIVED_STARTS,
+        Shortcut.KEPT_PRECEDENCES,
+        Shortcut.CONTAINER_PROBING,
+        Shortcut.EARLY_REJECTION,
+    }
+)
+FOR_THE_SOLVER = frozenset(Shortcut) - FOR_LOCAL_SEARCH - {Shortcut.PATTERNS}
+
+
 class Mismatch(Fault):
     """The evaluator has shown that what a shortcut assumes does not hold. The `suspects` are to be dropped."""
 
