@@ -1,5 +1,6 @@
 """Ways to run a model given as text, and to find its optimum without the solver."""
 
+import os
 import tempfile
 import textwrap
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import fmsdsl
-from fmsdsl.data import bind_data, read_data
+from fmsdsl.data import bind_data, read_data, read_plan
 from fmsdsl.evaluate import judge
 from fmsdsl.plugins import extensions
 from fmsdsl.syntax import load_model
@@ -35,10 +36,15 @@ def value_of(expression, declarations="", data=None):
     return known.value(known.program.reports[-1].body)
 
 
-def bound(model, data=None):
-    """An evaluator for a model and its data."""
+def bound(model, data=None, start=None):
+    """An evaluator for a model, its data and any start plan."""
     program = check_types(load_model(model, extensions))
-    return bind_data(program, read_data(program, [data or {}])).evaluator
+    return bind_data(program, read_data(program, [data or {}]), start and read_plan(program, start)).evaluator
+
+
+def seeds(count):
+    """The seeds of a generated test. FMSDSL_SEEDS=50 makes them fifty times as many."""
+    return range(count * int(os.environ.get("FMSDSL_SEEDS", 1)))
 
 
 def brute_force(known):

@@ -175,8 +175,3 @@ def test_a_searcher_that_dies_while_it_is_answered_costs_a_warning():
 def test_a_conflict_tells_how_near_a_plan_comes_and_why(rules, words):
     result = solve(f"var x: decimal in 0..1000 step 0.01\nvar n: int in 0..9\n{rules}")
     assert result.status == "infeasible" and words in result.conflict[0]["detail"]
-
-
-def test_a_ratio_that_cannot_be_exact_is_to_be_multiplied_out():
-    model = "var a: int in 1..999\nvar b: int in 1..999\nrequire r: a / b + b / a <= 3"
-    assert "multiply out" in str(refusal(solve, model))

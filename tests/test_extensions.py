@@ -96,7 +96,7 @@ def test_global_constraints_and_helper_variables():
     even(lambda x: x % 2 == 0)
     assert check_encoding(NODES + "require r: tour by [next[i] for i in 0..3]") == (6, 250)
     assert check_encoding(NODES + "require r: even(next[0] + next[1]) or next[2] == 0") == (160, 96)
-    assert "but not denied" in str(refusal(solve, NODES + "require r: not even(next[0])"))
+    assert "but not denied" in str(solve(NODES + "require r: not even(next[0])").notes[0])
 
 
 @pytest.mark.parametrize(("limit", "words"), [(1, "the encoding forbids"), (3, "the encoding allows")])
