@@ -17,47 +17,12 @@ from fmsdsl.ground.tours import Tour
 from fmsdsl.patterns import Generation, contents_of
 from fmsdsl.search.bounds import plain_bounds
 from fmsdsl.typecheck.coverable import coverable
+from tests.both_ways import task_for
+from tests.shortcut_models import shortcut_case
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved
 from tests.test_against_brute_force import usable_cases
 
 COOKBOOK = EXAMPLES / "cookbook"
-PACKING = """
-tools reels { width: int }
-items jobs { size: int, colour: text, needs: set of reels }
-containers bins up to 5
-assign bin: jobs -> bins
-let loaded[b in bins] = union(j.needs for j in contents(bin, b))
-"""
-RULES = [
-    "fit size in bin within 9",
-    "forall b in bins: sum(j.size * (bin[j] == b) for j in jobs) <= 11",
-    "forall k in jobs: sum(j.size for j in jobs if bin[j] == bin[k]) <= 10",
-    "fit width of needs in bin within 5",
-    "forall b in bins: count(contents(bin, b)) <= 2",
-    "forall b in bins: used(bin, b) implies count(contents(bin, b)) >= 2",
-    "forall b in bins: same(j.colour for j in contents(bin, b))",
-    "forall b in bins: spread(j.size for j in contents(bin, b)) <= 2",
-    "forall b in bins, j in contents(bin, b), k in contents(bin, b): j.size + k.size != 7",
-    'bin["J0"] != bin["J1"]',
-    'bin["J2"] == bin["J3"] and bin["J0"] != bin["J4"]',
-    'keep {"J1", "J2", "J4"} apart in bin',
-    'keep {"J0", "J3"} together in bin',
-    'bin["J0"] == 2',
-    'bin["J1"] < bin["J2"]',
-    "forall b in bins: count(contents(bin, b)) <= b",
-    'bin["J0"] == bin["J1"] or bin["J0"] == bin["J2"]',
-    "forall b in bins, c in bins: count(loaded[b]) <= count(loaded[c]) + 3",
-]
-AIMS = [
-    "minimize m: count(b for b in bins if used(bin, b))",
-    "minimize m: 3 + 2.5 * count({bin[j] for j in jobs})",
-    "minimize m: sum(4 * used(bin, b) + count(loaded[b]) for b in bins)",
-    "minimize m: sum(max(j.size for j in contents(bin, b), default = 0) for b in bins)",
-    "minimize m: sum(count(contents(bin, bin[j])) for j in jobs) + 3 * count(used(bin, b) for b in bins)",
-    "maximize m: count(not used(bin, b) for b in bins)",
-    "minimize m: count(used(bin, b) for b in bins)\nprefer p weight 0.5: forall b in bins: count(loaded[b]) <= 2",
-    'minimize m: count(used(bin, b) for b in bins)\nprefer p weight 2: bin["J0"] == bin["J1"]',
-]
 
 
 def partitions(items):
@@ -68,22 +33,11 @@ def partitions(items):
     return plans
 
 
-def packing(seed):
-    rng = random.Random(seed)
-    reels = {f"R{k}": {"width": rng.randint(1, 2)} for k in range(4)}
-    jobs = {
-        f"J{k}": {"size": rng.choice([2, 3, 3, 5]), "colour": rng.choice("rrg"), "needs": rng.sample(list(reels), 2)}
-        for k in range(5)
-    }
-    rules = "".join(f"require r{k}: {rule}\n" for k, rule in enumerate(rng.sample(RULES, rng.randint(1, 3))))
-    return bound(saved(PACKING + rules + rng.choice(AIMS)), {"reels": reels, "jobs": jobs})
-
-
 @pytest.mark.parametrize("batch", range(2))
 def test_patterns_never_bound_above_the_optimum_and_mostly_reach_it(batch):
     tight = []
     for seed in range(100 * batch, 100 * batch + 40):
-        known = packing(seed)
+        known = task_for(shortcut_case("packing", seed)).known
         [stage], found = known.program.stages, coverable(known.program, known.program.stages[0])
         plans = [
             {"bin": {j: order[to - 1] for j, to in plan.items()}}
