@@ -88,7 +88,7 @@ def _searching(command: ArgumentParser) -> None:
     add = command.add_argument
     add("--gap", metavar="SHARE", help="end once the plan is proven this near to the best, such as 1%%")
     add("--patience", type=float, metavar="SECONDS", help="end after this long without a better plan")
-    add("--solver", metavar="NAME", help="an installed CPMpy solver, in place of CP-SAT")
+    add("--solver", metavar="NAME", help="an installed CPMpy solver, to search before CP-SAT does")
     _shortcuts(command)
 
 

@@ -42,7 +42,7 @@ class Options:
     patience: float | None = field(default=None, repr=False)
     """End after so many seconds without a better plan."""
     solver: str | None = field(default=None, repr=False)
-    """One of CPMpy's, in place of CP-SAT."""
+    """One of CPMpy's, which gets the model before CP-SAT does."""
     without: frozenset[Shortcut] = field(default=frozenset(), repr=False)
 
     def __post_init__(self) -> None:
