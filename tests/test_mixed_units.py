@@ -159,7 +159,9 @@ NO_QUANTITIES = {
     *"not number text rank label size forall exists mean lowest assigned targets positions members replanned".split(),
     *"Literal Name Anything Header Unreadable Include Drop Stage Assign Sequence Lists Sheets Hide".split(),
 }
-ONLY_HAND_ON = {*"box pauses Attribute Operation Generator Gather Record Reading Named Function Syntax Report".split()}
+ONLY_HAND_ON = {
+    *"box pauses provided Attribute Operation Generator Gather Record Reading Named Function Syntax Report".split()
+}
 """Their numbers come from, or go to, a construct that is listed."""
 
 
