@@ -24,12 +24,12 @@ from fmsdsl.ground import TooLarge, ground
 from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_dice, pick, random_move, rearrange, tolerance
 from fmsdsl.native.runtime.memory import MOVES
 from fmsdsl.plugins.programs import load_program
+from fmsdsl.program.declarations import Assignment, Sequence
 from fmsdsl.search import Options
 from fmsdsl.search.general.annealing import Annealer
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import Task
 from fmsdsl.steering import Steering, conclude, put_choice, settle
-from fmsdsl.typecheck.program import Assignment, Sequence
 
 SECONDS = 3
 MOST_NODES = 400_000

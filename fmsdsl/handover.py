@@ -20,8 +20,8 @@ from fmsdsl.ground.layouts import AssignmentLayout, Layout, ListsLayout, Sequenc
 from fmsdsl.ground.node import Node
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
+from fmsdsl.program.types import BOOL
 from fmsdsl.typecheck.shortcuts import Shortcut
-from fmsdsl.typecheck.types import BOOL
 
 
 class CpmpyModel:

@@ -23,16 +23,16 @@ from fmsdsl.evaluate.simulation import Estimate, estimate
 from fmsdsl.evaluate.values import Row
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
+from fmsdsl.program import Program
+from fmsdsl.program.declarations import SideProblem
+from fmsdsl.program.replanning import changes, with_fewest_changes
+from fmsdsl.program.terms import AFTER_SEARCH
 from fmsdsl.results import Result, make_result
 from fmsdsl.results.remarks import remark_on
 from fmsdsl.results.timetable import SIDE_SHARE, Timetable
 from fmsdsl.search import Afterwards, Answer, Options, baseline, choose_heuristics, score, search
 from fmsdsl.search.warm_up import WarmUp, warm_up
-from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.dimensions import side_data
-from fmsdsl.typecheck.program import SideProblem
-from fmsdsl.typecheck.replanning import changes, with_fewest_changes
-from fmsdsl.typecheck.terms import AFTER_SEARCH
 
 
 @dataclass(frozen=True)

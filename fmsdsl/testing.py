@@ -18,9 +18,9 @@ from fmsdsl.ground.graph import Cell
 from fmsdsl.ground.linear import Linear
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Stage, Variable
-from fmsdsl.typecheck.program import Sequence as Order
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program.declarations import Assignment, Decision, Lists, Stage, Variable
+from fmsdsl.program.declarations import Sequence as Order
+from fmsdsl.program.types import BOOL
 
 MOST_PLANS = 50_000
 

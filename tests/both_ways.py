@@ -52,7 +52,7 @@ def annealed(task, optimum):
 def compare(case, *without):
     """Asserts that all shortcuts but these keep the optimum of the plain way, which it gives."""
     task = task_for(case, *without)
-    plain = best_plan(task.with_only(frozenset()))
+    plain = best_plan(task.without(*Shortcut))
     short = best_plan(task, to_beat=plain)
     assert (short and short.cost) == (plain and plain.cost)
     if plain:

@@ -13,11 +13,11 @@ from fmsdsl.ground import network
 from fmsdsl.ground.neighbours import Neighbours
 from fmsdsl.ground.operations import Operations
 from fmsdsl.patterns import contents
+from fmsdsl.program.terms import Before
 from fmsdsl.search.guard import incumbent as guard
 from fmsdsl.search.searchers import SolverSearcher
 from fmsdsl.typecheck import interchangeable
 from fmsdsl.typecheck.shortcuts import Mismatch, Shortcut
-from fmsdsl.typecheck.terms import Before
 from tests.both_ways import audited, best_plan, compare, compare_search, task_for
 from tests.shortcut_models import FAMILIES, shortcut_case
 from tests.support import EXAMPLES, ROOT, refusal, saved, seeds, solve

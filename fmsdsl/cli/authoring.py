@@ -18,7 +18,7 @@ from fmsdsl.common.decoding import decode
 from fmsdsl.common.diagnostics import Diagnostic, Errors, Span, counted, error
 from fmsdsl.common.files import Intake, intake, read_bytes, write_output
 from fmsdsl.plugins.programs import load_program
-from fmsdsl.typecheck import Program
+from fmsdsl.program import Program
 
 
 def check(arguments: Namespace) -> int:

@@ -13,7 +13,7 @@ from fmsdsl.common.diagnostics import Span
 from fmsdsl.compile.solver import Solver
 from fmsdsl.ground import GroundModel
 from fmsdsl.ground.graph import Cell, Literal
-from fmsdsl.typecheck.program import Declared
+from fmsdsl.program.declarations import Declared
 
 
 @dataclass(frozen=True)

@@ -21,11 +21,11 @@ from fmsdsl.evaluate.before import Remembered
 from fmsdsl.evaluate.sizing import require_moderate_size
 from fmsdsl.evaluate.values import Set
 from fmsdsl.evaluate.verdict import Breach, broken
-from fmsdsl.typecheck import Program
+from fmsdsl.program import Program
+from fmsdsl.program.declarations import Field, Rule, Table
+from fmsdsl.program.types import DECIMAL, INT, MapOf, Member, has_moments
+from fmsdsl.program.types import Collection as CollectionType
 from fmsdsl.typecheck.dimensions import unit_warnings
-from fmsdsl.typecheck.program import Field, Rule, Table
-from fmsdsl.typecheck.types import DECIMAL, INT, MapOf, Member, has_moments
-from fmsdsl.typecheck.types import Collection as CollectionType
 
 MOST_PER_CHECK = 5
 

@@ -18,8 +18,8 @@ from fmsdsl.data.tree import Cell, Entries, Items, Labelled, Scalar, Sum, Writte
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.distributions import PARAMETERS, Distribution
 from fmsdsl.evaluate.values import Mapping, Set, show, simplest
-from fmsdsl.typecheck.program import Field
-from fmsdsl.typecheck.types import (
+from fmsdsl.program.declarations import Field
+from fmsdsl.program.types import (
     BOOL,
     DATE,
     DECIMAL,

@@ -12,7 +12,7 @@ from fmsdsl.data.reading import DataSource, pulled, read_parts
 from fmsdsl.data.sheets import Account, Pull, Shaper, Sheets
 from fmsdsl.data.tree import Cell, Entries, Items, Labelled, Scalar, Written, by_labels, entries, is_empty
 from fmsdsl.data.yaml_reader import read_yaml
-from fmsdsl.typecheck import Program
+from fmsdsl.program import Program
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,9 @@ from fmsdsl.data.sheets.header import LATEST_HEADER, body_of, folded, one_called
 from fmsdsl.data.sheets.opening import read_sheets
 from fmsdsl.data.tree import Cell, Entries, Items, Scalar, Sheet, Written, cell, entries, grouped, nested_entries
 from fmsdsl.evaluate import Number
-from fmsdsl.typecheck import Program
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence, Variable
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program import Program
+from fmsdsl.program.declarations import Assignment, Decision, Lists, Sequence, Variable
+from fmsdsl.program.types import BOOL
 
 SUMMARY = ("name", "value", "remark")
 FORMULA_STARTS = ("=", "+", "-", "@")

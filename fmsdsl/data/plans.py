@@ -14,9 +14,9 @@ from fmsdsl.data.times import order_of, read_moment
 from fmsdsl.data.tree import Cell, Entries, Items, Labelled, Link, Scalar, Written, by_labels, is_empty
 from fmsdsl.evaluate import Evaluator, Number, Plan
 from fmsdsl.evaluate.values import Steps, entry_words, id_of, show
-from fmsdsl.typecheck import Program
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence, Stage, Variable
-from fmsdsl.typecheck.types import BOOL, is_moment
+from fmsdsl.program import Program
+from fmsdsl.program.declarations import Assignment, Decision, Lists, Sequence, Stage, Variable
+from fmsdsl.program.types import BOOL, is_moment
 
 
 def read_plan(program: Program, source: DataSource) -> Entries:

@@ -14,9 +14,9 @@ from fmsdsl.data.tree import Entries, Items, Scalar, Written, is_empty
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.before import Remembered
 from fmsdsl.evaluate.values import id_of
-from fmsdsl.typecheck import Program
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence, Variable
-from fmsdsl.typecheck.terms import level_of
+from fmsdsl.program import Program
+from fmsdsl.program.declarations import Assignment, Decision, Lists, Sequence, Variable
+from fmsdsl.program.terms import level_of
 
 
 def remembered(program: Program, plan: Entries) -> Remembered:

@@ -16,9 +16,9 @@ from fmsdsl.data.sheets.layout import own_names
 from fmsdsl.data.sheets.opening import read_sheets
 from fmsdsl.data.sheets.sections import table_under
 from fmsdsl.data.tree import Scalar, Sheet
-from fmsdsl.typecheck import Program
-from fmsdsl.typecheck.program import Field, Table
-from fmsdsl.typecheck.types import DECIMAL, INT, Member, SetOf
+from fmsdsl.program import Program
+from fmsdsl.program.declarations import Field, Table
+from fmsdsl.program.types import DECIMAL, INT, Member, SetOf
 
 SYNONYMS = (
     "quantity qty qnty count amount pieces pcs demand",

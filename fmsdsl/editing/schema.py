@@ -10,10 +10,10 @@ from fmsdsl.common.units import factor
 from fmsdsl.evaluate.distributions import PARAMETERS
 from fmsdsl.evaluate.plain import typed
 from fmsdsl.present.declarations import declared_type
-from fmsdsl.typecheck import Program
-from fmsdsl.typecheck.program import Field, Table
-from fmsdsl.typecheck.terms import Constant
-from fmsdsl.typecheck.types import BOOL, DECIMAL, DISTRIBUTION, INT, MapOf, OneOf, SetOf, Type, is_moment
+from fmsdsl.program import Program
+from fmsdsl.program.declarations import Field, Table
+from fmsdsl.program.terms import Constant
+from fmsdsl.program.types import BOOL, DECIMAL, DISTRIBUTION, INT, MapOf, OneOf, SetOf, Type, is_moment
 
 Schema = dict[str, Any]
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 from typing import Any, Protocol
 
 from fmsdsl.evaluate.values import Set, Steps, id_of
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence, Variable
-from fmsdsl.typecheck.terms import Term
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program.declarations import Assignment, Decision, Lists, Sequence, Variable
+from fmsdsl.program.terms import Term
+from fmsdsl.program.types import BOOL
 
 Remembered = dict[str, dict[tuple[str, ...], Any]]
 """By decision, each entry of a plan under its ids and positions as text. Its value is an id, or a var's number."""

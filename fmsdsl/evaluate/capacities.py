@@ -12,9 +12,9 @@ from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.guesses import Guess
 from fmsdsl.evaluate.values import Number, Undefined
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Program
-from fmsdsl.typecheck.types import INT
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Program
+from fmsdsl.program.types import INT
 
 
 @dataclass(frozen=True)

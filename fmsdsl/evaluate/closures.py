@@ -12,9 +12,9 @@ from fmsdsl.evaluate.before import Remembered
 from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.operations import FOLDS, OPERATIONS, item
 from fmsdsl.evaluate.values import NOTHING, Env, Mapping, OutOfRange, Plan, Row, Set, Undefined, entry_words, unassigned
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Function, Lists, Program, Sequence
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Function, Lists, Program, Sequence
+from fmsdsl.program.types import BOOL
 
 Closure = Callable[[Env], Any]
 Loop = Callable[[Env], Iterator[None]]

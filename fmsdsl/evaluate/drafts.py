@@ -25,9 +25,9 @@ from fmsdsl.evaluate.outlooks import (
     operated,
 )
 from fmsdsl.evaluate.values import NOTHING, Env, Set, Undefined
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Lists, Sequence, Variable
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Lists, Sequence, Variable
+from fmsdsl.program.types import BOOL
 
 Key = tuple[str, Any]
 """A decision's name, and one of its entries."""

@@ -13,9 +13,9 @@ from fmsdsl.evaluate.closures import Closure, Data, closure, loop
 from fmsdsl.evaluate.memo import Memo
 from fmsdsl.evaluate.plain import exact
 from fmsdsl.evaluate.values import Env, Mapping, OutOfRange, Plan, Set, Steps, Undefined, entry_words, show, show_as
-from fmsdsl.typecheck.program import OWNER, Assignment, Field, Function, Program, Sequence, Table, Variable
-from fmsdsl.typecheck.terms import Binder, Term
-from fmsdsl.typecheck.types import DECIMAL, MapOf
+from fmsdsl.program.declarations import OWNER, Assignment, Field, Function, Program, Sequence, Table, Variable
+from fmsdsl.program.terms import Binder, Term
+from fmsdsl.program.types import DECIMAL, MapOf
 
 
 class Evaluator:

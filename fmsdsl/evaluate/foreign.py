@@ -12,7 +12,7 @@ from fmsdsl.common.deadline import OutOfTime
 from fmsdsl.common.diagnostics import InputError, Span, error
 from fmsdsl.evaluate.plain import exact
 from fmsdsl.evaluate.values import Undefined, simplest
-from fmsdsl.typecheck.terms import Foreign
+from fmsdsl.program.terms import Foreign
 
 _RESULTS: dict[str, Callable[[Any], Any]] = {
     "int": operator.index,

@@ -22,10 +22,10 @@ from fmsdsl.evaluate.guesses import CannotTell, Guess, Guesser, Spent
 from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.evaluate.values import Env, Mapping, Undefined, listed, show
 from fmsdsl.evaluate.witnesses import Standing, Witnesses
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.partial import Partiality
-from fmsdsl.typecheck.program import Assignment, Declared, Preference, Stage
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Declared, Preference, Stage
+from fmsdsl.program.partiality import Partiality
+from fmsdsl.program.types import BOOL
 
 STEPS, FEWEST_STEPS = 20_000, 3000
 """For all of a stage's rules and objectives that could have a gap, and at least for each."""

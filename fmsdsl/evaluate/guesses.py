@@ -15,9 +15,9 @@ from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.operations import FOLDS, OPERATIONS, item
 from fmsdsl.evaluate.values import Env, OutOfRange, Set, Undefined, entry_words, listed, show, unassigned
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Function, Lists, Sequence, Variable
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Function, Lists, Sequence, Variable
+from fmsdsl.program.types import BOOL
 
 DEEPEST_CALL = 12
 LARGEST_DECK = 5000

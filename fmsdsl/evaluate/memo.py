@@ -11,7 +11,7 @@ from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import Diagnostic, InputError
 from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.evaluate.values import show
-from fmsdsl.typecheck.program import Function
+from fmsdsl.program.declarations import Function
 
 STACK_DEPTH = 16
 BITS_A_CALL = 1024

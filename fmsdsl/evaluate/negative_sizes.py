@@ -13,9 +13,9 @@ from fmsdsl.common.diagnostics import Diagnostic, InputError, Span
 from fmsdsl.common.units import factor
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.values import Env, Undefined, id_of, show
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Function
-from fmsdsl.typecheck.types import RECT
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Function
+from fmsdsl.program.types import RECT
 
 Names = tuple[tuple[t.Binder, Any], ...]
 _UNKNOWN = object()

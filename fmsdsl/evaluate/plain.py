@@ -10,8 +10,8 @@ from typing import Any
 from fmsdsl.common.moments import moment_words
 from fmsdsl.evaluate.distributions import Distribution
 from fmsdsl.evaluate.values import Mapping, Plan, Set, written_out
-from fmsdsl.typecheck.program import Decision, Program, Variable
-from fmsdsl.typecheck.types import DATE, Basic, ListOf, MapOf, Row, SetOf, Type, has_moments, is_moment
+from fmsdsl.program.declarations import Decision, Program, Variable
+from fmsdsl.program.types import DATE, Basic, ListOf, MapOf, Row, SetOf, Type, has_moments, is_moment
 
 
 class Listed(dict[Any, Any]):

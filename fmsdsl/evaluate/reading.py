@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from fmsdsl.evaluate.closures import Closure
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.values import Env, Plan, Undefined
-from fmsdsl.typecheck import terms as t
+from fmsdsl.program import terms as t
 
 
 class Question(NamedTuple):

@@ -9,8 +9,8 @@ from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.gaps import first_gap
 from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.evaluate.values import Env, Number, Undefined, entry_words, show, show_as, simplest
-from fmsdsl.typecheck.terms import Call, Entry, Fold, Local, Operation, Query, Term
-from fmsdsl.typecheck.types import DECIMAL, INT
+from fmsdsl.program.terms import Call, Entry, Fold, Local, Operation, Query, Term
+from fmsdsl.program.types import DECIMAL, INT
 
 LONGEST_NAME = 40
 """A side of a comparison that takes more letters than this to write is given by its value alone."""

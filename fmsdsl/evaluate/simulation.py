@@ -12,7 +12,7 @@ from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.foreign import blaming
 from fmsdsl.evaluate.plain import decisions_of, exact
 from fmsdsl.plugins import find_simulator
-from fmsdsl.typecheck.program import Objective
+from fmsdsl.program.declarations import Objective
 
 SEARCH_SEED = 0
 """All plans are compared on the same samples. The final estimate never uses this seed."""

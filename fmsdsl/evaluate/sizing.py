@@ -9,9 +9,9 @@ from fmsdsl.common.diagnostics import InputError, Span
 from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.values import Env, Undefined
-from fmsdsl.typecheck.program import Assignment, Variable
-from fmsdsl.typecheck.program import Sequence as Order
-from fmsdsl.typecheck.terms import Binder, Fold, Term, free_slots, level_of
+from fmsdsl.program.declarations import Assignment, Variable
+from fmsdsl.program.declarations import Sequence as Order
+from fmsdsl.program.terms import Binder, Fold, Term, free_slots, level_of
 
 PASSING = 200
 """What is only passed through, or what a heuristic may do without, can be this many times the limit."""

@@ -17,7 +17,7 @@ from typing import Any
 from fmsdsl.common.diagnostics import closest, suggest
 from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.common.moments import moment_words
-from fmsdsl.typecheck.types import DATE, UNKNOWN, Type, is_moment
+from fmsdsl.program.types import DATE, UNKNOWN, Type, is_moment
 
 Number = int | Fraction
 Env = dict[int, Any]

@@ -14,7 +14,7 @@ from fmsdsl.evaluate.gaps import first_gap
 from fmsdsl.evaluate.shortfall import shortfall
 from fmsdsl.evaluate.simulation import for_search
 from fmsdsl.evaluate.values import Env, Number, Plan, Undefined, entry_words, show, show_as, simplest
-from fmsdsl.typecheck.program import Assignment, Decision, Declared, Lists, Rule, Sequence, Stage, Variable
+from fmsdsl.program.declarations import Assignment, Decision, Declared, Lists, Rule, Sequence, Stage, Variable
 
 
 @dataclass(frozen=True)

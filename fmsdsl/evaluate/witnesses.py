@@ -21,9 +21,9 @@ from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.guesses import Guess, Spent
 from fmsdsl.evaluate.outlooks import OPEN
 from fmsdsl.evaluate.values import Env, Undefined
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Rule
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Rule
+from fmsdsl.program.types import BOOL
 
 STEPS = 60_000
 """For one witness."""

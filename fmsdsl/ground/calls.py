@@ -12,8 +12,8 @@ from typing import Any
 
 from fmsdsl.evaluate.memo import Circular, Memo
 from fmsdsl.ground.graph import Literal
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Function, Program
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Function, Program
 
 Arguments = tuple[Any, ...]
 Grounded = tuple[Any, Literal]

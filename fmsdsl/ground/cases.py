@@ -18,7 +18,7 @@ from fmsdsl.ground.logic import any_of, both, implies, negate, one_of
 from fmsdsl.ground.node import Node
 from fmsdsl.ground.scaling import inexact
 from fmsdsl.ground.symbolic import SYMBOLIC, Choice, MaybeSet, Provisos, Ratio, Root, Shape, gather
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, SHAPES, SetOf, Type
+from fmsdsl.program.types import BOOL, DECIMAL, INT, SHAPES, SetOf, Type
 
 FEW = 64
 """Up to this many cases, spelling them out is the better encoding."""

@@ -19,7 +19,7 @@ from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import all_of, as_number, negate, one_of
 from fmsdsl.ground.node import Node, Values
 from fmsdsl.ground.symbolic import Choice, Provisos
-from fmsdsl.typecheck.program import Lists
+from fmsdsl.program.declarations import Lists
 
 
 class NeedsPositions(Exception):

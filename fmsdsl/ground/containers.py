@@ -9,7 +9,7 @@ from typing import Any
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.values import Set
 from fmsdsl.ground.model import GroundModel, ground
-from fmsdsl.typecheck.program import Assignment, Objective, Rule, Stage, Variable
+from fmsdsl.program.declarations import Assignment, Objective, Rule, Stage, Variable
 from fmsdsl.typecheck.projection import Projection
 
 

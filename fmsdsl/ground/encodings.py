@@ -14,8 +14,8 @@ from fmsdsl.ground.graph import TooLarge
 from fmsdsl.ground.model import GroundModel, ground
 from fmsdsl.ground.neighbours import Neighbours
 from fmsdsl.ground.tours import Tour
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Lists, Sequence, Stage
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Lists, Sequence, Stage
 from fmsdsl.typecheck.shortcuts import Shortcut
 
 SHORTEST_TOUR = 4
@@ -32,7 +32,7 @@ def ground_compactly(
     needs_positions: bool = False,
 ) -> GroundModel:
     """As `ground`, where `given` may only be empty. With `needs_positions`, every position has its cells."""
-    if Shortcut.CIRCUITS not in stage.shortcuts:
+    if not stage.takes(Shortcut.CIRCUITS):
         return ground(known, stage, given, usable, most_nodes)
     for restated, tours in _tours(known, stage, needs_positions):
         try:

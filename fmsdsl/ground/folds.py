@@ -17,7 +17,7 @@ from fmsdsl.ground.loads import highest_load
 from fmsdsl.ground.logic import all_of, any_of, as_number, both, implies, negate
 from fmsdsl.ground.scaling import LARGEST, to_exact_whole, to_whole
 from fmsdsl.ground.symbolic import SYMBOLIC, MaybeSet, Ratio, Root, gather
-from fmsdsl.typecheck.types import DECIMAL
+from fmsdsl.program.types import DECIMAL
 
 Items = list[tuple[Literal, Any]]
 """Each item's value, after the condition under which it is there."""

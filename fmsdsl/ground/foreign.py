@@ -14,7 +14,7 @@ from fmsdsl.ground.layouts import AssignmentLayout, SequenceLayout
 from fmsdsl.ground.linear import Linear, fixed
 from fmsdsl.ground.node import Node, Values
 from fmsdsl.ground.symbolic import SYMBOLIC
-from fmsdsl.typecheck.terms import Foreign
+from fmsdsl.program.terms import Foreign
 
 
 def opaque(cases: Cases, term: Foreign, arguments: Sequence[Any]) -> Node:

@@ -12,7 +12,7 @@ from fmsdsl.ground.comparisons import at_most
 from fmsdsl.ground.graph import BeyondSolver, Graph, Literal
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.scaling import to_whole
-from fmsdsl.typecheck.program import Objective
+from fmsdsl.program.declarations import Objective
 
 
 @dataclass(frozen=True)

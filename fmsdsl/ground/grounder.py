@@ -25,10 +25,10 @@ from fmsdsl.ground.logic import all_of, any_of, both, implies, negate
 from fmsdsl.ground.operations import Operations
 from fmsdsl.ground.symbolic import Choice
 from fmsdsl.ground.tours import TourLayout
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Function, Stage
-from fmsdsl.typecheck.replanning import OWN_SLOTS
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Type
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Function, Stage
+from fmsdsl.program.terms import OWN_SLOTS
+from fmsdsl.program.types import BOOL, DECIMAL, INT, Type
 
 LONG_STEP = 4
 LONG_FORM = 12

@@ -19,8 +19,8 @@ from fmsdsl.ground.logic import any_of, as_number, both, negate, one_of
 from fmsdsl.ground.node import Node, Values
 from fmsdsl.ground.scaling import LARGEST
 from fmsdsl.ground.symbolic import Choice, MaybeSet, Provisos
-from fmsdsl.typecheck.program import Assignment, Lists, Sequence, Variable
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program.declarations import Assignment, Lists, Sequence, Variable
+from fmsdsl.program.types import BOOL
 
 Row = dict[Any, Literal]
 """The condition under which each member is the chosen one."""

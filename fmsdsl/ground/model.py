@@ -21,7 +21,17 @@ from fmsdsl.ground.logic import implies
 from fmsdsl.ground.node import Values
 from fmsdsl.ground.symmetry import Numbering, numberings
 from fmsdsl.ground.tours import Tour, TourLayout
-from fmsdsl.typecheck.program import Assignment, Decision, Declared, Lists, Objective, Rule, Sequence, Stage, Variable
+from fmsdsl.program.declarations import (
+    Assignment,
+    Decision,
+    Declared,
+    Lists,
+    Objective,
+    Rule,
+    Sequence,
+    Stage,
+    Variable,
+)
 from fmsdsl.typecheck.shortcuts import Shortcut
 
 
@@ -90,20 +100,18 @@ def ground(
         )
     grounder = Grounder(graph, known, stage, layouts)
     grounder.operations.tour = next((one for one in layouts.values() if isinstance(one, TourLayout) and one.rows), None)
-    lifter = Lifter(graph, layouts.values() if Shortcut.CAPACITY_LIFTING in stage.shortcuts else ())
+    lifter = Lifter(graph, layouts.values() if stage.takes(Shortcut.CAPACITY_LIFTING) else ())
     constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, lifter, rule)]
     goals = []
     for objective in (objective for objective in stage.objectives if not objective.simulator):
-        goal, defined = _goal(grounder, objective, Shortcut.SQUARED_OBJECTIVE in stage.shortcuts)
+        goal, defined = _goal(grounder, objective, stage.takes(Shortcut.SQUARED_OBJECTIVE))
         goals.append(goal)
         constraints.append(Constraint(objective, {}, defined))
     structure = [literal for layout in layouts.values() for literal in layout.structure()]
     symmetry = [literal for n in chosen for literal in n.rules(graph, layouts[n.decision.name])]
     constraints = [constraint for constraint in constraints if constraint.holds is not True]
     graph.most_nodes = math.inf
-    return GroundModel(
-        graph, layouts, chosen, structure, symmetry, constraints, goals, Shortcut.PRESOLVE in stage.shortcuts
-    )
+    return GroundModel(graph, layouts, chosen, structure, symmetry, constraints, goals, stage.takes(Shortcut.PRESOLVE))
 
 
 def _layout(

@@ -19,11 +19,11 @@ from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.operations import FOLDS, OPERATIONS
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.ground.circuits import NeedsPositions
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.likeness import Meanings
-from fmsdsl.typecheck.program import Sequence, Stage
-from fmsdsl.typecheck.replanning import OWN_SLOTS
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Sequence, Stage
+from fmsdsl.program.likeness import Meanings
+from fmsdsl.program.terms import OWN_SLOTS
+from fmsdsl.program.types import BOOL, DECIMAL, INT
 
 MOST_PIECES, MOST_TERMS = 60_000, 100_000
 _FOLDS = {"+": "sum", "and": "forall", "or": "exists"}

@@ -26,10 +26,10 @@ from fmsdsl.ground.model import GroundModel, ground
 from fmsdsl.ground.node import Node
 from fmsdsl.ground.settled import allowed_containers, rules_about_one_item
 from fmsdsl.ground.trends import RISING, Trends
-from fmsdsl.typecheck.program import Assignment, Declared, Stage, Variable
+from fmsdsl.program.declarations import Assignment, Declared, Stage, Variable
+from fmsdsl.program.terms import Fold
+from fmsdsl.program.types import LOAD, SPAN
 from fmsdsl.typecheck.shortcuts import Shortcut
-from fmsdsl.typecheck.terms import Fold
-from fmsdsl.typecheck.types import LOAD, SPAN
 
 MOST_NODES = 300_000
 LATEST = 2**50
@@ -87,7 +87,7 @@ class _NotASchedule(Exception):
 
 
 def network_of(known: Evaluator, stage: Stage) -> Network | None:
-    if Shortcut.DERIVED_STARTS not in stage.shortcuts:
+    if not stage.takes(Shortcut.DERIVED_STARTS):
         return None
     terms = known.program.reachable(part for rule in stage.rules for part in rule.instances.parts())
     has_spans = any(

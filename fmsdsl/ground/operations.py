@@ -22,7 +22,7 @@ from fmsdsl.ground.logic import all_of, any_of, as_number, both, iff, negate
 from fmsdsl.ground.node import Node
 from fmsdsl.ground.scaling import inexact
 from fmsdsl.ground.symbolic import SYMBOLIC, Choice, MaybeSet, Ratio, Root, Shape
-from fmsdsl.typecheck.types import BOOL, DECIMAL, SetOf, Type
+from fmsdsl.program.types import BOOL, DECIMAL, SetOf, Type
 
 HALF = Fraction(1, 2)
 _OF_PLACES = ("+", "<", "<=", "==", "!=")

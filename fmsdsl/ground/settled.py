@@ -7,14 +7,14 @@ from typing import Any
 
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Rule, Stage
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Rule, Stage
 from fmsdsl.typecheck.shortcuts import Shortcut
 
 
 def allowed_containers(known: Evaluator, stage: Stage) -> dict[str, Any]:
     """For each assignment that has such rules, each item's containers. It is what `ground` takes as `usable`."""
-    allowed, decisions = {}, stage.decisions if Shortcut.ALLOWED_CONTAINERS in stage.shortcuts else ()
+    allowed, decisions = {}, stage.decisions if stage.takes(Shortcut.ALLOWED_CONTAINERS) else ()
     for assignment in (decision for decision in decisions if isinstance(decision, Assignment)):
         if rules := rules_about_one_item(known, stage, assignment):
             with suppress(InputError):  # the grounder will say what is wrong

@@ -16,10 +16,10 @@ from fmsdsl.ground.layouts import AssignmentLayout, Layout, VariableLayout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import implies, negate
 from fmsdsl.ground.node import Node
+from fmsdsl.program.declarations import Assignment, Lists, Program, Stage, Variable
+from fmsdsl.program.terms import Members
 from fmsdsl.typecheck.interchangeable import interchangeable
-from fmsdsl.typecheck.program import Assignment, Lists, Program, Stage, Variable
 from fmsdsl.typecheck.shortcuts import Shortcut
-from fmsdsl.typecheck.terms import Members
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def renamed(stage: Stage, plan: Plan, table: str, names: dict[Any, Any]) -> Plan
 @lru_cache(maxsize=16)
 def numberings(program: Program, stage: Stage) -> list[Numbering]:
     """One for each table that allows it, in an order in which none undoes an earlier one."""
-    free, chosen = interchangeable(program, stage) if Shortcut.SYMMETRY in stage.shortcuts else [], []
+    free, chosen = interchangeable(program, stage) if stage.takes(Shortcut.SYMMETRY) else [], []
     while free:
         candidates = [numbering for table in free for numbering in _candidates(stage, table)]
         # An assignment can number its containers only once the numbers of its items are settled.

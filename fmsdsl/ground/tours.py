@@ -17,7 +17,7 @@ from fmsdsl.ground.layouts import SequenceLayout
 from fmsdsl.ground.logic import implies
 from fmsdsl.ground.node import Node, Values
 from fmsdsl.ground.symbolic import Choice, Provisos
-from fmsdsl.typecheck.program import Sequence
+from fmsdsl.program.declarations import Sequence
 
 
 class Tour(Enum):

@@ -11,9 +11,9 @@ from fmsdsl.native.expressions import Expressions
 from fmsdsl.native.layouts import SequenceLayout
 from fmsdsl.native.numbers import Number
 from fmsdsl.native.scope import Scope
-from fmsdsl.typecheck import terms as t
+from fmsdsl.program import terms as t
+from fmsdsl.program.types import DECIMAL, INT
 from fmsdsl.typecheck.shortcuts import Shortcut
-from fmsdsl.typecheck.types import DECIMAL, INT
 
 MET, BREACH = Number("0.0", 0, 0, is_real=True), Number("1.0", 1, 1, is_real=True)
 FARTHEST = 2**64
@@ -94,7 +94,7 @@ class Distances(Expressions):
 
     def _is_kept_by_the_moves(self, sign: str, left: Any, right: Any, scope: Scope) -> bool:
         """Notes a precedence, however it is worded. In a sequence no move breaks one, so it needs no code."""
-        if Shortcut.KEPT_PRECEDENCES not in self.shortcuts or not (
+        if not self.stage.takes(Shortcut.KEPT_PRECEDENCES) or not (
             isinstance(left, Choice) and isinstance(right, Choice) and {left.index, right.index} <= self.places.keys()
         ):
             return False

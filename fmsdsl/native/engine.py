@@ -24,7 +24,7 @@ from fmsdsl.native.runtime import memory as m
 from fmsdsl.native.seams import Seams
 from fmsdsl.native.space import Space, anchors
 from fmsdsl.native.timetable import Timetable
-from fmsdsl.typecheck.program import Objective, Rule, Stage
+from fmsdsl.program.declarations import Objective, Rule, Stage
 
 MENU, QUANTILES = 1024, 4096
 SHORTEST_PRICING_INTERVAL = 200

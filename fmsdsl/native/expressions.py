@@ -23,10 +23,10 @@ from fmsdsl.native.loops import Listing
 from fmsdsl.native.numbers import Number, truth
 from fmsdsl.native.scope import Scope
 from fmsdsl.native.sets import SMALL_TABLE, Contents, Gathered, Stretch
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Function, Stage
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Function, Stage
+from fmsdsl.program.types import BOOL, DECIMAL, Handle, SetOf, Type, is_scalar, join
 from fmsdsl.typecheck.rewording import Rewording
-from fmsdsl.typecheck.types import BOOL, DECIMAL, Handle, SetOf, Type, is_scalar, join
 
 LONGEST_INLINED = 40
 """Terms of a `let` without a loop that is written out wherever it is used. A longer one is kept."""
@@ -39,7 +39,7 @@ class Expressions(Keeping):
         self.places: dict[str, tuple[AssignmentLayout | SequenceLayout, Choice]] = {}
         """For a name that holds an item's container or a member's position: whose, and of which decision."""
         self.reworded = Rewording(known.program, stage)
-        self.shortcuts = stage.shortcuts
+        self.stage = stage
         self._uses = Counter(one.name for one in set(known.program.reachable(stage.parts())) if isinstance(one, t.Call))
         self._inlined: list[Function] = []
 

@@ -11,8 +11,8 @@ from fmsdsl.native.loops import Loops
 from fmsdsl.native.numbers import Number, either, truth, whole
 from fmsdsl.native.scope import Scope
 from fmsdsl.native.sets import MOST_GATHERED
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.types import DECIMAL, SHAPES, UNKNOWN, Collection, SetOf, Type
+from fmsdsl.program import terms as t
+from fmsdsl.program.types import DECIMAL, SHAPES, UNKNOWN, Collection, SetOf, Type
 
 Items = list[tuple[Block, Any, int]]
 """For each value that a loop gives: a hole for the code that takes it in, and how often it can come up."""

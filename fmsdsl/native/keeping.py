@@ -21,9 +21,9 @@ from fmsdsl.native.layouts import numbered
 from fmsdsl.native.loops import MOST_ROWS, Listing
 from fmsdsl.native.numbers import LARGEST, Number
 from fmsdsl.native.scope import Scope
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Function
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member, Type
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Function
+from fmsdsl.program.types import BOOL, DECIMAL, INT, Member, Type
 
 SHORTEST_SUM = 8
 KEPT_COST = 3

@@ -12,8 +12,8 @@ from fmsdsl.evaluate import Evaluator
 from fmsdsl.native.code import Array, Unsupported
 from fmsdsl.native.families import Family
 from fmsdsl.native.numbers import LARGEST
-from fmsdsl.typecheck import program as p
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program import declarations as p
+from fmsdsl.program.types import BOOL
 
 MOST_SLOTS = 1_500_000
 

@@ -15,7 +15,7 @@ from fmsdsl.native.choices import Choice
 from fmsdsl.native.code import Code, Unsupported
 from fmsdsl.native.scope import Scope
 from fmsdsl.native.sets import Sets
-from fmsdsl.typecheck import terms as t
+from fmsdsl.program import terms as t
 
 MOST_ROWS = 2_000_000
 

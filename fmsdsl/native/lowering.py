@@ -19,8 +19,8 @@ from fmsdsl.native.loops import Listing
 from fmsdsl.native.numbers import Number
 from fmsdsl.native.scope import Scope
 from fmsdsl.native.timetable import Timetable
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Objective, Rule, Stage
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Objective, Rule, Stage
 
 _ANY_REAL = Number("", -(10**150), 10**150, is_real=True)
 

@@ -15,7 +15,7 @@ from fmsdsl.native.code import Block, Code, Unsupported, plus
 from fmsdsl.native.layouts import AssignmentLayout, numbered
 from fmsdsl.native.numbers import Arithmetic, Number, either, truth
 from fmsdsl.native.scope import Scope
-from fmsdsl.typecheck.types import Member, Type, is_numeric, is_text
+from fmsdsl.program.types import Member, Type, is_numeric, is_text
 
 MOST_GATHERED = 2_000_000
 SMALL_TABLE = 30_000

@@ -20,8 +20,8 @@ from fmsdsl.kernels.compiled import Array, ints, zeros
 from fmsdsl.patterns import coverage
 from fmsdsl.patterns.coverage import Load
 from fmsdsl.patterns.pricing import AMPLE, Tables, Tape
+from fmsdsl.program import terms as t
 from fmsdsl.steering import Container
-from fmsdsl.typecheck import terms as t
 from fmsdsl.typecheck.coverable import Coverable
 from fmsdsl.typecheck.interchangeable import singled_out
 

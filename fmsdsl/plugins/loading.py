@@ -20,7 +20,7 @@ from fmsdsl.plugins.registry import HEURISTICS, SIMULATORS, Heuristic, Plugin
 from fmsdsl.syntax.extensions import Extension
 
 if TYPE_CHECKING:
-    from fmsdsl.typecheck.program import Objective, Warmstart
+    from fmsdsl.program.declarations import Objective, Warmstart
 
 ENTRY_POINT = "fmsdsl.plugins"
 PLUGIN_FILES: dict[str, Source] = {}

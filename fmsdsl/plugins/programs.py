@@ -8,9 +8,10 @@ from os import PathLike
 
 from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, Source
 from fmsdsl.plugins.loading import broken_plugins, extensions, find_heuristic, find_simulator
+from fmsdsl.program import Program
+from fmsdsl.program.types import Row
 from fmsdsl.syntax import load_model, nodes, parse_warmstart
-from fmsdsl.typecheck import Program, check_types
-from fmsdsl.typecheck.types import Row
+from fmsdsl.typecheck import check_types
 
 
 def load_program(model: str | PathLike[str] | Source, warmstarts: Sequence[str] | None = None) -> Program:

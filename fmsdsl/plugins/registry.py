@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from fmsdsl.common.diagnostics import Span, error, listing, suggest
 
 if TYPE_CHECKING:
-    from fmsdsl.typecheck.program import Decision, Program
+    from fmsdsl.program.declarations import Decision, Program
 
 F = TypeVar("F", bound=Callable[..., Any])
 

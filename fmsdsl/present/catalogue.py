@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from fmsdsl.plugins import Heuristic
 from fmsdsl.present.declarations import declared_shape, declared_type, type_words
 from fmsdsl.present.terminal import console, grid, heading
-from fmsdsl.typecheck import Program
+from fmsdsl.program import Program
 
 
 def show_catalogue(descriptions: dict[str, str | None]) -> None:

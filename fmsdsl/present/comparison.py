@@ -20,8 +20,8 @@ from fmsdsl.present.sections import Section
 from fmsdsl.present.spreadsheets import as_csv, as_workbook, saved
 from fmsdsl.present.terminal import console, grid, heading
 from fmsdsl.present.words import amount, words
+from fmsdsl.program import Program
 from fmsdsl.results import Picture, Row
-from fmsdsl.typecheck import Program
 
 
 class Comparison:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from fmsdsl.typecheck.program import Assignment, Decision, Field, Lists, Sequence, Variable
-from fmsdsl.typecheck.types import BY_NAME, MOMENTS, ListOf, MapOf, Member, Row, SetOf, Type, is_moment
+from fmsdsl.program.declarations import Assignment, Decision, Field, Lists, Sequence, Variable
+from fmsdsl.program.types import BY_NAME, MOMENTS, ListOf, MapOf, Member, Row, SetOf, Type, is_moment
 
 
 def declared_type(field: Field) -> str:

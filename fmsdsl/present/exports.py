@@ -20,8 +20,8 @@ from fmsdsl.present.reasons import reasons, rule_breakdown
 from fmsdsl.present.sections import Section, plan_sections
 from fmsdsl.present.spreadsheets import as_csv, as_workbook, saved
 from fmsdsl.present.words import harmless
+from fmsdsl.program.declarations import Lists, Variable
 from fmsdsl.results import Picture, Result
-from fmsdsl.typecheck.program import Lists, Variable
 
 
 def export(result: Result, path: Path) -> bytes:

@@ -14,8 +14,8 @@ from fmsdsl.present.reasons import preferences, reasons
 from fmsdsl.present.sections import Section, plan_sections
 from fmsdsl.present.terminal import console, grid, heading
 from fmsdsl.present.words import harmless, rounded, with_unit, words
+from fmsdsl.program.declarations import Variable
 from fmsdsl.results import Result
-from fmsdsl.typecheck.program import Variable
 
 SHORT_RESULT, MOST_IN_SHORT_CELL = 60, 100
 """A result of up to about this many lines is shown with all its rows, and with this many items of a list."""

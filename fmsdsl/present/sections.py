@@ -10,9 +10,9 @@ from typing import Any
 from fmsdsl.common.units import column_head
 from fmsdsl.data.plan_sheets import plan_columns
 from fmsdsl.present.words import words
+from fmsdsl.program.declarations import Assignment, Decision, Lists, Report, Variable
+from fmsdsl.program.types import BOOL
 from fmsdsl.results import Result
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Report, Variable
-from fmsdsl.typecheck.types import BOOL
 
 RUN = 10
 """Positions of a sequence to a row."""

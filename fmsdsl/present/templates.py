@@ -20,9 +20,9 @@ from fmsdsl.present.declarations import declared_type
 from fmsdsl.present.sections import Section
 from fmsdsl.present.spreadsheets import as_workbook, saved
 from fmsdsl.present.words import harmless
-from fmsdsl.typecheck import Program
-from fmsdsl.typecheck.program import Field, Table
-from fmsdsl.typecheck.types import DATE, DISTRIBUTION, MapOf, SetOf, is_moment
+from fmsdsl.program import Program
+from fmsdsl.program.declarations import Field, Table
+from fmsdsl.program.types import DATE, DISTRIBUTION, MapOf, SetOf, is_moment
 
 COMMENT_COLUMN = 28
 

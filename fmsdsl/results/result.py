@@ -18,10 +18,10 @@ from fmsdsl.evaluate.plain import decisions_of, plain, typed
 from fmsdsl.evaluate.simulation import Estimate
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.evaluate.verdict import Breach, broken
+from fmsdsl.program import Program
+from fmsdsl.program.declarations import Report
 from fmsdsl.results.views import PlanViews, Row
-from fmsdsl.typecheck import Program
 from fmsdsl.typecheck.dimensions import output_units
-from fmsdsl.typecheck.program import Report
 
 if TYPE_CHECKING:
     from fmsdsl.search import Answer

@@ -12,9 +12,9 @@ from fmsdsl.evaluate.closures import loop
 from fmsdsl.evaluate.operations import load_curve
 from fmsdsl.evaluate.plain import plain
 from fmsdsl.evaluate.values import Env, Undefined, id_of
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Declared, Program
-from fmsdsl.typecheck.types import LOAD, SPAN, is_moment
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Declared, Program
+from fmsdsl.program.types import LOAD, SPAN, is_moment
 
 Row = dict[str, Any]
 

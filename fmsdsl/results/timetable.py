@@ -6,8 +6,8 @@ from time import monotonic
 
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import Evaluator
+from fmsdsl.program import Program
 from fmsdsl.results.result import presented
-from fmsdsl.typecheck import Program
 
 RESERVE = 0.35
 """Seconds kept back, besides 1% of the limit, to start up and to write the result."""

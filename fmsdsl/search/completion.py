@@ -18,11 +18,11 @@ from fmsdsl.ground.comparisons import at_most, equal
 from fmsdsl.ground.graph import Cell, holds
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import all_of, as_number, negate
+from fmsdsl.program.declarations import Assignment, Objective, Stage
+from fmsdsl.program.terms import Attribute, Members, level_of
 from fmsdsl.search.exact import ExactSearch
 from fmsdsl.search.solving import run_solver
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Assignment, Objective, Stage
-from fmsdsl.typecheck.terms import Attribute, Members, level_of
 
 MOST_ATTEMPTS = 40
 """Completions of one stage that are tried, where it builds the tables of the next."""

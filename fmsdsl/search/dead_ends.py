@@ -13,11 +13,11 @@ from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.verdict import Breach, broken
 from fmsdsl.ground import TooLarge
 from fmsdsl.ground.containers import ground_container
+from fmsdsl.program.declarations import Assignment, Rule, Stage, Variable
+from fmsdsl.program.terms import decision_asked
+from fmsdsl.program.types import BOOL, Member
 from fmsdsl.search.task import Task
 from fmsdsl.typecheck.interchangeable import interchangeable
-from fmsdsl.typecheck.program import Assignment, Rule, Stage, Variable
-from fmsdsl.typecheck.terms import decision_asked
-from fmsdsl.typecheck.types import BOOL, Member
 
 MOST_NODES = 50_000
 

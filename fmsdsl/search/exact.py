@@ -29,7 +29,7 @@ def ground_whole(task: Task, best: Verdict | None, most_nodes: float = math.inf)
     program, stage = task.known.program, task.stage
     with task.deadline.enforced():
         usable = allowed_containers(task.known, stage)
-    counted = counted_assignment(program, stage) if Shortcut.CONTAINER_CAP in stage.shortcuts else None
+    counted = counted_assignment(program, stage) if stage.takes(Shortcut.CONTAINER_CAP) else None
     if best and counted and any(numbering.decision is counted for numbering in numberings(program, stage)):
         usable[counted.name] = range(1, min(int(best.cost[0]), len(task.known.value(counted.containers))) + 1)
     with task.deadline.enforced():

@@ -16,13 +16,13 @@ from fmsdsl.evaluate import Plan, Verdict, judge
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.ground import BeyondSolver, TooLarge
 from fmsdsl.ground.symmetry import renamed, renumbered
+from fmsdsl.program.declarations import Assignment, Lists, Rule, Split, Variable
+from fmsdsl.program.types import BOOL
 from fmsdsl.search.exact import SOURCE, ExactSearch, ground_whole
 from fmsdsl.search.fixing import named_in
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import SharedIncumbent, Task
-from fmsdsl.typecheck.program import Assignment, Lists, Rule, Split, Variable
 from fmsdsl.typecheck.shortcuts import Shortcut
-from fmsdsl.typecheck.types import BOOL
 
 FAMILIES_SHARE = 0.9
 """Of the time, dealt out by the families' sizes."""
@@ -30,7 +30,7 @@ FAMILIES_SHARE = 0.9
 
 def solve_families(task: Task, shared: SharedIncumbent, most_nodes: float) -> Diagnostic | None:
     """Offer the families' plans as one, if together they pass. Gives a note if the hint cannot be followed."""
-    split = task.stage.split if Shortcut.SPLIT in task.stage.shortcuts else None
+    split = task.stage.split if task.stage.takes(Shortcut.SPLIT) else None
     if split is None or any(isinstance(decision, Lists) for decision in task.stage.decisions):
         return None
     try:

@@ -12,9 +12,9 @@ from fmsdsl.data.plans import written_entries
 from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.values import Undefined, entry_words, show_as
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Rule, Sequence, Stage, Variable
-from fmsdsl.typecheck.terms import Clause, Constant, Entry, Operation, Query, Term, free_slots, level_of, operation
-from fmsdsl.typecheck.types import BOOL, INT, Member, Type
+from fmsdsl.program.declarations import Assignment, Decision, Lists, Rule, Sequence, Stage, Variable
+from fmsdsl.program.terms import Clause, Constant, Entry, Operation, Query, Term, free_slots, level_of, operation
+from fmsdsl.program.types import BOOL, INT, Member, Type
 
 FIXED = "--fix"
 

@@ -12,10 +12,11 @@ from fmsdsl.common.files import is_shipped
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.verdict import broken
 from fmsdsl.plugins import extensions
+from fmsdsl.program import Program
+from fmsdsl.program.declarations import Field, Stage
+from fmsdsl.program.likeness import Likeness, compare
 from fmsdsl.syntax import load_model, nodes
-from fmsdsl.typecheck import Program, check_types
-from fmsdsl.typecheck.likeness import Likeness, compare
-from fmsdsl.typecheck.program import Field, Stage
+from fmsdsl.typecheck import check_types
 
 Path = tuple[str, ...]
 """A param's name, or a table's and one of its attributes'."""

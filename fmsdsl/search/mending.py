@@ -14,10 +14,10 @@ from fmsdsl.evaluate import Plan
 from fmsdsl.ground import GroundModel, ground
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node
+from fmsdsl.program.declarations import Sequence, Variable
 from fmsdsl.search.patching import changes_from, patched
 from fmsdsl.search.solving import run_solver
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Sequence, Variable
 
 FEW_ENTRIES = 60
 PATCHING_SHARE = 0.8

@@ -22,10 +22,10 @@ from fmsdsl.ground.comparisons import at_most, equal
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import as_number
 from fmsdsl.ground.node import Values
+from fmsdsl.program.declarations import Assignment, Lists, Rule, Sequence, Stage, Variable
+from fmsdsl.program.terms import binder_parts
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Assignment, Lists, Rule, Sequence, Stage, Variable
 from fmsdsl.typecheck.projection import Projection
-from fmsdsl.typecheck.terms import binder_parts
 
 MOST_FREED = 40
 """Entries of one decision, at first."""

@@ -14,6 +14,7 @@ from fmsdsl.evaluate import Evaluator, Plan, Verdict
 from fmsdsl.ground import BeyondSolver
 from fmsdsl.kernels.events import Compiling, Ready
 from fmsdsl.plugins import Chosen
+from fmsdsl.program.declarations import Assignment
 from fmsdsl.search import searchers
 from fmsdsl.search.answer import Answer
 from fmsdsl.search.compilation import run_announcing
@@ -25,7 +26,6 @@ from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
 from fmsdsl.search.warm_up import warm_up
 from fmsdsl.typecheck.coverable import coverable
-from fmsdsl.typecheck.program import Assignment
 from fmsdsl.typecheck.shortcuts import FOR_LOCAL_SEARCH, FOR_THE_SOLVER, Mismatch, Shortcut
 from fmsdsl.workers import TICK, Finished, Unsendable, Worker, receive, stop_all
 
@@ -226,7 +226,7 @@ class Portfolio:
             self.ledger.enter(Note(replace(reason, message=message, severity="warning")))
         elif isinstance(failure, InputError | RecursionError):
             raise failure
-        elif suspects := _suspects(post, failure) & self.task.stage.shortcuts:
+        elif suspects := _suspects(post, failure) - self.task.stage.switched_off:
             self._go_on_without(suspects, f"{post} failed: {failure}")
         elif failure:
             self.ledger.enter(Note(Diagnostic(f"{post} failed: {str(failure) or 'out of memory'}", severity="warning")))
@@ -242,9 +242,7 @@ class Portfolio:
         for post in _OWN:
             self._ended.discard(post)
             del self._started[post]
-        self.task = self.ledger.task = self.ledger.incumbent.task = self.task.with_only(
-            self.task.stage.shortcuts - shortcuts
-        )
+        self.task = self.ledger.task = self.ledger.incumbent.task = self.task.without(*shortcuts)
         self._policy = _policy(self.task, list(self._heuristics.values()))
         self.ledger.incumbent.withdraw_bounds(but=self._heuristics)
         names = listing((f"'{one}'" for one in Shortcut if one in shortcuts), most=len(Shortcut))

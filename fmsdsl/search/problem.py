@@ -22,14 +22,14 @@ from fmsdsl.ground import TooLarge
 from fmsdsl.ground.containers import ground_container
 from fmsdsl.plugins import Chosen, Heuristic, find_heuristic
 from fmsdsl.plugins.loading import place_of
+from fmsdsl.program.declarations import Assignment
+from fmsdsl.program.likeness import Likeness
+from fmsdsl.program.terms import Term
 from fmsdsl.search.dead_ends import dead_end_test
 from fmsdsl.search.fixing import held_entries, named_in
 from fmsdsl.search.following import Followed, nearest
 from fmsdsl.search.messages import LogEntry, LowerBound, Note, Proposal, RemoteIncumbent
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.likeness import Likeness
-from fmsdsl.typecheck.program import Assignment
-from fmsdsl.typecheck.terms import Term
 from fmsdsl.workers import Channel
 
 if TYPE_CHECKING:

@@ -13,12 +13,12 @@ from typing import Any
 
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.reading import Reader
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Rule, Variable
+from fmsdsl.program.types import BOOL
 from fmsdsl.search.alternatives import other_than
 from fmsdsl.search.dead_ends import DeadEnd
 from fmsdsl.search.ledger import Ledger
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Rule, Variable
-from fmsdsl.typecheck.types import BOOL
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ from fmsdsl.data.tree import Entries, is_empty
 from fmsdsl.evaluate import Evaluator, judge
 from fmsdsl.evaluate.gaps import gap_warnings
 from fmsdsl.evaluate.verdict import misshapen
+from fmsdsl.program.declarations import Lists, Variable
 from fmsdsl.search.answer import Answer
 from fmsdsl.search.background import last_result
 from fmsdsl.search.options import Options
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Lists, Variable
 
 if TYPE_CHECKING:
     from fmsdsl.search.completion import Completion

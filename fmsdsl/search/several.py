@@ -9,10 +9,10 @@ from fmsdsl.common.deadline import Deadline
 from fmsdsl.common.diagnostics import Diagnostic
 from fmsdsl.ground.symmetry import renumbered
 from fmsdsl.plugins import Chosen
+from fmsdsl.program.declarations import Variable
 from fmsdsl.search.alternatives import other_than
 from fmsdsl.search.answer import Answer
 from fmsdsl.search.portfolio import Portfolio
-from fmsdsl.typecheck.program import Variable
 
 POINT_SHARE = 0.4
 """Of the time left, for one point of a Pareto front."""

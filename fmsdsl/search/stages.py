@@ -13,6 +13,7 @@ from fmsdsl.evaluate import Evaluator, Number, Plan
 from fmsdsl.evaluate.gaps import gap_warnings
 from fmsdsl.evaluate.sizing import require_moderate_size
 from fmsdsl.plugins import Chosen
+from fmsdsl.program.declarations import Stage
 from fmsdsl.search.answer import Answer, Status
 from fmsdsl.search.conflicts import explain
 from fmsdsl.search.dead_ends import DeadEnd, dead_ends
@@ -24,7 +25,6 @@ from fmsdsl.search.portfolio import Afterwards, Portfolio
 from fmsdsl.search.retreat import Retreat
 from fmsdsl.search.several import POINT_SHARE, find_alternatives, trace_front
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Stage
 
 STAGE_SHARE = 0.7
 """Of the time left, for a stage that is not the last."""
@@ -69,8 +69,8 @@ class _Stages:
         """The first stage that was proven to have no plan."""
         self._is_proven = False
         """Of the stage that was searched last."""
-        self._shortcuts = first.stage.shortcuts
-        """Those that no search has had to drop."""
+        self._switched_off = first.stage.switched_off
+        """The shortcuts that the user has switched off, or that a search has had to drop."""
 
     def solve(self) -> Answer:
         stages, solved, attempts = self._program.stages, self._solved, self._retreat.attempts
@@ -125,7 +125,7 @@ class _Stages:
         attempt, later = self._retreat.attempts[number], self._program.stages[number:]
         share = POINT_SHARE if options.pareto else STAGE_SHARE if later else BEST_SHARE if options.plans > 1 else 1
         is_narrow = options.warmstart_only or attempt.by_heuristics_alone or bool(attempt.to_repair)
-        task = task.with_only(self._shortcuts)
+        task = task.without(*self._switched_off)
         task = replace(
             task,
             stage=replace(task.stage, rules=(*task.stage.rules, *attempt.rules)) if attempt.rules else task.stage,
@@ -149,7 +149,7 @@ class _Stages:
         elif self._start and not attempt.number:
             _propose_start(portfolio.ledger, self._start)
         portfolio.run(answer)
-        self._is_proven, self._shortcuts = portfolio.ledger.incumbent.settled, portfolio.task.stage.shortcuts
+        self._is_proven, self._switched_off = portfolio.ledger.incumbent.settled, portfolio.task.stage.switched_off
         if options.pareto:
             self._is_proven = trace_front(portfolio, deadline, answer)
         if options.plans > 1 and not later:
@@ -173,7 +173,7 @@ class _Stages:
         if task and task.stage.number > 1:
             self._note(f"the stage '{task.stage.name}' has no plan that goes with any that was found for those before")
         status: Status = "infeasible" if task and task.stage.number == 1 else "unknown"
-        return replace(answer, status=status, conflict=explain(task.with_only(self._shortcuts)) if task else None)
+        return replace(answer, status=status, conflict=explain(task.without(*self._switched_off)) if task else None)
 
     def _with_plan(self) -> Answer:
         answer, incumbent, aims = self._counted(), self._solved[-1].incumbent, self._program.stages[-1].objectives

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from enum import Enum
 from typing import Protocol
 
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict
+from fmsdsl.program.declarations import Assignment, Lists, Rule, Sequence, Stage
 from fmsdsl.search.options import Options
-from fmsdsl.typecheck.program import Assignment, Lists, Rule, Sequence, Stage
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,8 @@ class Task:
     def is_last(self) -> bool:
         return self.stage.number == len(self.known.program.stages)
 
-    def with_only(self, shortcuts: frozenset[Shortcut]) -> Task:
-        dropped = self.stage.shortcuts - shortcuts
-        return replace(self, stage=self.stage.without(*dropped)) if dropped else self
+    def without(self, *shortcuts: Enum) -> Task:
+        return replace(self, stage=self.stage.without(*shortcuts))
 
     def choices(self) -> int:
         """How many pairs of a member and a place its assignments and sequences have."""

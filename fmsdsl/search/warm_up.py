@@ -13,12 +13,12 @@ from fmsdsl.common.diagnostics import Diagnostic
 from fmsdsl.kernels.events import LISTENERS
 from fmsdsl.plugins import find_heuristic
 from fmsdsl.plugins.registry import is_built_in
+from fmsdsl.program import Program
 from fmsdsl.search.compilation import Compilation
 from fmsdsl.search.marks import Mark, mark_for
 from fmsdsl.search.policy import Post, Role
 from fmsdsl.search.rehearsal import LONGEST, Again, OneLoop, OnGeneratedData, rehearse
 from fmsdsl.search.searchers import HeuristicSearcher, PatternSearcher, Searcher
-from fmsdsl.typecheck import Program
 from fmsdsl.workers import detach
 
 WORTH_TELLING = 1

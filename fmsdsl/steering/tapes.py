@@ -14,11 +14,11 @@ from fmsdsl.ground import GroundModel, TooLarge, ground
 from fmsdsl.ground.layouts import ListsLayout, SequenceLayout, VariableLayout
 from fmsdsl.ground.node import Node
 from fmsdsl.kernels.compiled import Array, ints, zeros
+from fmsdsl.program.declarations import Objective, Rule, Stage
+from fmsdsl.program.terms import Term, decision_asked
 from fmsdsl.steering import machine as m
 from fmsdsl.steering.assembler import MOST_NODES, Assembler
-from fmsdsl.typecheck.program import Objective, Rule, Stage
 from fmsdsl.typecheck.shortcuts import Shortcut
-from fmsdsl.typecheck.terms import Term, decision_asked
 
 
 class Steering:

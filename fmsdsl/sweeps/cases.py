@@ -20,7 +20,7 @@ from fmsdsl.data import read_data
 from fmsdsl.pipeline import Request
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
-from fmsdsl.typecheck import Program
+from fmsdsl.program import Program
 
 MOST_CASES = 100_000
 

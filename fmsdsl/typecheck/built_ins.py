@@ -7,15 +7,10 @@ from dataclasses import replace
 from typing import Protocol
 
 from fmsdsl.common.diagnostics import Span, counted, error
-from fmsdsl.syntax import nodes as n
-from fmsdsl.typecheck.conversions import Conversions, mismatch
-from fmsdsl.typecheck.lists import asked, positions, unordered
-from fmsdsl.typecheck.neighbours import AMOUNT, met, numbers_in, shape, with_units_of
-from fmsdsl.typecheck.pausing import type_end_of_work
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence
-from fmsdsl.typecheck.replanning import replanned
-from fmsdsl.typecheck.terms import Clause, Constant, Entry, Fold, OneList, Query, Term, fold, operation
-from fmsdsl.typecheck.types import (
+from fmsdsl.program.declarations import Assignment, Decision, Lists, Sequence
+from fmsdsl.program.replanning import replanned
+from fmsdsl.program.terms import Clause, Constant, Entry, Fold, OneList, Query, Term, fold, operation
+from fmsdsl.program.types import (
     BOOL,
     DECIMAL,
     DISTRIBUTION,
@@ -34,6 +29,11 @@ from fmsdsl.typecheck.types import (
     is_numeric,
     is_scalar,
 )
+from fmsdsl.syntax import nodes as n
+from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.lists import asked, positions, unordered
+from fmsdsl.typecheck.neighbours import AMOUNT, met, numbers_in, shape, with_units_of
+from fmsdsl.typecheck.pausing import type_end_of_work
 from fmsdsl.typecheck.units import dated, measured
 
 FOLDS = ("sum", "count", "min", "max", "union", "same", "spread", "gcd", "all_different", "no_overlap", "peak")

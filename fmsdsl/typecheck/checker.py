@@ -8,16 +8,7 @@ from typing import TypeVar
 
 from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, error, suggest
 from fmsdsl.common.files import is_shipped
-from fmsdsl.syntax import Model, locate
-from fmsdsl.syntax import nodes as n
-from fmsdsl.typecheck.built_ins import printable
-from fmsdsl.typecheck.declarations import Declarations, Signature
-from fmsdsl.typecheck.dimensions import unit_errors
-from fmsdsl.typecheck.drawings import type_drawing
-from fmsdsl.typecheck.expressions import Scope
-from fmsdsl.typecheck.names import Mention, Names
-from fmsdsl.typecheck.preferences import charged, type_preference, weighed, weight_check
-from fmsdsl.typecheck.program import (
+from fmsdsl.program.declarations import (
     Decision,
     Drawing,
     Lists,
@@ -33,9 +24,18 @@ from fmsdsl.typecheck.program import (
     Table,
     Warmstart,
 )
+from fmsdsl.program.terms import Clause, Constant, Members, Term, fold, instances_of, level_of, stage_of
+from fmsdsl.program.types import BOOL, DECIMAL, UNKNOWN, ListOf
+from fmsdsl.syntax import Model, locate
+from fmsdsl.syntax import nodes as n
+from fmsdsl.typecheck.built_ins import printable
+from fmsdsl.typecheck.declarations import Declarations, Signature
+from fmsdsl.typecheck.dimensions import unit_errors
+from fmsdsl.typecheck.drawings import type_drawing
+from fmsdsl.typecheck.expressions import Scope
+from fmsdsl.typecheck.names import Mention, Names
+from fmsdsl.typecheck.preferences import charged, type_preference, weighed, weight_check
 from fmsdsl.typecheck.sheets import hidden_names, type_sheets
-from fmsdsl.typecheck.terms import Clause, Constant, Members, Term, fold, instances_of, level_of, stage_of
-from fmsdsl.typecheck.types import BOOL, DECIMAL, UNKNOWN, ListOf
 
 MOST_PASSES = 12
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from fmsdsl.common.diagnostics import InputError, Span, error, suggest
-from fmsdsl.typecheck.terms import (
+from fmsdsl.program.terms import (
     Binder,
     Clause,
     Constant,
@@ -19,7 +19,7 @@ from fmsdsl.typecheck.terms import (
     level_of,
     operation,
 )
-from fmsdsl.typecheck.types import (
+from fmsdsl.program.types import (
     BOOL,
     DECIMAL,
     INT,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from fmsdsl.typecheck import terms as t
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Program, Rule, Stage
 from fmsdsl.typecheck.interchangeable import singled_out
-from fmsdsl.typecheck.program import Assignment, Program, Rule, Stage
 from fmsdsl.typecheck.projection import Projection
 from fmsdsl.typecheck.shortcuts import Shortcut
 
@@ -22,7 +22,7 @@ class Coverable:
 
 
 def coverable(program: Program, stage: Stage) -> Coverable | None:
-    for assignment in stage.decisions if stage.objectives and Shortcut.PATTERNS in stage.shortcuts else ():
+    for assignment in stage.decisions if stage.objectives and stage.takes(Shortcut.PATTERNS) else ():
         if isinstance(assignment, Assignment) and assignment.is_total and (found := _by(program, stage, assignment)):
             return found
     return None

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from fmsdsl.common.diagnostics import InputError, error
+from fmsdsl.program.declarations import Assignment, Decision, Lists, Sequence, Variable
+from fmsdsl.program.terms import Call, Clause, Constant, Members, Term
+from fmsdsl.program.types import BOOL, DECIMAL, INT, UNKNOWN, Member, SetOf, Type, is_moment
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.fields import type_element
 from fmsdsl.typecheck.neighbours import fitted
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Sequence, Variable
-from fmsdsl.typecheck.terms import Call, Clause, Constant, Members, Term
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, UNKNOWN, Member, SetOf, Type, is_moment
 from fmsdsl.typecheck.units import MINUTES, converted
 
 

@@ -8,17 +8,8 @@ from itertools import count
 from typing import Any, TypeVar
 
 from fmsdsl.common.diagnostics import Errors, InputError, Span, error, suggest
-from fmsdsl.syntax import nodes as n
-from fmsdsl.syntax.extensions import Extensions
-from fmsdsl.typecheck.conversions import Conversions, mismatch
-from fmsdsl.typecheck.decisions import type_decision
-from fmsdsl.typecheck.expansion import Expansions
-from fmsdsl.typecheck.expressions import Scope
-from fmsdsl.typecheck.fields import type_field
-from fmsdsl.typecheck.lists import one_list
-from fmsdsl.typecheck.names import Mention, Names
-from fmsdsl.typecheck.program import OWNER, Decision, Field, Function, Lists, Sequence, Variable
-from fmsdsl.typecheck.terms import (
+from fmsdsl.program.declarations import OWNER, Decision, Field, Function, Lists, Sequence, Variable
+from fmsdsl.program.terms import (
     AFTER_SEARCH,
     Attribute,
     Binder,
@@ -37,7 +28,16 @@ from fmsdsl.typecheck.terms import (
     level_of,
     operation,
 )
-from fmsdsl.typecheck.types import DECIMAL, INT, UNKNOWN, Handle, ListOf, Member, Row, SetOf, Type, with_unit
+from fmsdsl.program.types import DECIMAL, INT, UNKNOWN, Handle, ListOf, Member, Row, SetOf, Type, with_unit
+from fmsdsl.syntax import nodes as n
+from fmsdsl.syntax.extensions import Extensions
+from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.decisions import type_decision
+from fmsdsl.typecheck.expansion import Expansions
+from fmsdsl.typecheck.expressions import Scope
+from fmsdsl.typecheck.fields import type_field
+from fmsdsl.typecheck.lists import one_list
+from fmsdsl.typecheck.names import Mention, Names
 
 DEEPEST_DEFINE = 20
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import cached_property
 
 from fmsdsl.common.units import Unit, find_unit, short_names
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Program, Variable
-from fmsdsl.typecheck.types import DECIMAL, INT, is_moment
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Program, Variable
+from fmsdsl.program.types import DECIMAL, INT, is_moment
 
 _MADE_OF = {"area": {"length": 2}, "volume": {"length": 3}, "energy": {"power": 1, "time": 1}}
 _KEEPING = {*"+ negate abs ceil floor round if .. sum min max spread gcd set list".split()}

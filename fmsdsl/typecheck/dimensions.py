@@ -7,12 +7,12 @@ from dataclasses import replace
 from itertools import count
 
 from fmsdsl.common.diagnostics import Diagnostic
-from fmsdsl.typecheck import terms as t
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Program, SideProblem, Variable
+from fmsdsl.program.types import UNKNOWN, Collection, ListOf, Row, Type, is_moment
 from fmsdsl.typecheck.meetings import Meeting, all_meetings, all_terms
 from fmsdsl.typecheck.mixes import Mixes
 from fmsdsl.typecheck.neighbours import Inner, as_declared, neighbours
-from fmsdsl.typecheck.program import Program, SideProblem, Variable
-from fmsdsl.typecheck.types import UNKNOWN, Collection, ListOf, Row, Type, is_moment
 from fmsdsl.typecheck.units import MINUTES, moments_in
 
 _STRICT = {"+", "min", "max", "==", "!=", "<", "<=", "in range", "not in range", "if"}

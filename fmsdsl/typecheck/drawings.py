@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from fmsdsl.common.diagnostics import error, listing, suggest
+from fmsdsl.program.declarations import Drawing
+from fmsdsl.program.terms import Term
+from fmsdsl.program.types import DECIMAL, UNKNOWN, ListOf, Row, Type, is_numeric
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.built_ins import printable
 from fmsdsl.typecheck.conversions import mismatch
 from fmsdsl.typecheck.expressions import Scope
-from fmsdsl.typecheck.program import Drawing
-from fmsdsl.typecheck.terms import Term
-from fmsdsl.typecheck.types import DECIMAL, UNKNOWN, ListOf, Row, Type, is_numeric
 
 
 class Kind(NamedTuple):

@@ -7,17 +7,8 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from fmsdsl.common.diagnostics import InputError, Span, counted, error, suggest
-from fmsdsl.syntax import nodes as n
-from fmsdsl.syntax.extensions import Extension
-from fmsdsl.typecheck import built_ins
-from fmsdsl.typecheck.conversions import Conversions, mismatch
-from fmsdsl.typecheck.expansion import moved
-from fmsdsl.typecheck.foreign import TAKES, named_arguments, type_foreign
-from fmsdsl.typecheck.names import RESERVED, Mention
-from fmsdsl.typecheck.neighbours import as_index, index_type, met, with_units_of
-from fmsdsl.typecheck.operators import type_operation
-from fmsdsl.typecheck.program import Assignment, Sequence, Variable
-from fmsdsl.typecheck.terms import (
+from fmsdsl.program.declarations import Assignment, Sequence, Variable
+from fmsdsl.program.terms import (
     Binder,
     Clause,
     Constant,
@@ -30,7 +21,7 @@ from fmsdsl.typecheck.terms import (
     level_of,
     operation,
 )
-from fmsdsl.typecheck.types import (
+from fmsdsl.program.types import (
     BOOL,
     DECIMAL,
     INT,
@@ -45,6 +36,15 @@ from fmsdsl.typecheck.types import (
     is_text,
     with_unit,
 )
+from fmsdsl.syntax import nodes as n
+from fmsdsl.syntax.extensions import Extension
+from fmsdsl.typecheck import built_ins
+from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.expansion import moved
+from fmsdsl.typecheck.foreign import TAKES, named_arguments, type_foreign
+from fmsdsl.typecheck.names import RESERVED, Mention
+from fmsdsl.typecheck.neighbours import as_index, index_type, met, with_units_of
+from fmsdsl.typecheck.operators import type_operation
 from fmsdsl.typecheck.units import converted, dated
 
 if TYPE_CHECKING:  # the one circle: a declaration is typed when an expression first names it

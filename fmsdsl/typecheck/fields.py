@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from fmsdsl.common.diagnostics import error, suggest
-from fmsdsl.syntax import nodes as n
-from fmsdsl.typecheck.expressions import Scope
-from fmsdsl.typecheck.neighbours import fitted
-from fmsdsl.typecheck.program import Field
-from fmsdsl.typecheck.terms import Term
-from fmsdsl.typecheck.types import (
+from fmsdsl.program.declarations import Field
+from fmsdsl.program.terms import Term
+from fmsdsl.program.types import (
     BY_NAME,
     DECIMAL,
     INT,
@@ -22,6 +19,9 @@ from fmsdsl.typecheck.types import (
     is_scalar,
     with_unit,
 )
+from fmsdsl.syntax import nodes as n
+from fmsdsl.typecheck.expressions import Scope
+from fmsdsl.typecheck.neighbours import fitted
 
 
 def type_field(scope: Scope, node: n.Field) -> Field:

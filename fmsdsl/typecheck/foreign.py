@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 from fmsdsl.common.diagnostics import Span, counted, error, suggest
+from fmsdsl.program.terms import Constant, Fold, Foreign, Term, Whole, level_of
+from fmsdsl.program.types import BOOL, DECIMAL, INT, TEXT, UNKNOWN, Handle, ListOf, MapOf, SetOf, Type, is_scalar
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.extensions import Extension
 from fmsdsl.typecheck.built_ins import Decisions
 from fmsdsl.typecheck.conversions import mismatch
-from fmsdsl.typecheck.terms import Constant, Fold, Foreign, Term, Whole, level_of
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, TEXT, UNKNOWN, Handle, ListOf, MapOf, SetOf, Type, is_scalar
 
 GIVES: dict[str, Type] = {"int": INT, "decimal": DECIMAL, "bool": BOOL, "text": TEXT}
 TAKES: dict[str, Type] = GIVES | {

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from fmsdsl.typecheck.program import Assignment, Program, Stage, Variable
-from fmsdsl.typecheck.terms import (
+from fmsdsl.program.declarations import Assignment, Program, Stage, Variable
+from fmsdsl.program.terms import (
     Attribute,
     Before,
     Binder,
@@ -22,7 +22,7 @@ from fmsdsl.typecheck.terms import (
     Term,
     Whole,
 )
-from fmsdsl.typecheck.types import Member
+from fmsdsl.program.types import Member
 
 
 def interchangeable(program: Program, stage: Stage) -> list[str]:

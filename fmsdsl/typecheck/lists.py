@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from fmsdsl.common.diagnostics import Span
-from fmsdsl.typecheck import terms as t
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Lists
+from fmsdsl.program.types import BOOL, INT, ListOf, SetOf
 from fmsdsl.typecheck.conversions import Conversions
-from fmsdsl.typecheck.program import Assignment, Lists
-from fmsdsl.typecheck.types import BOOL, INT, ListOf, SetOf
 
 
 def one_list(convert: Conversions, lists: Lists, container: t.Term, span: Span) -> t.OneList:

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from fmsdsl.common.diagnostics import Span
-from fmsdsl.typecheck import terms as t
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Field, Program, Variable
+from fmsdsl.program.types import DECIMAL, MapOf, Type, is_moment
 from fmsdsl.typecheck.drawings import KINDS
 from fmsdsl.typecheck.neighbours import ALONG, EACH, Inner, Place, neighbours, numbers_in
 from fmsdsl.typecheck.pausing import WORK_AND_BREAKS
-from fmsdsl.typecheck.program import Field, Program, Variable
-from fmsdsl.typecheck.types import DECIMAL, MapOf, Type, is_moment
 from fmsdsl.typecheck.units import moments_in
 
 MEETING = {

@@ -11,12 +11,12 @@ from itertools import combinations
 
 from fmsdsl.common.diagnostics import Diagnostic, Span, listing
 from fmsdsl.common.units import factor
-from fmsdsl.typecheck import terms as t
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Program
+from fmsdsl.program.types import INT, is_moment
 from fmsdsl.typecheck.derived import Derivation, Derived, named
 from fmsdsl.typecheck.meetings import Meeting, all_meetings, all_terms, meetings_at
 from fmsdsl.typecheck.neighbours import Inner
-from fmsdsl.typecheck.program import Program
-from fmsdsl.typecheck.types import INT, is_moment
 from fmsdsl.typecheck.units import moments_in
 
 _ATOM = re.compile(r"[\w.]+(\[[^][]*\]|\([^()]*\)|\.\w+)*|[\d.]+ \w+")

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from fmsdsl.common.diagnostics import Errors, InputError, Span, error, suggest
+from fmsdsl.program.types import Type
 from fmsdsl.syntax import nodes as n
-from fmsdsl.typecheck.types import Type
 
 RESERVED = ("not", "if", "forall", "exists", "true", "false")
 

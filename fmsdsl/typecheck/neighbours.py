@@ -11,9 +11,8 @@ from dataclasses import replace
 
 from fmsdsl.common.diagnostics import Span, error
 from fmsdsl.common.units import factor
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.conversions import Conversions
-from fmsdsl.typecheck.types import (
+from fmsdsl.program import terms as t
+from fmsdsl.program.types import (
     DATETIME,
     DECIMAL,
     INT,
@@ -31,6 +30,7 @@ from fmsdsl.typecheck.types import (
     shape_of,
     with_unit,
 )
+from fmsdsl.typecheck.conversions import Conversions
 from fmsdsl.typecheck.units import MINUTES, converted, dated, in_one_unit, measured, moments_in
 
 Place = tuple[str, ...]

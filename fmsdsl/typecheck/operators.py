@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from fmsdsl.common.diagnostics import Span
 from fmsdsl.common.units import factor
+from fmsdsl.program.terms import Operation, Term, operation
+from fmsdsl.program.types import BOOL, DECIMAL, INT, Member, SetOf, Type, is_numeric, is_scalar
 from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.neighbours import EACH, met
-from fmsdsl.typecheck.terms import Operation, Term, operation
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member, SetOf, Type, is_numeric, is_scalar
 from fmsdsl.typecheck.units import dated, measured
 
 _MEETING = {"+", "==", "!=", "<", "<=", ">", ">=", "..", "/", "div", "mod"}

@@ -11,11 +11,11 @@ from functools import partial
 
 from fmsdsl.common.diagnostics import Span, error
 from fmsdsl.common.units import factor
-from fmsdsl.typecheck import terms as t
+from fmsdsl.program import terms as t
+from fmsdsl.program.types import BOOL, DECIMAL, INT, SPAN, TEXT, UNKNOWN, ListOf, Row, is_moment, with_unit
 from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.neighbours import ALONG, EACH, met
 from fmsdsl.typecheck.operators import type_operation
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, SPAN, TEXT, UNKNOWN, ListOf, Row, is_moment, with_unit
 
 PAUSES = ListOf(Row((("start", DECIMAL), ("width", DECIMAL), ("worked", DECIMAL))))
 """Breaks in order, with those that touch made one. `worked` is the working time at which each begins."""

@@ -6,23 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from fmsdsl.common.diagnostics import error
+from fmsdsl.program.declarations import Objective, Preference, Rule
+from fmsdsl.program.terms import Binder, Clause, Constant, Local, Query, Term, fold, free_slots, instances_of, operation
+from fmsdsl.program.types import BOOL, DECIMAL, INT, Member, with_unit
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.neighbours import met
-from fmsdsl.typecheck.program import Objective, Preference, Rule
-from fmsdsl.typecheck.terms import (
-    Binder,
-    Clause,
-    Constant,
-    Local,
-    Query,
-    Term,
-    fold,
-    free_slots,
-    instances_of,
-    operation,
-)
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member, with_unit
 
 
 def type_preference(scope: Scope, node: n.Prefer) -> tuple[Clause, Term, Clause]:

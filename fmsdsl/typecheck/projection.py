@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Objective, Program, Rule, Stage, Variable
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Objective, Program, Rule, Stage, Variable
+from fmsdsl.program.types import BOOL, DECIMAL, INT, Member
 from fmsdsl.typecheck.rewording import Rewording
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT, Member
 
 
 class _Is(Enum):

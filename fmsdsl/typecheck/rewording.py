@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Program, Stage
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Program, Stage
+from fmsdsl.program.types import BOOL, INT, SetOf
 from fmsdsl.typecheck.shortcuts import Shortcut
-from fmsdsl.typecheck.types import BOOL, INT, SetOf
 
 
 class Rewording:
     """Gives a term of the same meaning, changed at its top. Its new names have slots below 0."""
 
     def __init__(self, program: Program, stage: Stage) -> None:
-        self._program, self._is_on = program, Shortcut.REWORDING in stage.shortcuts
+        self._program, self._is_on = program, stage.takes(Shortcut.REWORDING)
         self._slots = count(-1, -1)
         self._done: dict[t.Term, t.Term] = {}
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from fmsdsl.common.diagnostics import Errors, Source, error, listing, suggest
+from fmsdsl.program.declarations import Drawing, Report, Sheets
+from fmsdsl.program.types import UNKNOWN, ListOf, Row
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.drawings import PLACES, SHEET, columns_of
-from fmsdsl.typecheck.program import Drawing, Report, Sheets
-from fmsdsl.typecheck.types import UNKNOWN, ListOf, Row
 
 MOST_KEYS = 2
 _SHOWN = (n.Assign, n.Sequence, n.Lists, n.Var, n.Report, n.Draw)

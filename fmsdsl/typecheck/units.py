@@ -8,8 +8,8 @@ from fractions import Fraction
 from fmsdsl.common.diagnostics import Span, error, listing
 from fmsdsl.common.moments import DAY, parse_moment
 from fmsdsl.common.units import alike, factor
-from fmsdsl.typecheck.terms import Constant, Entry, Operation, Term, operation
-from fmsdsl.typecheck.types import DATE, DATETIME, DECIMAL, INT, TEXT, UNKNOWN, Type, is_moment, with_unit
+from fmsdsl.program.terms import Constant, Entry, Operation, Term, operation
+from fmsdsl.program.types import DATE, DATETIME, DECIMAL, INT, TEXT, UNKNOWN, Type, is_moment, with_unit
 
 MINUTES = "min"
 """The unit of one moment less another."""

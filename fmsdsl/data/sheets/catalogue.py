@@ -13,7 +13,7 @@ from fmsdsl.data.sheets.header import folded, spellings, split_unit
 from fmsdsl.data.sheets.opening import matching, read_sheets
 from fmsdsl.data.sheets.options import Pull, read_options
 from fmsdsl.data.tree import Cell, Link, Scalar, Sheet, Written, cell
-from fmsdsl.typecheck import Program
+from fmsdsl.program import Program
 
 PARAMS = ("params", "parameters", "settings")
 LONGEST_TITLE = 31

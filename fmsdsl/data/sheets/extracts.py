@@ -15,8 +15,8 @@ from fmsdsl.data.sheets.layout import Ids, Layout
 from fmsdsl.data.sheets.options import Pull
 from fmsdsl.data.sheets.selection import require_some, require_subjects, taken_rows
 from fmsdsl.data.tree import Cell, Sheet
-from fmsdsl.typecheck.program import Field
-from fmsdsl.typecheck.types import DECIMAL, INT, Type
+from fmsdsl.program.declarations import Field
+from fmsdsl.program.types import DECIMAL, INT, Type
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,9 +13,9 @@ from fmsdsl.data.sheets.extracts import Extract, holds_numbers
 from fmsdsl.data.sheets.layout import Across, Down, keys_of
 from fmsdsl.data.sheets.options import Pull
 from fmsdsl.data.tree import Cell, Entries, Items, Sum, Written, cell, entries
-from fmsdsl.typecheck.program import Field
-from fmsdsl.typecheck.terms import Constant
-from fmsdsl.typecheck.types import DECIMAL, INT, SetOf, is_moment
+from fmsdsl.program.declarations import Field
+from fmsdsl.program.terms import Constant
+from fmsdsl.program.types import DECIMAL, INT, SetOf, is_moment
 
 Rows = list[tuple[Extract, int]]
 

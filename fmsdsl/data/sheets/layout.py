@@ -13,8 +13,8 @@ from fmsdsl.data.sheets.header import LONGEST_HEAD, Column, body_of, folded, one
 from fmsdsl.data.sheets.options import OPTIONS, YIELDING, Head, Pull
 from fmsdsl.data.sheets.sections import table_under
 from fmsdsl.data.tree import Cell, Scalar, Sheet
-from fmsdsl.typecheck.program import Field
-from fmsdsl.typecheck.types import MapOf, Member, SetOf, Type
+from fmsdsl.program.declarations import Field
+from fmsdsl.program.types import MapOf, Member, SetOf, Type
 
 Ids = Callable[[str], Collection[str]]
 """The ids that the data gives for a table."""

@@ -16,8 +16,8 @@ from fmsdsl.data.sheets.gathering import Gatherer, Rows, gathers
 from fmsdsl.data.sheets.layout import Ids
 from fmsdsl.data.sheets.options import Pull
 from fmsdsl.data.tree import Cell, Entries, Items, Written, entries
-from fmsdsl.typecheck.program import Field
-from fmsdsl.typecheck.types import MapOf, SetOf
+from fmsdsl.program.declarations import Field
+from fmsdsl.program.types import MapOf, SetOf
 
 MOST_LOOKALIKES = 3
 

@@ -7,9 +7,9 @@ from itertools import chain
 
 from fmsdsl.evaluate import Number
 from fmsdsl.ground import GroundModel
+from fmsdsl.program.declarations import Stage
 from fmsdsl.search.bounds.choices import by_choices
 from fmsdsl.search.bounds.schedules import by_schedule
-from fmsdsl.typecheck.program import Stage
 from fmsdsl.typecheck.shortcuts import Shortcut
 
 SOURCE = "plain bounds"
@@ -17,6 +17,6 @@ SOURCE = "plain bounds"
 
 def plain_bounds(model: GroundModel, stage: Stage) -> Iterator[Number]:
     """On the first objective's cost."""
-    for goal in model.goals[:1] if Shortcut.PLAIN_BOUNDS in stage.shortcuts else ():
+    for goal in model.goals[:1] if stage.takes(Shortcut.PLAIN_BOUNDS) else ():
         for least in chain([by_choices(model, goal.form)], by_schedule(model, stage, goal.form)):
             yield goal.least_cost(least)

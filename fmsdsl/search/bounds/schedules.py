@@ -13,7 +13,7 @@ from fmsdsl.ground.layouts import VariableLayout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.network import Mode, Network, Task, network_in
 from fmsdsl.ground.node import Node
-from fmsdsl.typecheck.program import Stage
+from fmsdsl.program.declarations import Stage
 
 
 def by_schedule(model: GroundModel, stage: Stage, form: Linear) -> Iterator[int]:

@@ -19,10 +19,10 @@ from fmsdsl.ground.layouts import AssignmentLayout, VariableLayout
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import as_number
 from fmsdsl.ground.scaling import LARGEST
+from fmsdsl.program.declarations import Declared, Rule
+from fmsdsl.program.terms import Operation
+from fmsdsl.program.types import BOOL, DECIMAL, INT
 from fmsdsl.search.conflicts.trials import Trials
-from fmsdsl.typecheck.program import Declared, Rule
-from fmsdsl.typecheck.terms import Operation
-from fmsdsl.typecheck.types import BOOL, DECIMAL, INT
 
 MOST_SHOWN = 12
 

@@ -14,9 +14,9 @@ from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of
 from fmsdsl.ground.node import Values
 from fmsdsl.ground.symmetry import numberings
+from fmsdsl.program.declarations import Objective, Rule
+from fmsdsl.program.types import Member
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.program import Objective, Rule
-from fmsdsl.typecheck.types import Member
 
 QUICK = 0.3
 """Seconds for one thread. Most trials take less than many threads need to start."""

@@ -80,7 +80,7 @@ class Annealer:
         engine.load(start)
         self.handed = start if best or near else None
         self._note_record()
-        may_probe = Shortcut.CONTAINER_PROBING in self.task.stage.shortcuts
+        may_probe = self.task.stage.takes(Shortcut.CONTAINER_PROBING)
         self._count = counted_containers(engine, self.rng) if may_probe else None
         self._calibrate()
         counted = self._count and self._count.decision
@@ -91,7 +91,7 @@ class Annealer:
             self._note_record()
             self._offer()
             self._calibrate()
-        if Shortcut.EARLY_REJECTION in self.task.stage.shortcuts:
+        if self.task.stage.takes(Shortcut.EARLY_REJECTION):
             trust_shortcuts(engine, self.rng, deadline.share(PROBING_SHARE))
         return bool(engine.space.neighbourhoods)
 

@@ -10,8 +10,8 @@ from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.native import Engine
 from fmsdsl.native.families import Family
+from fmsdsl.program.declarations import Rule, Stage
 from fmsdsl.search.general.starting import plain_start
-from fmsdsl.typecheck.program import Rule, Stage
 
 SAMPLES, SECONDS = 2000, 1.0
 

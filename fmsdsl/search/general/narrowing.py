@@ -12,8 +12,8 @@ from fmsdsl.evaluate.values import Set
 from fmsdsl.native import Engine
 from fmsdsl.native.code import Array
 from fmsdsl.native.families import Family
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Rule, Stage
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Rule, Stage
 
 
 class Narrowing:

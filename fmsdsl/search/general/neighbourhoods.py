@@ -22,10 +22,10 @@ from fmsdsl.native import Engine
 from fmsdsl.native.families import Family
 from fmsdsl.native.layouts import AssignmentLayout, SequenceLayout
 from fmsdsl.native.runtime import memory as m
+from fmsdsl.program.declarations import Assignment, Decision, Sequence, Variable
+from fmsdsl.program.types import BOOL
 from fmsdsl.search.general.narrowing import Narrowing
 from fmsdsl.search.task import NEIGHBOURHOODS, SharedIncumbent, Task
-from fmsdsl.typecheck.program import Assignment, Decision, Sequence, Variable
-from fmsdsl.typecheck.types import BOOL
 
 SECONDS_EACH = 0.06
 MOST_NODES = 60_000

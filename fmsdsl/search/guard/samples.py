@@ -10,8 +10,8 @@ from typing import Any
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.values import Steps
 from fmsdsl.evaluate.verdict import misshapen
-from fmsdsl.typecheck import program as p
-from fmsdsl.typecheck.types import BOOL
+from fmsdsl.program import declarations as p
+from fmsdsl.program.types import BOOL
 
 Usable = Mapping[str, Mapping[Any, Sequence[Any]]]
 """By assignment and item, the containers that a shortcut leaves it."""

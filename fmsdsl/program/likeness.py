@@ -10,8 +10,8 @@ import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Decision, Objective, Program, Rule, Stage
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Decision, Objective, Program, Rule, Stage
 
 
 @dataclass(frozen=True)

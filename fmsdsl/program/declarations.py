@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import cached_property
 from pathlib import Path
 
 from fmsdsl.common.diagnostics import Diagnostic, Span
-from fmsdsl.typecheck.shortcuts import Shortcut
-from fmsdsl.typecheck.terms import (
+from fmsdsl.program.terms import (
     Binder,
     Call,
     Clause,
@@ -18,12 +18,13 @@ from fmsdsl.typecheck.terms import (
     Members,
     Term,
     binder_parts,
+    decision_asked,
     fold,
     free_slots,
     level_of,
     operation,
 )
-from fmsdsl.typecheck.types import DECIMAL, INT, Member, Type, has_moments
+from fmsdsl.program.types import BOOL, DECIMAL, INT, Member, Type, has_moments
 
 OWNER = 0
 """The slot that holds the member while one of its attributes' defaults is worked out."""
@@ -179,6 +180,11 @@ class Rule(Declared):
     instances: Clause
     stage: int
 
+    @property
+    def whole(self) -> Term:
+        """The condition that all its instances hold."""
+        return fold("forall", BOOL, self.span, [self.instances]) if self.instances.binders else self.instances.body
+
 
 @dataclass(frozen=True, eq=False)
 class Preference(Rule):
@@ -265,15 +271,23 @@ class Stage:
     objectives: tuple[Objective, ...]
     split: Split | None
     preferences: tuple[Preference, ...]
-    shortcuts: frozenset[Shortcut] = frozenset(Shortcut)
-    """The shortcuts that its search may take."""
+    switched_off: frozenset[Enum] = frozenset()
+    """The shortcuts that its search may not take."""
 
     @property
     def level(self) -> int:
         return 2 * self.number
 
-    def without(self, *shortcuts: Shortcut) -> Stage:
-        return replace(self, shortcuts=self.shortcuts.difference(shortcuts))
+    @property
+    def leading(self) -> list[Decision]:
+        """Its assignments and sequences. Where it has any, its vars mostly follow from them."""
+        return [decision for decision in self.decisions if not isinstance(decision, Variable)]
+
+    def takes(self, shortcut: Enum) -> bool:
+        return shortcut not in self.switched_off
+
+    def without(self, *shortcuts: Enum) -> Stage:
+        return replace(self, switched_off=self.switched_off.union(shortcuts)) if shortcuts else self
 
     def parts(self) -> Iterator[Term]:
         for decision in self.decisions:
@@ -303,7 +317,7 @@ class Program:
     """The decisions, reports and pictures that are kept off the page."""
     notes: tuple[Diagnostic, ...] = ()
 
-    def without(self, *shortcuts: Shortcut) -> Program:
+    def without(self, *shortcuts: Enum) -> Program:
         return replace(self, stages=tuple(stage.without(*shortcuts) for stage in self.stages)) if shortcuts else self
 
     @property
@@ -341,6 +355,10 @@ class Program:
         """Whether the data alone says if this entry exists, so that a missing one is a mistake."""
         decision = self.decisions[entry.name]
         return not isinstance(decision, Assignment | Lists) and not level_of([*entry.arguments, *decision.parts()])
+
+    def decisions_asked(self, roots: Iterable[Term]) -> set[str]:
+        """Gives the names of the decisions that these terms read, through `let` and `define` too."""
+        return set(filter(None, map(decision_asked, self.reachable(roots))))
 
     def reachable(self, roots: Iterable[Term]) -> Iterator[Term]:
         """Every term under the roots, through `let` and `define` too."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.likeness import Meanings
-from fmsdsl.typecheck.program import Assignment, Program, Sequence, Variable
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Program, Sequence, Variable
+from fmsdsl.program.likeness import Meanings
 
 _PARTIAL = {"item", "member", "sqrt", "^", "column"}
 

@@ -7,12 +7,9 @@ from dataclasses import replace
 from itertools import count
 
 from fmsdsl.common.diagnostics import Span, error
-from fmsdsl.typecheck import terms as t
-from fmsdsl.typecheck.program import Assignment, Decision, Lists, Objective, Program, Sequence, Stage, Variable
-from fmsdsl.typecheck.types import BOOL, INT, TEXT, UNKNOWN, ListOf, MapOf, SetOf, Type
-
-OWN_SLOTS = -(10**6)
-"""From here down, for terms that are made once the model has been checked."""
+from fmsdsl.program import terms as t
+from fmsdsl.program.declarations import Assignment, Decision, Lists, Objective, Program, Sequence, Stage, Variable
+from fmsdsl.program.types import BOOL, INT, TEXT, UNKNOWN, ListOf, MapOf, SetOf, Type
 
 
 def replanned(decision: Decision, slots: Iterator[int], span: Span) -> t.Term:
@@ -72,7 +69,7 @@ def _entries(variable: Variable, span: Span) -> t.Term:
 
 def changes(decisions: Iterable[Decision], span: Span) -> t.Term:
     """How many members of the assignments and sequences are replanned; without any such, how many entries."""
-    listed, slots = list(decisions), count(OWN_SLOTS, -1)
+    listed, slots = list(decisions), count(t.OWN_SLOTS, -1)
     counted = [decision for decision in listed if not isinstance(decision, Variable)] or listed
     sizes = (t.operation("size", INT, span, replanned(decision, slots, span)) for decision in counted)
     return t.operation("+", INT, span, t.Constant(INT, 0, span, 0), *sizes)

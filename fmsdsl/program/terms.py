@@ -11,11 +11,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from fmsdsl.common.diagnostics import Span
+from fmsdsl.program.types import BOOL, UNKNOWN, Collection, Type
 from fmsdsl.syntax.extensions import Extension
-from fmsdsl.typecheck.types import BOOL, UNKNOWN, Collection, Type
 
 AFTER_SEARCH = 1001
 """The level of what is known only once the plan is: it can be reported, and no more."""
+OWN_SLOTS = -(10**6)
+"""Slots from here down are for terms that are made once the model has been checked."""
 
 
 def level_of(parts: Iterable[Term]) -> int:
