@@ -23,7 +23,7 @@ from benchmarks.support import print_table
 from fmsdsl.compile import Solver
 from fmsdsl.data import bind_data, read_data
 from fmsdsl.data.recipes import generate_yaml
-from fmsdsl.ground import ground
+from fmsdsl.passes import formulate
 from fmsdsl.plugins.programs import load_program
 
 COMMANDS = (["--help"], ["check", "job_grouping"], ["check", "furnace"])
@@ -87,7 +87,7 @@ def ours(model: str, path: Path) -> Cost:
     loading = monotonic()
     known = bind_data(program, read_data(program, [path], ())).evaluator
     started += monotonic() - loading  # by hand, the data is already there
-    solver = Solver(grounded := ground(known, program.stages[0]))
+    solver = Solver(grounded := formulate(known, program.stages[0]))
     solver.minimize(grounded.goals[0].form)
     return Cost(monotonic() - started, _peak() - before, len(str(solver.native.proto)))
 

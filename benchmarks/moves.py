@@ -20,9 +20,10 @@ from benchmarks.support import print_table
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.data import bind_data, read_data
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.ground import TooLarge, ground
+from fmsdsl.ground import TooLarge
 from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_dice, pick, random_move, rearrange, tolerance
 from fmsdsl.native.runtime.memory import MOVES
+from fmsdsl.passes import formulate
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.program.declarations import Assignment, Sequence
 from fmsdsl.search import Options
@@ -124,7 +125,7 @@ def on_tape(known: Evaluator) -> float | None:
     [stage] = known.program.stages
     [decision] = stage.decisions
     with suppress(TooLarge):
-        steering = Steering(ground(known, stage, given={}, most_nodes=MOST_NODES))
+        steering = Steering(formulate(known, stage, given={}, most_nodes=MOST_NODES))
         if isinstance(decision, Sequence):
             axes = [range(1, len(known.copies(decision)) + 1), known.copies(decision)]
         else:

@@ -12,10 +12,10 @@ from fmsdsl import results
 from fmsdsl.common.files import Intake, write_output
 from fmsdsl.common.limits import limited
 from fmsdsl.data import DataSource, listed_sources
+from fmsdsl.passes.shortcuts import shortcuts_named
 from fmsdsl.pipeline import Request, solve
 from fmsdsl.search import Options
 from fmsdsl.search.options import share
-from fmsdsl.typecheck.shortcuts import shortcuts_named
 
 File = str | PathLike[str]
 

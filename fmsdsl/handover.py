@@ -15,13 +15,17 @@ from fmsdsl.data import DataSource, bind_data, first_open_stage, listed_sources,
 from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.plain import decisions_of, exact, nested
 from fmsdsl.evaluate.values import entry_words
-from fmsdsl.ground import GroundModel, ground_compactly
+from fmsdsl.ground import GroundModel
 from fmsdsl.ground.layouts import AssignmentLayout, Layout, ListsLayout, SequenceLayout
 from fmsdsl.ground.node import Node
+from fmsdsl.passes import formulate
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.program.types import BOOL
-from fmsdsl.typecheck.shortcuts import Shortcut
+
+_NOT_HANDED_OVER = Shortcut.ALLOWED_CONTAINERS, Shortcut.SYMMETRY, Shortcut.SQUARED_OBJECTIVE
+"""The user gets a variable for every choice, and the model's own objective."""
 
 
 class CpmpyModel:
@@ -70,14 +74,14 @@ def to_cpmpy(
     """No symmetry is broken, so any constraint may be added. It is the first stage that `plan` leaves open."""
     with limited(limits or {}), Intake(encoding, decimal, dates=dates).in_force():
         load_plugins(plugins)
-        program = load_program(model, warmstarts=[]).without(Shortcut.SQUARED_OBJECTIVE)
+        program = load_program(model, warmstarts=[]).without(*_NOT_HANDED_OVER)
         bound = bind_data(program, read_data(program, listed_sources(data)))
         known, stage = first_open_stage(bound.evaluator, read_plan(program, plan or {}))
         if simulated := [objective for objective in stage.objectives if objective.simulator]:
             raise error(
                 "CPMpy cannot state a simulated objective", simulated[0].span, "drop it, and add one of your own"
             )
-        ground = ground_compactly(known, replace(stage, objectives=stage.objectives[:1]), {}, needs_positions=True)
+        ground = formulate(known, replace(stage, objectives=stage.objectives[:1]), needs_positions=True)
     reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "dates": dates, "limits": limits}
     return CpmpyModel(known, ground, lambda found: verify(model, data, plan=found, plugins=plugins, **reading))
 

@@ -12,10 +12,10 @@ from fmsdsl.compile import Solver
 from fmsdsl.data import DataSource, bind_data, read_data
 from fmsdsl.evaluate import Evaluator, Plan, judge
 from fmsdsl.evaluate.plain import decisions_of, plain
-from fmsdsl.ground import ground
 from fmsdsl.ground.comparisons import equal
 from fmsdsl.ground.graph import Cell
 from fmsdsl.ground.linear import Linear
+from fmsdsl.passes import formulate
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.program.declarations import Assignment, Decision, Lists, Stage, Variable
@@ -38,7 +38,7 @@ def check_encoding(
     plans = list(islice(every_plan(known, stage), MOST_PLANS + 1))
     if len(plans) > MOST_PLANS:
         raise ValueError(f"this model has more than {MOST_PLANS} plans: give it less data")
-    grounded = ground(known, stage, given={})
+    grounded = formulate(known, stage, given={})
     solver, kept = Solver(grounded), 0
     cells = [node for node in grounded.graph.nodes if isinstance(node, Cell)]
     for plan in plans:

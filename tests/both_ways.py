@@ -5,6 +5,8 @@ from unittest import mock
 
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.data import bind_plan, read_plan
+from fmsdsl.passes.patterns import coverable
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.patterns import Generation, contents_of
 from fmsdsl.search import Options
 from fmsdsl.search.bounds import plain_bounds
@@ -14,8 +16,6 @@ from fmsdsl.search.general.annealing import Annealer
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.proving import prove
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.coverable import coverable
-from fmsdsl.typecheck.shortcuts import Shortcut
 from tests.support import bound, saved
 
 

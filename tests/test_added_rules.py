@@ -11,8 +11,8 @@ from benchmarks import rules as planted
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.data.recipes import generate
 from fmsdsl.evaluate import judge
-from fmsdsl.ground import ground
 from fmsdsl.ground.graph import Cell
+from fmsdsl.passes import formulate
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.search import Options, Problem, choose_heuristics, patching
 from fmsdsl.search.incumbent import Incumbent
@@ -28,7 +28,7 @@ from tests.test_stages import CUT_AND_PACK, ORDERS
 def test_a_partial_tape_never_tells_more_than_the_whole_plan_and_ends_at_it(batch):
     for seed, _, _, known, _ in islice(usable_cases(count(60_000 + 1000 * batch)), 40):
         [stage], rng = known.program.stages, random.Random(seed)
-        model = ground(known, stage, given={})
+        model = formulate(known, stage, given={})
         steering, cells = (
             Steering(model, is_partial=True),
             [node for node in model.graph.nodes if isinstance(node, Cell)],
@@ -142,7 +142,7 @@ def test_a_plug_in_rule_steers_through_its_evaluator():
 def test_a_repair_costs_what_is_broken(things, monkeypatch):
     sizes = []
     monkeypatch.setattr(
-        patching, "ground", lambda *given: sizes.append(len((model := ground(*given)).graph.nodes)) or model
+        patching, "formulate", lambda *given: sizes.append(len((model := formulate(*given)).graph.nodes)) or model
     )
     known = bound(
         EXAMPLES / "cookbook" / "bin_packing.fms",

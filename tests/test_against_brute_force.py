@@ -8,10 +8,10 @@ import pytest
 import fmsdsl
 from fmsdsl.compile import Solver
 from fmsdsl.evaluate.plain import plain
-from fmsdsl.ground import ground
 from fmsdsl.ground.comparisons import equal
 from fmsdsl.ground.graph import Cell, holds
 from fmsdsl.ground.linear import Linear
+from fmsdsl.passes import Shortcut, formulate
 from tests.random_models import random_case
 from tests.support import bound, brute_force, saved
 
@@ -26,7 +26,7 @@ def usable_cases(seeds, writer=None):
         path = saved(text)
         known = bound(path, data)
         try:
-            model = ground(known, known.program.stages[0])
+            model = formulate(known, known.program.stages[0].without(Shortcut.ALLOWED_CONTAINERS, Shortcut.CIRCUITS))
         except fmsdsl.InputError as refusal:
             assert any(words in str(refusal) for words in REFUSALS), f"seed {seed}"
         else:

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = """common kernels syntax program typecheck plugins workers evaluate data ground compile steering patterns native search
+LAYERS = """common kernels syntax program typecheck plugins workers evaluate data ground passes schedules compile steering patterns native search
     heuristics results pipeline testing present editing sweeps api handover cli __main__""".split()
 CONFINED = {
     "cpmpy": {"compile"},

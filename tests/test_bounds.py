@@ -11,12 +11,12 @@ from fmsdsl.cli import main
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.compile import Solver, measured
 from fmsdsl.evaluate import judge
-from fmsdsl.ground import ground_compactly
 from fmsdsl.ground.graph import holds
 from fmsdsl.ground.tours import Tour
+from fmsdsl.passes import formulate
+from fmsdsl.passes.patterns import coverable
 from fmsdsl.patterns import Generation, contents_of
 from fmsdsl.search.bounds import plain_bounds
-from fmsdsl.typecheck.coverable import coverable
 from tests.both_ways import task_for
 from tests.shortcut_models import shortcut_case
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved
@@ -92,7 +92,7 @@ def test_plain_bounds_never_exceed_the_optimum(batch):
 def test_the_cheapest_choices_the_busiest_machine_and_the_longest_chain(model, data, least):
     known = bound(COOKBOOK / f"{model}.fms", data)
     [stage] = known.program.stages
-    assert max(plain_bounds(ground_compactly(known, stage), stage)) == least
+    assert max(plain_bounds(formulate(known, stage), stage)) == least
 
 
 ORDER = "items jobs { change: int[jobs], time: int, needs: set of jobs }\nsequence order: jobs\nlet n = count(jobs)\n"
@@ -137,7 +137,7 @@ def agrees(model, verdict):
 def test_neighbours_become_a_circuit_however_they_are_worded(text):
     known = bound(saved(ORDER + text), jobs(5))
     [stage], verdicts = known.program.stages, brute_force(known)
-    model, best, found = ground_compactly(known, stage), min(one.cost for one in verdicts if one.passed), []
+    model, best, found = formulate(known, stage), min(one.cost for one in verdicts if one.passed), []
     assert getattr(model.layouts["order"], "tour", None) == WORDINGS[text]
     assert all(agrees(model, verdict) for verdict in verdicts) and max(plain_bounds(model, stage)) <= best[0]
     (solver := Solver(model)).minimize(model.goals[0].form)
@@ -157,7 +157,7 @@ def test_a_lookup_by_two_positions_grows_with_the_square(text):
     for number in (16, 32):
         known, rng = bound(saved(ORDER + text), jobs(number)), random.Random(0)
         [stage] = known.program.stages
-        model = ground_compactly(known, stage)
+        model = formulate(known, stage)
         plans = ({"order": rng.sample(list(known.members("jobs")), number)} for _ in range(5))
         assert all(agrees(model, judge(known, stage, plan)) for plan in plans)
         sizes.append(len(str(measured(model, stage.rules)[0].native.proto)))
@@ -169,7 +169,7 @@ def test_a_lookup_by_two_containers_agrees_with_the_evaluator():
     machines = {f"M{k}": {"flow": [rng.randint(0, 9) // 8 for _ in range(number)]} for k in range(number)}
     sites = {f"S{k}": {"distance": rng.choices(range(30), k=number)} for k in range(number)}
     known = bound(COOKBOOK / "layout.fms", {"machines": machines, "sites": sites})
-    model = ground_compactly(known, stage := known.program.stages[0])
+    model = formulate(known, stage := known.program.stages[0])
     plans = ({"site": dict(zip(machines, rng.sample(list(sites), number), strict=True))} for _ in range(5))
     assert all(agrees(model, judge(known, stage, plan)) for plan in plans)
 

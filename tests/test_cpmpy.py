@@ -8,7 +8,7 @@ import pytest
 import fmsdsl
 from fmsdsl.compile import OtherSolver
 from fmsdsl.evaluate import judge
-from fmsdsl.ground import ground_compactly
+from fmsdsl.passes import formulate
 from tests import tiny
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved
 from tests.test_against_brute_force import usable_cases
@@ -43,7 +43,7 @@ def test_a_later_stage_is_handed_over_with_the_plan_of_those_before():
 @pytest.mark.parametrize("name", ["changeovers", "crews", "job_shop", "milk_run"])
 def test_circuits_and_intervals_reach_a_second_solver(name):
     known, found = bound(*(paths := [COOKBOOK / f"{name}.{suffix}" for suffix in ("fms", "yaml")])), []
-    model = ground_compactly(known, stage := known.program.stages[0])
+    model = formulate(known, stage := known.program.stages[0])
     (solver := OtherSolver(model, "pumpkin")).minimize(model.goals[0].form)
     assert solver.solve(300, found.append).finished
     assert judge(known, stage, model.read(found[-1])).cost[0] == fmsdsl.run(*paths).objective

@@ -3,7 +3,7 @@
 import pytest
 
 from fmsdsl.compile import Solver
-from fmsdsl.ground import ground
+from fmsdsl.passes import formulate
 from tests.support import EXAMPLES, bound, saved, solve
 
 BINS = """
@@ -17,7 +17,7 @@ JOBS = {"jobs": {"A": {"w": 3}, "B": {"w": 3}, "C": {"w": 2}}}
 
 def grounded(model, data):
     known = bound(model, data)
-    return ground(known, known.program.stages[0])
+    return formulate(known, known.program.stages[0])
 
 
 def compiled(model, data):

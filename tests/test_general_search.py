@@ -10,8 +10,8 @@ from benchmarks.formats import READERS
 from fmsdsl.cli import main
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import judge
-from fmsdsl.ground import ground
 from fmsdsl.native.runtime import memory
+from fmsdsl.passes import formulate
 from fmsdsl.search import Options
 from fmsdsl.search.general.annealing import Annealer
 from fmsdsl.search.general.narrowing import Narrowing
@@ -120,7 +120,7 @@ def test_a_neighbourhood_is_grounded_only_as_far_as_it_is_freed():
     [layout] = engine.space.layouts
     stage = Narrowing(engine).stage({layout.family: [0, 1], layout.sizes: [3, 4]})
     assert list(known.value(stage.rules[0].instances.binders[0].source)) == ["M3", "M4"]
-    assert ground(known, stage, {"machine": dict.fromkeys(jobs, "M9")}).goals[0].offset == 0 + 1
+    assert formulate(known, stage, {"machine": dict.fromkeys(jobs, "M9")}).goals[0].offset == 0 + 1
 
 
 def test_a_model_too_large_for_the_solver_gets_a_plan_and_a_note():

@@ -11,7 +11,7 @@ from fmsdsl.cli import main
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.compile import Solver
 from fmsdsl.evaluate import judge
-from fmsdsl.ground.symmetry import renumbered
+from fmsdsl.passes.symmetry import renumbered
 from fmsdsl.plugins import loading
 from fmsdsl.search import Options
 from fmsdsl.search.exact import ground_whole

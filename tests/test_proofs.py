@@ -7,10 +7,10 @@ import pytest
 import fmsdsl
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import judge
-from fmsdsl.ground import ground_compactly
-from fmsdsl.ground.network import network_of
-from fmsdsl.ground.symmetry import numberings
 from fmsdsl.native import Engine
+from fmsdsl.passes import formulate
+from fmsdsl.passes.symmetry import numberings
+from fmsdsl.schedules.reader import network_of
 from fmsdsl.search.bounds import plain_bounds
 from fmsdsl.search.general.starting import plain_start
 from fmsdsl.search.patching import patched
@@ -151,7 +151,7 @@ def test_a_long_recurrence_beside_spans_leaves_the_schedule_and_its_bound():
     known = bound(saved(WEEK))
     [stage] = known.program.stages
     assert [rule.name for rule in network_of(known, stage).rest.rules] == ["reserve"]
-    assert max(plain_bounds(ground_compactly(known, stage), stage)) == 7 + 12
+    assert max(plain_bounds(formulate(known, stage), stage)) == 7 + 12
 
 
 def test_start_times_are_repaired_where_they_overlap():

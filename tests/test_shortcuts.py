@@ -9,15 +9,15 @@ import fmsdsl
 from fmsdsl.cli import main
 from fmsdsl.common.diagnostics import Fault
 from fmsdsl.compile import OtherSolver, Outcome, solver
-from fmsdsl.ground import network
-from fmsdsl.ground.neighbours import Neighbours
 from fmsdsl.ground.operations import Operations
+from fmsdsl.passes import interchangeable
+from fmsdsl.passes.neighbours import Neighbours
+from fmsdsl.passes.shortcuts import Mismatch, Shortcut
 from fmsdsl.patterns import contents
 from fmsdsl.program.terms import Before
+from fmsdsl.schedules import reader
 from fmsdsl.search.guard import incumbent as guard
 from fmsdsl.search.searchers import SolverSearcher
-from fmsdsl.typecheck import interchangeable
-from fmsdsl.typecheck.shortcuts import Mismatch, Shortcut
 from tests.both_ways import audited, best_plan, compare, compare_search, task_for
 from tests.shortcut_models import FAMILIES, shortcut_case
 from tests.support import EXAMPLES, ROOT, refusal, saved, seeds, solve
@@ -88,7 +88,7 @@ FAULTS = {
     "a set of the same size is the sequence": ("sequence", 3, Neighbours, "_are_all_members", lambda self, members: len(members) == self._length),
     "a define for data gets an open member": ("sequence", 5, Neighbours, "_must_inline", only_if_it_asks),
     "an argument without a value is lost": ("sequence", 1, Neighbours, "_provided", lambda self, body, _: body),
-    "a schedule drops a rule about one item": ("shop", 1, network, "rules_about_one_item", lambda *_: []),
+    "a schedule drops a rule about one item": ("shop", 1, reader, "rules_about_one_item", lambda *_: []),
 }  # fmt: skip
 """Each with the family and the first seed that show it, and what to patch to put it back."""
 

@@ -9,8 +9,8 @@ import pytest
 import fmsdsl
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import judge
-from fmsdsl.ground import ground
 from fmsdsl.ground.graph import Cell
+from fmsdsl.passes import formulate
 from fmsdsl.search import Options
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import Task
@@ -24,7 +24,7 @@ from tests.test_against_brute_force import usable_cases
 def test_the_tape_agrees_with_the_evaluator_through_moves_kept_and_undone(batch):
     for seed, _, _, known, _ in islice(usable_cases(count(50_000 + 1000 * batch)), 30):
         [stage], rng = known.program.stages, random.Random(seed)
-        model = ground(known, stage, given={})
+        model = formulate(known, stage, given={})
         steering, plans = Steering(model), list(every_plan(known, stage))
         for turn, plan in enumerate(rng.choices(plans, k=8) if steering.tape is not None else ()):
             before, values, verdict = violation(steering.tape), model.write(plan), judge(known, stage, plan)
@@ -40,7 +40,7 @@ def test_the_tape_agrees_with_the_evaluator_through_moves_kept_and_undone(batch)
 
 def test_the_violation_grows_with_the_distance_from_a_rule():
     known = bound(saved("var x: int in 0..9\nrequire r: x <= 3"))
-    steering, seen = Steering(ground(known, known.program.stages[0])), []
+    steering, seen = Steering(formulate(known, known.program.stages[0])), []
     for x in range(3, 8):
         put(steering.tape, int(steering.cells("x")), x)
         settle(steering.tape)

@@ -12,11 +12,11 @@ from fmsdsl import plugins, present
 from fmsdsl.cli.exit_codes import BY_STATUS
 from fmsdsl.common.diagnostics import Diagnostic, Errors
 from fmsdsl.common.files import write_output
+from fmsdsl.passes.shortcuts import Shortcut, shortcuts_named
 from fmsdsl.pipeline import Request, solve
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.search import Options
 from fmsdsl.search.options import share
-from fmsdsl.typecheck.shortcuts import Shortcut, shortcuts_named
 
 
 def run(a: Namespace) -> int:
@@ -53,8 +53,9 @@ def _answer(request: Request, arguments: Namespace) -> int:
 def compile(arguments: Namespace) -> int:
     from fmsdsl.compile import exported, measured
     from fmsdsl.data import bind_data, first_open_stage, read_data, read_plan
-    from fmsdsl.ground import PastLimit, ground_compactly
+    from fmsdsl.ground import PastLimit
     from fmsdsl.native import Unsupported
+    from fmsdsl.passes import formulate
     from fmsdsl.search.general.costs import move_costs
 
     plugins.load_plugins(arguments.plugins)
@@ -67,7 +68,7 @@ def compile(arguments: Namespace) -> int:
     title = f"{program.name}, stage {stage.name}" if program.stages[1:] else program.name
     parts, moves, notes = [], [], []
     try:
-        solver, sizes = measured(ground_compactly(known, stage), stage.rules)
+        solver, sizes = measured(formulate(known, stage), stage.rules)
         parts = [size.to_dict() for size in sizes]
         if arguments.output:
             write_output(Path(arguments.output), exported(solver, Path(arguments.output).suffix))

@@ -10,6 +10,7 @@ from dataclasses import replace
 from fmsdsl.cli.exit_codes import BY_STATUS, NO_PLAN
 from fmsdsl.common.diagnostics import Errors, counted, error
 from fmsdsl.common.files import intake, require_writable, write_output
+from fmsdsl.passes.shortcuts import shortcuts_named
 from fmsdsl.pipeline import Request
 from fmsdsl.present import require_format, show_line
 from fmsdsl.present.comparison import SWEEP_FORMATS, Comparison
@@ -17,7 +18,6 @@ from fmsdsl.present.words import words
 from fmsdsl.search import Options
 from fmsdsl.search.options import share
 from fmsdsl.sweeps import Job, Outcome, Store, jobs_for, locally, on_cluster
-from fmsdsl.typecheck.shortcuts import shortcuts_named
 
 
 def sweep(a: Namespace) -> int:

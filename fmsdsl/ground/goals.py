@@ -7,24 +7,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from fmsdsl.evaluate import Number
-from fmsdsl.evaluate.operations import OPERATIONS
 from fmsdsl.ground.comparisons import at_most
 from fmsdsl.ground.graph import BeyondSolver, Graph, Literal
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.scaling import to_whole
 from fmsdsl.program.declarations import Objective
-
-
-@dataclass(frozen=True)
-class RootOf:
-    """The cost `constant + factor * sqrt(x)`. It takes `-x` where the factor is below 0, so that it always rises."""
-
-    constant: Number
-    factor: Number
-
-    def __call__(self, signed_square: Number) -> Number:
-        root: Number = OPERATIONS["sqrt"](max(signed_square if self.factor > 0 else -signed_square, 0))
-        return self.constant + self.factor * root
 
 
 @dataclass(frozen=True)
@@ -38,7 +25,7 @@ class Goal:
     unit: Number
     offset: Number
     error: Number
-    root: RootOf | None = None
+    root: Callable[[Number], Number] | None = None
 
     def least_cost(self, value: int) -> Number:
         """Gives the least that a plan can cost if the form has this value."""
@@ -65,22 +52,10 @@ class Goal:
         return self.root(amount) if self.root else amount
 
 
-def goal_of(graph: Graph, objective: Objective, cost: Linear, may_square: bool) -> Goal:
-    exact, root = (may_square and _squared(graph, cost)) or (cost, None)
+def goal_of(graph: Graph, objective: Objective, exact: Linear) -> Goal:
     offset = Fraction(exact.constant, exact.scale)
     [form], unit, error = to_whole(graph, [exact - offset])
-    return Goal(objective, exact, form, unit, offset, error, root)
-
-
-def _squared(graph: Graph, cost: Linear) -> tuple[Linear, RootOf] | None:
-    """If only one square root varies in a cost, the solver can take its square, which is exact and far simpler."""
-    if len(cost.terms) != 1 or (node := next(iter(cost.terms))) not in graph.roots:
-        return None
-    root, square = graph.roots[node]
-    factor = Fraction(cost.terms[node] * root.scale, cost.scale * root.terms[node])
-    if cost.error != abs(factor) * root.error:  # something else was rounded, or the root was rounded down
-        return None
-    return square if factor > 0 else -square, RootOf(Fraction(cost.constant, cost.scale), factor)
+    return Goal(objective, exact, form, unit, offset, error)
 
 
 def _last(form: Linear, holds: Callable[[int], bool]) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -15,24 +15,13 @@ from fmsdsl.ground.goals import Goal, goal_of
 from fmsdsl.ground.graph import Graph, Literal
 from fmsdsl.ground.grounder import Grounder
 from fmsdsl.ground.layouts import AssignmentLayout, Layout, ListsLayout, SequenceLayout, VariableLayout, settled_layout
-from fmsdsl.ground.lifting import Lifter
 from fmsdsl.ground.linear import fixed
 from fmsdsl.ground.logic import implies
 from fmsdsl.ground.node import Values
-from fmsdsl.ground.symmetry import Numbering, numberings
+from fmsdsl.ground.numbering import Numbering
 from fmsdsl.ground.tours import Tour, TourLayout
-from fmsdsl.program.declarations import (
-    Assignment,
-    Decision,
-    Declared,
-    Lists,
-    Objective,
-    Rule,
-    Sequence,
-    Stage,
-    Variable,
-)
-from fmsdsl.typecheck.shortcuts import Shortcut
+from fmsdsl.program.declarations import Assignment, Decision, Declared, Lists, Objective, Rule, Stage, Variable
+from fmsdsl.program.declarations import Sequence as Order
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,13 +37,13 @@ class Constraint:
 class GroundModel:
     graph: Graph
     layouts: dict[str, Layout]
-    numberings: list[Numbering]
+    numberings: Sequence[Numbering]
     structure: list[Literal]
     """What makes the cells an assignment or a sequence."""
     symmetry: list[Literal]
     constraints: list[Constraint]
     goals: list[Goal]
-    may_presolve: bool
+    may_presolve: bool = False
 
     def read(self, values: Values) -> Plan:
         """The plan that the cells spell. They are the first nodes of the graph."""
@@ -72,20 +61,20 @@ def ground(
     given: Plan | None = None,
     usable: Mapping[str, Collection[Any]] | None = None,
     most_nodes: float = math.inf,
+    numberings: Sequence[Numbering] = (),
     as_circuits: bool = False,
     tours: Mapping[str, Tour] | None = None,
 ) -> GroundModel:
-    """Ground a stage, or what is left of it once part of the plan is `given`. Then no symmetry is broken.
+    """Grounds a stage as it is written, or what is left of it once part of the plan is `given`.
 
     `usable` keeps an assignment, by name, to some of its containers; or, as a dict, each item to its own.
     Past `most_nodes` it raises `TooLarge`. Lists `as_circuits`, and sequences as `tours`, may raise `NeedsPositions`.
     """
     graph = Graph(most_nodes)
-    chosen = numberings(known.program, stage) if given is None else []
-    numbering = [n.decision for n in chosen]
+    numbering = [n.decision for n in numberings]
     layouts = {
         d.name: TourLayout(graph, known, d, tours[d.name])
-        if isinstance(d, Sequence) and tours and d.name in tours
+        if isinstance(d, Order) and tours and d.name in tours
         else _layout(graph, known, d, (given or {}).get(d.name), (usable or {}).get(d.name), d in numbering)
         for d in stage.decisions
         if not isinstance(d, Lists)
@@ -100,18 +89,17 @@ def ground(
         )
     grounder = Grounder(graph, known, stage, layouts)
     grounder.operations.tour = next((one for one in layouts.values() if isinstance(one, TourLayout) and one.rows), None)
-    lifter = Lifter(graph, layouts.values() if stage.takes(Shortcut.CAPACITY_LIFTING) else ())
-    constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, lifter, rule)]
+    constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, rule)]
     goals = []
     for objective in (objective for objective in stage.objectives if not objective.simulator):
-        goal, defined = _goal(grounder, objective, stage.takes(Shortcut.SQUARED_OBJECTIVE))
+        goal, defined = _goal(grounder, objective)
         goals.append(goal)
         constraints.append(Constraint(objective, {}, defined))
     structure = [literal for layout in layouts.values() for literal in layout.structure()]
-    symmetry = [literal for n in chosen for literal in n.rules(graph, layouts[n.decision.name])]
+    symmetry = [literal for n in numberings for literal in n.rules(graph, layouts[n.decision.name])]
     constraints = [constraint for constraint in constraints if constraint.holds is not True]
     graph.most_nodes = math.inf
-    return GroundModel(graph, layouts, chosen, structure, symmetry, constraints, goals, stage.takes(Shortcut.PRESOLVE))
+    return GroundModel(graph, layouts, numberings, structure, symmetry, constraints, goals)
 
 
 def _layout(
@@ -125,19 +113,19 @@ def _layout(
     graph.span = decision.span
     if isinstance(decision, Assignment):
         return AssignmentLayout(graph, known, decision, given or {}, offered)
-    if isinstance(decision, Sequence):
+    if isinstance(decision, Order):
         return SequenceLayout(graph, known, decision, given or [])
     assert isinstance(decision, Variable)
     return VariableLayout(graph, known, decision, given or {})
 
 
-def _instances(grounder: Grounder, lifter: Lifter, rule: Rule) -> Iterator[Constraint]:
+def _instances(grounder: Grounder, rule: Rule) -> Iterator[Constraint]:
     binders, body = rule.instances.binders, grounder.compile(rule.instances.body)
     instances, env = [], Env()
 
     def run() -> None:
         for there in grounder.loop(binders)(env, True):
-            holds = lifter.lifted(implies(grounder.graph, there, body(env)))
+            holds = implies(grounder.graph, there, body(env))
             if holds is not True:
                 instances.append(Constraint(rule, {binder.name: env[binder.slot] for binder in binders}, holds))
 
@@ -146,8 +134,8 @@ def _instances(grounder: Grounder, lifter: Lifter, rule: Rule) -> Iterator[Const
     yield Constraint(rule, {}, defined)
 
 
-def _goal(grounder: Grounder, objective: Objective, may_square: bool) -> tuple[Goal, Literal]:
+def _goal(grounder: Grounder, objective: Objective) -> tuple[Goal, Literal]:
     body = grounder.compile(objective.total)
     value, defined = grounder.provisos.apart(lambda: grounder.operations.linear(body({})))
     cost = (value or fixed(0)) * (-1 if objective.maximize else 1)
-    return goal_of(grounder.graph, objective, cost, may_square), defined
+    return goal_of(grounder.graph, objective, cost), defined

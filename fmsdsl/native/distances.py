@@ -11,9 +11,9 @@ from fmsdsl.native.expressions import Expressions
 from fmsdsl.native.layouts import SequenceLayout
 from fmsdsl.native.numbers import Number
 from fmsdsl.native.scope import Scope
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.program import terms as t
 from fmsdsl.program.types import DECIMAL, INT
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 MET, BREACH = Number("0.0", 0, 0, is_real=True), Number("1.0", 1, 1, is_real=True)
 FARTHEST = 2**64

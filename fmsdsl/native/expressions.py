@@ -23,10 +23,10 @@ from fmsdsl.native.loops import Listing
 from fmsdsl.native.numbers import Number, truth
 from fmsdsl.native.scope import Scope
 from fmsdsl.native.sets import SMALL_TABLE, Contents, Gathered, Stretch
+from fmsdsl.passes.rewording import Rewording
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Function, Stage
 from fmsdsl.program.types import BOOL, DECIMAL, Handle, SetOf, Type, is_scalar, join
-from fmsdsl.typecheck.rewording import Rewording
 
 LONGEST_INLINED = 40
 """Terms of a `let` without a loop that is written out wherever it is used. A longer one is kept."""

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.values import Undefined
-from fmsdsl.ground.network import network_of
 from fmsdsl.native.choices import Choice, constant
 from fmsdsl.native.code import Code, Unsupported
 from fmsdsl.native.distances import BREACH, MET, Distances
@@ -21,6 +20,7 @@ from fmsdsl.native.scope import Scope
 from fmsdsl.native.timetable import Timetable
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Objective, Rule, Stage
+from fmsdsl.schedules.reader import network_of
 
 _ANY_REAL = Number("", -(10**150), 10**150, is_real=True)
 
@@ -136,7 +136,7 @@ class Lowering(Distances):
     def _slow(self, declared: Rule | Objective, reason: str) -> Part:
         number, family = len(self.parts), self.new_family(declared.name, 1)
         roots = declared.instances.parts() if isinstance(declared, Rule) else [declared.total]
-        asked = set(map(t.decision_asked, self.known.program.reachable(roots)))
+        asked = self.known.program.decisions_asked(roots)
         is_simulated = isinstance(declared, Objective) and declared.simulator
 
         def lower(scope: Scope) -> Number:

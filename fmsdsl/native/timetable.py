@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from fmsdsl.ground.network import Network, Task
 from fmsdsl.native.code import Array
 from fmsdsl.native.families import Family
 from fmsdsl.native.layouts import AssignmentLayout, Layout, NewFamily
 from fmsdsl.native.runtime import schedules as s
 from fmsdsl.native.runtime.memory import FIELDS
 from fmsdsl.native.runtime.tabu import PAIRS
+from fmsdsl.schedules.network import Network, Task
 
 _FOR_TABU = (
     "heads tails own_head own_tail task_ahead task_behind length_now machine_now path best_order best_mode".split()

@@ -13,17 +13,17 @@ from typing import Any
 import numpy as np
 
 from fmsdsl.evaluate import Evaluator, Number
-from fmsdsl.ground.containers import ground_container
 from fmsdsl.ground.layouts import AssignmentLayout
 from fmsdsl.ground.logic import conjuncts
 from fmsdsl.kernels.compiled import Array, ints, zeros
+from fmsdsl.passes.interchangeable import singled_out
+from fmsdsl.passes.one_container import ground_container
+from fmsdsl.passes.patterns import Coverable
 from fmsdsl.patterns import coverage
 from fmsdsl.patterns.coverage import Load
 from fmsdsl.patterns.pricing import AMPLE, Tables, Tape
 from fmsdsl.program import terms as t
 from fmsdsl.steering import Container
-from fmsdsl.typecheck.coverable import Coverable
-from fmsdsl.typecheck.interchangeable import singled_out
 
 MOST_NODES = 200_000
 DEAREST = 2**30

@@ -10,11 +10,11 @@ from fmsdsl.common.diagnostics import Span
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.plain import plain
 from fmsdsl.evaluate.values import Mapping, Set
+from fmsdsl.passes.interchangeable import singled_out
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Decision, Lists, Rule, Sequence, Stage, Variable
 from fmsdsl.program.terms import OWN_SLOTS
 from fmsdsl.program.types import BOOL, INT, UNKNOWN, ListOf, MapOf, SetOf, Type
-from fmsdsl.typecheck.interchangeable import singled_out
 
 
 class Difference(Rule):

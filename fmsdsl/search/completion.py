@@ -13,11 +13,12 @@ from fmsdsl.data import bind_plan, is_whole
 from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict, judge
 from fmsdsl.evaluate.verdict import misshapen
-from fmsdsl.ground import Constraint, GroundModel, ground
+from fmsdsl.ground import Constraint, GroundModel
 from fmsdsl.ground.comparisons import at_most, equal
 from fmsdsl.ground.graph import Cell, holds
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import all_of, as_number, negate
+from fmsdsl.passes import formulate
 from fmsdsl.program.declarations import Assignment, Objective, Stage
 from fmsdsl.program.terms import Attribute, Members, level_of
 from fmsdsl.search.exact import ExactSearch
@@ -128,7 +129,7 @@ def _alternatives(
     assignments = (d for d in stage.decisions if isinstance(d, Assignment) and d.name in given)
     held = given | {d.name: dict.fromkeys(known.value(d.items)) | given[d.name] for d in assignments}
     with task.deadline.enforced():
-        model = ground(known, stage, held)
+        model = formulate(known, stage, held)
     cells = [node for node in model.graph.nodes if isinstance(node, Cell)]
     while task.deadline.left():
         found, finished = _least_broken(task, model, early)

@@ -9,12 +9,12 @@ from contextlib import suppress
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Number, judge
 from fmsdsl.ground import TooLarge
+from fmsdsl.passes.patterns import coverable
 from fmsdsl.patterns import Generation, contents_of
 from fmsdsl.search.guard import Guard
 from fmsdsl.search.guard.patterns import PatternAudit
 from fmsdsl.search.task import SharedIncumbent, Task
 from fmsdsl.search.tuning import TUNING
-from fmsdsl.typecheck.coverable import coverable
 
 SOURCE = "patterns"
 

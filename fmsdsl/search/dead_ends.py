@@ -12,12 +12,11 @@ from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.verdict import Breach, broken
 from fmsdsl.ground import TooLarge
-from fmsdsl.ground.containers import ground_container
+from fmsdsl.passes.interchangeable import interchangeable
+from fmsdsl.passes.one_container import ground_container
 from fmsdsl.program.declarations import Assignment, Rule, Stage, Variable
-from fmsdsl.program.terms import decision_asked
 from fmsdsl.program.types import BOOL, Member
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.interchangeable import interchangeable
 
 MOST_NODES = 50_000
 
@@ -93,9 +92,8 @@ def _breaches(known: Evaluator, stage: Stage, plan: Plan, rules: Iterable[Rule])
             yield rule, breaches
 
 
-def _asked(known: Evaluator, stage: Stage, rule: Rule) -> set[str | None]:
-    asked = set(map(decision_asked, known.program.reachable(rule.instances.parts())))
-    return asked & {decision.name for decision in stage.decisions}
+def _asked(known: Evaluator, stage: Stage, rule: Rule) -> set[str]:
+    return known.program.decisions_asked([rule.whole]) & {decision.name for decision in stage.decisions}
 
 
 def _members(rule: Rule, breach: Breach) -> Iterator[tuple[str, Any]]:

@@ -8,32 +8,22 @@ from fmsdsl.common.deadline import Deadline
 from fmsdsl.common.diagnostics import Fault
 from fmsdsl.compile import OtherSolver, Outcome, Solver
 from fmsdsl.evaluate import Number, Plan, Verdict
-from fmsdsl.ground import Goal, GroundModel, ground_compactly
+from fmsdsl.ground import Goal, GroundModel
 from fmsdsl.ground.comparisons import equal
 from fmsdsl.ground.graph import Literal
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of, negate
-from fmsdsl.ground.settled import allowed_containers
-from fmsdsl.ground.symmetry import numberings
+from fmsdsl.passes import formulate
 from fmsdsl.search.solving import AnySolver, run_solver
 from fmsdsl.search.task import SharedIncumbent, Task
-from fmsdsl.typecheck.interchangeable import counted_assignment
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 SOURCE = "cp-sat"
 MOST_NEAR_TIES = 200
 
 
 def ground_whole(task: Task, best: Verdict | None, most_nodes: float = math.inf) -> GroundModel:
-    """If the aim is to use few containers, and any are as good as the first, no more than a plan uses are needed."""
-    program, stage = task.known.program, task.stage
     with task.deadline.enforced():
-        usable = allowed_containers(task.known, stage)
-    counted = counted_assignment(program, stage) if stage.takes(Shortcut.CONTAINER_CAP) else None
-    if best and counted and any(numbering.decision is counted for numbering in numberings(program, stage)):
-        usable[counted.name] = range(1, min(int(best.cost[0]), len(task.known.value(counted.containers))) + 1)
-    with task.deadline.enforced():
-        return ground_compactly(task.known, stage, usable=usable, most_nodes=most_nodes)
+        return formulate(task.known, task.stage, most_nodes=most_nodes, to_beat=best)
 
 
 class ExactSearch:

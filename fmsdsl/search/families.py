@@ -15,14 +15,14 @@ from fmsdsl.common.diagnostics import Diagnostic, InputError
 from fmsdsl.evaluate import Plan, Verdict, judge
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.ground import BeyondSolver, TooLarge
-from fmsdsl.ground.symmetry import renamed, renumbered
+from fmsdsl.passes.shortcuts import Shortcut
+from fmsdsl.passes.symmetry import renamed, renumbered
 from fmsdsl.program.declarations import Assignment, Lists, Rule, Split, Variable
 from fmsdsl.program.types import BOOL
 from fmsdsl.search.exact import SOURCE, ExactSearch, ground_whole
 from fmsdsl.search.fixing import named_in
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import SharedIncumbent, Task
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 FAMILIES_SHARE = 0.9
 """Of the time, dealt out by the families' sizes."""

@@ -12,11 +12,11 @@ from fmsdsl.common.moments import DAY
 from fmsdsl.common.progress import Standing, progress
 from fmsdsl.evaluate import Number, Plan, Verdict, judge
 from fmsdsl.evaluate.plain import typed
-from fmsdsl.ground.symmetry import renumbered
+from fmsdsl.passes.shortcuts import Mismatch, Shortcut
+from fmsdsl.passes.symmetry import renumbered
 from fmsdsl.program.types import is_moment
 from fmsdsl.search.alternatives import Difference
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.shortcuts import Mismatch, Shortcut
 
 
 class Incumbent:

@@ -9,7 +9,7 @@ from fmsdsl.common.diagnostics import Diagnostic
 from fmsdsl.data import is_whole
 from fmsdsl.evaluate import Number, Plan
 from fmsdsl.evaluate.values import show
-from fmsdsl.ground.symmetry import renumbered
+from fmsdsl.passes.symmetry import renumbered
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.messages import LogEntry, LowerBound, Note, Offer, Proof, Proposal
 from fmsdsl.search.task import Task

@@ -11,9 +11,10 @@ from fmsdsl.common.deadline import OutOfTime
 from fmsdsl.compile import Solver
 from fmsdsl.data import is_whole
 from fmsdsl.evaluate import Plan
-from fmsdsl.ground import GroundModel, ground
+from fmsdsl.ground import GroundModel
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node
+from fmsdsl.passes import formulate
 from fmsdsl.program.declarations import Sequence, Variable
 from fmsdsl.search.patching import changes_from, patched
 from fmsdsl.search.solving import run_solver
@@ -32,7 +33,7 @@ def complete(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> bool
             if len(chosen) > copies.total() or Counter(m for m in chosen if m is not None) - copies:
                 return True
     with task.deadline.enforced():
-        model = ground(task.known, task.stage, given)
+        model = formulate(task.known, task.stage, given)
     return _solve(task, model, model.goals[0].form if model.goals else Linear({}), on_plan)
 
 
@@ -44,7 +45,7 @@ def repair(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> None:
                 on_plan(plan)
                 return
     with task.deadline.enforced():
-        model = ground(task.known, task.stage, {})
+        model = formulate(task.known, task.stage, {})
     decisions = [decision for decision in task.stage.decisions if decision.name in given]
     leading = [decision for decision in decisions if not isinstance(decision, Variable)] or decisions
     found: list[Plan] = []

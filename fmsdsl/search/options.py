@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from fmsdsl.common.diagnostics import Errors, error
-from fmsdsl.typecheck.shortcuts import Shortcut
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.workers import usable_cores
 
 SEEDS = 2**31

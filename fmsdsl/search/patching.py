@@ -17,15 +17,16 @@ from fmsdsl.evaluate import Plan, judge
 from fmsdsl.evaluate.reading import Question, Reader
 from fmsdsl.evaluate.values import Set
 from fmsdsl.evaluate.verdict import Breach
-from fmsdsl.ground import GroundModel, TooLarge, ground
+from fmsdsl.ground import GroundModel, TooLarge
 from fmsdsl.ground.comparisons import at_most, equal
 from fmsdsl.ground.linear import Linear, total
 from fmsdsl.ground.logic import as_number
 from fmsdsl.ground.node import Values
+from fmsdsl.passes import formulate
+from fmsdsl.passes.projection import Projection
 from fmsdsl.program.declarations import Assignment, Lists, Rule, Sequence, Stage, Variable
 from fmsdsl.program.terms import binder_parts
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.projection import Projection
 
 MOST_FREED = 40
 """Entries of one decision, at first."""
@@ -87,7 +88,7 @@ class _Patch:
         """The breaches that are still `waiting` may stay."""
         task, given, size = self.task, self._given(list(asked)), 1 + self.radius
         with suppress(TooLarge), task.deadline.enforced():
-            model = ground(task.known, self._stage(), given, self.usable, MOST_NODES * size)
+            model = formulate(task.known, self._stage(), given, self.usable, MOST_NODES * size)
             whole = {breach.rule for breach in waiting if not breach.where}
             later = {(breach.rule.span, breach.rule.name, *breach.where.values()) for breach in waiting}
             due = (

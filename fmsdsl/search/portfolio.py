@@ -13,6 +13,8 @@ from fmsdsl.common.diagnostics import Diagnostic, Fault, InputError, listing
 from fmsdsl.evaluate import Evaluator, Plan, Verdict
 from fmsdsl.ground import BeyondSolver
 from fmsdsl.kernels.events import Compiling, Ready
+from fmsdsl.passes.patterns import coverable
+from fmsdsl.passes.shortcuts import FOR_LOCAL_SEARCH, FOR_THE_SOLVER, Mismatch, Shortcut
 from fmsdsl.plugins import Chosen
 from fmsdsl.program.declarations import Assignment
 from fmsdsl.search import searchers
@@ -25,8 +27,6 @@ from fmsdsl.search.searchers import Searcher
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
 from fmsdsl.search.warm_up import warm_up
-from fmsdsl.typecheck.coverable import coverable
-from fmsdsl.typecheck.shortcuts import FOR_LOCAL_SEARCH, FOR_THE_SOLVER, Mismatch, Shortcut
 from fmsdsl.workers import TICK, Finished, Unsendable, Worker, receive, stop_all
 
 Afterwards = Callable[[Evaluator], float]

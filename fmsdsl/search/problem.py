@@ -19,7 +19,7 @@ from fmsdsl.data import bind_plan, is_whole, read_plan
 from fmsdsl.evaluate import Evaluator, Number, Plan, judge
 from fmsdsl.evaluate.plain import decisions_of, exact, plain
 from fmsdsl.ground import TooLarge
-from fmsdsl.ground.containers import ground_container
+from fmsdsl.passes.one_container import ground_container
 from fmsdsl.plugins import Chosen, Heuristic, find_heuristic
 from fmsdsl.plugins.loading import place_of
 from fmsdsl.program.declarations import Assignment

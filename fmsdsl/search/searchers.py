@@ -12,14 +12,15 @@ from typing import Protocol
 from fmsdsl.common.deadline import OutOfTime
 from fmsdsl.common.diagnostics import Diagnostic, InputError, error
 from fmsdsl.evaluate import Plan
-from fmsdsl.ground import PastLimit, TooLarge, ground_compactly
+from fmsdsl.ground import PastLimit, TooLarge
+from fmsdsl.passes import Shortcut, formulate
+from fmsdsl.passes.patterns import coverable
 from fmsdsl.plugins import Chosen
 from fmsdsl.search.messages import Note, RemoteIncumbent
 from fmsdsl.search.policy import Role
 from fmsdsl.search.problem import run_heuristic
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
-from fmsdsl.typecheck.coverable import coverable
 from fmsdsl.workers import TICK, Channel, Unsendable, lower_priority, start_method
 
 
@@ -95,7 +96,7 @@ class SolverSearcher:
         is_wanted = self.rival is not Role.HEURISTIC and not coverable(task.known.program, task.stage)
         with suppress(TooLarge, InputError, OutOfTime), task.deadline.share(2 * TUNING.bounding_share).enforced():
             if is_wanted and stage.objectives:
-                model = ground_compactly(task.known, stage, {}, most_nodes=TUNING.nodes_to_bound)
+                model = formulate(task.known, stage.without(Shortcut.SYMMETRY), most_nodes=TUNING.nodes_to_bound)
                 bound_plainly(replace(task, stage=stage, ceiling=None), model, incumbent)
 
     def _solve(self, channel: Channel, most_nodes: float) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.common.diagnostics import Diagnostic
-from fmsdsl.ground.symmetry import renumbered
+from fmsdsl.passes.symmetry import renumbered
 from fmsdsl.plugins import Chosen
 from fmsdsl.program.declarations import Variable
 from fmsdsl.search.alternatives import other_than

@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 
 from fmsdsl.evaluate import Evaluator, Plan
-from fmsdsl.ground import GroundModel, TooLarge, ground
+from fmsdsl.ground import GroundModel, TooLarge
 from fmsdsl.ground.layouts import ListsLayout, SequenceLayout, VariableLayout
 from fmsdsl.ground.node import Node
 from fmsdsl.kernels.compiled import Array, ints, zeros
+from fmsdsl.passes import formulate
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.program.declarations import Objective, Rule, Stage
-from fmsdsl.program.terms import Term, decision_asked
+from fmsdsl.program.terms import Term
 from fmsdsl.steering import machine as m
 from fmsdsl.steering.assembler import MOST_NODES, Assembler
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 
 class Steering:
@@ -120,8 +121,8 @@ def steer_by(
 ) -> Steering:
     """If all that is too large for a tape, it has the rules alone; or else nothing."""
 
-    def asked(terms: Iterable[Term]) -> set[str | None]:
-        return set(map(decision_asked, known.program.reachable(terms))) & {one.name for one in stage.decisions}
+    def asked(terms: Iterable[Term]) -> set[str]:
+        return known.program.decisions_asked(terms) & {one.name for one in stage.decisions}
 
     stage = stage.without(Shortcut.SQUARED_OBJECTIVE)  # a heuristic adds up what the tape says, in its units
     seen = tuple(rule for rule in rules if asked(rule.instances.parts()) <= set(decisions))
@@ -130,7 +131,7 @@ def steer_by(
         needed = asked(part.parts())
         try:
             read = replace(part, decisions=tuple(one for one in stage.decisions if one.name in needed))
-            return Steering(ground(known, read, given={}, most_nodes=MOST_NODES), is_partial, is_surcharge)
+            return Steering(formulate(known, read, given={}, most_nodes=MOST_NODES), is_partial, is_surcharge)
         except TooLarge:
             continue
-    return Steering(ground(known, replace(stage, decisions=(), rules=(), objectives=())))
+    return Steering(formulate(known, replace(stage, decisions=(), rules=(), objectives=()), {}))

@@ -7,10 +7,10 @@ from itertools import chain
 
 from fmsdsl.evaluate import Number
 from fmsdsl.ground import GroundModel
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.program.declarations import Stage
+from fmsdsl.schedules.bounds import by_schedule
 from fmsdsl.search.bounds.choices import by_choices
-from fmsdsl.search.bounds.schedules import by_schedule
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 SOURCE = "plain bounds"
 

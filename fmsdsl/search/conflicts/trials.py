@@ -8,12 +8,13 @@ from dataclasses import replace
 
 from fmsdsl.common.deadline import Deadline, OutOfTime
 from fmsdsl.compile import Solver
-from fmsdsl.ground import Constraint, ground
+from fmsdsl.ground import Constraint
 from fmsdsl.ground.graph import Literal, holds
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import all_of
 from fmsdsl.ground.node import Values
-from fmsdsl.ground.symmetry import numberings
+from fmsdsl.passes import formulate
+from fmsdsl.passes.symmetry import numberings
 from fmsdsl.program.declarations import Objective, Rule
 from fmsdsl.program.types import Member
 from fmsdsl.search.task import Task
@@ -26,7 +27,7 @@ class Trials:
     def __init__(self, task: Task) -> None:
         self.task = task
         with task.deadline.enforced():
-            self.model = ground(task.known, replace(task.stage, objectives=_without_aim(task)), given={})
+            self.model = formulate(task.known, replace(task.stage, objectives=_without_aim(task)), given={})
         self.instances = self.model.constraints
         self._solver: Solver | None = None
         self._switches: dict[int, int] = {}

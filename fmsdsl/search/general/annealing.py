@@ -16,13 +16,13 @@ from fmsdsl.native.code import Array
 from fmsdsl.native.engine import MENU
 from fmsdsl.native.runtime import memory as m
 from fmsdsl.native.runtime.sequences import SETTLED
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.search.general.probing import Count, calibrate, counted_containers, is_exclusive
 from fmsdsl.search.general.schedule import SCHEDULE
 from fmsdsl.search.general.shortcuts import trust_shortcuts
 from fmsdsl.search.general.starting import build, plain_start
 from fmsdsl.search.general.temperatures import Temperatures
 from fmsdsl.search.task import LOCAL_SEARCH, SharedIncumbent, Task
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 PROBING_SHARE, BUILDING_SHARE, PACKING_SHARE = 0.02, 0.02, 0.25
 TABU_WORK = 200_000

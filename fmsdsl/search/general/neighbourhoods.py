@@ -16,12 +16,13 @@ from fmsdsl.common.deadline import Deadline
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.compile import Solver
 from fmsdsl.evaluate import Plan, judge
-from fmsdsl.ground import TooLarge, ground
+from fmsdsl.ground import TooLarge
 from fmsdsl.ground.comparisons import at_most
 from fmsdsl.native import Engine
 from fmsdsl.native.families import Family
 from fmsdsl.native.layouts import AssignmentLayout, SequenceLayout
 from fmsdsl.native.runtime import memory as m
+from fmsdsl.passes import formulate
 from fmsdsl.program.declarations import Assignment, Decision, Sequence, Variable
 from fmsdsl.program.types import BOOL
 from fmsdsl.search.general.narrowing import Narrowing
@@ -71,7 +72,7 @@ class Neighbourhoods:
     def _resolve(self, plan: Plan, decision: Decision, deadline: Deadline) -> tuple[Plan, bool]:
         task = self.task
         given, usable = self._free(plan, decision, round(self._sizes[decision]))
-        model = ground(
+        model = formulate(
             task.known, self._narrowing.stage(self._freed_cells(plan, given, usable)), given, usable, MOST_NODES
         )
         solver, rank = Solver(model), self.rng.randrange(len(model.goals))

@@ -18,14 +18,14 @@ from fmsdsl.ground.circuits import CircuitLayout, Place
 from fmsdsl.ground.graph import holds
 from fmsdsl.ground.layouts import AssignmentLayout
 from fmsdsl.ground.node import Values
-from fmsdsl.ground.symmetry import renamed, renumbered
 from fmsdsl.ground.tours import TourLayout
+from fmsdsl.passes.shortcuts import Mismatch, Shortcut
+from fmsdsl.passes.symmetry import renamed, renumbered
 from fmsdsl.search import bounds
 from fmsdsl.search.alternatives import Difference
 from fmsdsl.search.guard.incumbent import Claim
 from fmsdsl.search.guard.samples import Samples
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.shortcuts import Mismatch, Shortcut
 
 Instances = dict[tuple[str, object], set[tuple[object, ...]]]
 """The broken instances of each rule, by its name and its place, which stay the same when it is restated."""

@@ -13,13 +13,13 @@ from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Plan, Verdict, judge
 from fmsdsl.evaluate.values import Set
 from fmsdsl.evaluate.verdict import broken
+from fmsdsl.passes.patterns import Coverable
+from fmsdsl.passes.projection import Projection
+from fmsdsl.passes.shortcuts import Mismatch, Shortcut
 from fmsdsl.patterns import Contents, Generation
 from fmsdsl.search.guard.incumbent import Claim
 from fmsdsl.search.guard.samples import Samples
 from fmsdsl.search.task import Task
-from fmsdsl.typecheck.coverable import Coverable
-from fmsdsl.typecheck.projection import Projection
-from fmsdsl.typecheck.shortcuts import Mismatch, Shortcut
 
 
 class PatternAudit:

@@ -50,10 +50,7 @@ class Neighbours:
         """A rule or an objective that is about more than neighbours stays as it is."""
         stage, rules = self._stage, []
         for rule in stage.rules:
-            whole = (
-                t.fold("forall", BOOL, rule.span, [rule.instances]) if rule.instances.binders else rule.instances.body
-            )
-            restated = self._restated(whole)
+            restated = self._restated(rule.whole)
             rules.append(replace(rule, instances=t.Clause((), restated)) if restated else rule)
         aims = [(aim, self._restated(aim.total)) for aim in stage.objectives]
         objectives = (replace(aim, body=body, penalty=None) if body else aim for aim, body in aims)
@@ -70,7 +67,7 @@ class Neighbours:
 
     def _is_asked(self, term: t.Term) -> bool:
         if term not in self._asks:
-            self._asks[term] = self._sequence.name in map(t.decision_asked, self._known.program.reachable([term]))
+            self._asks[term] = self._sequence.name in self._known.program.decisions_asked([term])
         return self._asks[term]
 
     # Writing out

@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
+from fmsdsl.passes.rewording import Rewording
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Objective, Program, Rule, Stage, Variable
 from fmsdsl.program.types import BOOL, DECIMAL, INT, Member
-from fmsdsl.typecheck.rewording import Rewording
 
 
 class _Is(Enum):
@@ -49,7 +49,7 @@ class Projection:
         cost = objective and self.cost(objective)
         aims = [replace(objective, body=cost.of_container, penalty=None)] if objective and cost else []
         stage = replace(self._stage, decisions=(), rules=tuple(kept), objectives=tuple(aims), preferences=())
-        asked = set(map(t.decision_asked, self._program.reachable(stage.parts())))
+        asked = self._program.decisions_asked(stage.parts())
         own = self._assignment
         alone = replace(own, target=Member(own.target.table, False), containers=self.containers, optional=True)
         variables = (one for one in self._stage.decisions if isinstance(one, Variable) and one.name in asked)
@@ -57,8 +57,7 @@ class Projection:
 
     def rule(self, rule: Rule) -> t.Term | None:
         """None if it says nothing of a container by itself."""
-        whole = t.fold("forall", BOOL, rule.span, [rule.instances]) if rule.instances.binders else rule.instances.body
-        return self._weakened(whole, {})
+        return self._weakened(rule.whole, {})
 
     def by_container(self, rule: Rule) -> Rule | None:
         """The rule for these containers only, if it is one that runs over containers and looks at each by itself."""

@@ -6,8 +6,11 @@ The two allow the same plans, but only the second tells the solver how many cont
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
+from fmsdsl.common.deadline import checkpoint
+from fmsdsl.ground import GroundModel
 from fmsdsl.ground.comparisons import at_most, excess_of
 from fmsdsl.ground.graph import All, Graph, Literal, Not, OneOf
 from fmsdsl.ground.layouts import AssignmentLayout, Layout
@@ -21,7 +24,16 @@ Home = tuple[AssignmentLayout, Any]
 DEEPEST = 3
 
 
-class Lifter:
+def capacity_lifting(model: GroundModel) -> GroundModel:
+    lifter, constraints = _Lifter(model.graph, model.layouts.values()), []
+    for constraint in model.constraints:
+        checkpoint()
+        if (holds := lifter.lifted(constraint.holds)) is not True:
+            constraints.append(constraint if holds is constraint.holds else replace(constraint, holds=holds))
+    return replace(model, constraints=constraints)
+
+
+class _Lifter:
     def __init__(self, graph: Graph, layouts: Iterable[Layout]) -> None:
         self.graph = graph
         self._homes: dict[Node, Home | None] = {

@@ -1,50 +1,32 @@
-"""Grounds a whole stage in the encoding that suits the solver best, by trying them from the smallest on."""
+"""Has the solver take a sequence by which member follows which, where the stage asks only about neighbours."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
-from fmsdsl.common.diagnostics import InputError
-from fmsdsl.evaluate import Evaluator, Plan
-from fmsdsl.ground.circuits import NeedsPositions
-from fmsdsl.ground.graph import TooLarge
-from fmsdsl.ground.model import GroundModel, ground
-from fmsdsl.ground.neighbours import Neighbours
+from fmsdsl.evaluate import Evaluator
 from fmsdsl.ground.tours import Tour
+from fmsdsl.passes.draft import Draft
+from fmsdsl.passes.neighbours import Neighbours
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Lists, Sequence, Stage
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 SHORTEST_TOUR = 4
 SHORTEST_PLACED_TOUR = 16
 """Below this, a lookup by two positions is small enough as it is."""
 
 
-def ground_compactly(
-    known: Evaluator,
-    stage: Stage,
-    given: Plan | None = None,
-    usable: Mapping[str, Collection[Any]] | None = None,
-    most_nodes: float = math.inf,
-    needs_positions: bool = False,
-) -> GroundModel:
-    """As `ground`, where `given` may only be empty. With `needs_positions`, every position has its cells."""
-    if not stage.takes(Shortcut.CIRCUITS):
-        return ground(known, stage, given, usable, most_nodes)
-    for restated, tours in _tours(known, stage, needs_positions):
-        try:
-            return ground(known, restated, given, usable, most_nodes, tours=tours)
-        except TooLarge:
-            raise
-        except (NeedsPositions, InputError):  # whether the model as written is wrong, the plain way will say
-            continue
-    if not needs_positions and any(isinstance(decision, Lists) for decision in stage.decisions):
-        with suppress(NeedsPositions):
-            return ground(known, stage, given, usable, most_nodes, as_circuits=True)
-    return ground(known, stage, given, usable, most_nodes)
+def circuits(draft: Draft) -> Draft:
+    return replace(draft, first_tries=_with_circuits(draft))
+
+
+def _with_circuits(draft: Draft) -> Iterator[Draft]:
+    """Gives the drafts to try, from the smallest on. Each is restated only once the one before has failed."""
+    for restated, tours in _tours(draft.known, draft.stage, draft.needs_positions):
+        yield replace(draft, stage=restated, tours=tours)
+    if not draft.needs_positions and any(isinstance(decision, Lists) for decision in draft.stage.decisions):
+        yield replace(draft, as_circuits=True)
 
 
 def _tours(known: Evaluator, stage: Stage, needs_positions: bool) -> Iterator[tuple[Stage, dict[str, Tour]]]:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from fmsdsl.passes.interchangeable import singled_out
+from fmsdsl.passes.projection import Projection
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Program, Rule, Stage
-from fmsdsl.typecheck.interchangeable import singled_out
-from fmsdsl.typecheck.projection import Projection
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Program, Stage
 from fmsdsl.program.types import BOOL, INT, SetOf
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 
 class Rewording:

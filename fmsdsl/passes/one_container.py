@@ -8,9 +8,10 @@ from typing import Any
 
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.values import Set
-from fmsdsl.ground.model import GroundModel, ground
+from fmsdsl.ground.model import GroundModel
+from fmsdsl.passes.formulation import formulate
+from fmsdsl.passes.projection import Projection
 from fmsdsl.program.declarations import Assignment, Objective, Rule, Stage, Variable
-from fmsdsl.typecheck.projection import Projection
 
 
 def ground_container(
@@ -34,4 +35,4 @@ def ground_container(
         axes = [axis for axis, table in enumerate(variable.tables()) if table == assignment.target.table]
         domains = known.domains(variable).items()
         given[variable.name] = {key: steps.low for key, steps in domains if any(key[a] != container for a in axes)}
-    return ground(known, part, given, most_nodes=most_nodes)
+    return formulate(known, part, given, most_nodes=most_nodes)

@@ -11,9 +11,10 @@ from fmsdsl.ground import graph as g
 from fmsdsl.ground.cones import cone
 from fmsdsl.ground.layouts import VariableLayout
 from fmsdsl.ground.linear import Linear
-from fmsdsl.ground.network import Mode, Network, Task, network_in
 from fmsdsl.ground.node import Node
 from fmsdsl.program.declarations import Stage
+from fmsdsl.schedules.network import Mode, Network, Task
+from fmsdsl.schedules.reader import network_in
 
 
 def by_schedule(model: GroundModel, stage: Stage, form: Linear) -> Iterator[int]:

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator
+from fmsdsl.passes.draft import Draft
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Rule, Stage
-from fmsdsl.typecheck.shortcuts import Shortcut
 
 
-def allowed_containers(known: Evaluator, stage: Stage) -> dict[str, Any]:
-    """For each assignment that has such rules, each item's containers. It is what `ground` takes as `usable`."""
+def allowed_containers(draft: Draft) -> Draft:
+    return replace(draft, usable=containers_by_item(draft.known, draft.stage))
+
+
+def containers_by_item(known: Evaluator, stage: Stage) -> dict[str, Any]:
+    """Gives each item's containers, for every assignment that has rules about one item."""
     allowed, decisions = {}, stage.decisions if stage.takes(Shortcut.ALLOWED_CONTAINERS) else ()
     for assignment in (decision for decision in decisions if isinstance(decision, Assignment)):
         if rules := rules_about_one_item(known, stage, assignment):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
@@ -22,64 +22,19 @@ from fmsdsl.ground.cones import cone
 from fmsdsl.ground.layouts import AssignmentLayout, VariableLayout
 from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.logic import conjuncts
-from fmsdsl.ground.model import GroundModel, ground
+from fmsdsl.ground.model import GroundModel
 from fmsdsl.ground.node import Node
-from fmsdsl.ground.settled import allowed_containers, rules_about_one_item
-from fmsdsl.ground.trends import RISING, Trends
+from fmsdsl.passes import formulate
+from fmsdsl.passes.allowed_containers import containers_by_item, rules_about_one_item
+from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.program.declarations import Assignment, Declared, Stage, Variable
 from fmsdsl.program.terms import Fold
 from fmsdsl.program.types import LOAD, SPAN
-from fmsdsl.typecheck.shortcuts import Shortcut
+from fmsdsl.schedules.network import Arc, Item, Network, Task
+from fmsdsl.schedules.trends import RISING, Trends
 
 MOST_NODES = 300_000
 LATEST = 2**50
-
-Item = tuple[str, Any]
-"""An assignment's name, and one of its items."""
-
-
-@dataclass
-class Mode:
-    """How a task runs if its item is in one container. A task that no item has a say in has one."""
-
-    length: int = 0
-    uses: dict[int, int] = field(default_factory=dict)
-    """By resource, the amount."""
-    is_barred: bool = False
-
-
-@dataclass(eq=False)
-class Task:
-    """Time is counted in steps of the var. The entry, and its limits, are `origin` steps below the start."""
-
-    entry: tuple[str, tuple[Any, ...]] | None
-    """None for a span that the data fixes, such as a break."""
-    release: int
-    latest: int
-    origin: int | None = None
-    item: Item | None = None
-    modes: list[Mode] = field(default_factory=lambda: [Mode()])
-
-
-@dataclass(frozen=True)
-class Arc:
-    earlier: Task
-    later: Task
-    lags: list[int]
-    """From start to start, by the earlier one's mode."""
-
-
-@dataclass(frozen=True)
-class Network:
-    tasks: list[Task]
-    """In an order that keeps the arcs."""
-    fixed: list[Task]
-    arcs: list[Arc]
-    capacities: list[int]
-    rest: Stage
-    """Without the rules that every such schedule keeps."""
-    is_on_grid: bool
-    """No task had to be widened, so that every plan of the stage is a schedule of these tasks."""
 
 
 class _NotASchedule(Exception):
@@ -98,7 +53,7 @@ def network_of(known: Evaluator, stage: Stage) -> Network | None:
     if not (has_spans and is_plain) or any(objective.simulator for objective in stage.objectives):
         return None
     try:
-        network = network_in(ground(known, stage, {}, allowed_containers(known, stage), MOST_NODES), stage)
+        network = network_in(formulate(known, stage, {}, containers_by_item(known, stage), MOST_NODES), stage)
     except (g.TooLarge, InputError):
         return None
     return network and _with_rules_of_other_items(known, stage, network)

@@ -4,24 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from fmsdsl.program.declarations import Assignment, Program, Stage, Variable
-from fmsdsl.program.terms import (
-    Attribute,
-    Before,
-    Binder,
-    Call,
-    Clause,
-    Constant,
-    Fold,
-    Foreign,
-    Local,
-    Members,
-    Operation,
-    Param,
-    Query,
-    Term,
-    Whole,
-)
+from fmsdsl.program.declarations import Program, Stage, Variable
+from fmsdsl.program.terms import Attribute, Before, Constant, Fold, Foreign, Operation, Param, Term, Whole
 from fmsdsl.program.types import Member
 
 
@@ -64,26 +48,3 @@ def _shown_by(argument: Term) -> Iterator[str]:
     yield from argument.tables if isinstance(argument, Whole) else argument.type.tables()
     for clause in argument.clauses if isinstance(argument, Fold) and argument.name == "list" else ():
         yield from (table for binder in clause.binders for table in binder.element.tables())
-
-
-def counted_assignment(program: Program, stage: Stage) -> Assignment | None:
-    """The assignment whose used containers are all that the first objective counts, if it is to be least."""
-    if not stage.objectives or stage.objectives[0].maximize:
-        return None
-    body = stage.objectives[0].body
-    while isinstance(body, Call) and not body.arguments:
-        body = program.functions[body.name].body
-    match body:
-        case Fold(
-            name="sum",
-            clauses=[
-                Clause([Binder(slot=slot, source=Members(), condition=Query() as used)], Constant(value=1))
-                | Clause(
-                    [Binder(slot=slot, source=Members(), condition=None)],
-                    Operation(name="number", arguments=[Query() as used]),
-                )
-            ],
-        ) if used.name == "used" and isinstance(used.arguments[0], Local) and used.arguments[0].slot == slot:
-            decision = program.decisions[used.decision]
-            return decision if isinstance(decision, Assignment) else None
-    return None
