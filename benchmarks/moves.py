@@ -27,8 +27,8 @@ from fmsdsl.passes import formulate
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.program.declarations import Assignment, Sequence
 from fmsdsl.search import Options
-from fmsdsl.search.general.annealing import Annealer
 from fmsdsl.search.incumbent import Incumbent
+from fmsdsl.search.searchers.general.annealing import Annealer
 from fmsdsl.search.task import Task
 from fmsdsl.steering import Steering, conclude, put_choice, settle
 

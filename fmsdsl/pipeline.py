@@ -29,9 +29,9 @@ from fmsdsl.program.replanning import changes, with_fewest_changes
 from fmsdsl.program.terms import AFTER_SEARCH
 from fmsdsl.results import Result, make_result
 from fmsdsl.results.remarks import remark_on
-from fmsdsl.results.timetable import SIDE_SHARE, Timetable
+from fmsdsl.results.time_budget import SIDE_SHARE, TimeBudget
 from fmsdsl.search import Afterwards, Answer, Options, baseline, choose_heuristics, score, search
-from fmsdsl.search.warm_up import WarmUp, warm_up
+from fmsdsl.search.portfolio.warm_up import WarmUp, warm_up
 from fmsdsl.typecheck.dimensions import side_data
 
 
@@ -54,7 +54,7 @@ class Request:
 
 
 def solve(request: Request, started: float, watcher: Watcher | None = None) -> Result:
-    time = Timetable(started, request.options.time_limit, bool(request.outputs))
+    time = TimeBudget(started, request.options.time_limit, bool(request.outputs))
     with Progress(started, watcher).in_force() as watched, WarmUp().in_force() as cache:
         watched.tick()
         load_plugins(request.plugins)
@@ -132,7 +132,7 @@ def _with_size_warnings(answer: Answer, deadline: Deadline) -> Answer:
     return answer
 
 
-def _estimate(answer: Answer, options: Options, time: Timetable) -> Estimate | None:
+def _estimate(answer: Answer, options: Options, time: TimeBudget) -> Estimate | None:
     """Of a simulated objective, from fresh samples."""
     if (evaluator := answer.evaluator) is None:
         return None
@@ -145,7 +145,7 @@ def _estimate(answer: Answer, options: Options, time: Timetable) -> Estimate | N
     return None
 
 
-def _with_side_results(answer: Answer, options: Options, time: Timetable) -> Answer:
+def _with_side_results(answer: Answer, options: Options, time: TimeBudget) -> Answer:
     """Each `solve` statement goes the same way through, with a model and data of its own."""
     if answer.evaluator is None or not (problems := answer.evaluator.program.side_problems):
         return answer

@@ -56,7 +56,7 @@ def compile(arguments: Namespace) -> int:
     from fmsdsl.ground import PastLimit
     from fmsdsl.native import Unsupported
     from fmsdsl.passes import formulate
-    from fmsdsl.search.general.costs import move_costs
+    from fmsdsl.search.searchers.general.costs import move_costs
 
     plugins.load_plugins(arguments.plugins)
     program = load_program(arguments.model, warmstarts=[]).without(*shortcuts_named(arguments.without))

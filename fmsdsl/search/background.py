@@ -6,13 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from typing import TypeVar
 
 from fmsdsl.common.deadline import Deadline
-from fmsdsl.common.diagnostics import InputError
+from fmsdsl.common.diagnostics import InputError, error
 from fmsdsl.common.progress import progress
-from fmsdsl.search.searchers import preload_solver, unsendable
-from fmsdsl.workers import Channel, Finished, Unsendable, Worker, receive, stop_all
+from fmsdsl.workers import Channel, Finished, Unsendable, Worker, receive, start_method, stop_all
 
 T = TypeVar("T")
 
@@ -45,3 +45,14 @@ def last_result(work: Callable[[Callable[[T], None]], object], deadline: Deadlin
 
 def _telling(work: Callable[[Callable[[T], None]], object], channel: Channel) -> None:
     work(channel.send)
+
+
+def preload_solver() -> None:
+    """Workers that are forked then need not each import it."""
+    if start_method() == "fork":
+        import_module("fmsdsl.compile")
+
+
+def unsendable(what: str, reason: Unsendable) -> InputError:
+    remedy = "open files and connections inside the plug-in's function, or move it to a file and load that as a plug-in"
+    return error(f"{what} cannot be sent to a process of its own: {reason}", remedy=remedy)

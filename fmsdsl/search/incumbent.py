@@ -15,7 +15,7 @@ from fmsdsl.evaluate.plain import typed
 from fmsdsl.passes.shortcuts import Mismatch, Shortcut
 from fmsdsl.passes.symmetry import renumbered
 from fmsdsl.program.types import is_moment
-from fmsdsl.search.alternatives import Difference
+from fmsdsl.search.rules.differences import Difference
 from fmsdsl.search.task import Task
 
 
@@ -31,7 +31,7 @@ class Incumbent:
         self.seconds_to_judge = 0.0
         self.improved_at = 0.0
         self._bounds: dict[str, Number] = {}
-        self._settled = False
+        self._has_proof = False
 
     @property
     def bound(self) -> Number | None:
@@ -50,9 +50,9 @@ class Incumbent:
         return float(Fraction(cost - bound) / size) if cost - bound < 10**9 * size else 0 if cost <= bound else math.inf
 
     @property
-    def settled(self) -> bool:
-        if self._settled or not self.best:
-            return self._settled
+    def is_proven(self) -> bool:
+        if self._has_proof or not self.best:
+            return self._has_proof
         if self.bound is None:
             return not self.best.cost
         return len(self.best.cost) == 1 and self.best.cost[0] <= self.bound
@@ -97,8 +97,8 @@ class Incumbent:
     def withdraw_bounds(self, but: Collection[str]) -> None:
         self._bounds = {source: bound for source, bound in self._bounds.items() if source in but}
 
-    def settle(self, source: str) -> None:
-        self._settled |= source not in self.refuted
+    def accept_proof(self, source: str) -> None:
+        self._has_proof |= source not in self.refuted
 
     def show_progress(self, is_compiling: bool = False) -> None:
         """A stage's own bound says nothing of the whole model, so it is not shown."""

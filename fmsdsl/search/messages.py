@@ -80,5 +80,5 @@ class RemoteIncumbent:
     def raise_bound(self, bound: Number, source: str) -> None:
         self._channel.send(LowerBound(bound, source))
 
-    def settle(self, source: str) -> None:
+    def accept_proof(self, source: str) -> None:
         self._channel.send(Proof(source))

@@ -58,5 +58,5 @@ class SharedIncumbent(Protocol):
     def raise_bound(self, bound: Number, source: str) -> None:
         """No plan costs less than this in the first objective."""
 
-    def settle(self, source: str) -> None:
+    def accept_proof(self, source: str) -> None:
         """No plan is better than the current one; or, if there is none, none exists."""

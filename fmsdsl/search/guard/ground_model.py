@@ -22,9 +22,9 @@ from fmsdsl.ground.tours import TourLayout
 from fmsdsl.passes.shortcuts import Mismatch, Shortcut
 from fmsdsl.passes.symmetry import renamed, renumbered
 from fmsdsl.search import bounds
-from fmsdsl.search.alternatives import Difference
 from fmsdsl.search.guard.incumbent import Claim
 from fmsdsl.search.guard.samples import Samples
+from fmsdsl.search.rules.differences import Difference
 from fmsdsl.search.task import Task
 
 Instances = dict[tuple[str, object], set[tuple[object, ...]]]

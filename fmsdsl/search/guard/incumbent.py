@@ -64,16 +64,16 @@ class Guard:
             self._bound = bound, source
             self._incumbent.raise_bound(bound, source)
 
-    def settle(self, source: str) -> None:
+    def accept_proof(self, source: str) -> None:
         best = self.current()
-        self._check(source, best.cost if best else (math.inf,), best, is_settled=True)
-        self._incumbent.settle(source)
+        self._check(source, best.cost if best else (math.inf,), best, is_final=True)
+        self._incumbent.accept_proof(source)
 
     def _check(
-        self, source: str, cost: tuple[Number | float, ...], best: Verdict | None, is_settled: bool = False
+        self, source: str, cost: tuple[Number | float, ...], best: Verdict | None, is_final: bool = False
     ) -> None:
         """The first claim and every proof are audited; any other claim, once the time for that has been earned."""
-        is_proof = is_settled or bool(best and best.cost[: len(cost)] <= cost)
+        is_proof = is_final or bool(best and best.cost[: len(cost)] <= cost)
         earned, is_due = SHARE * (monotonic() - self._began) - self._spent, self._last is None or is_proof
         claim = Claim(source, cost, best, is_proof, max(earned, 0) + FREE_SECONDS * is_due)
         if claim == self._last or not (is_due or earned > FREE_SECONDS):

@@ -1,0 +1,1 @@
+"""Runs CP-SAT on a ground model until it has a proof."""

@@ -1,0 +1,31 @@
+"""Explains an infeasible stage by a smallest set of rule instances that no plan keeps together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from fmsdsl.common.progress import Standing, progress
+from fmsdsl.evaluate.verdict import Breach
+from fmsdsl.search.answer import Conflict
+from fmsdsl.search.background import last_result
+from fmsdsl.search.task import Task
+
+TO_REPORT = 0.1
+
+
+def explain(task: Task) -> Conflict:
+    """If the time runs out at once, all that is known is that the rules conflict as a whole."""
+    progress().update(Standing(phase="no plan exists; looking for the reason"))
+    everything = Conflict([Breach(rule, {}) for rule in task.stage.rules])
+    return (
+        last_result(partial(_explain, replace(task, deadline=task.deadline.less(TO_REPORT))), task.deadline)
+        or everything
+    )
+
+
+def _explain(task: Task, tell: Callable[[Conflict], None]) -> None:
+    from fmsdsl.search.explanation.minimal_conflict import find_conflict
+
+    find_conflict(task, tell)

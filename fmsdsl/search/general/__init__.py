@@ -1,5 +1,0 @@
-"""The search that needs no heuristic: annealing in machine code, and CP-SAT on neighbourhoods."""
-
-from fmsdsl.search.general.rounds import search
-
-__all__ = ["search"]
