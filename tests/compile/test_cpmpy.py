@@ -9,10 +9,10 @@ import fmsdsl
 from fmsdsl.compile import OtherSolver
 from fmsdsl.evaluate import judge
 from fmsdsl.passes import formulate
-from tests import tiny
+from tests.generators import tiny
+from tests.ground.test_against_brute_force import usable_cases
+from tests.search.test_stages import CUT_AND_PACK, ORDERS
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved
-from tests.test_against_brute_force import usable_cases
-from tests.test_stages import CUT_AND_PACK, ORDERS
 
 COOKBOOK = EXAMPLES / "cookbook"
 

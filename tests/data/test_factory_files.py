@@ -14,9 +14,9 @@ from fmsdsl.cli import main
 from fmsdsl.common.files import Intake, with_slashes
 from fmsdsl.data import bind_data, read_data
 from fmsdsl.plugins.programs import load_program
+from tests.data.test_sheets import TOOLS, file, read, workbook
 from tests.fuzz import open_document
 from tests.support import ROOT, refusal, saved
-from tests.test_sheets import TOOLS, file, read, workbook
 
 ORDERS = saved("items orders { hours: decimal = 0 }")
 TIMED = saved("items jobs { height: decimal mm = 0, rush: bool = false, run: decimal min = 0, due: date }")

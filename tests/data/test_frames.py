@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import fmsdsl
+from tests.data.test_sheets import TOOLS, read
 from tests.support import EXAMPLES, refusal, saved
-from tests.test_sheets import TOOLS, read
 
 COSTS = saved("items jobs\nparam cost: decimal[jobs]\nparam rush: set of jobs = {}")
 JOBS = pd.DataFrame(

@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 
 import fmsdsl
+from tests.data.test_sheets import file
 from tests.support import refusal, saved
-from tests.test_sheets import file
 
 MODEL = saved("""
     items jobs

@@ -9,7 +9,8 @@ import pytest
 import fmsdsl
 from fmsdsl.data.recipes import generate
 from fmsdsl.evaluate.distributions import Distribution
-from tests import oracles, tiny
+from tests import oracles
+from tests.generators import tiny
 from tests.support import EXAMPLES, refusal, solve, value_of
 
 LAWS = [{"uniform": [10, 90]}, {"normal": [25, 20]}, {"weibull": [2, 40]}, {"lognormal": [3.4, 0.5]}, {"fixed": 30}]

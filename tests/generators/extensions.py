@@ -6,7 +6,7 @@ import re
 from fmsdsl.common.files import built_in_models
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.program.declarations import Assignment, Sequence
-from tests import tiny
+from tests.generators import tiny
 
 PARAMS = {"capacity": 1, "max_boxes": 0, "max_width": 1, "clearance": 9, "height": 1, "length": 1, "loads": 2}
 """Names that some other built-in has, with values that would mislead a heuristic which took them for its own."""

@@ -12,7 +12,7 @@ from fmsdsl.ground.comparisons import equal
 from fmsdsl.ground.graph import Cell, holds
 from fmsdsl.ground.linear import Linear
 from fmsdsl.passes import Shortcut, formulate
-from tests.random_models import random_case
+from tests.generators.models import random_case
 from tests.support import bound, brute_force, saved
 
 BATCHES, PER_BATCH = 4, 20

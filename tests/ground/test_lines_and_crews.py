@@ -13,15 +13,15 @@ from fmsdsl.ground.graph import holds
 from fmsdsl.native import Engine
 from fmsdsl.native.runtime.memory import BROKEN
 from fmsdsl.search import Options
-from fmsdsl.search.exact import ExactSearch, ground_whole
-from fmsdsl.search.general.starting import plain_start
+from fmsdsl.search.exact.lexicographic import ExactSearch, ground_whole
 from fmsdsl.search.incumbent import Incumbent
+from fmsdsl.search.searchers.general.starting import plain_start
 from fmsdsl.search.task import Task
-from tests.random_models import FleetWriter
+from tests.generators.models import FleetWriter
+from tests.ground.test_against_brute_force import compare, usable_cases
+from tests.native.test_native import walked
+from tests.search.test_general_search import reaches, started
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved, solve, value_of
-from tests.test_against_brute_force import compare, usable_cases
-from tests.test_general_search import reaches, started
-from tests.test_native import walked
 
 COOKBOOK = EXAMPLES / "cookbook"
 LINES = """
@@ -246,4 +246,4 @@ def test_lists_are_circuits_where_only_neighbours_matter(cost, is_circuit):
         assert all(holds(part, values) for part in model.structure) and model.read(values) == verdict.plan
         assert goal.offset + goal.unit * goal.form.value(values) == verdict.cost[0]
     ExactSearch(task, model, incumbent).run()
-    assert incumbent.settled and incumbent.best.cost == min(verdict.cost for verdict in passed)
+    assert incumbent.is_proven and incumbent.best.cost == min(verdict.cost for verdict in passed)

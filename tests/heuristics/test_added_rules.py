@@ -14,14 +14,15 @@ from fmsdsl.evaluate import judge
 from fmsdsl.ground.graph import Cell
 from fmsdsl.passes import formulate
 from fmsdsl.plugins.programs import load_program
-from fmsdsl.search import Options, Problem, choose_heuristics, patching
+from fmsdsl.search import Options, Problem, choose_heuristics
 from fmsdsl.search.incumbent import Incumbent
+from fmsdsl.search.repair import freeing as patching
 from fmsdsl.search.task import Task
 from fmsdsl.steering import Steering, conclude, decide, objective, reopen, settle, violation
-from tests import tiny
+from tests.generators import tiny
+from tests.ground.test_against_brute_force import usable_cases
+from tests.search.test_stages import CUT_AND_PACK, ORDERS
 from tests.support import EXAMPLES, bound, every_plan, saved, solve
-from tests.test_against_brute_force import usable_cases
-from tests.test_stages import CUT_AND_PACK, ORDERS
 
 
 @pytest.mark.parametrize("batch", range(2))

@@ -10,7 +10,7 @@ from fmsdsl.data.recipes import RECIPES
 from fmsdsl.evaluate import judge
 from fmsdsl.evaluate.plain import decisions_of, plain
 from fmsdsl.testing import every_plan
-from tests.random_extensions import random_extension
+from tests.generators.extensions import random_extension
 from tests.support import bound
 
 SEEDS = 2

@@ -14,7 +14,8 @@ from fmsdsl.heuristics.magazine.switching import kept
 from fmsdsl.heuristics.wear.jobs import Jobs
 from fmsdsl.kernels.compiled import ints, zeros
 from fmsdsl.plugins import heuristics
-from tests import oracles, tiny
+from tests import oracles
+from tests.generators import tiny
 from tests.support import EXAMPLES, bound, saved
 
 SIZES = {

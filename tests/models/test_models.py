@@ -10,7 +10,8 @@ import yaml
 import fmsdsl
 from fmsdsl.common.files import built_in_models
 from fmsdsl.data.recipes import generate
-from tests import oracles, tiny
+from tests import oracles
+from tests.generators import tiny
 from tests.support import EXAMPLES, ROOT, refusal, saved, solve
 
 MODELS = [name for name in built_in_models() if "/" not in name]

@@ -10,8 +10,8 @@ from fmsdsl.data.recipes import RECIPES
 from fmsdsl.evaluate import judge
 from fmsdsl.native import Engine
 from fmsdsl.native.runtime.memory import BROKEN, NEWLY_BROKEN
-from fmsdsl.search.general.starting import plain_start
-from tests.random_models import random_case
+from fmsdsl.search.searchers.general.starting import plain_start
+from tests.generators.models import random_case
 from tests.support import EXAMPLES, ROOT, bound, saved
 
 

@@ -10,11 +10,11 @@ from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.patterns import Generation, contents_of
 from fmsdsl.search import Options
 from fmsdsl.search.bounds import plain_bounds
-from fmsdsl.search.covering import cover
-from fmsdsl.search.exact import ExactSearch, ground_whole
-from fmsdsl.search.general.annealing import Annealer
+from fmsdsl.search.exact.lexicographic import ExactSearch, ground_whole
 from fmsdsl.search.incumbent import Incumbent
-from fmsdsl.search.proving import prove
+from fmsdsl.search.searchers.general.annealing import Annealer
+from fmsdsl.search.searchers.patterns import cover
+from fmsdsl.search.searchers.proving import prove
 from fmsdsl.search.task import Task
 from tests.support import bound, saved
 
@@ -28,7 +28,7 @@ def best_plan(task, to_beat=None):
     """The verdict on the plan that the solver proves best, or None if it proves that there is none."""
     incumbent = Incumbent(task)
     ExactSearch(task, ground_whole(task, to_beat), incumbent).run()
-    assert incumbent.settled and not incumbent.refuted
+    assert incumbent.is_proven and not incumbent.refuted
     return incumbent.best
 
 

@@ -12,12 +12,12 @@ from fmsdsl.passes import formulate
 from fmsdsl.passes.symmetry import numberings
 from fmsdsl.schedules.reader import network_of
 from fmsdsl.search.bounds import plain_bounds
-from fmsdsl.search.general.starting import plain_start
-from fmsdsl.search.patching import patched
-from tests.both_ways import best_plan, pattern_bounds, task_for
-from tests.shortcut_models import Case
+from fmsdsl.search.repair.freeing import patched
+from fmsdsl.search.searchers.general.starting import plain_start
+from tests.generators.shortcuts import Case
+from tests.passes.both_ways import best_plan, pattern_bounds, task_for
+from tests.search.test_hook import notes
 from tests.support import bound, brute_force, refusal, saved, solve
-from tests.test_hook import notes
 
 
 def optimum(text, data=None, start=None):

@@ -17,11 +17,11 @@ from fmsdsl.patterns import contents
 from fmsdsl.program.terms import Before
 from fmsdsl.schedules import reader
 from fmsdsl.search.guard import incumbent as guard
-from fmsdsl.search.searchers import SolverSearcher
-from tests.both_ways import audited, best_plan, compare, compare_search, task_for
-from tests.shortcut_models import FAMILIES, shortcut_case
+from fmsdsl.search.searchers.kinds import SolverSearcher
+from tests.generators.shortcuts import FAMILIES, shortcut_case
+from tests.passes.both_ways import audited, best_plan, compare, compare_search, task_for
+from tests.search.test_hook import notes
 from tests.support import EXAMPLES, ROOT, refusal, saved, seeds, solve
-from tests.test_hook import notes
 
 SEEDS = 12
 EXERCISED_BY = {
@@ -65,7 +65,7 @@ def test_each_shortcut_can_be_switched_off_by_itself(shortcut):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_guard_raises_no_false_alarm(family):
     for seed in seeds(4):
-        assert audited(shortcut_case(family, 100 + seed)).settled
+        assert audited(shortcut_case(family, 100 + seed)).is_proven
 
 
 def expected(case):

@@ -9,8 +9,8 @@ import yaml
 import fmsdsl
 from fmsdsl.cli import main
 from fmsdsl.common.files import built_in_models
+from tests.search.test_hook import GOOD, GROUPING, notes, run_with
 from tests.support import EXAMPLES, refusal, saved, solve
-from tests.test_hook import GOOD, GROUPING, notes, run_with
 
 BOARDS = {
     "capacity": 3,

@@ -17,10 +17,10 @@ from fmsdsl.passes import formulate
 from fmsdsl.passes.patterns import coverable
 from fmsdsl.patterns import Generation, contents_of
 from fmsdsl.search.bounds import plain_bounds
-from tests.both_ways import task_for
-from tests.shortcut_models import shortcut_case
+from tests.generators.shortcuts import shortcut_case
+from tests.ground.test_against_brute_force import usable_cases
+from tests.passes.both_ways import task_for
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved
-from tests.test_against_brute_force import usable_cases
 
 COOKBOOK = EXAMPLES / "cookbook"
 

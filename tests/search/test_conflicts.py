@@ -9,7 +9,7 @@ import fmsdsl
 from fmsdsl.cli import main
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.search import Options
-from fmsdsl.search.conflicts import explain
+from fmsdsl.search.explanation.conflicts import explain
 from fmsdsl.search.task import Task
 from tests.support import EXAMPLES, bound, brute_force, saved, solve
 

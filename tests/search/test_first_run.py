@@ -10,13 +10,13 @@ import fmsdsl
 from fmsdsl.data.recipes import RECIPES
 from fmsdsl.plugins import heuristics
 from fmsdsl.plugins.registry import is_built_in
-from fmsdsl.search import warm_up
-from fmsdsl.search.marks import mark_for
 from fmsdsl.search.messages import Proposal
+from fmsdsl.search.portfolio import warm_up
+from fmsdsl.search.portfolio.marks import mark_for
+from tests.search.test_hook import notes
 from tests.support import EXAMPLES, solve
-from tests.test_hook import notes
-from tests.test_sweep import wait_for
-from tests.test_workers import python
+from tests.sweeps.test_sweep import wait_for
+from tests.workers.test_workers import python
 
 
 def test_a_cached_caller_follows_a_change_in_another_file(tmp_path):

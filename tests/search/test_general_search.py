@@ -13,15 +13,16 @@ from fmsdsl.evaluate import judge
 from fmsdsl.native.runtime import memory
 from fmsdsl.passes import formulate
 from fmsdsl.search import Options
-from fmsdsl.search.general.annealing import Annealer
-from fmsdsl.search.general.narrowing import Narrowing
-from fmsdsl.search.general.neighbourhoods import Neighbourhoods
-from fmsdsl.search.general.probing import counted_containers, is_exclusive
-from fmsdsl.search.general.temperatures import Temperatures
 from fmsdsl.search.incumbent import Incumbent
-from fmsdsl.search.mending import repair
+from fmsdsl.search.repair.nearest import repair
+from fmsdsl.search.searchers.general.annealing import Annealer
+from fmsdsl.search.searchers.general.narrowing import Narrowing
+from fmsdsl.search.searchers.general.neighbourhoods import Neighbourhoods
+from fmsdsl.search.searchers.general.probing import counted_containers, is_exclusive
+from fmsdsl.search.searchers.general.temperatures import Temperatures
 from fmsdsl.search.task import Task
-from tests import oracles, tiny
+from tests import oracles
+from tests.generators import tiny
 from tests.support import EXAMPLES, ROOT, bound, saved
 
 COOKBOOK, REWORDED = EXAMPLES / "cookbook", ROOT / "benchmarks" / "reworded"

@@ -14,7 +14,7 @@ from fmsdsl.evaluate import judge
 from fmsdsl.passes.symmetry import renumbered
 from fmsdsl.plugins import loading
 from fmsdsl.search import Options
-from fmsdsl.search.exact import ground_whole
+from fmsdsl.search.exact.lexicographic import ground_whole
 from fmsdsl.search.task import Task
 from tests.support import EXAMPLES, bound, refusal, saved, solve
 

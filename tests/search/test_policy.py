@@ -4,20 +4,32 @@ from collections import Counter
 
 import pytest
 
-from fmsdsl.search.policy import GENERAL, PATTERNS, SOLVER, Policy, Post, Ramp, Role, Running, Situation, Start, Stop
+from fmsdsl.search.portfolio.policy import (
+    GENERAL,
+    PATTERNS,
+    SOLVER,
+    Policy,
+    Ramp,
+    Role,
+    Running,
+    SearcherId,
+    Situation,
+    Start,
+    Stop,
+)
 
-MINE, REPAIR = Post(Role.HEURISTIC, "mine"), Post(Role.REPAIR, "mine")
+MINE, REPAIR = SearcherId(Role.HEURISTIC, "mine"), SearcherId(Role.REPAIR, "mine")
 BRIEF, ENDLESS, SMALL, LARGE = Policy(["mine"]), Policy(["mine"], ["mine"]), Policy(is_small=True), Policy()
 COMPILING, STAND_IN = Running(MINE, has_given_a_plan=True, is_compiling=True), Running(GENERAL, stands_in=True)
 
 
 def at(elapsed, *running, cores=2, before=(), **facts):
-    started = Counter([*(one.post for one in running), *before])
+    started = Counter([*(one.who for one in running), *before])
     return Situation(elapsed, 30 - elapsed, cores, running, started, **facts)
 
 
-def working(post, age=1.0):
-    return Running(post, age, has_given_a_plan=True)
+def working(who, age=1.0):
+    return Running(who, age, has_given_a_plan=True)
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,9 @@ from fmsdsl.search import Options
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import Task
 from fmsdsl.steering import Steering, conclude, objective, put, settle, violation
-from tests import tiny
+from tests.generators import tiny
+from tests.ground.test_against_brute_force import usable_cases
 from tests.support import bound, every_plan, saved
-from tests.test_against_brute_force import usable_cases
 
 
 @pytest.mark.parametrize("batch", range(4))

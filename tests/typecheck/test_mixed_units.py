@@ -9,7 +9,7 @@ from fmsdsl.evaluate.operations import FOLDS, OPERATIONS
 from fmsdsl.syntax import nodes
 from fmsdsl.typecheck import built_ins
 from fmsdsl.typecheck.dimensions import unit_warnings
-from tests.random_units import Twins
+from tests.generators.units import Twins
 from tests.support import bound, brute_force, saved, solve
 
 HEAD = """
