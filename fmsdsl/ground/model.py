@@ -50,8 +50,10 @@ class GroundModel:
         return {name: layout.read(values) for name, layout in self.layouts.items()}
 
     def write(self, plan: Plan) -> list[int]:
-        """The value of every node under a plan, whose containers must follow the numberings."""
-        cells = {cell: n for name, layout in self.layouts.items() for cell, n in layout.write(plan[name]).items()}
+        """Gives every node's value under a plan that follows the numberings. What it leaves open is at its lowest."""
+        cells = {
+            cell: n for name in self.layouts.keys() & plan for cell, n in self.layouts[name].write(plan[name]).items()
+        }
         return self.graph.values(cells)
 
 

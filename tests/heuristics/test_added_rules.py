@@ -14,9 +14,8 @@ from fmsdsl.evaluate import judge
 from fmsdsl.ground.graph import Cell
 from fmsdsl.passes import formulate
 from fmsdsl.plugins.programs import load_program
-from fmsdsl.search import Options, Problem, choose_heuristics
+from fmsdsl.search import Options, Problem, choose_heuristics, repair
 from fmsdsl.search.incumbent import Incumbent
-from fmsdsl.search.repair import freeing as patching
 from fmsdsl.search.task import Task
 from fmsdsl.steering import Steering, conclude, decide, objective, reopen, settle, violation
 from tests.generators import tiny
@@ -143,14 +142,14 @@ def test_a_plug_in_rule_steers_through_its_evaluator():
 def test_a_repair_costs_what_is_broken(things, monkeypatch):
     sizes = []
     monkeypatch.setattr(
-        patching, "formulate", lambda *given: sizes.append(len((model := formulate(*given)).graph.nodes)) or model
+        repair, "formulate", lambda *given: sizes.append(len((model := formulate(*given)).graph.nodes)) or model
     )
     known = bound(
         EXAMPLES / "cookbook" / "bin_packing.fms",
         {"capacity": 10, "things": {f"T{k}": {"size": 5} for k in range(things)}},
     )
     plan = {"crate": {f"T{k}": 1 + k // 2 for k in range(things)} | {"T2": 1, "T3": 1}}
-    mended = patching.patched(Task(known, stage := known.program.stages[0], Deadline(300), Options()), plan)
+    mended = repair.repaired_locally(Task(known, stage := known.program.stages[0], Deadline(300), Options()), plan)
     assert judge(known, stage, mended).cost == (things // 2,) and max(sizes) < 100
     assert sum(mended["crate"][thing] != crate for thing, crate in plan["crate"].items()) == 2
 
@@ -159,7 +158,7 @@ def test_a_long_sequence_is_mended_around_its_breaches():
     model = "items jobs { hot: bool }\nsequence order: jobs\nrequire r: forall t in 2..count(jobs): not (order[t].hot and order[t - 1].hot)"
     known = bound(saved(model), {"jobs": {f"J{k}": {"hot": k in (10, 11, 70, 71, 72)} for k in range(100)}})
     plan = {"order": list(known.members("jobs"))}
-    mended = patching.patched(Task(known, stage := known.program.stages[0], Deadline(300), Options()), plan)
+    mended = repair.repaired_locally(Task(known, stage := known.program.stages[0], Deadline(300), Options()), plan)
     assert judge(known, stage, mended).passed and sum(map(str.__ne__, mended["order"], plan["order"])) <= 8
 
 

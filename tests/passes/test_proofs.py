@@ -12,7 +12,7 @@ from fmsdsl.passes import formulate
 from fmsdsl.passes.symmetry import numberings
 from fmsdsl.schedules.reader import network_of
 from fmsdsl.search.bounds import plain_bounds
-from fmsdsl.search.repair.freeing import patched
+from fmsdsl.search.repair import repaired_locally
 from fmsdsl.search.searchers.general.starting import plain_start
 from tests.generators.shortcuts import Case
 from tests.passes.both_ways import best_plan, pattern_bounds, task_for
@@ -159,7 +159,7 @@ def test_start_times_are_repaired_where_they_overlap():
     task = task_for(Case(model, {}))
     plan = {"start": {(str(k),): 2 * k - (k == 10) for k in range(1, 71)}}
     with Deadline(600).enforced():
-        assert judge(task.known, task.stage, patched(task, plan)).passed
+        assert judge(task.known, task.stage, repaired_locally(task, plan)).passed
 
 
 def test_a_sum_of_floats_that_drifts_below_its_bound_is_still_an_index():

@@ -14,7 +14,7 @@ from fmsdsl.native.runtime import memory
 from fmsdsl.passes import formulate
 from fmsdsl.search import Options
 from fmsdsl.search.incumbent import Incumbent
-from fmsdsl.search.repair.nearest import repair
+from fmsdsl.search.repair import repair
 from fmsdsl.search.searchers.general.annealing import Annealer
 from fmsdsl.search.searchers.general.narrowing import Narrowing
 from fmsdsl.search.searchers.general.neighbourhoods import Neighbourhoods

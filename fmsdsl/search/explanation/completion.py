@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from fmsdsl.common.diagnostics import InputError
-from fmsdsl.compile import Solver
 from fmsdsl.data import bind_plan, is_whole
 from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator, Number, Plan, Verdict, judge
@@ -16,13 +15,13 @@ from fmsdsl.evaluate.verdict import misshapen
 from fmsdsl.ground import Constraint, GroundModel
 from fmsdsl.ground.comparisons import at_most, equal
 from fmsdsl.ground.graph import Cell, holds
-from fmsdsl.ground.linear import Linear, total
-from fmsdsl.ground.logic import all_of, as_number, negate
+from fmsdsl.ground.linear import Linear
+from fmsdsl.ground.logic import all_of, negate
 from fmsdsl.passes import formulate
 from fmsdsl.program.declarations import Assignment, Objective, Stage
 from fmsdsl.program.terms import Attribute, Members, level_of
 from fmsdsl.search.exact.lexicographic import ExactSearch
-from fmsdsl.search.exact.polling import run_solver
+from fmsdsl.search.repair.resolving import breaches, resolve
 from fmsdsl.search.task import Task
 
 MOST_ATTEMPTS = 40
@@ -142,25 +141,21 @@ def _alternatives(
         model = replace(model, structure=[*model.structure, negate(again)])
 
 
-def _breaches(model: GroundModel) -> Linear:
-    return total(as_number(negate(constraint.holds)) for constraint in model.constraints)
-
-
 def _least_broken(
     task: Task, model: GroundModel, early: Callable[[Completion], None] | None
 ) -> tuple[Completion | None, bool]:
-    breaches, found = _breaches(model), list[Completion]()
+    """Gives the completion that breaks the fewest instances, and whether that, or that there is none, is proven."""
+    count, task = breaches(model), replace(task, deadline=task.deadline.share(BREACHES_SHARE if model.goals else 1))
 
-    def keep(plan: Plan) -> None:
-        found.append(Completion(plan, breaches.value(model.write(plan))))
+    def completion(plan: Plan, is_proven: bool = False) -> Completion:
+        return Completion(plan, count.value(model.write(plan)), is_proven)
+
+    def tell(plan: Plan) -> None:
         if early:
-            early(found[-1])
+            early(completion(plan))
 
-    with task.deadline.enforced():
-        solver = Solver(replace(model, constraints=[]))
-        solver.minimize(Linear(breaches.terms))
-    outcome = run_solver(solver, task.deadline.share(BREACHES_SHARE if model.goals else 1), task.options, keep)
-    return replace(found[-1], is_least_broken=outcome.finished) if found else None, outcome.finished
+    plan, is_proven = resolve(task, replace(model, constraints=[]), [count], on_plan=tell)
+    return None if plan is None else completion(plan, is_proven), is_proven
 
 
 def _cheapest(
@@ -171,7 +166,7 @@ def _cheapest(
     defined = [constraint for constraint in model.constraints if isinstance(constraint.rule, Objective)]
     if not model.goals or not all(holds(constraint.holds, values) for constraint in defined):
         return replace(found, is_cheapest=True)
-    as_sound = Constraint(model.goals[0].objective, {}, at_most(model.graph, _breaches(model), found.breaches))
+    as_sound = Constraint(model.goals[0].objective, {}, at_most(model.graph, breaches(model), found.breaches))
     lenient = _Lenient(task, found, last, early)
     with suppress(InputError):
         ExactSearch(task, replace(model, constraints=[*defined, as_sound]), lenient).run()

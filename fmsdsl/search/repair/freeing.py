@@ -1,67 +1,30 @@
-"""Repairs a plan where it is broken. The solver gets the entries that a few broken instances read, and no others.
-
-If those are not enough, it gets ever more of what lies around them.
-"""
+"""Chooses the entries of a plan that a repair may change: those that broken instances read, and some around them."""
 
 from __future__ import annotations
 
 import random
 from collections import defaultdict
-from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from fmsdsl.compile import Solver
-from fmsdsl.evaluate import Plan, judge
+from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.reading import Question, Reader
 from fmsdsl.evaluate.values import Set
 from fmsdsl.evaluate.verdict import Breach
-from fmsdsl.ground import GroundModel, TooLarge
-from fmsdsl.ground.comparisons import at_most, equal
-from fmsdsl.ground.linear import Linear, total
-from fmsdsl.ground.logic import as_number
-from fmsdsl.ground.node import Values
-from fmsdsl.passes import formulate
 from fmsdsl.passes.projection import Projection
-from fmsdsl.program.declarations import Assignment, Lists, Rule, Sequence, Stage, Variable
+from fmsdsl.program.declarations import Assignment, Rule, Sequence, Stage, Variable
 from fmsdsl.program.terms import binder_parts
-from fmsdsl.search.task import Task
 
 MOST_FREED = 40
-"""Entries of one decision, at first."""
-RADII = (0, 1, 2, 4, 8)
-SECONDS, MOST_NODES = 0.3, 30_000
-"""For one solve at the radius 0. Each step of radius adds as much again."""
+"""The most entries of one decision that are freed at the radius 0."""
 
 
-def patched(task: Task, plan: Plan) -> Plan | None:
-    """A whole plan that passes; or None, if the breaches reach too far for this."""
-    known, stage, rng = task.known, task.stage, random.Random(task.options.seed)
-    while waiting := list(judge(known, stage, plan).breaches):
-        if any(isinstance(one, Lists) for one in stage.decisions) or not all(isinstance(b.rule, Rule) for b in waiting):
-            return None
-        while waiting:
-            reader = Reader(known, plan, stage.number)
-            while waiting and len(reader.asked) < MOST_FREED / 4:
-                _read(reader, waiting.pop())
-            tries = (_Patch(task, plan, rng, radius).solved(reader.asked, waiting) for radius in RADII)
-            if (mended := next(filter(None, tries), None)) is None:
-                return None
-            plan = mended
-    return plan
-
-
-def changes_from(model: GroundModel, stage: Stage, plan: Plan) -> Linear:
-    """Up to a constant. Where there are assignments or sequences, the vars only follow them, and do not count."""
-    decisions = [decision for decision in stage.decisions if decision.name in plan]
-    leading = [decision for decision in decisions if not isinstance(decision, Variable)] or decisions
-    kept = total(
-        as_number(equal(model.graph, Linear({cell: 1}), value) if isinstance(decision, Variable) else cell)
-        for decision in leading
-        for cell, value in model.layouts[decision.name].write(plan[decision.name]).items()
-    )
-    return Linear((-kept).terms)
+def take_breaches(known: Evaluator, stage: Stage, plan: Plan, waiting: list[Breach]) -> list[Question]:
+    """Takes as many breaches off the list as make one repair, and gives what their instances ask of the plan."""
+    reader = Reader(known, plan, stage.number)
+    while waiting and len(reader.asked) < MOST_FREED / 4:
+        _read(reader, waiting.pop())
+    return list(reader.asked)
 
 
 def _read(reader: Reader, breach: Breach) -> None:
@@ -75,55 +38,29 @@ def _read(reader: Reader, breach: Breach) -> None:
 
 
 @dataclass
-class _Patch:
-    task: Task
+class Neighbourhood:
+    known: Evaluator
+    stage: Stage
     plan: Plan
     rng: random.Random
     radius: int
     members: dict[str | None, set[Any]] = field(default_factory=lambda: defaultdict(set))
-    """By table, those whose entries are freed. Positions stand under None."""
+    """The members whose entries are freed, by table. Positions stand under None."""
     usable: dict[str, dict[Any, list[Any]]] = field(default_factory=dict)
 
-    def solved(self, asked: Iterable[Question], waiting: list[Breach]) -> Plan | None:
-        """The breaches that are still `waiting` may stay."""
-        task, given, size = self.task, self._given(list(asked)), 1 + self.radius
-        with suppress(TooLarge), task.deadline.enforced():
-            model = formulate(task.known, self._stage(), given, self.usable, MOST_NODES * size)
-            whole = {breach.rule for breach in waiting if not breach.where}
-            later = {(breach.rule.span, breach.rule.name, *breach.where.values()) for breach in waiting}
-            due = (
-                c
-                for c in model.constraints
-                if not c.where or (c.rule.span, c.rule.name, *c.where.values()) not in later
-            )
-            model = replace(model, constraints=[c for c in due if c.rule not in whole])
-            if any(constraint.holds is False for constraint in model.constraints):
-                return None
-            solver, values, found = Solver(model), model.write(self.plan), list[Values]()
-            for aim in (changes_from(model, task.stage, self.plan), *(goal.form for goal in model.goals[:1])):
-                solver.minimize(aim)
-                solver.hint(values)
-                solver.solve(min(SECONDS * size, task.deadline.left()), found.append, num_workers=1)
-                if not found:
-                    return None
-                plan = model.read(found[-1])
-                values = model.write(plan)
-                solver.require(at_most(model.graph, aim, aim.value(values)))
-            return plan
-        return None
-
-    def _stage(self) -> Stage:
+    def narrowed_stage(self) -> Stage:
         """A rule that looks at each container by itself is stated only for those that can change."""
-        stage = self.task.stage
-        match [decision for decision in stage.decisions if not isinstance(decision, Variable)]:
+        stage = self.stage
+        match stage.leading:
             case [Assignment() as assignment]:
                 touched = Set(sorted(self.members[assignment.target.table]))
-                projection = Projection(self.task.known.program, stage, assignment, touched)
+                projection = Projection(self.known.program, stage, assignment, touched)
                 return replace(stage, rules=tuple(projection.by_container(rule) or rule for rule in stage.rules))
         return stage
 
-    def _given(self, asked: list[Question]) -> Plan:
-        decisions, given = self.task.stage.decisions, Plan()
+    def held(self, asked: list[Question]) -> Plan:
+        """Frees the entries that were asked for and those around them, and gives what is left of the plan."""
+        decisions, given = self.stage.decisions, Plan()
         questions = {one.name: [question for question in asked if question.decision == one.name] for one in decisions}
         for variable in (one for one in decisions if isinstance(one, Variable)):
             for question in self._some(questions[variable.name]):
@@ -134,7 +71,7 @@ class _Patch:
                 given[decision.name] = self._assignment(decision, questions[decision.name])
             elif isinstance(decision, Sequence):
                 given[decision.name] = self._sequence(decision, questions[decision.name])
-        led = {table for one in decisions if not isinstance(one, Variable) for table in one.tables()}
+        led = {table for one in self.stage.leading for table in one.tables()}
         for variable in (one for one in decisions if isinstance(one, Variable)):
             given[variable.name] = self._variable(variable, questions[variable.name], led)
         return given
@@ -145,7 +82,7 @@ class _Patch:
 
     def _assignment(self, decision: Assignment, questions: list[Question]) -> dict[Any, Any]:
         """The freed items may go to each other's containers, to some empty ones, and to `radius` others."""
-        known, source, target = self.task.known, decision.source.table, decision.target.table
+        known, source, target = self.known, decision.source.table, decision.target.table
         chosen = dict.fromkeys(known.value(decision.items)) | self.plan[decision.name]
         named = {q.arguments[0] for q in questions if q.kind in ("entry", "assigned")} | self.members[source]
         opened = {q.arguments[0] for q in questions if q.kind in ("contents", "used")} | self.members[target]

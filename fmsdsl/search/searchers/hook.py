@@ -79,7 +79,7 @@ class Problem:
                 aims = tuple(replace(objective, penalty=None) for objective in aims)
             task = replace(task, stage=replace(task.stage, rules=rules, objectives=aims))
         if not is_whole(task.known, task.stage, whole):
-            from fmsdsl.search.repair.nearest import complete
+            from fmsdsl.search.repair import complete
 
             found: list[Plan] = []
             complete(replace(task, deadline=task.deadline.share(COMPLETING_SHARE)), whole, found.append)

@@ -134,7 +134,7 @@ class RepairSearcher:
     """The rule that it breaks, if it is whole."""
 
     def run(self, channel: Channel) -> None:
-        from fmsdsl.search.repair.nearest import complete, repair
+        from fmsdsl.search.repair import complete, repair
 
         lower_priority()
         incumbent, source = RemoteIncumbent(channel), self.source
