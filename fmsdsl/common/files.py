@@ -15,11 +15,11 @@ from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.common.moments import ORDERS
 
 # A wheel carries grammars/ and models/ inside the package; a checkout has them beside it.
-_PACKAGE = Path(__file__).parent.parent
-_HOME = _PACKAGE if (_PACKAGE / "grammars").is_dir() else _PACKAGE.parent
+PACKAGE = Path(__file__).parent.parent
+_HOME = PACKAGE if (PACKAGE / "grammars").is_dir() else PACKAGE.parent
 GRAMMARS = _HOME / "grammars"
 MODELS = _HOME / "models"
-PROJECT_FILE = None if _HOME == _PACKAGE else _HOME / "pyproject.toml"
+PROJECT_FILE = None if _HOME == PACKAGE else _HOME / "pyproject.toml"
 CHUNK = 1 << 20
 BACKSLASHES = "in double quotes a backslash starts an escape: put a Windows path in single quotes, or write it with /"
 

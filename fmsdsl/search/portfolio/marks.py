@@ -11,10 +11,9 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from fmsdsl.common.files import cache_folder
+from fmsdsl.common.files import PACKAGE, cache_folder
 from fmsdsl.kernels.locks import locked
 
-PACKAGE = Path(__file__).parent.parent
 WITH_LOOPS = ("kernels", "steering", "patterns", "heuristics")
 
 
@@ -47,9 +46,13 @@ def mark_for(name: str) -> Mark | None:
     return None
 
 
+def sources_of_loops() -> list[Path]:
+    return sorted(path for package in WITH_LOOPS for path in (PACKAGE / package).rglob("*.py"))
+
+
 @cache
 def _installation() -> bytes:
     """Gives a hash that changes with an upgrade of the loops or of numba."""
-    files = sorted(path for package in WITH_LOOPS for path in (PACKAGE / package).rglob("*.py"))
+    files = sources_of_loops()
     files += [Path(numba.origin)] if (numba := find_spec("numba")) and numba.origin else []
     return hashlib.sha256(repr([(s.st_size, s.st_mtime_ns) for s in map(Path.stat, files)]).encode()).digest()
