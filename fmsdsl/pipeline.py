@@ -31,7 +31,7 @@ from fmsdsl.results import Result, make_result
 from fmsdsl.results.remarks import remark_on
 from fmsdsl.results.time_budget import SIDE_SHARE, TimeBudget
 from fmsdsl.search import Afterwards, Answer, Options, baseline, choose_heuristics, score, search
-from fmsdsl.search.portfolio.warm_up import WarmUp, warm_up
+from fmsdsl.search.warm_up import WarmUp, warm_up
 from fmsdsl.typecheck.dimensions import side_data
 
 

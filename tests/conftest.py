@@ -23,4 +23,4 @@ def start_method(request, monkeypatch):
 def no_word_of_compiling(request, monkeypatch):
     """Whether a run compiles depends on the tests before it, so only the tests of that get its notes."""
     if request.path.stem != "test_first_run":
-        monkeypatch.setattr("fmsdsl.search.portfolio.warm_up.WarmUp.finish", lambda self, is_proven: [])
+        monkeypatch.setattr("fmsdsl.search.warm_up.WarmUp.finish", lambda self, is_proven: [])

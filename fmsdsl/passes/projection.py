@@ -1,7 +1,7 @@
 """What a stage says about one container of an assignment, whatever the others hold.
 
 In the projection the assignment has that container alone, and any item may stay out of it. The contents of that
-container in any sound plan keep the projected rules. A rule that reaches further is weakened, or left out.
+container in any feasible plan keep the projected rules. A rule that reaches further is weakened, or left out.
 """
 
 from __future__ import annotations

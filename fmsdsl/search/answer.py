@@ -1,4 +1,4 @@
-"""What a search, or the scoring of a given plan, comes to."""
+"""Holds the outcome of a search, or of scoring a given plan."""
 
 from __future__ import annotations
 
@@ -14,22 +14,25 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 @dataclass(frozen=True)
 class Conflict:
-    """Rule instances that no plan keeps together. Each tells how the closest plan that keeps the rest breaks it."""
+    """A conflict is a set of rule instances that no plan keeps together.
+
+    Each tells how it is broken by the closest plan that keeps the rest.
+    """
 
     instances: list[Breach]
     confirmed: bool = False
-    """A second solve, of these alone, found no plan."""
+    """A second solve, of these instances alone, found no plan."""
     irreducible: bool = False
-    """Without any one of them, the rest have a plan."""
+    """Without any one of the instances, the rest have a plan."""
     smallest: bool = False
-    """No conflict has fewer."""
+    """No other conflict has fewer instances."""
 
 
 @dataclass
 class Answer:
     status: Status = "unknown"
     evaluator: Evaluator | None = None
-    """Knows the plan, which it has passed."""
+    """The evaluator that has passed the plan, and knows it."""
     objectives: dict[str, Number] = field(default_factory=dict)
     bound: Number | None = None
     source: str | None = None
@@ -38,16 +41,16 @@ class Answer:
     alternatives: list[Verdict] | None = None
     """Other plans for the last stage, best first."""
     changes: int | None = None
-    """How much of the start plan is replanned."""
+    """The number of the start plan's entries that were changed."""
     conflict: Conflict | None = None
     broken: list[Breach] | None = None
-    """Of a given plan."""
+    """The rule instances that a given plan breaks."""
     start: Answer | None = None
     """The score of the start plan."""
     fixed: int | None = None
     """How many entries `--fix` held."""
     ended_by: str | None = None
     improved_at: float | None = None
-    """When the plan was found, by the monotonic clock."""
+    """The time at which the plan was found, by the monotonic clock."""
     notes: list[Diagnostic] = field(default_factory=list)
     interrupted: bool = False

@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 
 def last_result(work: Callable[[Callable[[T], None]], object], deadline: Deadline) -> T | None:
-    """The last thing that the work had told when it ended, the time ran out, or the user interrupted."""
+    """Runs the work, and gives the last thing that it told before it ended, time ran out or the user interrupted."""
     preload_solver()
     found: T | None = None
     try:
@@ -48,7 +48,7 @@ def _telling(work: Callable[[Callable[[T], None]], object], channel: Channel) ->
 
 
 def preload_solver() -> None:
-    """Workers that are forked then need not each import it."""
+    """Imports the solver in this process if workers are forked, so that they need not each import it."""
     if start_method() == "fork":
         import_module("fmsdsl.compile")
 

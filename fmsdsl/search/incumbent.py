@@ -1,4 +1,4 @@
-"""The best plan so far. Every plan, whoever found it, comes in through the evaluator."""
+"""Keeps the best plan and the best bounds so far. Every plan, whoever found it, comes in through the evaluator."""
 
 from __future__ import annotations
 
@@ -15,8 +15,7 @@ from fmsdsl.evaluate.plain import typed
 from fmsdsl.passes.shortcuts import Mismatch, Shortcut
 from fmsdsl.passes.symmetry import renumbered
 from fmsdsl.program.types import is_moment
-from fmsdsl.search.rules.differences import Difference
-from fmsdsl.search.task import Task
+from fmsdsl.search.task import Difference, Task
 
 
 class Incumbent:
@@ -25,7 +24,7 @@ class Incumbent:
         self.best: Verdict | None = None
         self.source: str | None = None
         self.refuted: dict[str, tuple[Number, Number]] = {}
-        """For each source whose bound a plan has beaten, that bound and that plan's cost. It is not believed again."""
+        """Each source whose bound a plan has beaten, with that bound and that plan's cost. It is not believed again."""
         self.front: list[Verdict] = []
         """With `--pareto`, the plans that no other beats in both objectives."""
         self.seconds_to_judge = 0.0
@@ -42,7 +41,7 @@ class Incumbent:
         return self.gap_to(self.bound)
 
     def gap_to(self, bound: Number | None) -> float:
-        """How far a bound is below the first objective's cost, as a share of that; for a date, of a day."""
+        """Gives how far a bound is below the first objective's cost, as a share of it, or of a day for a date."""
         if not (self.best and self.best.cost) or bound is None:
             return math.inf
         cost = self.best.cost[0]
@@ -58,7 +57,7 @@ class Incumbent:
         return len(self.best.cost) == 1 and self.best.cost[0] <= self.bound
 
     def consider(self, plan: Plan, source: str) -> Verdict:
-        """Judge a whole plan, and keep it if it is the best."""
+        """Judges a whole plan, and keeps it if it is the best."""
         if self.best and plan == self.best.plan:
             return self.best
         started, task = monotonic(), self.task
@@ -101,7 +100,7 @@ class Incumbent:
         self._has_proof |= source not in self.refuted
 
     def show_progress(self, is_compiling: bool = False) -> None:
-        """A stage's own bound says nothing of the whole model, so it is not shown."""
+        """Updates the progress line. A stage's own bound says nothing of the whole model, so it is not shown."""
         task, best, staged = self.task, self.best, len(self.task.known.program.stages) > 1
         phase, bound = (f"stage {task.stage.name}", None) if staged else ("searching", self.bound)
         phase += " and compiling" * is_compiling

@@ -1,4 +1,4 @@
-"""All that a searcher can say to the process that keeps the incumbent."""
+"""Defines all that a searcher can say to the process that keeps the incumbent."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from fmsdsl.workers import Channel
 
 @dataclass(frozen=True)
 class Offer:
-    """A whole plan that is meant to pass. If it does not, that is a fault."""
+    """An offer is a whole plan that is meant to pass. If it does not, that is a fault."""
 
     plan: Plan
     source: str
@@ -20,7 +20,7 @@ class Offer:
 
 @dataclass(frozen=True)
 class Proposal:
-    """A plan that may be partial, or break a rule. It is then sent for repair."""
+    """A proposal is a plan that may be partial or break a rule, and is then sent for repair."""
 
     plan: Plan
     source: str
@@ -28,7 +28,7 @@ class Proposal:
 
 @dataclass(frozen=True)
 class LowerBound:
-    """No plan costs less in the stage's first objective; or, for the `whole` model, in the last stage's."""
+    """No plan costs less in the stage's first objective; or in the last stage's, for a bound on the `whole` model."""
 
     cost: Number
     source: str
@@ -46,7 +46,7 @@ class Proof:
 class Note:
     diagnostic: Diagnostic
     about: str | None = None
-    """The source whose broken plan it is about. It is withdrawn if that source finds a sound one."""
+    """The source whose broken plan the note is about. The note is withdrawn if that source finds a feasible one."""
 
 
 @dataclass(frozen=True)
@@ -58,14 +58,14 @@ class LogEntry:
 
 @dataclass(frozen=True)
 class IncumbentWanted:
-    """The answer is its `Verdict`, or None."""
+    """Asks for the incumbent's `Verdict`, which is None if there is no plan yet."""
 
 
 Message = Offer | Proposal | LowerBound | Proof | Note | LogEntry | IncumbentWanted
 
 
 class RemoteIncumbent:
-    """The incumbent, as a searcher in a worker reaches it."""
+    """Stands for the incumbent in a worker, and passes each call on to the main process."""
 
     def __init__(self, channel: Channel) -> None:
         self._channel = channel

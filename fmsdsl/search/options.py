@@ -1,4 +1,4 @@
-"""What a user can set about a search. The `repr` of its options is part of the key of a sweep's saved result."""
+"""Holds what a user can set about a search. The options' `repr` is part of the key of a sweep's saved result."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from fmsdsl.workers import usable_cores
 
 SEEDS = 2**31
 FEWEST_THREADS = 8
-"""With fewer, CP-SAT leaves out strategies that matter more than a core of their own does."""
+"""The fewest threads for CP-SAT. With fewer, it leaves out strategies that matter more than a core each does."""
 MOST_THREADS = 16
-"""With these it has all its strategies. More would cost memory, and may not have the cores that are reported."""
+"""The threads with which CP-SAT has all its strategies. More would cost memory, and may not get the cores."""
 
 
 def share(gap: float | str | None) -> float | None:
-    """`1%` is 0.01."""
+    """Reads a gap as a share of 1, so that `1%` is 0.01."""
     try:
         return float(gap.removesuffix("%")) / (100 if gap.endswith("%") else 1) if isinstance(gap, str) else gap
     except ValueError:
@@ -33,16 +33,16 @@ class Options:
     warmstart_only: bool = False
     pareto: bool = False
     fix: bool = False
-    """Hold what the start plan gives."""
+    """Whether what the start plan gives is held."""
     stable: bool = field(default=False, repr=False)
-    """Last of all, change as little of it as can be."""
+    """Whether the last objective is to change as little of the start plan as can be."""
     plans: int = field(default=1, repr=False)
     gap: float | None = field(default=None, repr=False)
-    """End once the plan is proven to be within this share of the best."""
+    """The search ends once the plan is proven to be within this share of the best."""
     patience: float | None = field(default=None, repr=False)
-    """End after so many seconds without a better plan."""
+    """The search ends after so many seconds without a better plan."""
     solver: str | None = field(default=None, repr=False)
-    """One of CPMpy's, which gets the model before CP-SAT does."""
+    """The name of one of CPMpy's solvers, which gets the model before CP-SAT does."""
     without: frozenset[Shortcut] = field(default=frozenset(), repr=False)
 
     def __post_init__(self) -> None:

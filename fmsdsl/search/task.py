@@ -1,4 +1,4 @@
-"""What every searcher is given, and how it reports."""
+"""Defines what every searcher is given, and how it reports."""
 
 from __future__ import annotations
 
@@ -12,15 +12,19 @@ from fmsdsl.program.declarations import Assignment, Lists, Rule, Sequence, Stage
 from fmsdsl.search.options import Options
 
 
+class Difference(Rule):
+    """A rule that asks for another plan. It is meant for plans whose like containers are numbered as the solver's."""
+
+
 @dataclass(frozen=True)
 class Task:
     known: Evaluator
-    """Has the data, and the decisions of the stages before."""
+    """The evaluator that has the data, and the decisions of the stages before."""
     stage: Stage
     deadline: Deadline
     options: Options
     ceiling: Number | None = None
-    """For a Pareto front: a plan counts only if it costs less than this in the second objective."""
+    """The cost in the second objective that a plan must stay below, while a Pareto front is traced."""
     ahead: tuple[Rule, ...] = ()
     """Rules of the next stage that an earlier plan for this one has made impossible to keep."""
 
@@ -32,7 +36,7 @@ class Task:
         return replace(self, stage=self.stage.without(*shortcuts))
 
     def choices(self) -> int:
-        """How many pairs of a member and a place its assignments and sequences have."""
+        """Counts the pairs of a member and a place in the stage's assignments and sequences."""
         known, pairs = self.known, 0
         for decision in self.stage.decisions:
             if isinstance(decision, Assignment):
@@ -51,12 +55,12 @@ class SharedIncumbent(Protocol):
     """The incumbent, as a searcher sees it. It may be in another process."""
 
     def offer(self, plan: Plan, source: str) -> object:
-        """Hand in a whole plan that is meant to pass."""
+        """Hands in a whole plan that is meant to pass."""
 
     def current(self) -> Verdict | None: ...
 
     def raise_bound(self, bound: Number, source: str) -> None:
-        """No plan costs less than this in the first objective."""
+        """States that no plan costs less than this in the first objective."""
 
     def accept_proof(self, source: str) -> None:
-        """No plan is better than the current one; or, if there is none, none exists."""
+        """States that no plan is better than the current one, or that none exists if there is none."""

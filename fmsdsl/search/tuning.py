@@ -1,4 +1,4 @@
-"""Every number that decides who gets the cores."""
+"""Holds every number that decides which searcher gets the cores."""
 
 from __future__ import annotations
 
@@ -10,61 +10,61 @@ class Tuning:
     """Times are in seconds. A *share* is of the stage's time, and a *gap* is relative to the incumbent's cost."""
 
     head_start: float = 1.5
-    """How long, at most, the solver waits for a heuristic's first plan, which is its hint and shrinks its model."""
+    """The longest that the solver waits for a heuristic's first plan, which is its hint and shrinks its model."""
     solver_alone: float = 2.5
-    """How long it has all the cores on a model that it may well prove, before the general search joins in."""
+    """The time for which the solver has all cores on a model that it may well prove, before the general search."""
     waiting_share: float = 0.25
-    """Neither wait takes more than this."""
+    """The largest share that any such wait may take."""
     time_to_preload: float = 4
-    """With less left, the main process does not import the solver for its workers, since it hears no plan meanwhile."""
+    """The time left below which the main process, which hears no plan meanwhile, does not import the solver."""
     time_to_import: float = 1
-    """This much is enough if nobody has a plan to tell and stages follow, each of which would import it again."""
+    """The lower limit that holds if nobody has a plan to tell, and later stages would each import the solver."""
     at_full_priority: float = 1.5
-    """Processor time that the solver has on a small model before it gives way, to other programs too."""
+    """The processor time that the solver has on a small model before it gives way, to other programs too."""
     few_choices: int = 400
     """A model is small if its assignments and sequences have no more pairs of a member and a place than this."""
     promising_gap: float = 0.01
     """Within this gap a proof is likely, so the general search does not join in."""
     hopeless_gap: float = 0.1
-    """Beyond this gap, the solver is stopped on a large model if the general search has the incumbent..."""
+    """The gap beyond which the solver is stopped on a large model, if the general search has the incumbent."""
     solver_chance: float = 4
     solver_chance_share: float = 0.2
-    """...once it has had both this time and this share..."""
+    """The time, and the share, that the solver has at least before it is stopped for its gap."""
     most_megabytes: int = 550
-    """...or as soon as it takes this much memory."""
+    """The memory at which a solver that the general search has outrun is stopped at once."""
     choices_a_second: int = 5000
-    """Once the general search has a plan, the solver is not given more such pairs than this for each second left."""
+    """The pairs that the solver is given at most for each second left, once the general search has a plan."""
 
     small_model: int = 3000
-    """Beside an endless heuristic, the solver keeps a model of up to this many nodes to the end..."""
+    """The most nodes of a model that the solver keeps to the end, beside an endless heuristic."""
     trial_share: float = 0.3
-    """...gives a larger one this share..."""
+    """The share that the solver has for a larger model, beside an endless heuristic."""
     nodes_a_second: int = 500
-    """...and does not compile one that has more nodes than this for each second that is left."""
+    """The most nodes that the solver compiles for each second left, beside a search that scales better."""
     repair_share: float = 0.5
-    """For completing or repairing one plan."""
+    """The share for completing or repairing one plan."""
     bounding_share: float = 0.1
     nodes_to_bound: int = 150_000
-    """For plain bounds."""
+    """The share that plain bounds may take, and the most nodes that are grounded for them alone."""
     patterns_share: float = 0.6
     diving_share: float = 0.4
-    """For the bound from patterns; and then, of what is left, for plans from them."""
+    """The share for the bound from patterns, and the share of what is then left for plans from them."""
     heuristic_alone: float = 5
-    """If an endless heuristic has no sound plan after so long, the general search joins in."""
+    """The time after which the general search joins an endless heuristic that has no feasible plan."""
     looking_ahead_share: float = 0.1
-    """At most, for trying whether the incumbent leaves the next stage a plan."""
+    """The largest share for trying whether the incumbent leaves the next stage a plan."""
 
     between_loops: float = 0.3
-    """A searcher still counts as compiling for so long after a loop is ready, since the next often follows."""
+    """The time for which a searcher still counts as compiling after a loop is ready, since another often follows."""
     all_compiled: float = 3
-    """Once it has run for so long without a new loop, it is taken to have all that it needs."""
+    """The time without a new loop after which a searcher is taken to have all that it needs."""
 
     first_workers: int = 2
-    """Cores that are reported may not be there to be had. So only this many workers start at once..."""
+    """The number of workers that start at once, since cores that are reported may not be there to be had."""
     busy_share: float = 0.7
-    """...and twice as many whenever those that run have had this much of a core each..."""
+    """The part of a core that each worker must get for their number to be doubled."""
     measuring_time: float = 0.25
-    """...for this long."""
+    """The time over which that part is measured."""
 
 
 TUNING = Tuning()

@@ -10,9 +10,9 @@ import fmsdsl
 from fmsdsl.data.recipes import RECIPES
 from fmsdsl.plugins import heuristics
 from fmsdsl.plugins.registry import is_built_in
+from fmsdsl.search import warm_up
 from fmsdsl.search.messages import Proposal
-from fmsdsl.search.portfolio import warm_up
-from fmsdsl.search.portfolio.marks import mark_for
+from fmsdsl.search.warm_up.marks import mark_for
 from tests.search.test_hook import notes
 from tests.support import EXAMPLES, solve
 from tests.sweeps.test_sweep import wait_for

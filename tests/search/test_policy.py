@@ -4,19 +4,9 @@ from collections import Counter
 
 import pytest
 
-from fmsdsl.search.portfolio.policy import (
-    GENERAL,
-    PATTERNS,
-    SOLVER,
-    Policy,
-    Ramp,
-    Role,
-    Running,
-    SearcherId,
-    Situation,
-    Start,
-    Stop,
-)
+from fmsdsl.search.portfolio.policy import Policy, Running, Situation, Start, Stop
+from fmsdsl.search.portfolio.ramp import Ramp
+from fmsdsl.search.searchers.roles import GENERAL, PATTERNS, SOLVER, Role, SearcherId
 
 MINE, REPAIR = SearcherId(Role.HEURISTIC, "mine"), SearcherId(Role.REPAIR, "mine")
 BRIEF, ENDLESS, SMALL, LARGE = Policy(["mine"]), Policy(["mine"], ["mine"]), Policy(is_small=True), Policy()
@@ -39,18 +29,18 @@ def working(who, age=1.0):
         (BRIEF, at(1, Running(MINE)), None),
         (BRIEF, at(2, Running(MINE)), Start(SOLVER, Role.GENERAL)),
         (ENDLESS, at(0.1, working(MINE)), Start(SOLVER, Role.HEURISTIC)),
-        (ENDLESS, at(9, working(MINE), working(SOLVER), sound=["mine"]), None),
+        (ENDLESS, at(9, working(MINE), working(SOLVER), feasible=["mine"]), None),
         (ENDLESS, at(9, working(MINE), working(SOLVER)), Start(GENERAL)),
-        (ENDLESS, at(9, working(MINE), before=[SOLVER], ended=[SOLVER], sound=["mine"]), Start(MINE)),
-        (ENDLESS, at(9, working(MINE), before=[SOLVER, MINE], ended=[SOLVER, MINE], sound=["mine"]), None),
+        (ENDLESS, at(9, working(MINE), before=[SOLVER], ended=[SOLVER], feasible=["mine"]), Start(MINE)),
+        (ENDLESS, at(9, working(MINE), before=[SOLVER, MINE], ended=[SOLVER, MINE], feasible=["mine"]), None),
         (Policy(["mine"], ["mine"], may_solve=False), at(0, Running(MINE)), Start(MINE)),
         (Policy(["mine"], may_solve=False), at(1, before=[MINE], ended=[MINE]), None),
         (BRIEF, at(1, working(MINE), to_repair=["mine"]), Start(REPAIR)),
         (BRIEF, at(1, working(MINE), Running(REPAIR), to_repair=["start"]), None),
-        (ENDLESS, at(1, working(MINE), Running(REPAIR), sound=["mine"]), Stop(REPAIR, may_return=True)),
+        (ENDLESS, at(1, working(MINE), Running(REPAIR), feasible=["mine"]), Stop(REPAIR, may_return=True)),
         (
             ENDLESS,
-            at(3, working(MINE), Running(SOLVER, began_without_a_plan=True), sound=["mine"]),
+            at(3, working(MINE), Running(SOLVER, began_without_a_plan=True), feasible=["mine"]),
             Stop(SOLVER, may_return=True),
         ),
         (SMALL, at(0), Start(SOLVER, Role.GENERAL)),
@@ -71,13 +61,13 @@ def working(who, age=1.0):
         (Policy(is_small=True, is_simulated=True), at(0, Running(SOLVER), cores=1), Start(GENERAL)),
         (ENDLESS, at(0, COMPILING), Start(GENERAL, stands_in=True)),
         (BRIEF, at(0, COMPILING, cores=1), Start(GENERAL, stands_in=True)),
-        (ENDLESS, at(2, COMPILING, STAND_IN, cores=8, before=[SOLVER], ended=[GENERAL], sound=["mine"]), None),
+        (ENDLESS, at(2, COMPILING, STAND_IN, cores=8, before=[SOLVER], ended=[GENERAL], feasible=["mine"]), None),
         (Policy(["mine"], ["mine"], may_solve=False), at(0, COMPILING), None),
         (Policy(["mine"], is_small=True), at(1, COMPILING), Start(SOLVER, Role.GENERAL)),
-        (ENDLESS, at(9, working(MINE), STAND_IN, before=[SOLVER], sound=["mine"], leader=Role.GENERAL), None),
+        (ENDLESS, at(9, working(MINE), STAND_IN, before=[SOLVER], feasible=["mine"], leader=Role.GENERAL), None),
         (
             ENDLESS,
-            at(9, working(MINE), STAND_IN, sound=["mine"], leader=Role.HEURISTIC),
+            at(9, working(MINE), STAND_IN, feasible=["mine"], leader=Role.HEURISTIC),
             Stop(GENERAL, may_return=True),
         ),
     ],

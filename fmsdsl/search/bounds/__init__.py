@@ -1,4 +1,4 @@
-"""Plain bounds, which need no solver: the cheapest choice for each term, the busiest machine, the longest chain."""
+"""Finds the bounds that need no solver: the cheapest choice for each term, the busiest machine, the longest chain."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ SOURCE = "plain bounds"
 
 
 def plain_bounds(model: GroundModel, stage: Stage) -> Iterator[Number]:
-    """On the first objective's cost."""
+    """Yields lower bounds on the first objective's cost."""
     for goal in model.goals[:1] if stage.takes(Shortcut.PLAIN_BOUNDS) else ():
         for least in chain([by_choices(model, goal.form)], by_schedule(model, stage, goal.form)):
             yield goal.least_cost(least)

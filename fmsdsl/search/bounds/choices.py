@@ -34,7 +34,7 @@ def by_choices(model: GroundModel, form: Linear) -> int:
 
 
 def _rows(layout: Layout) -> list[list[Node]]:
-    """Of the cells in each, just one is 1."""
+    """Gives the rows of a layout in which just one cell is 1."""
     is_total = isinstance(layout, SequenceLayout) or (
         isinstance(layout, AssignmentLayout) and not layout.decision.optional
     )
@@ -43,7 +43,7 @@ def _rows(layout: Layout) -> list[list[Node]]:
 
 
 def _cheapest(layout: Layout, weights: Weights) -> Iterator[int]:
-    """Parts of the least that a layout's cells can add. It takes their weights out."""
+    """Yields parts of the least that a layout's cells can add, and takes their weights out."""
     grids: list[Mapping[tuple[int, int], Node]] = []
     if isinstance(layout, TourLayout):
         number = {stop: k for k, stop in enumerate(layout.stops)}
@@ -63,7 +63,7 @@ def _cheapest(layout: Layout, weights: Weights) -> Iterator[int]:
 
 
 def _term_of(node: Node, is_rising: bool, means: list[float]) -> Linear:
-    """A form of earlier nodes that is never above the node; or, unless `is_rising`, never below it."""
+    """Gives a form of earlier nodes that is never above the node, or never below it unless `is_rising`."""
     match node:
         case g.Sum():
             return node.form
@@ -91,7 +91,7 @@ def _means(graph: g.Graph, cells: Mapping[Node, float]) -> list[float]:
 
 
 def _below(graph: g.Graph, form: Linear, means: list[float]) -> tuple[int, Weights]:
-    """A constant and weights of cells, whose sum is never above the form."""
+    """Gives a constant and weights of cells, whose sum is never above the form."""
     constant, weights = form.constant, Counter(form.terms)
     for node in reversed(graph.nodes):
         if not isinstance(node, g.Cell) and (weight := weights.pop(node, 0)):

@@ -1,4 +1,4 @@
-"""CP-SAT on the whole stage: the objectives one after another, and the proofs."""
+"""Has CP-SAT minimise a stage's objectives one after another, and draws the bounds and proofs from that."""
 
 from __future__ import annotations
 
@@ -35,7 +35,10 @@ class ExactSearch:
         enough: Deadline | None = None,
         other: str | None = None,
     ) -> None:
-        """It stops at the task's deadline, or at `enough` if there is a plan by then. `other` names a solver."""
+        """The search stops at the task's deadline, or at `enough` if there is a plan by then.
+
+        `other` names a solver.
+        """
         self._other, self._source = other, other or SOURCE
         self.task = task
         self.model = model
@@ -44,12 +47,12 @@ class ExactSearch:
         self._best = incumbent.current()
         self._latest: Plan = {}
         self._kept: list[Literal] = []
-        """What keeps the objectives that have had their turn from getting worse."""
+        """The constraints that keep the objectives that have had their turn from getting worse."""
         if task.ceiling is not None:
             self._kept.append(model.goals[1].limit(model.graph, task.ceiling, strict=True))
 
     def run(self, solver: AnySolver | None = None) -> None:
-        """It takes a solver that has the model already, or else makes one."""
+        """Searches with a solver that has the model already, or else makes one."""
         goals, solver = self.model.goals, solver or self._solver()
         if not goals:
             outcome = self._solve(solver, self.enough)
@@ -82,7 +85,7 @@ class ExactSearch:
             return OtherSolver(self.model, self._other) if self._other else Solver(self.model)
 
     def _rule_out_near_ties(self, rank: int) -> bool:
-        """The solver saw a rounded objective. Judge exactly each plan that rounding could hide."""
+        """Judges exactly each plan that the solver's rounded objective could hide. Gives True if none is left."""
         model, goal, solver = self.model, self.model.goals[rank], self._solver()
         watched = {node: None for seen in model.goals for node in seen.exact.terms} | model.graph.rounded
         solver.require(*self._kept)

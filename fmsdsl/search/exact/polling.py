@@ -15,7 +15,7 @@ from fmsdsl.search.options import FEWEST_THREADS, Options
 
 POLL = 0.05
 FOR_A_CIRCUIT = {"num_workers": 1, "linearization_level": 2, "cp_model_probing_level": 0, "symmetry_level": 0}
-"""Cuts in its linear program do all the work there, so on few cores no other strategy gets any time."""
+"""CP-SAT's parameters for a circuit on few cores, where cuts in the linear program do all the work."""
 
 AnySolver = Solver | OtherSolver
 
@@ -28,7 +28,7 @@ def run_solver(
     go_on: Callable[[], bool] = lambda: True,
     **parameters: Any,
 ) -> Outcome:
-    """Each solution is better than the one before, so of those that come close together only the last is passed on."""
+    """Solves until the deadline or a proof. Of solutions that come close together, only the last is passed on."""
     solutions: list[Values] = []
 
     def pass_on() -> None:

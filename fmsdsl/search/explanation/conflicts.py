@@ -16,7 +16,7 @@ TO_REPORT = 0.1
 
 
 def explain(task: Task) -> Conflict:
-    """If the time runs out at once, all that is known is that the rules conflict as a whole."""
+    """Gives the best conflict that is found in time. At worst, that is all the rules as a whole."""
     progress().update(Standing(phase="no plan exists; looking for the reason"))
     everything = Conflict([Breach(rule, {}) for rule in task.stage.rules])
     return (

@@ -23,16 +23,16 @@ MOST_NODES = 50_000
 
 @dataclass(frozen=True)
 class DeadEnd:
-    """An instance of a rule that no plan for its stage can keep."""
+    """A dead end is an instance of a rule that no plan for its stage can keep."""
 
     rule: Rule
     breach: Breach
     culprits: list[tuple[str, Any]]
-    """The members of built tables that it is about, each with its table."""
+    """The members of built tables that the instance is about, each with its table."""
 
 
 def dead_ends(known: Evaluator, stage: Stage) -> list[DeadEnd]:
-    """Rules that the stage has no say in, and those that an item breaks alone, whatever joins it in its container."""
+    """Finds the broken rules that the stage has no say in, and those that an item breaks whatever joins it."""
     found: list[DeadEnd] = []
     with suppress(InputError):  # the search will say what is wrong
         alone = _each_alone(known, stage)
@@ -48,7 +48,7 @@ def dead_ends(known: Evaluator, stage: Stage) -> list[DeadEnd]:
 
 
 def dead_end_test(task: Task, assignment: Assignment) -> Callable[[Collection[Any]], bool] | None:
-    """Whether one container with these items, and nothing else, breaks one of the task's rules `ahead`."""
+    """Gives a test of whether a container with some items, and nothing else, breaks one of the rules `ahead`."""
     if not task.ahead:
         return None
     known, stage, following = task.known, task.stage, task.known.program.stages[task.stage.number]
@@ -66,7 +66,7 @@ def dead_end_test(task: Task, assignment: Assignment) -> Callable[[Collection[An
 
 
 def _each_alone(known: Evaluator, stage: Stage) -> Plan:
-    """A container for each item, where there are enough and all are alike; and vars at their lowest."""
+    """Gives a plan with vars at their lowest, and a container for each item where there are enough like ones."""
     plan, alike = _lowest(known, stage), interchangeable(known.program, stage)
     for decision in stage.decisions:
         if isinstance(decision, Assignment) and not decision.optional and decision.target.table in alike:
@@ -85,7 +85,7 @@ def _lowest(known: Evaluator, stage: Stage) -> Plan:
 
 
 def _breaches(known: Evaluator, stage: Stage, plan: Plan, rules: Iterable[Rule]) -> Iterator[tuple[Rule, list[Breach]]]:
-    """Of the rules that ask for no more than the plan has."""
+    """Yields the breaches of each rule that asks for no more than the plan has."""
     evaluator = known.under(plan, stage.number)
     for rule in rules:
         if _asked(known, stage, rule) <= plan.keys() and (breaches := list(broken(evaluator, rule))):

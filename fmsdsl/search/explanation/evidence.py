@@ -22,59 +22,65 @@ from fmsdsl.ground.scaling import LARGEST
 from fmsdsl.program.declarations import Declared, Rule
 from fmsdsl.program.terms import Operation
 from fmsdsl.program.types import BOOL, DECIMAL, INT
-from fmsdsl.search.explanation.trials import Trials
+from fmsdsl.search.explanation.subset_solver import SubsetSolver
 
 MOST_SHOWN = 12
 
 
-def with_evidence(trials: Trials, conflict: set[int], deadline: Deadline) -> list[Breach]:
-    """The first instances get it; and of those that differ only in a container's number, one."""
-    breaches = {n: Breach(trials.instances[n].rule, trials.instances[n].where) for n in sorted(conflict)}
-    firsts = sorted({min(trials.orbit[number] & conflict) for number in conflict})[:MOST_SHOWN]
+def with_evidence(subsets: SubsetSolver, conflict: set[int], deadline: Deadline) -> list[Breach]:
+    """Gives a conflict's breaches, the first ones with evidence.
+
+    Of those that differ only in a container's number, just one gets it.
+    """
+    breaches = {n: Breach(subsets.instances[n].rule, subsets.instances[n].where) for n in sorted(conflict)}
+    firsts = sorted({min(subsets.orbit[number] & conflict) for number in conflict})[:MOST_SHOWN]
     for position, number in enumerate(firsts):
-        instance, allowed = trials.instances[number], deadline.share(1 / (len(firsts) - position))
+        instance, allowed = subsets.instances[number], deadline.share(1 / (len(firsts) - position))
         with suppress(OutOfTime, InputError):
-            excess = _excess(trials, instance)
-            for aim in (None, _distance(trials.model, instance, excess)):
-                values = trials.plan(conflict - {number}, allowed, aim)
-                plan = values and trials.model.read(values)
-                if plan and (lone := _by_one_item(trials, instance, plan)):
+            excess = _excess(subsets, instance)
+            for aim in (None, _distance(subsets.model, instance, excess)):
+                values = subsets.plan(conflict - {number}, allowed, aim)
+                plan = values and subsets.model.read(values)
+                if plan and (lone := _by_one_item(subsets, instance, plan)):
                     breaches[number] = lone
                     break
-                breaches[number] = (plan and _breach(trials, instance, plan)) or breaches[number]
-            breaches[number] = _with_steps(trials.model, breaches[number], excess)
+                breaches[number] = (plan and _breach(subsets, instance, plan)) or breaches[number]
+            breaches[number] = _with_steps(subsets.model, breaches[number], excess)
     return list(breaches.values())
 
 
-def _by_one_item(trials: Trials, instance: Constraint, plan: Plan) -> Breach | None:
-    """The breach, if a container keeps the instance while it is empty, and breaks it with just one of its items."""
-    for layout, container in _containers(trials.model, instance):
+def _by_one_item(subsets: SubsetSolver, instance: Constraint, plan: Plan) -> Breach | None:
+    """Gives the breach if a container keeps the instance while it is empty, and breaks it with just one item."""
+    for layout, container in _containers(subsets.model, instance):
         name = layout.decision.name
         rest = {item: to for item, to in plan[name].items() if to != container}
-        if not _breach(trials, instance, plan | {name: rest}):
+        if not _breach(subsets, instance, plan | {name: rest}):
             alone = (plan | {name: rest | {item: container}} for item in plan[name] if item not in rest)
-            return next(filter(None, (_breach(trials, instance, one) for one in alone)), None)
+            return next(filter(None, (_breach(subsets, instance, one) for one in alone)), None)
     return None
 
 
-def _breach(trials: Trials, instance: Constraint, plan: Plan) -> Breach | None:
-    evaluator = trials.task.known.under(plan, trials.task.stage.number)
+def _breach(subsets: SubsetSolver, instance: Constraint, plan: Plan) -> Breach | None:
+    evaluator = subsets.task.known.under(plan, subsets.task.stage.number)
     breaches = broken(evaluator, instance.rule) if isinstance(instance.rule, Rule) else ()
     breach = next((breach for breach in breaches if breach.where == instance.where or not instance.where), None)
-    for layout, container in _containers(trials.model, instance) if breach else ():
+    for layout, container in _containers(subsets.model, instance) if breach else ():
         held = evaluator.contents(layout.decision.name).get(container, NOTHING)
         words = f"with {listing(map(show, held)) or 'nothing'} in {layout.decision.name} {show(container)}"
         return breach and replace(breach, detail=f"{words}, {breach.detail or 'it fails'}")
     return breach
 
 
-def _excess(trials: Trials, instance: Constraint) -> Linear:
-    """One side of a comparison less the other. A comparison that no values can meet has left no trace in the graph."""
-    rule, model = instance.rule, trials.model
+def _excess(subsets: SubsetSolver, instance: Constraint) -> Linear:
+    """Gives one side of a comparison less the other.
+
+    It is grounded anew, since a comparison that no values can meet leaves no trace in the graph.
+    """
+    rule, model = instance.rule, subsets.model
     if isinstance(rule, Rule) and len(instance.where) == len(rule.instances.binders):
         body, env = rule.instances.body, {binder.slot: instance.where[binder.name] for binder in rule.instances.binders}
         if isinstance(body, Operation) and body.name in ("==", "<=", "<") and body.arguments[0].type in (INT, DECIMAL):
-            grounder = Grounder(model.graph, trials.task.known, trials.task.stage, model.layouts)
+            grounder = Grounder(model.graph, subsets.task.known, subsets.task.stage, model.layouts)
             left, right = (grounder.provisos.apart(grounder.compile(side), env)[0] for side in body.arguments)
             if left is not None and right is not None:
                 return grounder.operations.linear(left) - grounder.operations.linear(right)
@@ -90,7 +96,7 @@ def _is_equation(rule: Declared) -> bool:
 
 
 def _with_steps(model: GroundModel, breach: Breach, excess: Linear) -> Breach:
-    """An equation that is missed by less than one step of its vars lies between their values."""
+    """Adds a hint to an equation that is missed by less than one step of its vars, and so lies between their values."""
     if not (_is_equation(breach.rule) and breach.amount and excess.lo < 0 < excess.hi):
         return breach
     coarse = {
@@ -105,7 +111,7 @@ def _with_steps(model: GroundModel, breach: Breach, excess: Linear) -> Breach:
 
 
 def _distance(model: GroundModel, instance: Constraint, excess: Linear) -> Linear:
-    """How far it is from holding; and among plans that are as far, how much its containers hold."""
+    """Gives an aim: first how far the instance is from holding, and then how much its containers hold."""
     excess = excess.numerator()
     if _is_equation(instance.rule) or isinstance(instance.holds, IsZero):
         excess = absolute(model.graph, excess)

@@ -24,8 +24,7 @@ from fmsdsl.passes.symmetry import renamed, renumbered
 from fmsdsl.search import bounds
 from fmsdsl.search.guard.incumbent import Claim
 from fmsdsl.search.guard.samples import Samples
-from fmsdsl.search.rules.differences import Difference
-from fmsdsl.search.task import Task
+from fmsdsl.search.task import Difference, Task
 
 Instances = dict[tuple[str, object], set[tuple[object, ...]]]
 """The broken instances of each rule, by its name and its place, which stay the same when it is restated."""
@@ -72,7 +71,7 @@ class ModelAudit:
             raise Mismatch("a checked plan beats what it claims", suspect)
 
     def _try_without_presolve(self, solver: Solver, values: Values | None, claim: Claim) -> None:
-        """What presolve leaves of a model cannot be looked at. So CP-SAT looks for a better plan without it."""
+        """Has CP-SAT look for a better plan without presolve, since what that leaves of a model cannot be looked at."""
         if found := solver.better_without_presolve(values, claim.seconds):
             with suppress(InputError):
                 self._try(self._model.read(found), claim)
@@ -126,7 +125,10 @@ def _broken_rules(verdict: Verdict) -> set[object]:
 
 
 def _instances(broken: Iterable[Constraint | Breach]) -> Instances:
-    """An instance goes by the values of its names. One of a restated rule has none, and stands for the whole rule."""
+    """Names an instance by the values of its binders.
+
+    One of a restated rule has none, and stands for the whole rule.
+    """
     instances: Instances = defaultdict(set)
     for one in broken:
         is_restated = Place in map(type, one.where.values())

@@ -11,18 +11,18 @@ from fmsdsl.evaluate import Number, Plan, Verdict, judge
 from fmsdsl.search.task import SharedIncumbent, Task
 
 FREE_SECONDS, FREE_CHECKS = 0.02, 30
-"""The first claim, and each that could end the run, gets so much processor time, or else so many checks."""
+"""The processor time, or else the number of checks, for the first claim and for each that could end the run."""
 SHARE, MOST_CHECKS = 0.015, 300
-"""Besides, all claims together get this share of the time that has passed."""
+"""The share of the time that has passed which all claims together get besides."""
 
 
 @dataclass(frozen=True)
 class Claim:
-    """What a source says: no plan costs less than `cost`, objective by objective."""
+    """A claim says that no plan costs less than `cost`, objective by objective."""
 
     source: str
     cost: tuple[Number | float, ...]
-    """It is infinite where there is said to be no plan."""
+    """The least cost, which is infinite where there is said to be no plan."""
     best: Verdict | None = field(compare=False)
     """The incumbent, or the plan that is about to be."""
     is_proof: bool
@@ -44,7 +44,7 @@ class Guard:
         self._objective = replace(task.stage, rules=(), objectives=task.stage.objectives[:1])
         self._began, self._spent = monotonic(), 0.0
         self._bound: tuple[Number, str] | None = None
-        """The highest that was passed on, and its source."""
+        """The highest bound that was passed on, and its source."""
         self._last: Claim | None = None
 
     def current(self) -> Verdict | None:

@@ -1,4 +1,4 @@
-"""Plans to try a shortcut on. They have the right shape, whether or not they keep the rules."""
+"""Draws plans to try a shortcut on. They have the right shape, whether or not they keep the rules."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from fmsdsl.program import declarations as p
 from fmsdsl.program.types import BOOL
 
 Usable = Mapping[str, Mapping[Any, Sequence[Any]]]
-"""By assignment and item, the containers that a shortcut leaves it."""
+"""The containers that a shortcut leaves to each item, by assignment."""
 
 
 class Samples:
@@ -36,8 +36,8 @@ class Samples:
             own, drawn = given.get(decision.name), self._drawn(decision, plan)
             if isinstance(decision, p.Variable) and own:
                 own = drawn | own
-            is_sound = own is not None and not misshapen(self._known, self._stage, plan | {decision.name: own})
-            plan[decision.name] = own if is_sound else drawn
+            is_in_shape = own is not None and not misshapen(self._known, self._stage, plan | {decision.name: own})
+            plan[decision.name] = own if is_in_shape else drawn
         return plan
 
     def neighbour(self, plan: Plan) -> Plan:

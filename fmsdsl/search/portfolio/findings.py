@@ -1,4 +1,4 @@
-"""What the searchers of one stage have said: the incumbent, the plans that wait for repair, and the notes."""
+"""Gathers what the searchers of one stage say: the incumbent, the plans that wait for repair, and the notes."""
 
 from __future__ import annotations
 
@@ -17,21 +17,20 @@ from fmsdsl.search.task import Task
 
 class Findings:
     def __init__(self, task: Task, endless: Collection[str]) -> None:
-        """What was noted of an `endless` heuristic's broken plans is withdrawn once it has a sound one."""
+        """What was noted of an `endless` heuristic's broken plans is withdrawn once it has a feasible one."""
         self.task = task
         self._endless = endless
         self.incumbent = Incumbent(task)
         self.logs: dict[str, dict[str, Any]] = {}
-        self.whole_bounds: dict[str, Number] = {}
-        """By source, what bounds the last stage's objective whatever the stages decide."""
+        self._whole_bounds: dict[str, Number] = {}
         self.to_repair: dict[str, tuple[Plan, str | None]] = {}
-        """The newest plan of each source that is to be mended, and the rule that it breaks if it is whole."""
+        """Each source's newest plan that is to be repaired, and the rule that it breaks if it is whole."""
         self.near: Plan | None = None
-        """The newest of all such plans."""
-        self.sound: set[str] = set()
+        """The newest of all the plans that were to be repaired."""
+        self.feasible: set[str] = set()
         """The sources whose newest proposal passed."""
         self.ended_by: str | None = None
-        """`gap` or `patience`, if the search was ended by one of those options."""
+        """The option that ended the search, if one did: `gap` or `patience`."""
         self._notes: dict[tuple[str | None, str], Diagnostic] = {}
 
     def enter(self, message: Offer | Proposal | LowerBound | Proof | Note | LogEntry) -> None:
@@ -42,7 +41,7 @@ class Findings:
                 self._consider(plan, source)
             case LowerBound(cost, source, whole):
                 if whole:
-                    self.whole_bounds[source] = cost
+                    self._whole_bounds[source] = cost
                 if not whole or self.task.is_last:
                     self.incumbent.raise_bound(cost, source)
             case Proof(source):
@@ -54,15 +53,18 @@ class Findings:
             case _:
                 assert_never(message)
 
+    def whole_bounds(self) -> dict[str, Number]:
+        """Gives each source's bound on the last stage's objective, whatever the stages decide, unless it is refuted."""
+        return {source: bound for source, bound in self._whole_bounds.items() if source not in self.incumbent.refuted}
+
     def whole_gap(self) -> float:
-        """To what bounds the whole model, which a later stage's own bound does not."""
+        """Gives the gap to a bound on the whole model, which a later stage's own bound is not."""
         if self.task.stage.number == 1:
             return self.incumbent.gap
-        bounds = (bound for source, bound in self.whole_bounds.items() if source not in self.incumbent.refuted)
-        return self.incumbent.gap_to(max(bounds, default=None))
+        return self.incumbent.gap_to(max(self.whole_bounds().values(), default=None))
 
     def notes(self) -> list[Diagnostic]:
-        """Broken plans are not worth telling of if no plan exists."""
+        """Gives what the user is to be told. Broken plans are not worth telling of if no plan exists."""
         incumbent = self.incumbent
         is_infeasible = incumbent.is_proven and not incumbent.best
         notes = [note for (about, _), note in self._notes.items() if not (about and is_infeasible)]
@@ -81,11 +83,11 @@ class Findings:
             verdict = self.incumbent.consider(renumbered(task.known, task.stage, plan), source)
             if verdict.passed:
                 self.to_repair.pop(source, None)
-                self.sound.add(source)
+                self.feasible.add(source)
                 if source in self._endless:
                     self._notes = {key: note for key, note in self._notes.items() if key[0] != source}
                 return
             breach = str(verdict.breaches[0])
         if not (breach and self.incumbent.source == source):  # one that has the incumbent needs no help
             self.to_repair[source], self.near = (plan, breach), plan
-            self.sound.discard(source)
+            self.feasible.discard(source)

@@ -20,33 +20,24 @@ from fmsdsl.program.declarations import Assignment
 from fmsdsl.search.answer import Answer
 from fmsdsl.search.background import preload_solver, unsendable
 from fmsdsl.search.messages import IncumbentWanted, LogEntry, Message, Note, Offer, Proposal
-from fmsdsl.search.portfolio.compilation import run_announcing
 from fmsdsl.search.portfolio.findings import Findings
-from fmsdsl.search.portfolio.policy import (
-    GENERAL,
-    PATTERNS,
-    SOLVER,
-    Policy,
-    Ramp,
-    Role,
-    Running,
-    SearcherId,
-    Situation,
-    Start,
-)
-from fmsdsl.search.portfolio.warm_up import warm_up
+from fmsdsl.search.portfolio.policy import Policy, Running, Situation, Start
+from fmsdsl.search.portfolio.ramp import Ramp
 from fmsdsl.search.searchers import kinds
 from fmsdsl.search.searchers.kinds import Searcher
+from fmsdsl.search.searchers.roles import GENERAL, PATTERNS, SOLVER, Role, SearcherId
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
+from fmsdsl.search.warm_up import warm_up
+from fmsdsl.search.warm_up.compilation import run_announcing
 from fmsdsl.workers import TICK, Finished, Unsendable, Worker, receive, stop_all
 
 Afterwards = Callable[[Evaluator], float]
-"""Given a plan, the seconds to keep back for what must be done with the last one."""
+"""A function that gives, from a plan, the seconds to keep back for what must be done with the final one."""
 _OWN = {SOLVER: FOR_THE_SOLVER, GENERAL: FOR_LOCAL_SEARCH, PATTERNS: frozenset([Shortcut.PATTERNS])}
 """The searchers that take shortcuts, each with those that it takes."""
 _NEED_NO_TRUST = (Offer, Proposal, Note, LogEntry, IncumbentWanted, Finished, Compiling, Ready)
-"""All that is heard from a worker whose plug-ins may differ from ours. Its bounds and proofs are not."""
+"""The messages that count from a worker whose plug-ins may differ from ours. Its bounds and proofs do not."""
 
 
 class _SearcherWorker(Worker):
@@ -68,7 +59,7 @@ class Portfolio:
         self.task = task
         self._is_dead_end = is_dead_end
         self._looked_ahead: tuple[Verdict | None, float] = None, 0.0
-        """At which incumbent, and when that may be done again."""
+        """The incumbent that was last tried for a dead end, and the time at which the next may be."""
         self._heuristics = {chosen.heuristic.name: chosen for chosen in heuristics}
         self._policy = _policy(task, heuristics)
         self.findings = Findings(task, self._policy.endless)
@@ -82,7 +73,7 @@ class Portfolio:
         self._failure: BaseException | None = None
 
     def run(self, answer: Answer) -> None:
-        """Until there is a proof, nobody has more to give, or the time is over. The answer gets the notes."""
+        """Searches until there is a proof, no searcher has more to give, or time is over. The answer gets the notes."""
         incumbent = self.findings.incumbent
         try:
             with self.task.deadline.enforced():
@@ -110,7 +101,7 @@ class Portfolio:
         answer.notes += [*self.findings.notes(), *self._silent_heuristics()]
 
     def _is_done(self) -> bool:
-        """By a proof, or by the user's own measure."""
+        """Says whether the search is over, by a proof or by the user's `gap` or `patience`."""
         incumbent, options, is_last = self.findings.incumbent, self.task.options, self.task.is_last
         if incumbent.is_proven or not incumbent.best:
             return incumbent.is_proven
@@ -159,7 +150,7 @@ class Portfolio:
             gap=self.findings.incumbent.gap,
             leader=self._leader,
             to_repair=list(self.findings.to_repair),
-            sound=self.findings.sound,
+            feasible=self.findings.feasible,
         )
 
     def _start(self, step: Start) -> None:
@@ -178,7 +169,7 @@ class Portfolio:
             self.findings.enter(Note(replace(unsendable(str(who), reason).diagnostics[0], severity="warning")))
 
     def _searcher(self, step: Start) -> Searcher:
-        """Our own stop a little early, so that their last plan is still judged."""
+        """Makes the searcher for a step. All but heuristics stop a little early, so that their last plan is judged."""
         who, findings = step.who, self.findings
         task = replace(self.task, deadline=self.task.deadline.less(2 * TICK + 2 * findings.incumbent.seconds_to_judge))
         match who:
@@ -199,7 +190,10 @@ class Portfolio:
         self._ended.add(worker.standing.who)
 
     def _keep_time_back(self) -> None:
-        """Measured once, on the incumbent, if the run looks like taking all its time."""
+        """Shortens the deadline by the time for the outputs.
+
+        That time is measured once, on the incumbent, if the run looks like taking all that it has.
+        """
         best, task = self.findings.incumbent.best, self.task
         if self._afterwards and best and monotonic() - self._began > task.deadline.left() / 2:
             afterwards, self._afterwards = self._afterwards, None
@@ -252,7 +246,7 @@ class Portfolio:
                 self.findings.incumbent.withdraw_bounds(but=self._heuristics)
 
     def _go_on_without(self, shortcuts: frozenset[Shortcut], reason: str) -> None:
-        """Our own searchers may all have taken these shortcuts, so they start again, and their bounds are void."""
+        """Drops the shortcuts, and restarts the searchers that may have taken them. Their bounds are void."""
         for worker in [worker for worker in self._workers if worker.standing.who in _OWN]:
             self._stop(worker)
         for who in _OWN:

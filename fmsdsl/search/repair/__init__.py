@@ -1,4 +1,4 @@
-"""Makes a sound plan of one that is partial or broken: it holds most of the plan, and has the solver redo the rest.
+"""Makes a feasible plan of one that is partial or broken: it holds most of the plan, and has the solver redo the rest.
 
 `freeing` chooses that rest, and `resolving` solves it. A repair starts with the entries that a few broken instances
 read, and frees ever more around them, up to the whole plan.

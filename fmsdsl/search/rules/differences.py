@@ -1,4 +1,4 @@
-"""`--plans`: the next best plan is the best one under a rule that it differs from all before it."""
+"""Writes the rule that a plan differs from another. Under such rules, the best plan is the next best for `--plans`."""
 
 from __future__ import annotations
 
@@ -15,14 +15,11 @@ from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Decision, Lists, Rule, Sequence, Stage, Variable
 from fmsdsl.program.terms import OWN_SLOTS
 from fmsdsl.program.types import BOOL, INT, UNKNOWN, ListOf, MapOf, SetOf, Type
-
-
-class Difference(Rule):
-    """A rule that asks for another plan. It is meant for plans whose like containers are numbered as the solver's."""
+from fmsdsl.search.task import Difference
 
 
 def other_than(known: Evaluator, stage: Stage, plan: Plan, decisions: list[Decision]) -> Rule:
-    """One of these decisions differs from the plan, by more than which of some like containers is which."""
+    """Gives the rule that one of the decisions differs from a plan, by more than a renumbering of like containers."""
     writer = _Differences(known, stage, plan, span := decisions[0].span)
     differences = [difference for decision in decisions for difference in writer.of(decision)]
     some = t.operation("or", BOOL, span, t.Constant(BOOL, 0, span, False), *differences)
@@ -30,7 +27,7 @@ def other_than(known: Evaluator, stage: Stage, plan: Plan, decisions: list[Decis
 
 
 def alike(known: Evaluator, stage: Stage, assignment: Assignment) -> dict[Any, Set]:
-    """For each container, those that the model cannot tell from it."""
+    """Gives, for each container, those that the model cannot tell from it."""
     program, table = known.program, assignment.target.table
     containers = known.value(assignment.containers)
     if table in singled_out(program, stage):
@@ -66,7 +63,10 @@ class _Differences:
             yield self._unless(binder, "==", self._entry(decision, decision.type, *indices), was)
 
     def _regrouped(self, assignment: Assignment, chosen: dict[Any, Any]) -> Iterator[t.Term]:
-        """An item has left the first of its group; or two groups have met; or one is in another kind of container."""
+        """Yields the ways in which a grouping can differ.
+
+        An item has left the first of its group, two groups have met, or a group is in another kind of container.
+        """
         span, source, target, firsts = self.span, assignment.source, assignment.target, dict[Any, Any]()
         item, first, binder = self._over({i: firsts.setdefault(to, i) for i, to in chosen.items()}, source, source)
         yield self._unless(binder, "==", self._entry(assignment, target, item), self._entry(assignment, target, first))
@@ -84,7 +84,7 @@ class _Differences:
         )
 
     def _over(self, values: dict[Any, Any], key: Type, value: Type) -> tuple[t.Term, t.Term, t.Binder]:
-        """A name for each key, the value that goes with it, and the binder for that name."""
+        """Gives a name that runs over the keys, the value that goes with it, and the binder of that name."""
         span, name = self.span, t.Local(key, 0, self.span, next(self._slots))
         mapping = t.Constant(MapOf(key, value), 0, span, Mapping(values, None))
         binder = t.Binder("member", name.slot, t.Constant(SetOf(key), 0, span, Set(values)))

@@ -1,4 +1,4 @@
-"""`--fix`: each given part of a plan becomes a rule, so all searchers keep it and a conflict can name it."""
+"""Makes a rule of each entry that `--fix` holds, so that all searchers keep it and a conflict can name it."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def with_fixed(known: Evaluator, stage: Stage, written: Entries) -> Stage:
 
 
 def held_entries(known: Evaluator, stage: Stage) -> dict[str, dict[Any, Any]]:
-    """By such rules, and by any of the model's own that say no more than `x[a] == b`."""
+    """Gives the entries that `--fix` holds, or a rule of the model's own that says no more than `x[a] == b`."""
     held: dict[str, dict[Any, Any]] = {decision.name: {} for decision in stage.decisions}
     for rule in stage.rules:
         match rule.instances:
@@ -48,7 +48,7 @@ def held_entries(known: Evaluator, stage: Stage) -> dict[str, dict[Any, Any]]:
 
 
 def named_in(known: Evaluator, table: str, rule: Rule) -> Iterator[Any]:
-    """The members of a table that a rule is about by name."""
+    """Yields the members of a table that a rule mentions by name."""
     for term in known.program.reachable(rule.instances.parts()):
         is_member = isinstance(term.type, Member) and term.type.table == table
         if is_member and term.level <= known.level and not free_slots(term):

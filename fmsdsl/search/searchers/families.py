@@ -1,4 +1,4 @@
-"""`split`: solves each family by itself, and puts their plans together.
+"""Solves each family of a `split` by itself, and puts their plans together.
 
 That the families are independent is the model's hint and no more. The evaluator judges the plan as a
 whole, what is proven of the families proves nothing of the stage, and the solver goes on to all of it.
@@ -25,11 +25,11 @@ from fmsdsl.search.rules.fixing import named_in
 from fmsdsl.search.task import SharedIncumbent, Task
 
 FAMILIES_SHARE = 0.9
-"""Of the time, dealt out by the families' sizes."""
+"""The share of the time that the families get, dealt out by their sizes."""
 
 
 def solve_families(task: Task, shared: SharedIncumbent, most_nodes: float) -> Diagnostic | None:
-    """Offer the families' plans as one, if together they pass. Gives a note if the hint cannot be followed."""
+    """Offers the families' plans as one, if together they pass. Gives a note if the hint cannot be followed."""
     split = task.stage.split if task.stage.takes(Shortcut.SPLIT) else None
     if split is None or any(isinstance(decision, Lists) for decision in task.stage.decisions):
         return None
@@ -72,7 +72,7 @@ def _families(task: Task, split: Split) -> list[list[Any]]:
 
 
 def _rules_within(task: Task, table: str, families: list[list[Any]]) -> list[tuple[Rule, ...]]:
-    """For each family, the rules that name no member of another. What `--fix` holds is such a rule."""
+    """Gives each family the rules that name no member of another. What `--fix` holds is such a rule."""
     home = {member: number for number, members in enumerate(families) for member in members}
     rules: list[list[Rule]] = [[] for _ in families]
     for rule in task.stage.rules:
@@ -84,7 +84,7 @@ def _rules_within(task: Task, table: str, families: list[list[Any]]) -> list[tup
 
 
 def _used(task: Task, plan: Plan) -> dict[str, list[int]]:
-    """The containers that a plan uses, of each `up to` table."""
+    """Gives the containers that a plan uses, for each `up to` table."""
     used = defaultdict[str, list[int]](list)
     for decision in task.stage.decisions:
         if isinstance(decision, Assignment) and decision.target.numbered:
@@ -101,7 +101,7 @@ def _share_of(task: Task, plan: Plan, table: str, members: list[Any]) -> Plan:
 
 
 def _joined(task: Task, plans: list[Plan]) -> Plan:
-    """Each family's containers are numbered on from those of the one before."""
+    """Joins the families' plans. Each family's containers are numbered on from those of the one before."""
     whole, taken = Plan(), defaultdict[str, int](int)
     for plan in plans:
         for name, containers in _used(task, plan).items():
@@ -116,7 +116,7 @@ def _joined(task: Task, plans: list[Plan]) -> Plan:
 
 
 def _filled(task: Task, plan: Plan) -> Plan:
-    """Entries of containers that nobody uses take their lowest value."""
+    """Gives each var's missing entries, which are those of unused containers, their lowest value."""
     for decision in task.stage.decisions:
         if isinstance(decision, Variable):
             lowest = {i: False if decision.type == BOOL else s.low for i, s in task.known.domains(decision).items()}

@@ -1,4 +1,4 @@
-"""The model that a heuristic follows: which of its models that is, and whether what it proves there holds here."""
+"""Finds the model that a heuristic follows, and whether what it proves there holds for the model in hand."""
 
 from __future__ import annotations
 
@@ -23,18 +23,18 @@ Path = tuple[str, ...]
 
 
 class Followed:
-    """One of the models that a heuristic was written for, beside the model that is being solved."""
+    """Sets one of the models that a heuristic was written for beside the model that is being solved."""
 
     def __init__(self, name: str, known: Evaluator, stage: Stage) -> None:
         self.name = name
-        """As the heuristic gave it in `follows`."""
+        """The model's name, as the heuristic gave it in `follows`."""
         self._known = known
         self._stage = stage
         self._original = _program(name)
 
     @cached_property
     def data(self) -> dict[str, Any]:
-        """As `problem.data`, but only what this model declares, so that nothing a user adds is mistaken for it."""
+        """The part of `problem.data` that this model declares, so that nothing a user adds is mistaken for it."""
         original, data = self._original, self._known.plain_data()
         own = {name: data[name] for name in original.params if name in self._known.program.params}
         for name, table in original.tables.items():
@@ -44,12 +44,12 @@ class Followed:
 
     @cached_property
     def likeness(self) -> Likeness:
-        """Of the stage in hand to the original's stage that is most like it."""
+        """The likeness of the stage in hand to the original's stage that is most like it."""
         program = self._known.program
         return min((compare(program, self._stage, self._original, one) for one in self._original.stages), key=_distance)
 
     def passes_bound_on(self, whole: bool) -> bool:
-        """Whether no plan here beats a bound on the original: for this stage, or for the `whole` of it."""
+        """Says whether no plan here beats a bound on the original, for this stage or for the `whole` model."""
         likenesses = [self.likeness]
         if whole:
             program, original = self._known.program, self._original
@@ -62,7 +62,7 @@ class Followed:
 
     @cached_property
     def _takes_the_data(self) -> bool:
-        """The original's checks are what its heuristics assume, whether or not the model in hand still makes them."""
+        """Whether the data passes the original's checks, which its heuristics assume even if this model has none."""
         if self._lacking:
             return False
         evaluator = Evaluator(self._original, self._known.data)
@@ -73,7 +73,7 @@ class Followed:
 
     @cached_property
     def _lacking(self) -> set[Path]:
-        """What the original reads from the data, and the model in hand does not, or as another type."""
+        """The fields that the original reads from the data, and the model in hand does not, or as another type."""
         ours = dict(_fields(self._known.program))
         return {path for path, field in _fields(self._original) if path not in ours or ours[path].type != field.type}
 
@@ -83,7 +83,7 @@ class Followed:
 
 
 def nearest(names: Iterable[str], known: Evaluator, stage: Stage) -> Followed | None:
-    """One whose rules are all kept; else one whose data is all there; and of several, the one that explains most."""
+    """Chooses the model whose rules are all kept; then whose data is there; and then the one that explains most."""
     return min((Followed(name, known, stage) for name in names), key=Followed._remoteness, default=None)
 
 
@@ -100,7 +100,7 @@ def _fields(program: Program) -> Iterator[tuple[Path, Field]]:
 
 @cache
 def _program(model: str) -> Program:
-    """A built-in comes without its outputs and the functions that only they use, which take long to check."""
+    """Loads and checks a model. A built-in comes without its outputs and their functions, which take long to check."""
     loaded = load_model(model, extensions)
     if is_shipped(loaded.source):
         kept = (

@@ -1,4 +1,4 @@
-"""The hook: what a heuristic is given, and how what it yields gets to the incumbent."""
+"""Defines what a heuristic is given, and passes what it yields on to the incumbent."""
 
 from __future__ import annotations
 
@@ -39,12 +39,12 @@ COMPLETING_SHARE = 0.1
 
 
 class Problem:
-    """A heuristic's view of the run. Plans go in and out in the shape of a result's `decisions`."""
+    """A problem is a heuristic's view of the run. Plans go in and out in the shape of a result's `decisions`."""
 
     def __init__(self, task: Task, heuristic: Heuristic, channel: Channel, copy: int = 0) -> None:
         self.rng = random.Random(f"{task.options.seed}/{copy}")
         self.copy = copy
-        """An endless heuristic may run several times at once. This says which this is, from 0."""
+        """The number of this copy, from 0. An endless heuristic may run several times at once."""
         self.pareto = task.options.pareto
         """Whether the user wants the whole front of the two objectives."""
         self._task = task
@@ -58,7 +58,7 @@ class Problem:
 
     @property
     def followed(self) -> Followed:
-        """Of the models in `follows`, the one that the model in hand is most like: its `name`, and its `data`."""
+        """The model in `follows` that the model in hand is most like, with its `name` and its `data`."""
         if self._followed is None:
             raise AttributeError("this heuristic follows no model; name one with follows=[...]")
         return self._followed
@@ -67,7 +67,7 @@ class Problem:
         return self._task.deadline.left()
 
     def score(self, plan: Mapping[str, Any], *, added_rules: bool = True) -> Number | None:
-        """A plan's first objective, or None if it breaks a rule. The solver completes a partial one first.
+        """Gives a plan's first objective, or None if it breaks a rule. The solver completes a partial one first.
 
         Without `added_rules`, only the rules and preferences of the followed model count.
         """
@@ -90,14 +90,14 @@ class Problem:
         return next(iter(verdict.objectives.values()), 0) if verdict.passed else None
 
     def best(self) -> dict[str, Any] | None:
-        """The best plan that anyone has found so far."""
+        """Gives the best plan that any searcher has found so far."""
         best, stage = RemoteIncumbent(self._channel).current(), self._task.stage
         if best and self._is_strict() and (penalty := stage.objectives[0].penalty):
             best = None if self._task.known.under(best.plan, stage.number).value(penalty) else best
         return decisions_of(self._task.known.program, best.plan, exact) if best else None
 
     def bound(self, value: Number, *, whole: bool = False) -> None:
-        """State that no plan of the followed model has a better first objective. The run ends if one meets it.
+        """States that no plan of the followed model has a better first objective. The run ends if one meets it.
 
         It counts only if the model has kept every rule and that objective, and the data passes every check
         of the followed model. In a model of several stages it is about this stage; with `whole`, about the
@@ -109,7 +109,7 @@ class Problem:
             self._channel.send(LowerBound(cost, self._heuristic.name, whole))
 
     def log(self, name: str, value: Any) -> None:
-        """Something to show beside the plan, if the plan that is shown is this heuristic's."""
+        """Records a value to show beside the plan, if the plan that is shown is this heuristic's."""
         self._channel.send(LogEntry(self._heuristic.name, name, plain(value)))
 
     @cached_property
@@ -118,15 +118,15 @@ class Problem:
         return self._steer(is_partial=False, may_surcharge=False)
 
     def steer(self, *, partial: bool = False) -> Steering:
-        """A new tape. If the model only adds preferences to the followed objective, it has what those cost."""
+        """Makes a new tape. If the model only adds preferences to the followed objective, it has what those cost."""
         return self._steer(partial, may_surcharge=True)
 
     def breaks(self, plan: Mapping[str, Any]) -> bool:
-        """Whether a partial plan already breaks a rule that the model adds, however it is completed."""
+        """Says whether a partial plan already breaks a rule that the model adds, however it is completed."""
         return self._partial.breaks(self._read(plan))
 
     def container(self, decision: str, items: Iterable[Any] | None = None, which: Any = None) -> Container:
-        """What the model adds about one container of an assignment, which is to hold some of these items."""
+        """Gives what the model adds about one container of an assignment, which is to hold some of these items."""
         from fmsdsl.steering import Container
         from fmsdsl.steering.assembler import MOST_NODES
 
@@ -144,7 +144,7 @@ class Problem:
 
     @cached_property
     def fixed(self) -> dict[str, dict[Any, Any]]:
-        """For each decision, the entries that `--fix` or a rule holds at one value: `{item or index: value}`."""
+        """The entries that `--fix` or a rule holds at one value, for each decision: `{item or index: value}`."""
         return held_entries(self._task.known, self._task.stage)
 
     @property
@@ -169,7 +169,10 @@ class Problem:
         return steer_by(known, stage, rules, aims, decisions, is_partial, is_surcharge)
 
     def _is_strict(self) -> bool:
-        """Heuristics are best at their own objective, so every other copy takes preferences for rules."""
+        """Says whether this copy takes preferences for rules.
+
+        Every other one does, since a heuristic is best at its own objective.
+        """
         return bool(self.copy % 2) and self._likeness.is_bounded and not self._likeness.same_objectives
 
     @cached_property
@@ -189,7 +192,7 @@ class Problem:
 
 
 def choose_heuristics(known: Evaluator) -> list[Chosen]:
-    """The model's heuristics with their options worked out. Naming one again replaces its options."""
+    """Gives the model's heuristics with their options worked out. Naming one again replaces its options."""
     chosen = {}
     for warmstart in known.program.warmstarts:
         heuristic = find_heuristic(warmstart)
@@ -199,7 +202,7 @@ def choose_heuristics(known: Evaluator) -> list[Chosen]:
 
 
 def run_heuristic(task: Task, chosen: Chosen, copy: int, channel: Channel) -> None:
-    """Whatever goes wrong in a heuristic costs a warning."""
+    """Runs a heuristic, and proposes what it yields. Whatever goes wrong in it costs only a warning."""
     heuristic = chosen.heuristic
     problem = Problem(task, heuristic, channel, copy)
 

@@ -1,4 +1,4 @@
-"""The searchers. Each runs in a worker, loads what it needs there, and speaks in `messages`."""
+"""Defines the searchers. Each runs in a worker, loads what it needs there, and speaks in `messages`."""
 
 from __future__ import annotations
 
@@ -16,15 +16,15 @@ from fmsdsl.passes import Shortcut, formulate
 from fmsdsl.passes.patterns import coverable
 from fmsdsl.plugins import Chosen
 from fmsdsl.search.messages import Note, RemoteIncumbent
-from fmsdsl.search.portfolio.policy import Role
 from fmsdsl.search.searchers.hook import run_heuristic
+from fmsdsl.search.searchers.roles import Role
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
 from fmsdsl.workers import TICK, Channel, lower_priority
 
 
 class Searcher(Protocol):
-    """It must be fit to pickle. It may be killed at any moment, so it tells what it finds as soon as it can."""
+    """A searcher must be fit to pickle. It may be killed at any moment, so it tells what it finds as soon as it can."""
 
     def run(self, channel: Channel) -> None: ...
 
@@ -41,11 +41,11 @@ class HeuristicSearcher:
 
 @dataclass(frozen=True)
 class SolverSearcher:
-    """CP-SAT on the whole stage: the one searcher that can prove any model."""
+    """Runs CP-SAT on the whole stage. It is the one searcher that can prove any model."""
 
     task: Task
     rival: Role | None
-    """Who else could use its cores."""
+    """The searcher that could use the solver's cores."""
     near: Plan | None = None
     """A plan that was proposed and has not passed, such as the start plan."""
 
@@ -71,7 +71,7 @@ class SolverSearcher:
                 channel.send(Note(Diagnostic(message, None, "'fmsdsl compile' shows which rule makes it so", "note")))
 
     def _most_nodes(self, has_plan: bool) -> float:
-        """Beside a search that scales better, a model far larger than its decisions is not worth compiling."""
+        """Gives the largest model that is worth compiling, which is limited beside a search that scales better."""
         left, choices = self.task.deadline.left(), self.task.choices()
         if self.rival is Role.HEURISTIC and has_plan:
             return max(TUNING.small_model, TUNING.nodes_a_second * left)
@@ -88,7 +88,7 @@ class SolverSearcher:
         return incumbent.current() is not None
 
     def _bound_by_objective(self, incumbent: RemoteIncumbent) -> None:
-        """Without the rules, a model that is too large for the solver may be small enough for plain bounds."""
+        """Bounds the objective without the rules, which may make a model that is too large small enough."""
         from fmsdsl.search.searchers.proving import bound_plainly
 
         task, stage = self.task, replace(self.task.stage, rules=(), objectives=self.task.stage.objectives[:1])
@@ -131,7 +131,7 @@ class RepairSearcher:
     source: str
     plan: Plan
     breach: str | None
-    """The rule that it breaks, if it is whole."""
+    """The rule that the plan breaks, if the plan is whole."""
 
     def run(self, channel: Channel) -> None:
         from fmsdsl.search.repair import complete, repair
@@ -149,7 +149,7 @@ class RepairSearcher:
 
 @dataclass(frozen=True)
 class GeneralSearcher:
-    """The search that needs no heuristic."""
+    """Runs the search that needs no heuristic."""
 
     task: Task
     copy: int

@@ -1,4 +1,4 @@
-"""Bounds and plans from the patterns that a container can hold."""
+"""Gets bounds and plans from the patterns that a container can hold."""
 
 from __future__ import annotations
 

@@ -52,7 +52,7 @@ def _raise_plain_bounds(task: Task, model: GroundModel, guard: Guard) -> None:
 
 
 class _Unchecked:
-    """The incumbent, as another solver gets it: its plans count if they pass, and its bounds and proofs never.
+    """Stands between another solver and the incumbent: its plans count if they pass, and its bounds and proofs never.
 
     Solvers wrap round at 32 bits, work in floating point, or take the end of their time for a proof.
     """

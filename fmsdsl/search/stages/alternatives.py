@@ -1,4 +1,4 @@
-"""`--plans`: finds the next best plans for the last stage."""
+"""Finds the next best plans for the last stage, for `--plans`."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from fmsdsl.search.rules.differences import other_than
 
 
 def find_alternatives(first: Portfolio, heuristics: Sequence[Chosen], deadline: Deadline, answer: Answer) -> None:
-    """They differ in an assignment or a sequence for as long as any do. The first's incumbent ends as the best."""
+    """Adds plans that differ in an assignment or a sequence while any do, and then in a var.
+
+    The first portfolio's incumbent ends as the best of them.
+    """
     known, stage, wanted, best = first.task.known, first.task.stage, first.task.options.plans, first.findings.incumbent
     if best.best is None:
         return

@@ -23,15 +23,15 @@ from fmsdsl.search.rules.differences import other_than
 
 @dataclass(frozen=True)
 class Attempt:
-    """How to solve a stage this time."""
+    """An attempt says how a stage is to be solved this time."""
 
     number: int = 0
     rules: tuple[Rule, ...] = ()
-    """Besides its own."""
+    """The rules that are added to the stage's own."""
     ahead: tuple[Rule, ...] = ()
     by_heuristics_alone: bool = False
     to_repair: tuple[Plan, str] | None = None
-    """A plan and its source. Then nothing else is tried."""
+    """A plan to repair, with its source. If there is one, nothing else is tried."""
 
     def anew(self, *rules: Rule) -> Attempt:
         return Attempt(self.number + 1, (*self.rules, *rules), self.ahead)
@@ -40,12 +40,15 @@ class Attempt:
 @dataclass
 class Backtracking:
     has_heuristics: Sequence[bool]
-    """For each stage."""
+    """Whether each stage has heuristics."""
     attempts: dict[int, Attempt] = field(default_factory=lambda: defaultdict(Attempt))
-    """By the stage's number."""
+    """The next attempt at each stage, by its number."""
 
     def stages_that_stay(self, solved: Sequence[Findings], ends: Sequence[DeadEnd]) -> int:
-        """Of those that are solved, after the next has failed; at these dead ends, if any are known."""
+        """Plans the next attempt after a stage has failed, at any known dead ends.
+
+        Gives how many solved stages stay.
+        """
         number, last = len(solved), solved[-1]
         attempt = self.attempts[number]
         unheard = dict.fromkeys(end.rule for end in ends if end.culprits and end.rule not in attempt.ahead)
@@ -84,7 +87,7 @@ def _cuts(solved: Sequence[Findings], ends: Sequence[DeadEnd]) -> list[Rule]:
 def _undoing(
     solved: Sequence[Findings], known: Evaluator, name: str, member: Any, rule: Rule
 ) -> Iterator[tuple[Any, int, t.Term]]:
-    """The items of a container that the member's row reads are parted; or else one of the vars that it reads goes."""
+    """Yields terms that undo a built member: a container that its row reads is parted, or a var that it reads goes."""
     table, span = known.program.tables[name], rule.span
     if not (table.rows and table.level):
         return

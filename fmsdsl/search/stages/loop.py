@@ -28,13 +28,13 @@ from fmsdsl.search.stages.pareto import POINT_SHARE, trace_front
 from fmsdsl.search.task import Task
 
 STAGE_SHARE = 0.7
-"""Of the time left, for a stage that is not the last."""
+"""The share of the time left that a stage gets if it is not the last."""
 BEST_SHARE = 0.5
-"""Of the time left, for the best plan if others are wanted too."""
+"""The share of the time left that the best plan gets if others are wanted too."""
 LAST_SHARE = 0.05
-"""Of the whole time. With less left, no stage is tried again, so that there is time to say why there is no plan."""
+"""The share of the whole time in which no stage is tried again, so that there is time to say why there is no plan."""
 AFTER_INTERRUPT = 3
-"""Seconds for each stage that is still to come when the user interrupts."""
+"""The seconds for each stage that is still to come when the user interrupts."""
 
 
 def search(
@@ -69,7 +69,7 @@ class _Stages:
         self._impossible: Task | None = None
         """The first stage that was proven to have no plan."""
         self._is_proven = False
-        """Of the stage that was searched last."""
+        """Whether the latest search of a stage ended in a proof."""
         self._switched_off = first.stage.switched_off
         """The shortcuts that the user has switched off, or that a search has had to drop."""
 
@@ -99,7 +99,7 @@ class _Stages:
         return max((decision.stage for decision in chosen.heuristic.decided(self._program)), default=1)
 
     def _known(self) -> Evaluator:
-        """It knows the stages that are solved."""
+        """Gives an evaluator that knows the plans of the stages that are solved."""
         if not self._solved:
             return self._first.known
         task, best = self._solved[-1].task, self._solved[-1].incumbent.best
@@ -158,11 +158,7 @@ class _Stages:
         return portfolio.findings
 
     def _whole_bounds(self) -> dict[str, Number]:
-        """What bounds the last stage's objective, whatever the stages decide."""
-        last = self._solved[-1] if self._solved else None
-        return (
-            {by: bound for by, bound in last.whole_bounds.items() if by not in last.incumbent.refuted} if last else {}
-        )
+        return self._solved[-1].whole_bounds() if self._solved else {}
 
     def _note(self, message: str, is_once: bool = False) -> None:
         head = message.partition(":")[0]

@@ -1,4 +1,4 @@
-"""`--pareto`: traces the front of two objectives, point by point."""
+"""Traces the front of two objectives point by point, for `--pareto`."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from fmsdsl.search.answer import Answer
 from fmsdsl.search.portfolio.loop import Portfolio
 
 POINT_SHARE = 0.4
-"""Of the time left, for one point of a Pareto front."""
+"""The share of the time left that one point of the front gets."""
 
 
 def trace_front(first: Portfolio, deadline: Deadline, answer: Answer) -> bool:
-    """Ask again and again for the best plan that beats the last one in the second objective.
+    """Asks again and again for the best plan that beats the last one in the second objective.
 
     Gives whether the front is proven whole. The first portfolio's incumbent ends as its first point.
     """

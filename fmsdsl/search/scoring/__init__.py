@@ -23,11 +23,14 @@ from fmsdsl.search.options import Options
 from fmsdsl.search.task import Task
 
 if TYPE_CHECKING:
-    from fmsdsl.search.explanation.completion import Completion
+    from fmsdsl.search.scoring.completion import Completion
 
 
 def score(known: Evaluator, written: Entries, deadline: Deadline, options: Options) -> Answer:
-    """Decisions that are left out are completed so as to break the fewest rules, and then at the least cost."""
+    """Scores a plan.
+
+    Decisions that it leaves out are completed so as to break the fewest rules, and then cost least.
+    """
     if all(is_empty(written.get(name)) for name in known.program.decisions) and known.program.decisions:
         raise error("this plan decides nothing", written.span, f"give {listing(known.program.decisions, 'or')}")
     progress().update(Standing(phase="scoring the given plan"))
@@ -63,7 +66,7 @@ def score(known: Evaluator, written: Entries, deadline: Deadline, options: Optio
 
 
 def baseline(known: Evaluator, start: Entries, deadline: Deadline, options: Options) -> Answer | None:
-    """The start plan's own score, which the result is compared with. Only vars may be left for the solver."""
+    """Gives the start plan's own score, to compare the result with. Only vars may be left for the solver."""
     decisions = known.program.decisions
     implied = {
         one.assignment.name for name, one in decisions.items() if isinstance(one, Lists) and name in start.entries
@@ -75,6 +78,6 @@ def baseline(known: Evaluator, start: Entries, deadline: Deadline, options: Opti
 
 
 def _complete(task: Task, written: Entries, tell: Callable[[Completion], None]) -> None:
-    from fmsdsl.search.explanation.completion import complete_stages
+    from fmsdsl.search.scoring.completion import complete_stages
 
     complete_stages(task, written, tell)

@@ -20,10 +20,10 @@ from fmsdsl.program.types import Member
 from fmsdsl.search.task import Task
 
 QUICK = 0.3
-"""Seconds for one thread. Most trials take less than many threads need to start."""
+"""The seconds for a first try on one thread. Most solves take less than many threads need to start."""
 
 
-class Trials:
+class SubsetSolver:
     def __init__(self, task: Task) -> None:
         self.task = task
         with task.deadline.enforced():
@@ -43,16 +43,16 @@ class Trials:
         """For each instance, those that differ from it only in the numbers of interchangeable containers."""
         graph, layouts = self.model.graph, self.model.layouts
         self._numbered = all_of(graph, (rule for n in chosen for rule in n.rules(graph, layouts[n.decision.name])))
-        self.escapes: list[set[int]] = []
-        """For each plan that was seen, the instances that it breaks. Every conflict has one of them."""
+        self.correction_sets: list[set[int]] = []
+        """The instances that each plan seen so far breaks. Every conflict has one out of each such set."""
 
     def is_closed(self, kept: Collection[int]) -> bool:
-        """Whether renumbering containers leaves these instances the same, so that one numbering stands for all."""
+        """Says whether renumbering containers leaves these instances the same, so that one numbering stands for all."""
         members = set(kept)
         return all(orbit <= members for orbit in {id(self.orbit[i]): self.orbit[i] for i in members}.values())
 
     def plan(self, kept: Collection[int], deadline: Deadline, aim: Linear | None = None) -> Values | None:
-        """The node values of a plan that keeps these, or None if there is none. Raises if it cannot tell in time."""
+        """Gives the node values of a plan that keeps these instances, or None if none does. Raises if time runs out."""
         with deadline.enforced():
             solver = self._loaded(kept)
             numbered = [solver.switch(self._numbered)] if aim is None and self.is_closed(kept) else []
@@ -62,18 +62,23 @@ class Trials:
         if cells is None:
             return None
         values = self.model.graph.extended(cells)
-        self.escapes.append({n for n, instance in enumerate(self.instances) if not holds(instance.holds, values)})
+        self.correction_sets.append(
+            {n for n, instance in enumerate(self.instances) if not holds(instance.holds, values)}
+        )
         return values
 
     def confirm(self, kept: Collection[int]) -> bool:
-        """By a solver of its own, which gets these and no other, with no switch, hint or objective."""
+        """Confirms a conflict by a solver that gets these instances and no other, with no switch, hint or objective."""
         symmetry: list[Literal] = [self._numbered] * self.is_closed(kept)
         with self.task.deadline.enforced():
             solver = Solver(replace(self.model, constraints=[self.instances[n] for n in kept], symmetry=symmetry))
         return self._solve(solver, self.task.deadline) is None
 
     def _loaded(self, kept: Collection[int]) -> Solver:
-        """One that has these. It starts afresh if most of what it has is not needed, which would only slow it."""
+        """Gives a solver that has these instances.
+
+        It starts afresh if most of what the last one has would only slow it.
+        """
         solver, self._solver = self._solver, None  # in case the time runs out halfway
         if solver is None or 2 * len(kept) < len(self._switches):
             solver, self._switches = Solver(replace(self.model, constraints=[])), {}
@@ -95,12 +100,15 @@ class Trials:
 
 
 def _without_aim(task: Task) -> tuple[Objective, ...]:
-    """An objective is in a conflict only by having no value. Preferences never are."""
+    """Gives the objectives without preferences, which are never in a conflict.
+
+    An objective is in one only by having no value.
+    """
     return tuple(replace(objective, penalty=None) for objective in task.stage.objectives)
 
 
 def _up_to_renumbering(instance: Constraint, tables: set[str]) -> Hashable:
-    """None if that cannot be told, since it runs over sets of containers."""
+    """Gives a key for the instances that differ only in containers' numbers, or None if one runs over sets of them."""
     binders = instance.rule.instances.binders if isinstance(instance.rule, Rule) and instance.where else ()
     met: dict[tuple[str, int], int] = {}
     key: list[Hashable] = [instance.rule]

@@ -14,11 +14,11 @@ from fmsdsl.kernels.events import LISTENERS
 from fmsdsl.plugins import find_heuristic
 from fmsdsl.plugins.registry import is_built_in
 from fmsdsl.program import Program
-from fmsdsl.search.portfolio.compilation import Compilation
-from fmsdsl.search.portfolio.marks import Mark, mark_for
-from fmsdsl.search.portfolio.policy import Role, SearcherId
-from fmsdsl.search.portfolio.rehearsal import LONGEST, Again, OneLoop, OnGeneratedData, rehearse
 from fmsdsl.search.searchers.kinds import HeuristicSearcher, PatternSearcher, Searcher
+from fmsdsl.search.searchers.roles import Role, SearcherId
+from fmsdsl.search.warm_up.compilation import Compilation
+from fmsdsl.search.warm_up.marks import Mark, mark_for
+from fmsdsl.search.warm_up.rehearsal import LONGEST, Again, OneLoop, OnGeneratedData, rehearse
 from fmsdsl.workers import detach
 
 WORTH_TELLING = 1
@@ -27,7 +27,7 @@ WORTH_TELLING = 1
 
 @dataclass
 class _Entry:
-    """One kind of searcher, with all its copies."""
+    """Holds what is known of one searcher's loops, over all its copies."""
 
     mark: Mark | None
     is_new: bool = False
@@ -49,7 +49,7 @@ class WarmUp:
     def __init__(self) -> None:
         self._entries: dict[SearcherId, _Entry] = {}
         self.own = Compilation(is_expected=False)
-        """The main process's, for a simulator."""
+        """The compiling that the main process does, for a simulator."""
 
     def expect(self, program: Program) -> None:
         """Takes note of a model's built-in heuristics, since the run may end before it gets to them."""

@@ -1,4 +1,4 @@
-"""Marks, beside numba's cache, that say without loading numba whose loops are in it. They are only hints."""
+"""Keeps marks beside numba's cache that say, without loading numba, whose loops are in it. They are only hints."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Mark:
 
 
 def mark_for(name: str) -> Mark | None:
-    """Gives None if no folder can be written to, and so nothing that is compiled can be kept."""
+    """Gives the mark of a name, or None if no folder can be written to, and so nothing compiled can be kept."""
     chosen, own = os.environ.get("NUMBA_CACHE_DIR"), hashlib.sha256(bytes(PACKAGE)).hexdigest()[:12]
     for folder in (*map(Path, filter(None, [chosen])), PACKAGE / "kernels" / "__pycache__", cache_folder()):
         with suppress(OSError):

@@ -17,7 +17,7 @@ def run_announcing(searcher: Searcher, channel: Channel) -> None:
 
 
 class Compilation:
-    """What the main process knows of one worker's loops."""
+    """Records what the main process knows of one worker's loops."""
 
     def __init__(self, is_expected: bool) -> None:
         self.is_expected = is_expected
@@ -28,7 +28,7 @@ class Compilation:
         self.is_complete = False
         """The searcher has come to its own end, or has run for a while without a new loop."""
         self.seconds = 0.0
-        """How long it has waited for numba."""
+        """The time that the searcher has waited for numba."""
         self._heard_at: float | None = None
 
     @property

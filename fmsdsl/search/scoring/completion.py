@@ -25,9 +25,9 @@ from fmsdsl.search.repair.resolving import breaches, resolve
 from fmsdsl.search.task import Task
 
 MOST_ATTEMPTS = 40
-"""Completions of one stage that are tried, where it builds the tables of the next."""
+"""The most completions that are tried of a stage which builds the tables of the next."""
 LAST_SHARE, STAGE_SHARE, FOLLOWING_SHARE, BREACHES_SHARE = 0.97, 0.6, 0.9, 0.6
-"""Of the time left: for the last stage, an earlier one, all after it, and the fewest breaches before the least cost."""
+"""The shares of the time left for the last stage, an earlier one, all after it, and the fewest breaches."""
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,19 @@ class Completion:
 
 
 def complete_stages(task: Task, written: Entries, tell: Callable[[Completion], None]) -> None:
-    """From the task's stage on. Each completion that is told is at least as good as the one before."""
+    """Completes the task's stage and all after it.
+
+    Each completion that is told is at least as good as the one before.
+    """
     for found in _completions(task, written, tell):
         tell(found)
 
 
 def _completions(task: Task, written: Entries, early: Callable[[Completion], None] | None) -> Iterator[Completion]:
-    """Stages are completed together where they can be. Where one builds the next's tables, it is tried again."""
+    """Yields ever better completions.
+
+    Stages are completed together where they can be, and one that builds the next's tables is tried again.
+    """
     stages, (joined, last) = task.known.program.stages, _joined(task, written)
     given = bind_plan(task.known, joined, written, as_written=True)
     if misshapen(task.known, joined, given):
@@ -87,7 +93,7 @@ def _completions(task: Task, written: Entries, early: Callable[[Completion], Non
 
 
 def _joined(task: Task, written: Entries) -> tuple[Stage, int]:
-    """The task's stage with those after it, and the last one's number.
+    """Joins the task's stage with those after it, and gives the last one's number too.
 
     It stops at one that needs a table or a shape that is not known yet, or whose given decisions are out of shape.
     """
@@ -118,7 +124,7 @@ def _joined(task: Task, written: Entries) -> tuple[Stage, int]:
 def _alternatives(
     task: Task, given: Plan, last: int, early: Callable[[Completion], None] | None
 ) -> Iterator[Completion | None]:
-    """The best completion, then the best of the others, and so on. None says that there are no more."""
+    """Yields the best completion, then the best of the others, and so on. None says that there are no more."""
     known, stage = task.known, task.stage
     if is_whole(known, stage, given):
         yield Completion(given, len(_judged(known, stage, given, last).breaches), True, True)
@@ -161,15 +167,15 @@ def _least_broken(
 def _cheapest(
     task: Task, model: GroundModel, found: Completion, last: int, early: Callable[[Completion], None] | None
 ) -> Completion:
-    """By the search that proves optima, so that what the solver's rounding hides is seen here too."""
+    """Gives the cheapest completion, by the search that proves optima, so that it sees what rounding would hide."""
     values = model.write(found.plan)
     defined = [constraint for constraint in model.constraints if isinstance(constraint.rule, Objective)]
     if not model.goals or not all(holds(constraint.holds, values) for constraint in defined):
         return replace(found, is_cheapest=True)
-    as_sound = Constraint(model.goals[0].objective, {}, at_most(model.graph, breaches(model), found.breaches))
+    no_more_broken = Constraint(model.goals[0].objective, {}, at_most(model.graph, breaches(model), found.breaches))
     lenient = _Lenient(task, found, last, early)
     with suppress(InputError):
-        ExactSearch(task, replace(model, constraints=[*defined, as_sound]), lenient).run()
+        ExactSearch(task, replace(model, constraints=[*defined, no_more_broken]), lenient).run()
     return lenient.completion
 
 

@@ -18,23 +18,23 @@ from fmsdsl.kernels.events import Compiling, Ready
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.search.messages import IncumbentWanted, Proposal
 from fmsdsl.search.options import Options
-from fmsdsl.search.portfolio.compilation import run_announcing
-from fmsdsl.search.portfolio.marks import Mark
 from fmsdsl.search.searchers.hook import choose_heuristics
 from fmsdsl.search.searchers.kinds import HeuristicSearcher, PatternSearcher, Searcher
 from fmsdsl.search.task import Task
 from fmsdsl.search.tuning import TUNING
+from fmsdsl.search.warm_up.compilation import run_announcing
+from fmsdsl.search.warm_up.marks import Mark
 from fmsdsl.workers import Channel, Finished, Worker, receive, stop_all
 
 LONGEST = 120
-"""Seconds for all the rehearsals after one run."""
+"""The seconds that all the rehearsals after one run may take."""
 BEFORE_FIRST_LOOP = 10
-"""Seconds of processor time in which a searcher must come to its first loop."""
+"""The seconds of processor time in which a searcher must come to its first loop."""
 
 
 @dataclass(frozen=True)
 class Again:
-    """A searcher of the run, on the same model and data, with time to spare."""
+    """Runs a searcher of the run again, on the same model and data, with time to spare."""
 
     searcher: HeuristicSearcher | PatternSearcher
 
@@ -61,7 +61,7 @@ class _Judging(Channel):
 
 @dataclass(frozen=True)
 class OnGeneratedData:
-    """A heuristic that the run did not get to, on the first of these built-in models that has a single stage."""
+    """Runs a heuristic that the run did not get to, on the first of these built-in models that has a single stage."""
 
     heuristic: str
     models: tuple[str, ...]
@@ -77,7 +77,7 @@ class OnGeneratedData:
 
 @dataclass(frozen=True)
 class OneLoop:
-    """A loop of ours that a plug-in's heuristic waited for. The plug-in itself is never run unasked."""
+    """Compiles one of our loops that a plug-in's heuristic waited for. The plug-in itself is never run unasked."""
 
     loop: Compiling
 
@@ -99,7 +99,10 @@ def rehearse(searchers: Mapping[Mark, Searcher]) -> None:
 
 
 def _until_compiled(worker: Worker) -> None:
-    """Counts processor time, so that a busy machine does not cut the searcher short."""
+    """Waits until a searcher asks for no more loops.
+
+    It counts processor time, so that a busy machine does not cut the searcher short.
+    """
     enough: float | None = BEFORE_FIRST_LOOP
     while enough is None or worker.processor_seconds() < enough:
         for _, message in receive([worker]):
