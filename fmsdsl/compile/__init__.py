@@ -1,4 +1,4 @@
-"""Step 5: from a ground model to CPMpy constraints, and on to CP-SAT. Importing it loads both libraries."""
+"""Step 5: turns a ground model into CPMpy constraints, and hands those to CP-SAT. Importing it loads both."""
 
 from fmsdsl.compile.hitting import smallest_hitting_set
 from fmsdsl.compile.portable import OtherSolver, Portable, require_installed

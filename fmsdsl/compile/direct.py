@@ -1,4 +1,4 @@
-"""What CP-SAT has and CPMpy has no expression for, through CPMpy's direct access to the solver.
+"""States what CP-SAT has and CPMpy has no expression for, through CPMpy's direct access to the solver.
 
 For any other solver, `portable` says the same in ordinary CPMpy constraints.
 """
@@ -15,7 +15,7 @@ from cpmpy import DirectConstraint
 
 
 class Enforced(DirectConstraint):  # type: ignore[misc]
-    """A linear constraint that applies if all of several literals hold."""
+    """States a linear constraint that applies if all of several literals hold."""
 
     def __init__(self, conditions: list[Any], constraint: Any) -> None:
         super().__init__("only_enforce_if", (conditions, constraint))
@@ -33,9 +33,9 @@ class Interval(NamedTuple):
     start: Any
     size: Any
     end: Any | None
-    """None if the size is fixed."""
+    """The end, or None if the size is fixed."""
     present: Any | None
-    """None if it always is."""
+    """The literal for being present, or None if the interval always is."""
 
     def made(self, solver: Any, native: Any) -> Any:
         start, size = solver.solver_var(self.start), solver.solver_var(self.size)
@@ -85,7 +85,7 @@ class Circuit(DirectConstraint):  # type: ignore[misc]
         return native.add_circuit([(a, b, taken is True or solver.solver_var(taken)) for a, b, taken in self.arcs])
 
     def portable(self) -> Iterator[Any]:
-        """One arc leaves each point and one reaches it; and along an arc the rank rises, unless it leads to point 0."""
+        """Spells a circuit out: one arc leaves and one reaches each point, and ranks rise along arcs but at point 0."""
         ends = defaultdict(list)
         for a, b, taken in self.arcs:
             ends["from", a].append(taken)

@@ -35,7 +35,7 @@ Escapes = tuple[Expression, ...]
 
 
 class Side(Flag):
-    """How a node's variable is tied to its true value."""
+    """Says how a node's variable is tied to its true value."""
 
     NOT_BELOW = auto()
     NOT_ABOVE = auto()
@@ -62,7 +62,7 @@ class Encoder:
         self._work()
 
     def take(self) -> list[Expression]:
-        """The constraints written since the last call."""
+        """Gives the constraints that were written since the last call."""
         self._work()
         taken, self._constraints = self._constraints, []
         return taken
@@ -85,7 +85,7 @@ class Encoder:
         return variable
 
     def weighted_sum(self, form: Linear, side: Side) -> Expression:
-        """The form without its constant, as a solver expression tied to it on that side."""
+        """Gives the form without its constant, as a solver expression that is tied to it on that side."""
         mirrored = _MIRRORED[side]
         variables = [self.variable(node, side if weight > 0 else mirrored) for node, weight in form.terms.items()]
         return Operator("wsum", (list(form.terms.values()), variables))
@@ -111,7 +111,7 @@ class Encoder:
             self._clause([literal], escapes)
 
     def _spell_out(self, literal: Node, escapes: Escapes) -> None:
-        """Post what a condition means, without a variable for it."""
+        """Posts what a condition means, without a variable for it."""
         node, true = (literal.node, False) if isinstance(literal, g.Not) else (literal, True)
         match node:
             case g.All() if true:
@@ -143,7 +143,7 @@ class Encoder:
                 self._to_post.append((negate(pairwise_disjoint(self.graph, node.boxes)), escapes))
 
     def _any(self, options: list[Node], escapes: Escapes) -> None:
-        """One option that nothing else uses can be spelt out, with the others as its escapes."""
+        """Posts a disjunction. One option that nothing else uses can be spelt out, with the others as its escapes."""
         private = next((o for o in reversed(options) if _is_compound(o) and _is_private(o, escapes)), None)
         if private is None or len(options) > MOST_ESCAPES + 1:
             self._clause(options, escapes)
@@ -161,7 +161,7 @@ class Encoder:
         self._constraints.append(Operator("or", literals) if literals else BoolVal(False))
 
     def _compare(self, form: Linear, side: Side, escapes: Escapes = (), comparator: str | None = None) -> None:
-        """Post `form <= 0` for NOT_BELOW, `form >= 0` for NOT_ABOVE, and `form == 0` for both."""
+        """Posts `form <= 0` for NOT_BELOW, `form >= 0` for NOT_ABOVE, and `form == 0` for both."""
         self._enforce(self.weighted_sum(form, side), comparator or _COMPARATORS[side], -form.constant, escapes)
 
     def _enforce(self, weighted_sum: Expression, comparator: str, bound: int, escapes: Escapes) -> None:
@@ -169,13 +169,13 @@ class Encoder:
         self._constraints.append(Enforced([~escape for escape in escapes], constraint) if escapes else constraint)
 
     def _switch(self, node: Node) -> Node:
-        """A stand-in for a node's variable itself, for building on it without tying it any further."""
+        """Gives a stand-in for a node's variable itself, for building on it without tying it any further."""
         alias = self.graph.add(g.Alias(node))
         self.variables[alias] = self.variables[node]
         return alias
 
     def _no_overlap(self, node: g.Disjoint, enforced: g.Literal) -> None:
-        """Where it is not enforced, no box is present."""
+        """Posts that boxes do not overlap. Where that is not enforced, no box is present."""
         self._constraints.append(NoOverlap([self._intervals(box, enforced) for box in node.boxes]))
 
     def _intervals(self, box: g.Box, enforced: g.Literal = True) -> list[Interval]:
@@ -236,7 +236,7 @@ class Encoder:
                     self._spell_out(opposite(node), (variable,))
 
     def _bound(self, node: Node, form: Linear, side: Side, escapes: Escapes = (), times: int = 1) -> None:
-        """Keep `times` the node's variable on that side of a form."""
+        """Keeps `times` the node's variable on that side of a form."""
         weights, variables = self.weighted_sum(form, side).args
         difference = Operator("wsum", ([*weights, -times], [*variables, self.variables[node]]))
         self._enforce(difference, _COMPARATORS[side], -form.constant, escapes)

@@ -17,7 +17,7 @@ from fmsdsl.ground.node import Node
 
 
 class Unflattened:
-    """A plug-in's constraint. Unlike the encoder's own, it may be any expression that CPMpy has."""
+    """Wraps a plug-in's constraint. Unlike the encoder's own, it may be any expression that CPMpy has."""
 
     def __init__(self, node: Opaque, true: bool, escapes: Iterable[Any], variable: Callable[[Any], Any]) -> None:
         self.node = node

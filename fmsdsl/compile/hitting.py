@@ -1,4 +1,4 @@
-"""The fewest numbers that meet each of several sets."""
+"""Finds a smallest hitting set: the fewest numbers that meet each of several sets."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The cheapest way to give each row a column of its own."""
+"""Solves the assignment problem: the cheapest way to give each row a column of its own."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from ortools.graph.python import linear_sum_assignment
 
 
 def cheapest_matching(costs: Mapping[tuple[int, int], int]) -> int | None:
-    """Its cost, which is exact. None if there is none, or the costs are too large."""
+    """Gives the exact cost of the cheapest matching, or None if there is none or the costs are too large."""
     solver = linear_sum_assignment.SimpleLinearSumAssignment()
     if not costs or max(map(abs, costs.values())) >= 2**62:
         return None

@@ -1,4 +1,4 @@
-"""A ground model as ordinary CPMpy constraints, through CPMpy's public interface alone; and any solver for them."""
+"""States a ground model through CPMpy's public interface alone, and hands it to any of CPMpy's solvers."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node, Values
 
 SOLVING_SHARE, BRIEFEST = 0.85, 0.01
-"""Of the time, since a solver that runs late loses its plan; and the least seconds that one accepts."""
+"""The share of the time that a solver is told of, since a late one loses its plan; and the least it accepts."""
 
 
 class Portable:
@@ -38,13 +38,13 @@ class Portable:
         self.cpmpy += list(self._written())
 
     def expression(self, form: Linear) -> Any:
-        """For a form that is to be least."""
+        """Gives the expression for a form that is to be least."""
         weighted = self._encoder.weighted_sum(form, Side.NOT_BELOW)
         self.require()
         return weighted
 
     def values(self) -> Values:
-        """Of the cells, after a solve. One that no constraint has is at its lowest."""
+        """Gives the cells' values after a solve. One that no constraint has is at its lowest."""
         return [int(variable.value() or 0) for variable in self.cells.values()]
 
     def _written(self) -> Iterator[Any]:
@@ -56,7 +56,7 @@ class Portable:
 
 
 class OtherSolver(Portable):
-    """It does what `Solver` does for the exact search; but it tells of its plan only at the end, and takes no hint."""
+    """Stands in for `Solver` in the exact search, but tells of its plan only at the end, and takes no hint."""
 
     def __init__(self, model: GroundModel, name: str) -> None:
         super().__init__(model)
@@ -84,7 +84,7 @@ class OtherSolver(Portable):
         return Outcome(is_over, bool(found))
 
     def _loaded(self) -> Any:
-        """Some solvers take a cumulative only if all but its starts is fixed. They get it spelt out."""
+        """Loads the model into the solver. One that takes a cumulative only with fixed sizes gets it spelt out."""
         with suppress(Exception):
             return cpmpy.SolverLookup.get(self.name, self.cpmpy)
         spelt_out = self.cpmpy.copy()

@@ -1,4 +1,4 @@
-"""How much of the solver's model each decision, rule and objective makes."""
+"""Measures how much of the solver's model each decision, rule and objective makes."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ from fmsdsl.program.declarations import Declared
 
 @dataclass(frozen=True)
 class Size:
-    """What several rules share, such as a `let`, counts for the first that needs it."""
+    """Holds the size of one part. What several rules share, such as a `let`, counts for the first that needs it."""
 
     kind: str
     name: str
     span: Span | None
     instances: int | None
-    """Of a rule, those that some plan could break."""
+    """The number of a rule's instances that some plan could break."""
     variables: int
     constraints: int
 
@@ -34,7 +34,7 @@ class Size:
 
 
 def measured(model: GroundModel, rules: Sequence[Declared]) -> tuple[Solver, list[Size]]:
-    """The model in the solver, with its first objective, and the size of each part."""
+    """Loads the model into the solver with its first objective, and gives the size of each part too."""
     solver = Solver(replace(model, structure=[], symmetry=[], constraints=[]))
     proto, sizes = solver.native.proto, list[Size]()
     counted = [len(proto.variables), len(proto.constraints)]
@@ -60,12 +60,12 @@ def measured(model: GroundModel, rules: Sequence[Declared]) -> tuple[Solver, lis
 
 
 def _key(declared: Declared) -> tuple[str, Span]:
-    """It stays the same when a rule is restated."""
+    """Gives a key that stays the same when a rule is restated."""
     return declared.name, declared.span
 
 
 def exported(solver: Solver, suffix: str) -> bytes:
-    """CP-SAT's own file: text for `.pbtxt` and `.txt`, else binary. Its objective is in the model's units."""
+    """Gives CP-SAT's own file: text for `.pbtxt` and `.txt`, else binary. Its objective is in the model's units."""
     if solver.model.goals and solver.model.goals[0].form.terms:
         goal, objective = solver.model.goals[0], solver.native.proto.objective
         objective.scaling_factor = float(-goal.unit if goal.objective.maximize else goal.unit)

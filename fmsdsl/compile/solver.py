@@ -1,4 +1,4 @@
-"""A ground model loaded into CP-SAT."""
+"""Loads a ground model into CP-SAT, and runs it."""
 
 from __future__ import annotations
 
@@ -34,13 +34,13 @@ That step is left out well below 2^31, since the steps before it put one sum int
 @dataclass(frozen=True)
 class Outcome:
     finished: bool
-    """Its last solution is the best, or there is none."""
+    """The solver's last solution is the best, or there is none."""
     found: bool
 
 
 @dataclass
 class _Sizes:
-    """The largest coefficient in any linear constraint, and the most that the terms of one can add up to."""
+    """Holds the largest coefficient in any linear constraint, and the most that the terms of one can add up to."""
 
     coefficient: int = 0
     total: int = 0
@@ -54,14 +54,14 @@ class _Sizes:
 
 
 class _FlatSolver(CPM_ortools):  # type: ignore[misc]
-    """The encoder's constraints are flat already. CPMpy's passes would only double the time to load them."""
+    """Loads constraints that are flat already, for which CPMpy's passes would only double the time."""
 
     def __init__(self) -> None:
         self.sizes = _Sizes()
         super().__init__()
 
     def _post_constraint(self, constraint: Any, reifiable: bool = False) -> Any:
-        """Every constraint comes through here, a plug-in's too."""
+        """Posts a constraint and notes its size. Every constraint comes through here, a plug-in's too."""
         if isinstance(constraint, Comparison):
             self.sizes.note(constraint.args[0])
         return super()._post_constraint(constraint, reifiable)
@@ -110,13 +110,16 @@ class Solver:
             self._cpmpy.post(self._encoder.take())
 
     def switch(self, literal: Literal) -> int:
-        """A solver literal that, once it is switched on, requires this condition."""
+        """Gives a solver literal that, once it is switched on, requires this condition."""
         made = literal if isinstance(literal, bool) else self._encoder.variable(literal, Side.NOT_ABOVE)
         self._cpmpy.post(self._encoder.take())
         return int((self.native.new_constant(made) if isinstance(made, bool) else self._cpmpy.solver_var(made)).index)
 
     def switch_on(self, switches: Iterable[int]) -> None:
-        """These, and no longer any others. Unlike assumptions, this leaves CP-SAT its presolve and its threads."""
+        """Switches these on, and all others off.
+
+        Unlike assumptions, this leaves CP-SAT its presolve and its threads.
+        """
         if self._switched_on is None:
             self._switched_on = self.native.add_bool_and([]).index
         literals = self.native.proto.constraints[self._switched_on].bool_and.literals
@@ -124,7 +127,7 @@ class Solver:
         literals.extend(list(switches))
 
     def minimize(self, form: Linear) -> None:
-        """Minimize a form of scale 1 without a constant."""
+        """Minimises a form of scale 1 without a constant."""
         self.native.clear_objective()
         self._objective, self.bound = form, None
         if form.terms:
@@ -142,7 +145,7 @@ class Solver:
             self.native.proto.solution_hint.values.extend(list(hinted.values()))
 
     def solve(self, seconds: float, on_solution: Callable[[Values], None], **parameters: Any) -> Outcome:
-        """Blocks, but lets other threads run. `on_solution` gets the cells of each better solution."""
+        """Solves, and lets other threads run meanwhile. `on_solution` gets the cells of each better solution."""
         self._check_widths()
         solver = self._running = cp_model.CpSolver()
         solver.parameters.max_time_in_seconds = seconds

@@ -1,4 +1,4 @@
-"""Step 4: from a stage and its data to a graph of whole-number expressions over plain variables."""
+"""Step 4: turns a stage and its data into a graph of whole-number expressions over plain variables."""
 
 from fmsdsl.ground.goals import Goal
 from fmsdsl.ground.graph import BeyondSolver, PastLimit, TooLarge

@@ -15,14 +15,14 @@ from fmsdsl.ground.scaling import LARGEST, ROUNDED, Scaled, to_exact_whole, to_w
 
 
 def node_of(graph: Graph, whole: Linear) -> Node:
-    """One node with the value of a form of scale 1."""
+    """Gives one node with the value of a form of scale 1."""
     if not whole.constant and list(whole.terms.values()) == [1]:
         return next(iter(whole.terms))
     return graph.share(whole.key(), Sum(whole, lo=whole.lo, hi=whole.hi))
 
 
 def condensed(graph: Graph, form: Linear) -> Linear:
-    """The same value in a single term, so that a long form that is used often is written out once."""
+    """Gives a form's value in a single term, so that a long form that is used often is written out once."""
     if form.magnitude() > ROUNDED:
         return form
     scaled = to_whole(graph, [form])
@@ -39,7 +39,7 @@ def select(graph: Graph, cases: Sequence[tuple[Literal, Linear]]) -> Linear:
 
 
 def gated(graph: Graph, condition: Literal, form: Linear) -> Linear:
-    """The form if the condition holds, else 0."""
+    """Gives the form if the condition holds, and else 0."""
     if isinstance(condition, bool):
         return form if condition else fixed(0)
     if _is_switch(form) or not form.terms:
@@ -86,7 +86,7 @@ def product(graph: Graph, a: Linear, b: Linear) -> Linear:
 
 
 def floor_of_ratio(graph: Graph, dividend: Linear, divisor: Linear) -> Linear:
-    """`floor(dividend / divisor)`, for a divisor whose bounds are above 0."""
+    """Gives `floor(dividend / divisor)`, for a divisor whose bounds are above 0."""
     a, b = to_exact_whole(graph, [dividend, divisor])
     if b.lo == b.hi == 1:
         return a
@@ -101,13 +101,13 @@ def floor_of_ratio(graph: Graph, dividend: Linear, divisor: Linear) -> Linear:
 
 
 def floor_of_root(graph: Graph, form: Linear) -> Linear:
-    """`floor(sqrt(form))`, for a form whose bounds are not below 0."""
+    """Gives `floor(sqrt(form))`, for a form whose bounds are not below 0."""
     whole = floor_of_ratio(graph, form, fixed(1))
     return _shared(graph, whole.key(), SquareRoot(whole, lo=isqrt(whole.lo), hi=isqrt(whole.hi)))
 
 
 def near_ratio(graph: Graph, dividend: Linear, divisor: Linear) -> Linear:
-    """`dividend / divisor` to about six decimals."""
+    """Gives `dividend / divisor` to about six decimals."""
     a, b = to_exact_whole(graph, [dividend, divisor])
     digits = min(isqrt(ROUNDED), ROUNDED // (a.magnitude() or 1)) or 1
     graph.note_rounded([a, b], "ratio")
@@ -115,7 +115,7 @@ def near_ratio(graph: Graph, dividend: Linear, divisor: Linear) -> Linear:
 
 
 def near_root(graph: Graph, square: Linear) -> Linear:
-    """`sqrt(square)` to about six digits, for a form whose bounds are not below 0."""
+    """Gives `sqrt(square)` to about six digits, for a form whose bounds are not below 0."""
     graph.note_rounded([square], "root")
     [whole], unit, error = to_whole(graph, [square], largest=ROUNDED)
     finer = isqrt(ROUNDED // (whole.magnitude() or 1)) or 1

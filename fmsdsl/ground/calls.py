@@ -27,7 +27,7 @@ class Calls:
         self._circular: set[Function] = set()
         """The functions that have been found to need their own entries. Each call of one takes a step."""
         self._unrolled: set[Function] = set()
-        """Those, and all that call them. Their arguments end in the number of steps that are left."""
+        """The circular functions, and all that call them. Their arguments end in the number of steps left."""
         self._entries: set[tuple[Function, Arguments]] = set()
         self._is_open = False
         self.steps_left = 0
@@ -49,7 +49,7 @@ class Calls:
         return any(function.recursive and function.level >= self._level for function in self._called([term]))
 
     def _outermost(self, function: Function, arguments: Arguments) -> Grounded:
-        """Starts again whenever another circle turns up, or more entries than there were steps.
+        """Grounds a call from outside. It starts again whenever another circle turns up, or more entries than steps.
 
         A circle that leaves the call without a value under every plan is a mistake in the model.
         """

@@ -1,4 +1,4 @@
-"""Reasoning by cases: split a value into its possibilities, and merge the results again."""
+"""Reasons by cases: splits a value into its possibilities, and merges the results again."""
 
 from __future__ import annotations
 
@@ -87,7 +87,7 @@ class Cases:
         return Choice(None, {True: value})
 
     def members(self, collection: Any) -> Iterable[tuple[Any, Literal]]:
-        """The possible members of a set, each with the condition under which it is one."""
+        """Gives the possible members of a set, each with the condition under which it is one."""
         if isinstance(collection, MaybeSet):
             return collection.members.items()
         if not isinstance(collection, Choice):
@@ -98,7 +98,7 @@ class Cases:
         return gather(self.graph, pairs, one_of).items()
 
     def across(self, function: Callable[..., Any], arguments: Sequence[Any], result: Type | None) -> Any:
-        """Apply a function of constants to every combination of values that the arguments can take."""
+        """Applies a function of constants to every combination of values that the arguments can take."""
         if not any(isinstance(argument, SYMBOLIC) for argument in arguments):
             return function(*arguments)
         split = [self.choice(a) if isinstance(a, SYMBOLIC) else a for a in arguments]
@@ -117,7 +117,7 @@ class Cases:
         return self.merge(lead.selector, cases, result)
 
     def _by_rows(self, function: Callable[..., Any], first: Choice, second: Choice, result: Type) -> Any:
-        """A lookup by two decisions. What each option of the first gives is one number, which other lookups share.
+        """Grounds a lookup by two decisions. Each option of the first gives one number, which other lookups share.
 
         By neighbouring positions, that number goes by which member follows which, and so serves all positions.
         """
@@ -136,7 +136,7 @@ class Cases:
         return self.merge(first.selector, cases, result)
 
     def merge(self, selector: Hashable, cases: dict[Literal, Any], result: Type | None) -> Any:
-        """One value out of those for cases that exclude each other. Without a type, it is a `Choice`."""
+        """Makes one value of those for cases that exclude each other. Without a type, it is a `Choice`."""
         graph, values = self.graph, list(cases.values())
         if not values:
             raise Undefined

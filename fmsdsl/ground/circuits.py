@@ -1,4 +1,4 @@
-"""Lists as circuits: a Boolean for each two items that may be neighbours, and none for a position.
+"""Lays lists out as circuits: a Boolean for each two items that may be neighbours, and none for a position.
 
 That will do for a model which asks only for the first, the last, and neighbours. Whether it does is found by
 trying: a name that runs over the positions stands for each pair of neighbours in turn, and anything else that is
@@ -62,7 +62,7 @@ class Place:
 
 
 class CircuitLayout(ListsLayout):
-    """None stands before the first item of a list, and after its last."""
+    """Lays out each container's list by its arcs. None stands before the first item, and after the last."""
 
     def __init__(self, graph: Graph, decision: Lists, leader: AssignmentLayout) -> None:
         self.graph, self.decision, self._choices = graph, decision, {}
@@ -88,7 +88,7 @@ class CircuitLayout(ListsLayout):
         return {item: self.arcs[container][(item, None) if is_last else (None, item)] for item in self.holds[container]}
 
     def beyond_last(self, number: object) -> tuple[Any, int] | None:
-        """If a number is the length of a container's list plus a constant: that container, and the constant."""
+        """Gives the container and the constant, if a number is the length of that container's list plus a constant."""
         if not isinstance(number, Linear) or number.scale != 1:
             return None
         parts = (node.form * k if isinstance(node, Sum) else Linear({node: k}) for node, k in number.terms.items())
@@ -97,7 +97,7 @@ class CircuitLayout(ListsLayout):
         return found and (found[0], form.constant - found[1])
 
     def places(self, low: object, high: object) -> Iterator[tuple[Any, Literal]] | None:
-        """In place of the members of `low..high`, if those are positions of one list."""
+        """Gives places to stand for the members of `low..high`, if those are positions of one list."""
         if (end := self.beyond_last(high)) is None:
             return None
         if not isinstance(low, int) or (low, end[1]) not in ((1, 0), (2, 0), (1, -1)):

@@ -34,7 +34,7 @@ def equal(graph: Graph, a: Linear, b: Linear | int) -> Literal:
 
 
 def excess_of(condition: Literal) -> Linear | None:
-    """The form that is at most 0 just when a comparison holds."""
+    """Gives the form that is at most 0 just when a comparison holds."""
     if isinstance(condition, Not) and isinstance(condition.node, AtMostZero):
         return -condition.node.form + 1
     return condition.form if isinstance(condition, AtMostZero) else None
@@ -67,7 +67,7 @@ def _exact(graph: Graph, form: Linear) -> Linear:
 
 
 def _leads_positive(form: Linear) -> bool:
-    """A form and its opposite share a node; the one whose oldest term is positive stands for both."""
+    """Says whether a form's oldest term is positive. Such a form stands for its opposite too, so they share a node."""
     return form.terms[min(form.terms, key=_age)] > 0
 
 
@@ -94,7 +94,7 @@ def _at_most_zero(graph: Graph, form: Linear) -> Literal:
 
 
 def _carried(graph: Graph, form: Linear) -> Linear:
-    """A form with smaller coefficients that is at most 0 just when this one is.
+    """Gives a form with smaller coefficients that is at most 0 just when this one is.
 
     As in adding by hand: with form = base * high + low, the low digits only matter by what they carry.
     """

@@ -1,4 +1,4 @@
-"""What a node is worked out from. These walks use no recursion, since a recurrence makes the graph very deep."""
+"""Finds what a node is worked out from. The walks use no recursion, since a recurrence makes the graph very deep."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`sum`, `max`, `union` and the like, over items that may or may not be there."""
+"""Grounds `sum`, `max`, `union` and the like, over items that may or may not be there."""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ class Folds:
         return fixed(min(form.least() - form.error for form in forms))
 
     def _greatest(self, items: Items, sign: int) -> Linear:
-        """An item that is not there counts as the least that any of them can be."""
+        """Gives the greatest of the items. One that is not there counts as the least that any of them can be."""
         bottom = self._bottom(items, sign)
         forms = [(there, self.cases.linear(value) * sign) for there, value in items]
         return maximum(
@@ -138,7 +138,7 @@ class Folds:
         return Linear({self.graph.add(Peak(spans, tuple(whole), lo=least, hi=most)): 1}) * unit
 
     def _boxes(self, items: Items, axes: int) -> list[Box | None]:
-        """None for one that never takes any room."""
+        """Gives a box for each item, or None for one that never takes any room."""
         graph, count = self.graph, len(items)
         shapes = [[self.cases.linear(number) for number in self.cases.numbers(value)[: 2 * axes]] for _, value in items]
         scaled = [to_exact_whole(graph, [s[i] for i in (axis, axes + axis) for s in shapes]) for axis in range(axes)]

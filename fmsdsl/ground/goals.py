@@ -1,4 +1,4 @@
-"""An objective as the solver gets it: a whole number that is to be least, and the cost that each value stands for."""
+"""Gives the solver an objective as a whole number that is to be least, and the cost that each value stands for."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ class Goal:
 
     objective: Objective
     exact: Linear
-    """The same before the last rounding. It has an error of its own only if a part of it had to be rounded."""
+    """The cost before the last rounding. It has an error of its own only if a part of it had to be rounded."""
     form: Linear
     unit: Number
     offset: Number

@@ -1,4 +1,4 @@
-"""The ground model's nodes. Each is a whole number with known bounds; a condition is one in 0..1.
+"""Defines the ground model's nodes. Each is a whole number with known bounds; a condition is one in 0..1.
 
 Cells are the solver's to choose. Every other node is a function of earlier ones and is made only once,
 so the values of the cells settle all of them. The linear forms in nodes have scale 1.
@@ -19,7 +19,7 @@ from fmsdsl.ground.linear import Linear
 from fmsdsl.ground.node import Node, Values
 
 Literal = Node | bool
-"""A condition."""
+"""A condition is a node in 0..1, or a truth that is already known."""
 
 
 def holds(literal: Literal, values: Values) -> bool:
@@ -34,7 +34,7 @@ class Cell(Node):
 
 @dataclass(eq=False, slots=True)
 class Not(Node):
-    """A view of another node, with no place of its own in the graph."""
+    """A negation is a view of another node, with no place of its own in the graph."""
 
     node: Node
 
@@ -57,7 +57,7 @@ class All(Node):
 
 @dataclass(eq=False, slots=True)
 class OneOf(Node):
-    """Any of some conditions that exclude each other, and so also their sum."""
+    """Holds if any of some conditions does. They exclude each other, so it is also their sum."""
 
     parts: tuple[Node, ...]
 
@@ -67,7 +67,7 @@ class OneOf(Node):
 
 @dataclass(eq=False, slots=True)
 class Same(Node):
-    """Two choices agree. Each pair holds the conditions under which they take one particular value."""
+    """Holds if two choices agree. Each pair has the conditions under which they take one particular value."""
 
     pairs: tuple[tuple[Literal, Literal], ...]
 
@@ -101,7 +101,7 @@ class Distinct(Node):
 
 @dataclass(frozen=True, slots=True)
 class Box:
-    """A stretch along each axis. Its sizes are above 0 whenever it is present."""
+    """A box is a stretch along each axis. Its sizes are above 0 whenever it is present."""
 
     present: Literal
     starts: tuple[Linear, ...]
@@ -126,7 +126,7 @@ class Disjoint(Node):
 
 @dataclass(eq=False, slots=True)
 class Peak(Node):
-    """The highest total of the amounts of some spans. No amount is below 0."""
+    """A peak is the highest total of the amounts of some spans. No amount is below 0."""
 
     spans: tuple[Box, ...]
     amounts: tuple[Linear, ...]
@@ -142,7 +142,7 @@ class Peak(Node):
 
 @dataclass(eq=False, slots=True)
 class Circuit(Node):
-    """The arcs that hold make one round, past all points but those with an arc to themselves. It is only required."""
+    """Holds if the chosen arcs make one round, past all points without an arc to themselves. It is never negated."""
 
     arcs: tuple[tuple[int, int, Literal], ...]
 
@@ -156,7 +156,7 @@ class Circuit(Node):
 
 @dataclass(eq=False, slots=True)
 class Opaque(Node):
-    """A plug-in's rule. Its arguments are data, conditions and forms, in lists and dicts."""
+    """Stands for a plug-in's rule. Its arguments are data, conditions and forms, in lists and dicts."""
 
     name: str
     encode: Callable[..., Any]
@@ -186,7 +186,7 @@ class Product(Node):
 
 @dataclass(eq=False, slots=True)
 class Quotient(Node):
-    """Rounds down. The divisor is above 0; unless it is constant, the dividend is not below 0."""
+    """A quotient is rounded down. The divisor is above 0; unless it is constant, the dividend is not below 0."""
 
     dividend: Linear
     divisor: Linear
@@ -197,7 +197,7 @@ class Quotient(Node):
 
 @dataclass(eq=False, slots=True)
 class SquareRoot(Node):
-    """Rounds down."""
+    """A square root is rounded down."""
 
     form: Linear
 
@@ -215,7 +215,7 @@ class Maximum(Node):
 
 @dataclass(eq=False, slots=True)
 class Select(Node):
-    """The form whose condition holds. At most one does; if none does, the value is never looked at."""
+    """Has the value of the form whose condition holds. At most one does; if none does, nothing looks at it."""
 
     cases: tuple[tuple[Literal, Linear], ...]
 
@@ -231,7 +231,7 @@ class TooLarge(Exception):
 
 
 class PastLimit(TooLarge, InputError):
-    """It has outgrown the limit on any model."""
+    """The graph has outgrown the limit on any model."""
 
 
 class BeyondSolver(InputError):
@@ -253,7 +253,7 @@ class Graph:
         self.approximated: str | None = None
         """What was last rounded, if that was a `ratio` or a `root`."""
         self.roots: dict[Node, tuple[Linear, Linear]] = {}
-        """For the node of a rounded square root, the form that stands for that root, and its square."""
+        """The form that stands for each rounded square root, and its square, by the root's node."""
         self._known: dict[tuple[type, Hashable], Node] = {}
 
     def add(self, node: N) -> N:
@@ -264,7 +264,7 @@ class Graph:
         return node
 
     def expect(self, more: int) -> None:
-        """Refuse now what could not be finished."""
+        """Refuses now a graph that could not be finished with so many more nodes."""
         if len(self.nodes) + more > self.most_nodes:
             if self.most_nodes < limits().size:
                 raise TooLarge
@@ -272,7 +272,7 @@ class Graph:
             raise PastLimit(past("size", what, self.span, "state it with fewer indices"))
 
     def share(self, key: Hashable, node: Node) -> Node:
-        """The node of this kind that was made for `key` before, or else this one."""
+        """Gives the node of this kind that was made for `key` before, or else adds this one."""
         shared = self._known.setdefault((type(node), key), node)
         if shared is node:
             self.add(node)
@@ -284,7 +284,7 @@ class Graph:
         self.rounded.update(dict.fromkeys(node for form in forms for node in form.terms))
 
     def values(self, cells: Mapping[Node, int]) -> list[int]:
-        """The value of every node, given those of the cells that are not 0."""
+        """Gives the value of every node, from those of the cells that are not 0."""
         return self.extended([], cells)
 
     def extended(self, first: Values, cells: Mapping[Node, int] | None = None) -> list[int]:

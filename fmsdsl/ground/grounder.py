@@ -92,7 +92,7 @@ class Grounder:
         return steps
 
     def _places(self, source: t.Term) -> Callable[[Env, Literal], Iterator[tuple[Any, Literal]] | None]:
-        """For a range that may be the positions of a list which is laid out as a circuit."""
+        """Gives a loop's members, where its range may be the positions of a list that is laid out as a circuit."""
         circuits = [layout for layout in self.layouts.values() if isinstance(layout, CircuitLayout)]
         if not (circuits and isinstance(source, t.Operation) and source.name == ".." and source.level >= self.level):
             return lambda env, guard: None
@@ -109,7 +109,7 @@ class Grounder:
         return defined and both(self.graph, defined, value)
 
     def _resumed(self, run: Callable[..., tuple[Any, Literal]], *arguments: Any) -> Any:
-        """A value that was set apart with its proviso, taken up where it is used."""
+        """Takes up a value that was set apart with its proviso, at the place where it is used."""
         value, defined = run(*arguments)
         self.provisos.add(defined)
         return value
@@ -137,7 +137,7 @@ class Grounder:
         return run
 
     def _function(self, term: t.Term) -> Callable[..., Any]:
-        """What to do with the values of a term's arguments."""
+        """Gives the function that grounds a term from the values of its arguments."""
         function: Callable[..., Any]
         match term:
             case t.Operation():
@@ -241,7 +241,7 @@ class Grounder:
     # `let` and `define`
 
     def _call_define(self, function: Function, arguments: tuple[Any, ...], result: Type) -> Any:
-        """One that calls itself is taken case by case, since no guard narrows an open argument to where it ends."""
+        """Grounds a call. A recursive one goes case by case, since no guard narrows an open argument to its end."""
         is_counted = len(arguments) == 1 and isinstance(arguments[0], Linear) and has_few_values(arguments[0])
         cases = [k for k, one in enumerate(arguments) if function.recursive and (is_counted or isinstance(one, Choice))]
 
@@ -252,7 +252,7 @@ class Grounder:
         return self.operations.across(call, self._by_value(function, [arguments[k] for k in cases]), result)
 
     def _by_value(self, function: Function, arguments: Sequence[Any]) -> Sequence[Any]:
-        """An unrolled recurrence is looked up at every step, so the cases that name one entry are joined first."""
+        """Joins the cases that name one entry, since an unrolled recurrence is looked up at every step."""
         if not self._calls.is_unrolled(function):
             return arguments
         return [one.by_value(self.graph) if isinstance(one, Choice) else one for one in arguments]

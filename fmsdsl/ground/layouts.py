@@ -1,4 +1,4 @@
-"""How each kind of decision is laid out in cells, and read back from them."""
+"""Lays each kind of decision out in cells, and reads it back from them."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ def _choice(selector: object, row: Row) -> Any:
 
 
 class AssignmentLayout:
-    """A Boolean for each item and container."""
+    """Lays an assignment out as a Boolean for each item and container."""
 
     def __init__(
         self, graph: Graph, known: Evaluator, decision: Assignment, given: dict[Any, Any], offered: Offered
@@ -109,7 +109,7 @@ class AssignmentLayout:
 
 
 class SequenceLayout:
-    """A Boolean for each position and member."""
+    """Lays a sequence out as a Boolean for each position and member."""
 
     def __init__(self, graph: Graph, known: Evaluator, decision: Sequence, given: list[Any]) -> None:
         """A position that is in `given`, and not None there, keeps its member."""
@@ -137,7 +137,7 @@ class SequenceLayout:
         return self._entries[position]
 
     def position(self, member: Any) -> Any:
-        """Where a member first appears."""
+        """Gives the position at which a member first appears."""
         if member not in self.copies:
             raise Undefined
         if member not in self._positions:
@@ -159,7 +159,7 @@ class SequenceLayout:
 
 
 class ListsLayout:
-    """A Boolean for each container, position and item that may be in it. The first positions are the filled ones."""
+    """Lays lists out as a Boolean for each container, position and item. The first positions are the filled ones."""
 
     def __init__(self, graph: Graph, decision: Lists, leader: AssignmentLayout, given: dict[Any, list[Any]]) -> None:
         self.graph = graph
@@ -204,7 +204,7 @@ class ListsLayout:
 
 
 class VariableLayout:
-    """A whole number for each entry: how many steps it lies above its lowest value."""
+    """Lays a var out as a whole number for each entry: how many steps it lies above its lowest value."""
 
     def __init__(self, graph: Graph, known: Evaluator, decision: Variable, given: dict[Any, Any]) -> None:
         self.decision = decision
@@ -247,7 +247,7 @@ Layout = AssignmentLayout | SequenceLayout | ListsLayout | VariableLayout
 
 
 def settled_layout(graph: Graph, known: Evaluator, name: str) -> Layout:
-    """An assignment or a sequence of an earlier stage. It has no cells."""
+    """Lays out an assignment or a sequence of an earlier stage, which needs no cells."""
     decision, chosen = known.program.decisions[name], known.plan[name]
     if isinstance(decision, Sequence):
         return SequenceLayout(graph, known, decision, chosen)

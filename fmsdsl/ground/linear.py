@@ -1,4 +1,4 @@
-"""Exact linear expressions. They hold whole numbers over one denominator, which is far faster than fractions."""
+"""Holds exact linear expressions as whole numbers over one denominator, which is far faster than fractions."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from fmsdsl.ground.node import Node
 
 
 class Linear:
-    """`(constant + sum of coefficient * node) / scale`, whose numerator lies within `lo..hi`. Immutable.
+    """An immutable form is `(constant + sum of coefficient * node) / scale`. Its numerator lies within `lo..hi`.
 
     `error` bounds its distance from the true value, where something had to be rounded.
     """
@@ -66,11 +66,11 @@ class Linear:
         return self.hi if self.scale == 1 else Fraction(self.hi, self.scale)
 
     def magnitude(self) -> int:
-        """What the solver's own test for overflow will compute for the numerator."""
+        """Gives what the solver's own test for overflow will compute for the numerator."""
         return abs(self.constant) + sum(abs(c) * max(-n.lo, n.hi) for n, c in self.terms.items())
 
     def value(self, values: Sequence[int]) -> int:
-        """The numerator's value, given every node's."""
+        """Gives the numerator's value, from every node's."""
         return self.constant + sum(c * values[n.index] for n, c in self.terms.items())
 
 

@@ -1,4 +1,4 @@
-"""The highest load of some spans, for wherever the solver's own cumulative will not do."""
+"""Grounds the highest load of some spans, wherever the solver's own cumulative will not do."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from fmsdsl.ground.logic import all_of
 
 
 def highest_load(graph: Graph, spans: Sequence[Box], amounts: Sequence[Linear]) -> Linear:
-    """It is reached where a span starts; or where one ends that takes something away."""
+    """Gives the highest load, which is reached where a span starts, or where one ends that takes something away."""
 
     def load_at(moment: Linear) -> Linear:
         checkpoint()

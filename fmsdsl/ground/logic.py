@@ -60,7 +60,7 @@ def iff(graph: Graph, a: Literal, b: Literal) -> Literal:
 
 
 def one_of(graph: Graph, exclusive: Iterable[Literal]) -> Literal:
-    """Like `any_of`, for conditions of which at most one can hold."""
+    """Gives what `any_of` does, for conditions of which at most one can hold."""
     literals = [literal for literal in exclusive if literal is not False]
     parts = tuple(literal for literal in literals if isinstance(literal, Node))
     if len(parts) < len(literals):

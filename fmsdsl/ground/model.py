@@ -1,4 +1,4 @@
-"""One stage, grounded."""
+"""Grounds one stage: its layouts, its rule instances and its goals, over one graph."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from fmsdsl.program.declarations import Sequence as Order
 
 @dataclass(frozen=True, slots=True)
 class Constraint:
-    """One instance of a rule."""
+    """A constraint is one instance of a rule."""
 
     rule: Declared
     where: dict[str, Any]
@@ -39,14 +39,14 @@ class GroundModel:
     layouts: dict[str, Layout]
     numberings: Sequence[Numbering]
     structure: list[Literal]
-    """What makes the cells an assignment or a sequence."""
+    """The constraints that make the cells an assignment or a sequence."""
     symmetry: list[Literal]
     constraints: list[Constraint]
     goals: list[Goal]
     may_presolve: bool = False
 
     def read(self, values: Values) -> Plan:
-        """The plan that the cells spell. They are the first nodes of the graph."""
+        """Gives the plan that the cells spell. They are the first nodes of the graph."""
         return {name: layout.read(values) for name, layout in self.layouts.items()}
 
     def write(self, plan: Plan) -> list[int]:
@@ -108,7 +108,7 @@ def _layout(
     graph: Graph, known: Evaluator, decision: Decision, given: Any, usable: Collection[Any] | None, numbers: bool
 ) -> Layout:
     def offered(containers: Any, k: int, item: Any) -> Collection[Any]:
-        """If containers are numbered as they are first used, the k-th item needs only the first k."""
+        """Gives an item's containers. If they are numbered as they are first used, the k-th needs only the first k."""
         own = usable.get(item, ()) if isinstance(usable, dict) else usable
         return list(islice(containers if own is None else own, k if numbers else None))
 

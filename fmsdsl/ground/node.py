@@ -1,4 +1,4 @@
-"""What all nodes of the ground model have in common."""
+"""Defines what all nodes of the ground model have in common."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Node:
     index: int = field(default=-1, init=False)
     span: Span | None = field(default=None, init=False)
     uses: int = field(default=0, init=False)
-    """How often it was asked for. A condition that is asked for once needs no variable of its own."""
+    """How often the node was asked for. A condition that is asked for once needs no variable of its own."""
     negation: Node | None = field(default=None, init=False, repr=False)
 
     def value(self, values: Values) -> int:

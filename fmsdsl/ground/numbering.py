@@ -1,4 +1,4 @@
-"""One order for containers that are alike, and the constraints that hold the solver to it."""
+"""Defines one order for containers that are alike, and the constraints that hold the solver to it."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from fmsdsl.program.declarations import Assignment, Variable
 
 @dataclass(frozen=True)
 class Numbering:
-    """The decision by which a table's members are numbered.
+    """Names the decision by which a table's members are numbered.
 
     By an assignment, they are numbered in the order in which its items first use them. By a var, in
     falling order of the total of their entries, where they are the index at `position`.

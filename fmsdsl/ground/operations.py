@@ -1,4 +1,4 @@
-"""The operators and built-in functions, for arguments that depend on decisions."""
+"""Grounds the operators and built-in functions, for arguments that depend on decisions."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _OF_PLACES = ("+", "<", "<=", "==", "!=")
 
 class Operations(Cases):
     def operation(self, name: str, operands: Sequence[Type], result: Type) -> Callable[..., Any]:
-        """The function that grounds an operation. Whatever has no encoding of its own goes case by case."""
+        """Gives the function that grounds an operation. Whatever has no encoding of its own goes case by case."""
         constant = OPERATIONS[name]
         equals = self.same_sets if isinstance(operands[0], SetOf) else self.equals
         encodings: dict[str, Callable[..., Any]] = {
@@ -190,7 +190,7 @@ class Operations(Cases):
         return (below if strict else at_most)(self.graph, self.linear(a), self.linear(b))
 
     def _root_below(self, square: Linear, limit: Number, strict: bool) -> Literal:
-        """Found by bisection, so that a limit which is itself a root is met exactly."""
+        """Gives the condition that a root is below a limit. Bisection meets a limit that is itself a root exactly."""
         if square.error:
             raise inexact(self.graph)
         numerators = range(square.lo, square.hi + 1)

@@ -32,7 +32,7 @@ class Scaled(NamedTuple):
 
 
 def to_whole(graph: Graph, forms: Sequence[Linear], largest: int = LARGEST) -> Scaled:
-    """Scale forms by one factor to the smallest whole numbers; round them if these are too large."""
+    """Scales forms by one factor to the smallest whole numbers, and rounds them if those are too large."""
     scale = lcm(*(form.scale for form in forms))
     whole = [form.numerator() * (scale // form.scale) for form in forms]
     divisor = gcd(*(c for form in whole for c in (form.constant, *form.terms.values()))) or 1
@@ -50,7 +50,7 @@ def to_whole(graph: Graph, forms: Sequence[Linear], largest: int = LARGEST) -> S
 
 
 def to_exact_whole(graph: Graph, forms: Sequence[Linear]) -> list[Linear]:
-    """For where nothing may be rounded, and only proportions matter."""
+    """Scales forms to whole numbers, where nothing may be rounded and only proportions matter."""
     scaled = to_whole(graph, forms)
     if scaled.error:
         raise inexact(graph)
@@ -58,7 +58,7 @@ def to_exact_whole(graph: Graph, forms: Sequence[Linear]) -> list[Linear]:
 
 
 def inexact(graph: Graph) -> InputError:
-    """For where something that had to be rounded is needed exactly."""
+    """Gives the error for something that had to be rounded and is needed exactly."""
     if graph.approximated is None:
         return too_long(graph.span)
     message = f"the solver cannot compute this exactly: it goes on from a {graph.approximated} of decisions"
@@ -76,7 +76,7 @@ def _divided(form: Linear, divisor: int) -> Linear:
 
 
 def _rounded(graph: Graph, form: Linear, divisor: int) -> tuple[Linear, int]:
-    """About `form / divisor`, and by how much `divisor` times that can differ from the form.
+    """Gives about `form / divisor`, and by how much `divisor` times that can differ from the form.
 
     A small coefficient of a wide node cannot be rounded, so there the node gives up its last digits.
     """

@@ -1,4 +1,4 @@
-"""What an expression can stand for while its decisions are open, besides a condition or a linear form."""
+"""Defines what an expression can stand for while its decisions are open, besides a condition or a linear form."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from fmsdsl.ground.node import Node
 
 @dataclass(eq=False)
 class Choice:
-    """One of some constants, each under its condition. Where it has a value, just one condition holds.
+    """A choice is one of some constants, each under its condition. Where it has a value, just one condition holds.
 
     Choices with one `selector` hang on the same decision, so they combine option by option. That is what
     turns a constant table, looked up through a decision, into a linear sum.
@@ -36,11 +36,11 @@ class Choice:
 
     @cached_property
     def key(self) -> Hashable:
-        """Equal for equal choices. It keeps its hash."""
+        """Gives a key that is equal for equal choices, and keeps its hash."""
         return frozenset(self.options.items())
 
     def conditions(self, graph: Graph) -> dict[Any, Literal]:
-        """The condition under which it takes each value."""
+        """Gives the condition under which the choice takes each value."""
         return gather(graph, ((value, when) for when, value in self.options.items()), one_of)
 
     def by_value(self, graph: Graph) -> Choice:
@@ -51,14 +51,17 @@ class Choice:
 
 @dataclass(eq=False)
 class MaybeSet:
-    """Each possible member, with the condition under which it is one."""
+    """Holds a set as its possible members, each with the condition under which it is one."""
 
     members: dict[Any, Literal]
 
 
 @dataclass(eq=False)
 class Ratio:
-    """A division by a decision, left undone: it compares and rounds exactly. The divisor is above 0."""
+    """A ratio is a division by a decision, left undone so that it compares and rounds exactly.
+
+    The divisor is above 0.
+    """
 
     dividend: Linear
     divisor: Linear
@@ -66,14 +69,14 @@ class Ratio:
 
 @dataclass(eq=False)
 class Root:
-    """A square root, left undone for the same reason."""
+    """A root is a square root that is left undone, so that it compares and rounds exactly."""
 
     square: Linear
 
 
 @dataclass(eq=False)
 class Shape:
-    """A span or a rect: its corner, then its sizes."""
+    """A shape is a span or a rect: its corner, then its sizes."""
 
     numbers: tuple[Any, ...]
 
@@ -84,7 +87,7 @@ SYMBOLIC = (Node, Linear, Choice, MaybeSet, Ratio, Root, Shape)
 def gather(
     graph: Graph, pairs: Iterable[tuple[Any, Literal]], combine: Callable[[Graph, list[Literal]], Literal]
 ) -> dict[Any, Literal]:
-    """For each value, its conditions combined into one."""
+    """Combines each value's conditions into one."""
     grouped: dict[Any, list[Literal]] = {}
     for value, when in pairs:
         if when is not False:
@@ -93,7 +96,7 @@ def gather(
 
 
 class Provisos:
-    """What must hold for the expression in hand to have a value. The nearest condition takes them in."""
+    """Collects what must hold for the expression in hand to have a value. The nearest condition takes that in."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
@@ -106,7 +109,7 @@ class Provisos:
             self._open.append(condition)
 
     def apart(self, run: Callable[..., Any], *arguments: Any) -> tuple[Any, Literal]:
-        """What `run` gives, and the condition under which that is a value."""
+        """Gives the result of `run`, and the condition under which that is a value."""
         mark = len(self._open)
         try:
             value = run(*arguments)
@@ -117,7 +120,7 @@ class Provisos:
             del self._open[mark:]
 
     def under(self, guard: Literal, run: Callable[..., Any], *arguments: Any) -> Any:
-        """What `run` gives, which is needed only if `guard` holds. None if it never has a value."""
+        """Gives the result of `run`, which is needed only if `guard` holds, or None if it never has a value."""
         value, defined = self.apart(run, *arguments)
         if defined is not True:
             self.add(negate(guard) if defined is False else implies(self._graph, guard, defined))

@@ -1,4 +1,4 @@
-"""A sequence as a circuit: a Boolean for each two members that may be neighbours."""
+"""Lays a sequence out as a circuit: a Boolean for each two members that may be neighbours."""
 
 from __future__ import annotations
 
@@ -24,13 +24,13 @@ class Tour(Enum):
     ROUND = auto()
     """The last member is followed by the first, and nothing asks which those are."""
     PATH = auto()
-    """It has a first and a last."""
+    """The sequence has a first and a last member."""
     PLACED = auto()
-    """It has a Boolean for each position and member too."""
+    """The sequence has a Boolean for each position and member too."""
 
 
 class TourLayout(SequenceLayout):
-    """No member appears twice. None stands before the first, and after the last."""
+    """Lays out a sequence in which no member appears twice. None stands before the first, and after the last."""
 
     def __init__(self, graph: Graph, known: Evaluator, decision: Sequence, tour: Tour) -> None:
         members, graph.span = list(known.copies(decision)), decision.span
@@ -62,7 +62,7 @@ class TourLayout(SequenceLayout):
         return self.arcs.get((a, b), False)
 
     def beside(self, selector: Hashable, when: Literal, other: Choice) -> Choice:
-        """Where `when` has settled one position, a choice by the next or the one before, in terms of the arcs."""
+        """Restates in arcs a choice by the next position or the one before, where `when` has fixed this one."""
         match selector, other.selector:
             case (one, int(here)), (two, int(there)) if one is two is self and abs(there - here) == 1:
                 member, step = self._entries[here].options[when], there - here

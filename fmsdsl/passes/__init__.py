@@ -1,4 +1,4 @@
-"""What makes a stage easier to search: its rewritings and shortcuts. `Shortcut` lists them all, in order.
+"""Makes a stage easier to search, by rewritings and shortcuts. `Shortcut` lists them all, in order.
 
 A pass has the name that switches it off, and so do its module and its fixture in `tests/passes/fixtures`.
 """

@@ -1,4 +1,4 @@
-"""Where each item may go, by the rules that are about it alone. No cell need be made for the rest."""
+"""Finds where each item may go, by the rules that are about it alone. No cell need be made for the rest."""
 
 from __future__ import annotations
 

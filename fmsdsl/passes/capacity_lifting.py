@@ -57,7 +57,7 @@ class _Lifter:
         return at_most(self.graph, excess + capacity, as_number(home[0].used(home[1])) * capacity)
 
     def _home(self, condition: Node, depth: int = 0) -> Home | None:
-        """A container that is used whenever the condition holds."""
+        """Gives a container that is used whenever the condition holds."""
         if condition not in self._homes and depth < DEEPEST:
             self._homes[condition] = self._find_home(condition, depth + 1)
         return self._homes.get(condition)

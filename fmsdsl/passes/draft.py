@@ -1,4 +1,4 @@
-"""What is to be grounded for the solver. The passes that come before grounding each narrow it."""
+"""Holds what is to be grounded for the solver. The passes that come before grounding each narrow it."""
 
 from __future__ import annotations
 

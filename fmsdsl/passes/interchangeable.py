@@ -1,4 +1,4 @@
-"""Which `up to` tables a stage cannot tell apart, so that any plan stays as good when they are renumbered."""
+"""Finds the `up to` tables whose members a stage cannot tell apart, so that a renumbered plan stays as good."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ def interchangeable(program: Program, stage: Stage) -> list[str]:
 
 
 def singled_out(program: Program, stage: Stage, but: Term | None = None) -> set[str]:
-    """The tables whose members differ in more than their attributes."""
+    """Gives the tables whose members differ in more than their attributes."""
     terms = (term for term in program.reachable(stage.parts()) if term is not but)
     told_apart = {table for term in terms for table in _singled_out(program, term) if table}
     if any(objective.simulator for objective in stage.objectives):  # a simulator is handed the whole plan
@@ -44,7 +44,7 @@ def _singled_out(program: Program, term: Term) -> Iterable[str | None]:
 
 
 def _shown_by(argument: Term) -> Iterator[str]:
-    """A plug-in sees the members in an argument, and in a list also the order of those that it was made for."""
+    """Yields the tables that a plug-in sees in an argument: its members', and those whose order a list shows."""
     yield from argument.tables if isinstance(argument, Whole) else argument.type.tables()
     for clause in argument.clauses if isinstance(argument, Fold) and argument.name == "list" else ():
         yield from (table for binder in clause.binders for table in binder.element.tables())

@@ -26,7 +26,7 @@ def ground_container(
     holding: Collection[Any] = (),
     most_nodes: float = math.inf,
 ) -> GroundModel:
-    """Of the first container, unless one is named. It has a cell for each item that it is `among`, or else for all."""
+    """Grounds the first container, unless one is named. It has a cell for each item that is `among`, or for all."""
     container = next(iter(known.value(assignment.containers))) if container is None else container
     part = Projection(known.program, stage, assignment, Set([container])).stage(rules, objective)
     left_out = [] if among is None else [item for item in known.value(assignment.items) if item not in among]

@@ -1,4 +1,4 @@
-"""Whether a stage's plans are covers of some items by containers that are all alike, at a cost for each."""
+"""Finds out whether a stage's plans cover some items by containers that are all alike, at a cost for each."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from fmsdsl.program.declarations import Assignment, Program, Rule, Stage
 class Coverable:
     assignment: Assignment
     stage: Stage
-    """With only the rules that say the same of every container, and read no var."""
+    """The stage with only the rules that say the same of every container, and read no var."""
     projected: Stage
     constant: t.Term
-    """What the first objective has besides the containers' costs."""
+    """The part of the first objective that is not the containers' costs."""
 
 
 def coverable(program: Program, stage: Stage) -> Coverable | None:
@@ -34,7 +34,7 @@ def _by(program: Program, stage: Stage, assignment: Assignment) -> Coverable | N
     projection, aim = Projection(program, stage, assignment, None), stage.objectives[0]
 
     def is_plain(part: Stage) -> bool:
-        """The container that stands for all is itself a constant, and that one does not count."""
+        """Says whether a part reads no var and tells no container apart, besides the one that stands for all."""
         told_apart = singled_out(program, part, but=projection.containers)
         return len(part.decisions) == 1 and assignment.target.table not in told_apart
 

@@ -1,4 +1,4 @@
-"""What a stage says about one container of an assignment, whatever the others hold.
+"""Projects a stage onto one container of an assignment: what it says of that one, whatever the others hold.
 
 In the projection the assignment has that container alone, and any item may stay out of it. The contents of that
 container in any feasible plan keep the projected rules. A rule that reaches further is weakened, or left out.
@@ -20,7 +20,7 @@ from fmsdsl.program.types import BOOL, DECIMAL, INT, Member
 class _Is(Enum):
     CONTAINER = auto()
     HELD = auto()
-    """An item that is in it."""
+    """The name stands for an item that is in the container."""
 
 
 _Names = Mapping[int, _Is]
@@ -28,7 +28,7 @@ _Names = Mapping[int, _Is]
 
 @dataclass(frozen=True)
 class Cost:
-    """An objective, as `constant` plus what each container adds; and perhaps some preferences besides."""
+    """Holds an objective as `constant` plus what each container adds, and perhaps some preferences besides."""
 
     constant: t.Term
     of_container: t.Term
@@ -44,7 +44,7 @@ class Projection:
         self._functions: dict[tuple[str, tuple[_Is | None, ...]], bool] = {}
 
     def stage(self, rules: Iterable[Rule], objective: Objective | None = None) -> Stage:
-        """With the vars that it reads. If the objective adds up over the containers, it has this one's part of it."""
+        """Gives the projected stage, with the vars that it reads and this container's part of an additive objective."""
         kept = [replace(rule, instances=t.instances_of(term)) for rule in rules if (term := self.rule(rule))]
         cost = objective and self.cost(objective)
         aims = [replace(objective, body=cost.of_container, penalty=None)] if objective and cost else []
@@ -56,11 +56,11 @@ class Projection:
         return replace(stage, decisions=(alone, *variables))
 
     def rule(self, rule: Rule) -> t.Term | None:
-        """None if it says nothing of a container by itself."""
+        """Gives what a rule says of a container by itself, or None if that is nothing."""
         return self._weakened(rule.whole, {})
 
     def by_container(self, rule: Rule) -> Rule | None:
-        """The rule for these containers only, if it is one that runs over containers and looks at each by itself."""
+        """Narrows a rule to these containers, if it runs over containers and looks at each by itself."""
         binders = rule.instances.binders
         if binders and self._is_over(binders[0], self._assignment.target):
             narrow = t.Clause((replace(binders[0], source=self.containers), *binders[1:]), rule.instances.body)
@@ -69,7 +69,10 @@ class Projection:
         return None
 
     def cost(self, objective: Objective) -> Cost | None:
-        """Preferences that reach further are left out, which can only make a plan look better."""
+        """Splits an objective by container.
+
+        Preferences that reach further are left out, which can only make a plan look better.
+        """
         if objective.simulator or (cost := self._cost(objective.body)) is None:
             return None
         clauses = objective.penalty.clauses if isinstance(objective.penalty, t.Fold) else ()
@@ -80,7 +83,7 @@ class Projection:
     # Rules
 
     def _weakened(self, term: t.Term, names: _Names) -> t.Term | None:
-        """Something that follows from it."""
+        """Gives a condition about this container that follows from the term, or None if none is known."""
         if self._is_local(term, names):
             return term
         span = term.span
@@ -119,7 +122,7 @@ class Projection:
         return body and t.fold("forall", BOOL, term.span, [t.Clause((binder,), body)])
 
     def _of_group(self, name: str, clauses: Iterable[t.Clause], names: _Names, term: t.Term) -> t.Term | None:
-        """Items that share a container are all here or all elsewhere; of those that keep apart, one is here at most."""
+        """Projects a rule on a group: items that share are all here or none, and at most one of those kept apart."""
         placed = []
         for clause in clauses:
             binders = tuple(map(self._without_assigned, clause.binders))
@@ -134,14 +137,14 @@ class Projection:
         return t.operation("<=", BOOL, term.span, t.fold("sum", INT, term.span, placed), _number(1, term))
 
     def _without_assigned(self, binder: t.Binder) -> t.Binder:
-        """Where every item has a container, it is no use asking whether one has."""
+        """Drops the test of whether an item has a container, where every item must have one."""
         if not (binder.condition and self._assignment.is_total):
             return binder
         tests = t.conjuncts(binder.condition)
         return replace(binder, condition=t.all_of([one for one in tests if not self._asks(one, "assigned")]))
 
     def _are_here(self, entries: list[t.Term], names: _Names) -> list[t.Term] | None:
-        """For the containers of some items, whether each of those items is in this one."""
+        """Turns the containers of some items into tests of whether each of those items is in this one."""
         items = [one.arguments[0] for one in entries if isinstance(one, t.Entry) and one.name == self._assignment.name]
         is_plain = len(items) == len(entries) and all(self._is_local(item, names) for item in items)
         return list(map(self._is_here, items)) if is_plain else None
@@ -150,7 +153,7 @@ class Projection:
         return t.Query(BOOL, max(self._stage.level, item.level), item.span, "assigned", (item,), self._assignment.name)
 
     def _narrowed(self, clause: t.Clause, names: _Names) -> t.Clause | None:
-        """A loop over all containers, or all items, cut down to this container, if then it asks about no other."""
+        """Cuts a loop over all containers, or all items, down to this container, if then it asks about no other."""
         first, inner = self._bound(clause.binders[0], names)
         if first is clause.binders[0] and first.element == self._assignment.source and self._assignment.is_total:
             here = self._is_here(t.Local(first.element, first.source.level, first.source.span, first.slot))
@@ -164,7 +167,7 @@ class Projection:
         return narrow if first is not clause.binders[0] and self._is_local_clause(narrow, inner) else None
 
     def _bound(self, binder: t.Binder, names: _Names) -> tuple[t.Binder, _Names]:
-        """The first name that runs over all containers comes to stand for this one."""
+        """Binds a loop's name. The first that runs over all containers comes to stand for this one."""
         if self._is_over(binder, self._assignment.target) and not names:
             return replace(binder, source=self.containers), {binder.slot: _Is.CONTAINER}
         return binder, {**names, binder.slot: _Is.HELD} if self._asks(binder.source, "contents") else names
@@ -252,7 +255,7 @@ def _number(value: int, near: t.Term) -> t.Term:
 
 
 def _mapped(name: str, costs: Sequence[Cost | None]) -> Cost | None:
-    """An operation on the constants, and on the containers' parts. None if any is None."""
+    """Applies an operation to the constants, and to the containers' parts. Gives None if any cost is None."""
     sides = [(cost.constant, cost.of_container) for cost in costs if cost]
     if len(sides) < len(costs):
         return None

@@ -40,7 +40,7 @@ class Rewording:
         return term
 
     def _assignment_of(self, body: t.Term, binder: t.Binder) -> Assignment | None:
-        """For `a[x] for x in` all its items, none of which may stay out."""
+        """Gives the assignment in `a[x] for x in` all its items, if none of them may stay out."""
         match body:
             case t.Entry(arguments=[t.Local(slot=binder.slot)]) if isinstance(binder.source, t.Members):
                 decision = self._program.decisions[body.name]
@@ -48,7 +48,7 @@ class Rewording:
         return None
 
     def _by_container(self, fold: t.Fold, assignment: Assignment) -> t.Term:
-        """The containers that are used; or, that none holds two items."""
+        """Restates the set of the items' containers as those that are used, and their differing as none holding two."""
         span, level = fold.span, 2 * assignment.stage
         container = t.Local(assignment.target, assignment.containers.level, span, next(self._slots))
         if fold.name == "set":
@@ -62,7 +62,7 @@ class Rewording:
         )
 
     def clause(self, clause: t.Clause) -> t.Clause:
-        """`j in jobs if machine[j] == m` becomes `j in contents(machine, m)`, whichever of j and m is bound first."""
+        """Turns `j in jobs if machine[j] == m` into `j in contents(machine, m)`, whether j or m is bound first."""
         binders = list(clause.binders)
         for position, binder in enumerate(binders if self._is_on else ()):
             tests = list(t.conjuncts(binder.condition)) if binder.condition else []
@@ -89,7 +89,7 @@ class Rewording:
         return t.Clause(tuple(binders), clause.body)
 
     def _placements(self, tests: list[t.Term]) -> Iterator[tuple[t.Term, Assignment, t.Local, t.Term]]:
-        """Those that say that an item is in a container which is sure to exist."""
+        """Yields the tests which say that an item is in a container that is sure to exist."""
         for test in tests:
             sides = test.arguments if isinstance(test, t.Operation) and test.name == "==" else ()
             for entry, container in zip(sides, reversed(sides), strict=True):
@@ -122,7 +122,7 @@ def _contents(assignment: Assignment, container: t.Term) -> t.Term:
 
 
 def _with_filter(fold: str, clause: t.Clause) -> t.Clause:
-    """An equality that makes an item count for nothing, as in `size * (bin[j] == b)`, becomes the loop's condition."""
+    """Makes a loop's condition of an equality without which an item counts for nothing: `size * (bin[j] == b)`."""
     body, span = clause.body, clause.body.span
     test: t.Term
     match fold, clause.body:

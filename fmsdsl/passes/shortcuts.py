@@ -1,4 +1,4 @@
-"""The shortcuts that a search may take. Each can be switched off by its name, and the answer must stay the same."""
+"""Lists the shortcuts that a search may take. Each can be switched off by its name, and the optimum must stay."""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ def _squared(graph: Graph, goal: Goal) -> Goal:
 
 @dataclass(frozen=True)
 class _RootOf:
-    """This is the cost `constant + factor * sqrt(x)`. It takes `-x` for a factor below 0, so that it always rises."""
+    """Gives the cost `constant + factor * sqrt(x)`. It takes `-x` for a factor below 0, so that it always rises."""
 
     constant: Number
     factor: Number

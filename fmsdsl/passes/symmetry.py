@@ -22,7 +22,7 @@ def symmetry(draft: Draft) -> Draft:
 
 
 def renumbered(known: Evaluator, stage: Stage, plan: Plan) -> Plan:
-    """The same plan under the numbering that the solver is held to."""
+    """Gives the same plan under the numbering that the solver is held to."""
     for numbering in numberings(known.program, stage):
         decision, members = numbering.decision, known.members(numbering.table)
         chosen = plan[decision.name]
@@ -38,7 +38,7 @@ def renumbered(known: Evaluator, stage: Stage, plan: Plan) -> Plan:
 
 
 def renamed(stage: Stage, plan: Plan, table: str, names: dict[Any, Any]) -> Plan:
-    """A plan with new names for a table's members. Whatever is about a member without a new name is left out."""
+    """Gives a plan with new names for a table's members. Whatever is about a member without one is left out."""
 
     def rename(tables: Iterable[str | None], members: Iterable[Any]) -> tuple[Any, ...]:
         return tuple(names.get(m) if of == table else m for of, m in zip(tables, members, strict=True))
@@ -66,7 +66,7 @@ def renamed(stage: Stage, plan: Plan, table: str, names: dict[Any, Any]) -> Plan
 
 @lru_cache(maxsize=16)
 def numberings(program: Program, stage: Stage) -> list[Numbering]:
-    """One for each table that allows it, in an order in which none undoes an earlier one."""
+    """Gives a numbering for each table that allows it, in an order in which none undoes an earlier one."""
     free, chosen = interchangeable(program, stage) if stage.takes(Shortcut.SYMMETRY) else [], []
     while free:
         candidates = [numbering for table in free for numbering in _candidates(stage, table)]

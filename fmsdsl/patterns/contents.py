@@ -1,4 +1,4 @@
-"""What one container can hold and what it then costs, as tables for the pricing. Items that are alike count together.
+"""Tabulates for the pricing what one container can hold and what it then costs. Like items count together.
 
 Rules that read a var or another container are left out. That can only make more patterns, so bounds stay sound.
 """
@@ -34,7 +34,7 @@ class Contents:
     kinds: list[list[Any]]
     tables: Tables
     tape: Tape | None
-    """For the rules, and the cost, that are not loads."""
+    """The tape for those rules, and that part of the cost, that are not loads."""
     containers: int
     base: Number
     unit: Number
@@ -48,7 +48,7 @@ class Contents:
 
 
 def contents_of(known: Evaluator, coverable: Coverable) -> Contents | None:
-    """None if no rule limits a container, or the costs are too fine."""
+    """Gives the tables for pricing, or None if no rule limits a container or the costs are too fine."""
     assignment, stage = coverable.assignment, coverable.stage
     items, containers = known.value(assignment.items), len(known.value(assignment.containers))
     if not (items and containers):
@@ -81,7 +81,7 @@ def contents_of(known: Evaluator, coverable: Coverable) -> Contents | None:
 
 
 def _kind(entries: list[tuple[int, int, int]], on_tape: Hashable, attributes: Hashable) -> Hashable:
-    """Items are of one kind if they add the same to the same loads, and the tape treats them alike.
+    """Gives an item's kind. Items of one kind add the same to the same loads, and the tape treats them alike.
 
     Equal attributes show the second, but not the first: two acids are each kept from a base by a load of their own.
     """
@@ -90,7 +90,7 @@ def _kind(entries: list[tuple[int, int, int]], on_tape: Hashable, attributes: Ha
 
 
 def _entries(loads: list[Load]) -> dict[Any, list[tuple[int, int, int]]]:
-    """For each item's cell: the load, the group and the weight of what it adds to. Group 0 is the item's alone."""
+    """Gives the load, the group and the weight of all that each item adds to. Group 0 is the item's alone."""
     entries, groups = defaultdict(list), 0
     for row, load in enumerate(loads):
         for group, weight in load.weights.items():
@@ -101,7 +101,7 @@ def _entries(loads: list[Load]) -> dict[Any, list[tuple[int, int, int]]]:
 
 
 def _tables(entries: list[list[tuple[int, int, int]]], capacities: list[int]) -> Tables:
-    """The knapsack is the load that the items by themselves fill most."""
+    """Builds the tables. Their knapsack is the load that the items by themselves fill most."""
     rows, groups, weights = ints([entry for own in entries for entry in own]).reshape(-1, 3).T.copy()
     starts = ints(np.cumsum([0, *map(len, entries)]))
     filled = np.bincount(rows, weights * (groups == 0), len(capacities)) / np.maximum(capacities, 1)
@@ -112,7 +112,7 @@ def _tables(entries: list[list[tuple[int, int, int]]], capacities: list[int]) ->
 
 
 def _attributes(known: Evaluator, coverable: Coverable) -> dict[Any, Hashable]:
-    """Those of each item that the rules read; or nothing, if the rules can tell items apart by anything else."""
+    """Gives each item's attributes that the rules read, or nothing if the rules can tell items apart otherwise."""
     table, part = coverable.assignment.source.table, coverable.projected
     if table in singled_out(known.program, part):
         return {}

@@ -23,7 +23,7 @@ class Load(NamedTuple):
 
 
 def excess(condition: g.Literal) -> Load | None:
-    """A load that is at most 0 just when the condition holds."""
+    """Gives a load that is at most 0 just when the condition holds."""
     if isinstance(condition, g.Not) and isinstance(condition.node, g.All):
         return load(total(map(as_number, condition.node.parts)) - (len(condition.node.parts) - 1))
     form = excess_of(condition)
@@ -45,7 +45,7 @@ def load(form: Linear) -> Load | None:
 
 
 def _none_of(condition: Node) -> Group | None:
-    """The cells, if the condition says that none of them is 1."""
+    """Gives the cells, if the condition says that none of them is 1."""
     if isinstance(condition, g.Not):
         return frozenset([condition.node]) if isinstance(condition.node, g.Cell) else None
     groups = list(map(_none_of, condition.parts)) if isinstance(condition, g.All) else [None]

@@ -1,4 +1,4 @@
-"""Column generation, for a bound; and dives through its linear program, for plans.
+"""Gets a bound by column generation, and plans by dives through its linear program.
 
 The linear program only suggests what each kind is worth. Any values give a bound, and that is worked out exactly.
 """
@@ -23,11 +23,11 @@ from fmsdsl.patterns.master import Master, Solution
 from fmsdsl.patterns.pricing import Found, Pricing
 
 FINENESS = 2**28
-"""What the dearest lone item's container costs in the pricing, about."""
+"""The rough cost, in the pricing, of the dearest container with a lone item."""
 FEWEST_NODES, MORE_NODES = 10_000, 4
 """A pricing is cut short after so many nodes. If it then has found nothing, the next gets so many times more."""
 SHORTFALL = 4
-"""What it costs to leave an item uncovered, in the dearest lone item's containers."""
+"""The cost of leaving an item uncovered, in dearest containers with a lone item."""
 TOLERANCE = 1e-6
 EAGERNESS = 3
 """A dive takes a pattern with a chance that goes with this power of its use."""
@@ -44,7 +44,7 @@ class Generation:
         self._master = Master(np.full(len(self._demands), SHORTFALL * self._dearest))
         self._kind_of = {item: kind for kind, items in enumerate(contents.kinds) for item in items}
         self.least = 0
-        """What the patterns of any plan cost at least."""
+        """The least that the patterns of any plan cost."""
         self.has_converged = False
 
     def cost_of(self, items: Iterable[Any]) -> int | None:
@@ -52,7 +52,7 @@ class Generation:
         return self._pricing.cost_of([self._kind_of[item] for item in items])
 
     def bounds(self, deadline: Deadline) -> Iterator[Number]:
-        """Ever higher ones, on the model's objective. The first is the items' total size over the capacity."""
+        """Yields ever higher bounds on the model's objective. The first is the items' total size over the capacity."""
         tables, demands, nodes = self._contents.tables, self._demands, FEWEST_NODES
         capacity = max(int(tables.capacities[tables.knapsack]), 1)
         shares = [self._scale * self._cheapest * size // capacity for size in tables.sizes.tolist()]
@@ -73,7 +73,7 @@ class Generation:
     def plans(
         self, deadline: Deadline, rng: random.Random, best: Callable[[], Number | None]
     ) -> Iterator[dict[Any, int]]:
-        """Each item's container. `best` gives the cost to beat."""
+        """Yields plans, each as the container of every item. `best` gives the cost to beat."""
         master, contents, steps = self._master, self._contents, list[Array]()
         while deadline.left():
             taken = np.concatenate([ints([]), *steps])
@@ -96,7 +96,7 @@ class Generation:
         return values, self._pricing(values, self._scale, demands, nodes)
 
     def _raised(self, values: Array, most_gain: int) -> Iterator[Number]:
-        """The patterns of a plan are worth all the items, and none is worth over `most_gain` more than it costs."""
+        """Raises the bound. A plan's patterns are worth all the items, and none is worth `most_gain` over its cost."""
         contents, worth = self._contents, sum(map(int.__mul__, values.tolist(), self._demands.tolist()))
         least = Fraction(worth - most_gain * min(contents.containers, int(self._demands.sum())), self._scale)
         if self._cheapest:
@@ -113,7 +113,7 @@ class Generation:
         return solution
 
     def _step(self, uses: Array, rng: random.Random) -> Array:
-        """A pattern, as often as it is wholly used, or once."""
+        """Takes a dive's next step: a pattern, as often as it is wholly used, or else once."""
         [pattern] = rng.choices(range(len(uses)), (uses.clip(0) ** EAGERNESS).tolist())
         return np.full(max(1, math.floor(uses[pattern] + TOLERANCE)), pattern)
 

@@ -1,4 +1,4 @@
-"""The linear program that covers the demand for each kind by the patterns found so far."""
+"""Solves the master problem: the linear program that covers each kind's demand by the patterns found so far."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from fmsdsl.kernels.compiled import Array, zeros
 class Solution(NamedTuple):
     cost: float
     uses: Array
-    """Of each pattern."""
+    """How often each pattern is used."""
     values: Array
-    """Of each kind: its dual."""
+    """The dual value of each kind."""
 
 
 class Master:
@@ -32,7 +32,7 @@ class Master:
             self._column(counts, cost)
 
     def add(self, counts: Array, costs: Array) -> bool:
-        """Gives whether any of these patterns is new."""
+        """Adds patterns, and says whether any of them is new."""
         new = [k for k, own in enumerate(counts) if own.tobytes() not in self._known]
         self._known.update(counts[k].tobytes() for k in new)
         self._columns += (self._column(counts[k], costs[k]) for k in new)
@@ -41,7 +41,7 @@ class Master:
         return bool(new)
 
     def solve(self, demands: Array) -> Solution | None:
-        """With the patterns that hold no more of any kind than is asked for."""
+        """Solves with the patterns that hold no more of any kind than is asked for."""
         is_open = np.asarray((self.counts <= demands).all(axis=1))
         for k in np.flatnonzero(is_open != self._is_open):
             self._columns[k].SetUb(self._solver.infinity() if is_open[k] else 0)

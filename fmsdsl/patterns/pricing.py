@@ -13,13 +13,13 @@ from fmsdsl.steering.machine import close, conclude, decide, objective, reopen, 
 AMPLE = 2**40
 """The capacity of load 0, which is the cost."""
 FINEST_KNAPSACK = 2048
-"""Steps of its capacity. Sizes are rounded down to them, so that the bound stays one."""
+"""The most steps in the knapsack's capacity. Sizes are rounded down to them, so that the bound stays one."""
 MOST_FOUND = 60
 
 
 class Tables(NamedTuple):
     starts: Array
-    """Of each kind's entries in the next three, which are sorted by load."""
+    """Where each kind's entries start in the next three arrays, which are sorted by load."""
     loads: Array
     groups: Array
     weights: Array
@@ -33,21 +33,21 @@ class Tape(NamedTuple):
     tape: Array
     places: Array
     starts: Array
-    """Of each kind's items in `places`."""
+    """Where each kind's items start in `places`."""
     least: int
-    """Of its objective, from which costs are counted."""
+    """The least value of the tape's objective, from which costs are counted."""
 
 
 class Found(NamedTuple):
     counts: Array
-    """For each pattern, of each kind."""
+    """How many of each kind each pattern holds."""
     costs: Array
     most_gain: int | None
-    """What no pattern gains more than; None if the search was cut short."""
+    """The most that any pattern gains, or None if the search was cut short."""
 
 
 class _Work(NamedTuple):
-    """By depth: the kinds that may still go in, what they are worth from each on, and how many, and which is next."""
+    """Holds, for each depth, the kinds that may still go in, their worth from each on, their number, and the next."""
 
     kinds: Array
     hopes: Array
@@ -84,7 +84,7 @@ class Pricing:
         return cost if cost < AMPLE else None
 
     def __call__(self, values: Array, scale: int, demands: Array, most_nodes: int) -> Found:
-        """A pattern gains its items' values, less `scale` times its cost. Only those that gain are found."""
+        """Finds the patterns that gain. A pattern gains its items' values, less `scale` times its cost."""
         tables, allowed = self._tables, np.minimum(demands, self._most)
         is_useful = (allowed > 0) & ((values > 0) | (self._tape is not None))  # a rule may need a worthless item
         order = np.argsort(-values / (tables.sizes + tables.sizes.mean() + 1), kind="stable")
@@ -99,7 +99,7 @@ class Pricing:
 
 @compiled
 def _fill_bounds(order: Array, values: Array, sizes: Array, allowed: Array, bounds: Array) -> None:
-    """For each kind and room, the most that it and the kinds after it in the order are worth in the knapsack alone."""
+    """Tabulates, by kind and room, the most that this kind and those after it are worth in the knapsack alone."""
     later = len(values)
     for rank in range(len(order) - 1, -1, -1):
         kind = order[rank]
@@ -129,7 +129,7 @@ def _fits(tables: Tables, covered: Array, room: Array, kind: int) -> bool:
 
 @compiled
 def _change(tables: Tables, tape: Tape | None, work: _Work, kind: int, step: int) -> None:
-    """Puts in one of a kind; or with -1, takes it out."""
+    """Puts one of a kind into the container, or takes it out if the step is -1."""
     for entry in range(tables.starts[kind], tables.starts[kind + 1]):
         group = tables.groups[entry]
         if group == 0 or work.covered[group] == (step < 0):
@@ -147,7 +147,7 @@ def _change(tables: Tables, tape: Tape | None, work: _Work, kind: int, step: int
 
 @compiled
 def _cost(tape: Tape | None, work: _Work, is_closed: bool) -> int:
-    """Of the container as it is, or the least with whatever is added; AMPLE if that breaks a rule."""
+    """Gives the container's cost as it is, or the least with whatever is added; AMPLE if that breaks a rule."""
     cost = AMPLE - int(work.room[0])
     if tape is not None:
         if is_closed:
@@ -180,7 +180,7 @@ def _search(
     most_nodes: int,
     found: Array,
 ) -> bool:
-    """Each row of `found` gets a pattern's counts, cost and gain. Gives whether it has looked everywhere."""
+    """Fills each row of `found` with a pattern's counts, cost and gain. Says whether it has looked everywhere."""
     kinds, hopes, counts, turns, taken, covered, room = work
     depth, worth, nodes, weakest, offered, first = 0, 0, 0, 0, order, 0
     while depth >= 0:
@@ -218,7 +218,7 @@ def _search(
 
 @compiled
 def _keep(found: Array, row: int, taken: Array, cost: int, gain: int) -> int:
-    """Gives the row that now has the least gain."""
+    """Keeps a pattern in a row, and gives the row that now has the least gain."""
     for kind in range(len(taken)):
         found[row, kind] = taken[kind]
     found[row, -2], found[row, -1] = cost, gain

@@ -63,7 +63,7 @@ class _Chains:
         return starts
 
     def least(self, starts: Mapping[Task, int]) -> int:
-        """Of the objective, if no task starts before this."""
+        """Gives the least that the objective can be, if no task starts before these times."""
         lows = {cell: starts[task] - (task.origin or 0) for task, cell in self._cells.items()}
         for node in self._nodes:
             if node not in lows:

@@ -1,4 +1,4 @@
-"""A schedule as a network: tasks, the precedences between them, and the resources that they share."""
+"""Holds a schedule as a network: tasks, the precedences between them, and the resources that they share."""
 
 from __future__ import annotations
 
@@ -13,20 +13,20 @@ Item = tuple[str, Any]
 
 @dataclass
 class Mode:
-    """How a task runs if its item is in one container. A task that no item has a say in has one."""
+    """A mode says how a task runs if its item is in one container. A task that no item has a say in has one mode."""
 
     length: int = 0
     uses: dict[int, int] = field(default_factory=dict)
-    """By resource, the amount."""
+    """The amount that the task takes of each resource."""
     is_barred: bool = False
 
 
 @dataclass(eq=False)
 class Task:
-    """Time is counted in steps of the var. The entry, and its limits, are `origin` steps below the start."""
+    """A task counts time in steps of its var. The entry, and its limits, are `origin` steps below the start."""
 
     entry: tuple[str, tuple[Any, ...]] | None
-    """None for a span that the data fixes, such as a break."""
+    """The var's entry that starts the task, or None for a span that the data fixes, such as a break."""
     release: int
     latest: int
     origin: int | None = None
@@ -39,17 +39,17 @@ class Arc:
     earlier: Task
     later: Task
     lags: list[int]
-    """From start to start, by the earlier one's mode."""
+    """The least time from start to start, for each mode of the earlier task."""
 
 
 @dataclass(frozen=True)
 class Network:
     tasks: list[Task]
-    """In an order that keeps the arcs."""
+    """The tasks, in an order that keeps the arcs."""
     fixed: list[Task]
     arcs: list[Arc]
     capacities: list[int]
     rest: Stage
-    """Without the rules that every such schedule keeps."""
+    """The stage without the rules that every such schedule keeps."""
     is_on_grid: bool
     """No task had to be widened, so that every plan of the stage is a schedule of these tasks."""

@@ -60,7 +60,7 @@ def network_of(known: Evaluator, stage: Stage) -> Network | None:
 
 
 def _with_rules_of_other_items(known: Evaluator, stage: Stage, network: Network) -> Network:
-    """A rule about one item leaves no trace in the ground model. Modes keep it, but only for the items of tasks."""
+    """Puts back the rules about one item that no task's modes keep, since they leave no trace in the ground model."""
     left, modes = set(network.rest.rules), {task.item for task in network.tasks}
     for decision in stage.decisions:
         if isinstance(decision, Assignment) and not modes >= {(decision.name, i) for i in known.value(decision.items)}:
@@ -171,7 +171,7 @@ class _Reader:
         return True
 
     def _use(self, box: g.Box, amount: Linear, step: int, phase: int) -> None:
-        """A span that is off the grid of steps is taken to cover all that it touches."""
+        """Has a task use a resource. A span that is off the grid of steps is taken to cover all that it touches."""
         [start], [size], resource = box.starts, box.sizes, len(self.capacities) - 1
         origin, rest = divmod(start.constant - phase, step)
         task = self._task(*start.terms) if start.terms else Task(None, 0, 0)
@@ -222,7 +222,7 @@ class _Reader:
         return True
 
     def _bar(self, conditions: list[g.Literal]) -> None:
-        """A rule about one item alone, such as which machines can do it, leaves the search fewer modes to try."""
+        """Drops the modes that a rule about one item forbids, such as the machines that cannot do it."""
         barred = defaultdict[Item | None, set[int]](set)
         for own, cells in self.options.items():
             barred[own].update(number for number, cell in enumerate(cells) if cell is None)

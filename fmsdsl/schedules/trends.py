@@ -1,4 +1,4 @@
-"""Which way each node can go when some cells rise."""
+"""Works out which way each node can go when some cells rise."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class Trends:
             self._trends.append(RISING if node in cells else self._worked_out(node))
 
     def of(self, part: Any) -> int:
-        """Of a node, a form, or all that a tuple or a box holds."""
+        """Gives the trend of a node, a form, or all that a tuple or a box holds."""
         match part:
             case g.Not():
                 return _MIRRORED[self.of(part.node)]

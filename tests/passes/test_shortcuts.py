@@ -11,7 +11,7 @@ from fmsdsl.common.diagnostics import Fault
 from fmsdsl.compile import OtherSolver, Outcome, solver
 from fmsdsl.ground.operations import Operations
 from fmsdsl.passes import interchangeable
-from fmsdsl.passes.neighbours import Neighbours
+from fmsdsl.passes.circuits.neighbours import Neighbours
 from fmsdsl.passes.shortcuts import Mismatch, Shortcut
 from fmsdsl.patterns import contents
 from fmsdsl.program.terms import Before

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.ground.tours import Tour
+from fmsdsl.passes.circuits.neighbours import Neighbours
 from fmsdsl.passes.draft import Draft
-from fmsdsl.passes.neighbours import Neighbours
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Lists, Sequence, Stage
 
 SHORTEST_TOUR = 4
 SHORTEST_PLACED_TOUR = 16
-"""Below this, a lookup by two positions is small enough as it is."""
+"""The length below which a lookup by two positions is small enough as it is."""
 
 
 def circuits(draft: Draft) -> Draft:
@@ -45,7 +45,7 @@ def _tours(known: Evaluator, stage: Stage, needs_positions: bool) -> Iterator[tu
 
 
 def _looks_up_pairs(known: Evaluator, stage: Stage, sequence: Sequence) -> bool:
-    """Whether some data is looked up by one position's member and another's."""
+    """Says whether some data is looked up by one position's member and another's."""
 
     def is_asking(term: t.Term) -> bool:
         return any(isinstance(one, t.Entry) and one.name == sequence.name for one in known.program.reachable([term]))
