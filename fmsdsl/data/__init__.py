@@ -1,4 +1,4 @@
-"""Step 3: from data files to values of the declared types, with the model's checks passed."""
+"""Reads data files to values of the declared types, and tests the model's checks on them."""
 
 from fmsdsl.data.binder import BoundData, bind_data
 from fmsdsl.data.merging import read_data

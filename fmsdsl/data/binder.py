@@ -39,7 +39,9 @@ def bind_data(program: Program, given: Given, start: Entries | None = None) -> B
 
 
 class BoundData:
-    """Each value is converted when it is first needed, since an index or a default may need others."""
+    """The values of a model's data. Each is converted when first needed, since an index or a default may need
+    others.
+    """
 
     def __init__(self, program: Program, given: Given, start: Remembered) -> None:
         self.program = program
@@ -60,7 +62,7 @@ class BoundData:
         self._misspelt: set[tuple[str, ...]] = set()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A spawned worker needs the values, and not how they were written."""
+        """Pickles only the values, since a spawned worker does not need how they were written."""
         return _Values, (self._values, self.start)
 
     def bind(self) -> None:
@@ -97,7 +99,7 @@ class BoundData:
         return self._once((table, attribute), field.span, lambda: self._column(declared, field))
 
     def _once(self, key: tuple[str, ...], span: Span, make: Callable[[], T]) -> T:
-        """A value that could not be made is reported once; what needs it then fails silently."""
+        """Makes a value on first use. If that fails it is reported once, and what needs the value fails silently."""
         if key not in self._values:
             if key in self._open:
                 raise error(f"the default of '{key[-1]}' depends on itself", span, "break the circle")
@@ -191,7 +193,7 @@ class BoundData:
         return column
 
     def _look_for_strays(self, tables: list[Table]) -> None:
-        """A name that the model does not declare is an error if it looks misspelt, and else is ignored."""
+        """Reports the names that the model does not declare: as an error if one looks misspelt, and else in a note."""
         ignored = self._strays((), self._written, [*self.program.params, *(table.name for table in tables)])
         for table in tables:
             rows = self._written.get(table.name)
@@ -224,7 +226,7 @@ class BoundData:
         return ignored
 
     def _report(self, check: Rule, breach: Breach) -> None:
-        """Point at the member that fails, in the data."""
+        """Adds the error for a check that fails, at the member's place in the data."""
         span = check.span
         for binder in reversed(check.instances.binders):
             rows = self._written.get(binder.element.table) if isinstance(binder.element, Member) else None
@@ -260,7 +262,7 @@ def _order(field: Field, column: Iterable[Written | None]) -> str | None:
 
 
 def _is_given(written: Written | None, field: Field) -> bool:
-    """Nothing after the colon leaves a value out, except that it is the empty set or mapping."""
+    """Says whether a value is written. Nothing after the colon leaves it out, or is the empty set or mapping."""
     if isinstance(written, Scalar) and written.empty:
         return not field.default and isinstance(field.type, CollectionType | MapOf)
     return written is not None

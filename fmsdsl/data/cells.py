@@ -1,4 +1,4 @@
-"""Several values in one spreadsheet cell."""
+"""Splits a spreadsheet cell that holds several values."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from fmsdsl.common.diagnostics import Errors
 from fmsdsl.data.tree import Cell, Items, Written, entries
 
 _SEPARATORS = (r"[;|\n]", r",\s", ",", r"\s")
-"""The first that occurs is the one, so `1,5; 2,5` is two numbers."""
+"""The marks between values. Only the first that occurs in a cell counts, so `1,5; 2,5` is two numbers."""
 
 
 def pieces(whole: Cell, ids: Container[str] = ()) -> list[Cell]:
-    """The values of a list such as `A, B`. An id may hold any sign, and is never cut."""
+    """Gives the values of a list such as `A, B`. An id may hold any sign, and is never cut."""
     if whole.text in ids or whole.flaw:
         return [whole]
     text = whole.text[1:-1] if whole.text[:1] + whole.text[-1:] in ("[]", "{}") else whole.text
@@ -26,7 +26,7 @@ def pieces(whole: Cell, ids: Container[str] = ()) -> list[Cell]:
 
 
 def unpacked(whole: Cell, is_distribution: bool) -> Written:
-    """`3; 4; 5` as a list, `A: 1; B: 2` as a mapping, and `uniform: 10; 90` or `uniform(10, 90)` as a distribution."""
+    """Reads `3; 4` as a list, `A: 1; B: 2` as a mapping, and `uniform: 1; 9` or `uniform(1, 9)` as a distribution."""
     errors = Errors()
     if is_distribution:
         named = re.fullmatch(r"\{?\s*([a-zA-Z]+)[\s:(\[]+(.*?)[)\]]?\s*\}?", whole.text[:200])

@@ -47,7 +47,7 @@ def truth_of(written: Scalar) -> bool | None:
 
 
 def same_number(written: Scalar, ids: Iterable[str]) -> str | None:
-    """The one id that is the same number. A spreadsheet makes 402 of 0402, and 1.1 of 1.10."""
+    """Gives the one id that is the same number as this text. A spreadsheet makes 402 of 0402, and 1.1 of 1.10."""
     if not _NUMERAL.fullmatch(written.text):
         return None
     same = [one for one in ids if _NUMERAL.fullmatch(one) and Decimal(one) == Decimal(written.text)]
@@ -64,12 +64,12 @@ def unit_factor(unit: str, declared: str, subject: str, span: Span) -> Fraction:
 
 
 def _is_by_labels(series: Labelled, index: Collection[Any] | None) -> bool:
-    """pandas's own numbers are no labels, unless they are just the keys that are wanted."""
+    """Says whether a Series is read by its labels. Row numbers count as labels only if they are the wanted keys."""
     return not series.is_numbered or index is None or set(map(str, index)) == {own[0].text for own in series.labels}
 
 
 def _ticked(series: Labelled) -> Items | None:
-    """A Series of truths is the set of the labels that are true."""
+    """Reads a Series of truth values as the set of the labels that are true. Any other Series gives None."""
     truths = [one.text if isinstance(one, Scalar) else "" for one in series.items]
     if series.is_numbered or not set(truths) <= {"true", "false"}:
         return None
@@ -92,7 +92,7 @@ class Converter:
         self.from_sheets = from_sheets
         """The tables whose ids a spreadsheet may have changed."""
         self.order = order
-        """Of day and month, in the field's dates."""
+        """Whether the day or the month comes first in the field's dates."""
         self.field = field
         self.owner = owner
         self.subject = subject

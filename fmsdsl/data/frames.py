@@ -29,7 +29,7 @@ def is_pandas(value: object, kind: str) -> bool:
 
 
 def is_missing(value: Any) -> bool:
-    """NaN, NaT and NA are how pandas has an empty cell."""
+    """Says whether a value is one of pandas's empty cells: NaN, NaT or NA."""
     return not isinstance(value, Iterable) and bool(sys.modules["pandas"].isna(value))
 
 
@@ -42,7 +42,10 @@ def _is_row_numbers(index: Any) -> bool:
 
 
 def as_sheet(frame: Any, name: str) -> Sheet:
-    """The index comes first, where the ids are looked for; but last if it is row numbers beside a column of text."""
+    """Turns a DataFrame into a sheet.
+
+    The index comes first, where the ids are looked for; but last if it is row numbers beside a column of text.
+    """
     index, heads = frame.index, [" ".join(map(str, h)) if isinstance(h, tuple) else h for h in frame.columns.tolist()]
     columns = [(head, frame.iloc[:, position].tolist()) for position, head in enumerate(heads)]
     levels = [(own or UNNAMED_INDEX, index.get_level_values(k).tolist()) for k, own in enumerate(index.names)]

@@ -12,7 +12,7 @@ from fmsdsl.common.diagnostics import Errors, Source, Span, error
 from fmsdsl.data.tree import Items, Scalar, Written, entries, require_nesting
 
 _LENIENCY = re.compile(r'("(?:[^"\\\n]|\\.)*+"?)|//.*|,(?=\s*+[\]}])')
-"""Comments, and a comma after the last item, which editors allow."""
+"""The pattern of what editors allow beyond JSON: comments, and a comma after the last item."""
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[\[\]{}]|[^\s,:\[\]{}"]+')
 
 
@@ -33,7 +33,7 @@ def read_json(source: Source, errors: Errors) -> Written:
 
 
 def _values(tokens: Iterator[tuple[str, Span]], errors: Errors, depth: int) -> Iterator[Written]:
-    """The values up to the next closing bracket. The text is known to be valid."""
+    """Yields the values up to the next closing bracket. The text is known to be valid."""
     for token, span in tokens:
         if token in "]}":
             return

@@ -17,17 +17,17 @@ from fmsdsl.program import Program
 
 @dataclass(frozen=True)
 class Given:
-    """All the data, as it was written."""
+    """All the data as it was written, merged from its sources."""
 
     written: Entries
     notes: list[Diagnostic]
     used_heads: set[Span]
-    """A column that one table leaves spare may be of use to another."""
+    """The heads of the columns that some table takes, since one that a table leaves spare may serve another."""
     accounts: list[Account]
 
 
 def read_data(program: Program, sources: Iterable[DataSource], settings: Iterable[str] = ()) -> Given:
-    """Later sources replace params, and add members and attributes to tables. Settings come last."""
+    """Merges the sources, then the settings. Later ones replace params, and add members and attributes to tables."""
     merger = _Merger(program)
     for source in sources:
         with merger.errors.gathering():
@@ -39,7 +39,7 @@ def read_data(program: Program, sources: Iterable[DataSource], settings: Iterabl
 
 
 class _Merger:
-    """A name is merged when it is first needed, since a matrix is known by another table's ids."""
+    """The data so far. Each name is merged when first needed, since a matrix is known by another table's ids."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -57,7 +57,7 @@ class _Merger:
             self._waiting.setdefault(key.text, []).append((key, value))
 
     def set(self, setting: str) -> None:
-        """`KEY=VALUE`, where KEY is a param, a table or `table.member.attribute`, and VALUE is YAML."""
+        """Applies `KEY=VALUE`, where KEY is a param, a table or `table.member.attribute`, and VALUE is YAML."""
         program, (key, equals, text) = self.program, setting.partition("=")
         span = Span(Source(f"--set {setting}"))
         if not equals:
@@ -129,7 +129,7 @@ def _known_as(key: Scalar, table: Entries) -> str:
 
 
 def _overlaid(old: Written, new: Written, depth: int) -> Written:
-    """An empty cell changes nothing."""
+    """Lays new data over old, merging mappings down to `depth`. An empty cell changes nothing."""
     if not (depth and isinstance(old, Entries) and isinstance(new, Entries)):
         return old if (depth or isinstance(new, Cell)) and is_empty(new) else new
     changed = {
@@ -142,7 +142,7 @@ def _overlaid(old: Written, new: Written, depth: int) -> Written:
 
 
 def _by_id(name: str, table: Written, errors: Errors) -> Entries:
-    """A table as a mapping from id to attributes. It may also be a list of ids, or of records with `id`."""
+    """Gives a table as a mapping from id to attributes. It may be written as a list of ids, or of records with `id`."""
     if isinstance(table, Entries):
         return table
     if isinstance(table, Labelled) and not table.is_numbered and all(isinstance(one, Entries) for one in table.items):

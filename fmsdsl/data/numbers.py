@@ -27,7 +27,7 @@ CURRENCIES = {code: code for code in _CODES} | dict(
         "€ $ US$ £ ¥ ₹ R$ zł Kč ₺ ₩ ₽ kr".split(), "EUR $ USD GBP ¥ INR BRL PLN CZK TRY KRW RUB kr".split(), strict=True
     )
 )
-"""Each sign's code. A sign that several currencies share stands for itself."""
+"""The currency code of each sign. A sign that several currencies share stands for itself."""
 _SHARED = {"$": {"USD", "CAD", "AUD", "MXN"}, "¥": {"JPY", "CNY"}, "kr": {"SEK", "NOK", "DKK"}}
 _SIGN = "|".join(map(re.escape, sorted(CURRENCIES, key=len, reverse=True)))
 _MONEY = re.compile(rf"(\()?([+-]?)(?:({_SIGN}) ?)?([+-]?[0-9.][0-9.,' ]*?)(?:[.,]-+)?(?(3)| ?({_SIGN})\.?)(?(1)\))")
@@ -39,12 +39,12 @@ def is_digits(text: str) -> bool:
 
 
 def parse_number(written: Scalar) -> Number | None:
-    """Decimals with a point, with or without an exponent, and fractions such as 1/3."""
+    """Reads a decimal with a point, with or without an exponent, or a fraction such as 1/3."""
     return _plain(written.text.strip(), written)
 
 
 def parse_measure(written: Scalar) -> tuple[Number | None, str | None]:
-    """A number and its unit. Only in a sheet can a comma be part of a number."""
+    """Reads a number and its unit. Only in a sheet can a comma be part of a number."""
     if is_digits(written.text):
         return int(written.text), None
     if not isinstance(written, Cell) and (number := parse_number(written)) is not None:
@@ -64,13 +64,13 @@ def parse_measure(written: Scalar) -> tuple[Number | None, str | None]:
 
 
 def marks_shown(written: Scalar) -> set[str]:
-    """The decimal mark, if this number can be read with only one."""
+    """Gives the decimal mark that a number shows, if it can be read with only one."""
     readings = _readings(_split(written.text)[0], written) if re.search("[.,]", written.text) else {}
     return set(readings) if len(readings) == 1 else set()
 
 
 def magnitudes(one: Cell) -> dict[str, float]:
-    """What it comes to under each decimal mark that fits, whatever its unit. Nothing, if it is no number."""
+    """Gives a cell's number under each decimal mark that fits, whatever its unit; nothing if it is no number."""
     if not any(map(str.isdigit, one.text[:5])) or one.flaw:
         return {}
     try:
@@ -105,7 +105,7 @@ def _split(text: str) -> tuple[str, str | None]:
 
 
 def _readings(digits: str, written: Scalar) -> dict[str, Number]:
-    """The number under each decimal mark that fits."""
+    """Gives the number under each decimal mark that fits."""
     readings = {}
     for mark, other in (".,", ",."):
         bare = digits.replace(grouped[1], "") if (grouped := _GROUPED[mark].fullmatch(digits)) else digits

@@ -22,7 +22,7 @@ from fmsdsl.program.types import BOOL
 
 SUMMARY = ("name", "value", "remark")
 FORMULA_STARTS = ("=", "+", "-", "@")
-"""Text that starts so is written behind an apostrophe."""
+"""The signs that start a formula. Text that starts with one is written behind an apostrophe."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +31,7 @@ class Ticked(Entries):
 
 
 def plan_columns(decision: Decision) -> list[str]:
-    """None for a var without indices, which stands in the summary."""
+    """Gives the heads of a decision's table. A var without indices has none, and stands in the summary."""
     tables = decision.tables()
     match decision:
         case Assignment():
@@ -48,7 +48,7 @@ def plan_columns(decision: Decision) -> list[str]:
 
 
 def read_plan_sheets(program: Program, path: Path) -> Entries:
-    """Rows may be sorted in any way, and other columns and sheets are passed over."""
+    """Reads a plan from a spreadsheet. Rows may be in any order, and other columns and sheets are passed over."""
     sheets, errors = read_sheets(path), Errors()
     found: dict[str, tuple[Scalar, Written]] = {}
     for sheet in sheets:
@@ -70,7 +70,9 @@ def read_plan_sheets(program: Program, path: Path) -> Entries:
 
 
 def _decision_of(program: Program, sheet: Sheet, is_alone: bool) -> Decision | None:
-    """By the sheet's name. A lone sheet of another name is known by its header."""
+    """Finds the decision that a sheet holds, by the sheet's name. A lone sheet of another name is known by its
+    header.
+    """
     tabled, title = [one for one in program.decisions.values() if plan_columns(one)], sheet.name.rpartition(".")[2]
     named = [one for one in tabled if title in (one.name, one.name[:LONGEST_TITLE], f"{one.name} 2")]
     if named or not is_alone:
@@ -89,7 +91,7 @@ def _decision_of(program: Program, sheet: Sheet, is_alone: bool) -> Decision | N
 
 
 def _lists_the_true(decision: Decision) -> bool:
-    """Its columns are only its indices, which a report about them has too."""
+    """Says whether a decision's table lists only its true entries. It then has the same columns as a report on them."""
     return isinstance(decision, Variable) and decision.type == BOOL
 
 
@@ -129,7 +131,7 @@ def _plain(one: Cell) -> Cell:
 
 
 def _in_order(span: Span, rows: list[list[Cell]], errors: Errors, keeps_gaps: bool) -> Items:
-    """By position. A planner who writes 2.5 puts a member between the second and the third."""
+    """Sorts members by their positions. A planner who writes 2.5 puts a member between the second and the third."""
     placed: dict[Number, Cell] = {}
     for position, member in rows:
         number, unit = parse_measure(position)

@@ -20,7 +20,7 @@ from fmsdsl.program.types import BOOL, is_moment
 
 
 def read_plan(program: Program, source: DataSource) -> Entries:
-    """A saved result, or just its decisions."""
+    """Reads a plan from a saved result, or from just its decisions."""
     if path := as_spreadsheet(source):
         return read_plan_sheets(program, path)
     errors = Errors()
@@ -40,7 +40,7 @@ def read_plan(program: Program, source: DataSource) -> Entries:
 
 
 def bind_plan(known: Evaluator, stage: Stage, written: Entries, as_written: bool = False) -> Plan:
-    """What is written of a stage's decisions. A sequence may stop early, or hold None for an open position.
+    """Converts what is written of a stage's decisions. A sequence may stop early, or hold None for an open position.
 
     What a var leaves out is 0. A value that an entry cannot take is left open, unless it is kept `as_written`.
     """
@@ -78,7 +78,7 @@ def is_whole(known: Evaluator, stage: Stage, plan: Plan) -> bool:
 
 
 def first_open_stage(known: Evaluator, written: Entries) -> tuple[Evaluator, Stage]:
-    """The first stage that a plan does not decide, or else the last; and an evaluator that knows those before it."""
+    """Gives the first stage that a plan leaves open, or else the last, with an evaluator that knows those before it."""
     for stage in known.program.stages:
         plan = bind_plan(known, stage, written)
         if stage is known.program.stages[-1] or not is_whole(known, stage, plan):
@@ -88,7 +88,7 @@ def first_open_stage(known: Evaluator, written: Entries) -> tuple[Evaluator, Sta
 
 
 def written_entries(known: Evaluator, decision: Decision, plan: Entries) -> Iterator[tuple[tuple[Any, ...], Any, Span]]:
-    """The indices, the value and the place of each entry that is written out. None keeps an optional item out."""
+    """Yields the indices, value and place of each entry that is written out. None keeps an optional item out."""
     written = plan.get(decision.name)
     if written is None or is_empty(written):
         return

@@ -30,7 +30,7 @@ def read_python(value: object, errors: Errors, path: str = "data", depth: int = 
 
 
 def _frame(frame: Any, errors: Errors, path: str, depth: int) -> Written:
-    """Right under a name it is a sheet. Further in, it is a mapping by its index and then by its columns."""
+    """Reads a DataFrame: as a sheet right under a name, and further in as a mapping by index and then by column."""
     span = Span(Source(path))
     if depth == 1:
         return Link(span, Entries(span, {}), as_sheet(frame, path))

@@ -23,7 +23,7 @@ Data = dict[str, Any]
 
 
 def lot_classification(rng: Random, demands: int = 40) -> Data:
-    """Lots of 5500 in 25 bins, with the four glass types' means and deviations of Table I."""
+    """Makes lots of 5500 in 25 bins, with the four glass types' means and deviations of Table I."""
     glasses = [NormalDist(*pair) for pair in ((6.75, 3.81), (9.12, 3.62), (10.99, 4.44), (14.08, 4.09))]
     grades = [f"B{r}" for r in range(1, 26)]
     starts = [rng.randint(2, 16) for _ in range(demands)]
@@ -40,7 +40,10 @@ def lot_classification(rng: Random, demands: int = 40) -> Data:
 def line_feeding(
     rng: Random, parts: int = 191, horizon: int = 7, epsilon: float = 0.2, fleet: str = "0.4", handling: str = "fixed"
 ) -> Data:
-    """`fleet` is the paper's gamma for all sizes, or sm, md or lg. `handling` is fixed or proportional."""
+    """Makes parts and a fleet of containers for them.
+
+    `fleet` is the paper's gamma for all sizes, or sm, md or lg. `handling` is fixed or proportional.
+    """
     sizes, rows = {"small": 1, "medium": 2.2, "large": 5}, []
     for _ in range(parts):
         usual, days = 10 ** rng.uniform(0.5, 4), 10 ** rng.uniform(-1.2, 0)
@@ -72,19 +75,19 @@ def _boards(rng: Random, jobs: int, widths: list[int]) -> Data:
 
 
 def _widest(data: Data, counts: Callable[[Data], bool] = bool) -> int:
-    """The most slots that one job needs for the components that count."""
+    """Gives the most slots that one job needs for the components that count."""
     parts = data["components"]
     return max(sum(int(parts[c]["width"]) for c in job["needs"] if counts(parts[c])) for job in data["jobs"].values())
 
 
 def job_grouping(rng: Random, jobs: int = 60) -> Data:
-    """Five components for each job, and a feeder twice as large as the largest job."""
+    """Makes five components for each job, and a feeder twice as large as the largest job."""
     data = _boards(rng, jobs, [rng.randint(1, 3) for _ in range(5 * jobs)])
     return {"capacity": 2 * _widest(data)} | data
 
 
 def job_grouping_typed(rng: Random, jobs: int = 100) -> Data:
-    """Section 5: each job joins two halves of 41 boards over 157 components, for four types of feeder.
+    """Makes jobs as in section 5: each joins two halves of 41 boards over 157 components, for four types of feeder.
 
     The paper gives neither the boards nor the types' shares. Here one type has most components, as tape does.
     """
@@ -103,7 +106,7 @@ def job_grouping_typed(rng: Random, jobs: int = 100) -> Data:
 
 
 def job_grouping_boxes(rng: Random, jobs: int = 30, components: int = 583) -> Data:
-    """The boxes of Table 1. The paper does not give its library's widths; narrow ones are the most."""
+    """Makes jobs for the boxes of Table 1. The paper does not give its library's widths; here most are narrow."""
     fixed = [(3, 24, {1: 1}), (2, 16, {2: 2}), (2, 36, {3: 3}), (1, 28, {4: 4}), (1, 30, {5: 5}), (1, 14, {7: 7})]
     flexible = [(2, 12, {1: 1.3, 2: 2.3, 3: 3.4}), (1, 15, {4: 4.5, 5: 5.3}), (1, 15, {7: 8.1, 9: 10.5})]
     kinds = [*fixed, (1, 18, {9: 9}), *flexible]
@@ -124,7 +127,7 @@ def job_grouping_general(rng: Random, jobs: int = 30, components: int = 150) -> 
 def magazine(
     rng: Random, jobs: int = 100, tools: int = 25, capacity: int = 100, per_job: int = 1, costs: str = "width"
 ) -> Data:
-    """Problem sets 1 to 4. `per_job` is the most tools of a job; `costs` is width or equal."""
+    """Makes the paper's problem sets 1 to 4. `per_job` is the most tools of a job; `costs` is width or equal."""
     widths = [rng.randint(7, 13) for _ in range(tools)]
     named = _named("T", ({"width": width, "cost": width if costs == "width" else 1} for width in widths))
     needs = ({"needs": rng.sample(list(named), rng.randint(1, min(per_job, tools)))} for _ in range(jobs))
@@ -132,14 +135,14 @@ def magazine(
 
 
 def tool_switching(rng: Random, jobs: int = 30, tools: int = 40, capacity: int = 15) -> Data:
-    """The thesis has no recipe. These are the sizes of the usual public instances."""
+    """Makes jobs at the sizes of the usual public instances, since the thesis has no recipe."""
     names, most = [f"T{i}" for i in range(1, tools + 1)], min(capacity, tools)
     needs = ({"needs": rng.sample(names, rng.randint(max(1, most // 3), most))} for _ in range(jobs))
     return {"capacity": capacity, "tools": names, "jobs": _named("J", needs)}
 
 
 def _uses(rng: Random, tools: Data, jobs: int, per_job: int, shortest: int, longest: int) -> Data:
-    """Each job's time is dealt out over its tools."""
+    """Makes jobs, and deals each one's time out over its tools."""
     rows = []
     for _ in range(jobs):
         time = rng.randint(shortest, longest)
@@ -150,13 +153,13 @@ def _uses(rng: Random, tools: Data, jobs: int, per_job: int, shortest: int, long
 
 
 def wearing_tools(rng: Random, jobs: int = 100, tools: int = 20, capacity: int = 4, per_job: int = 3) -> Data:
-    """Table IV, with the processing times of Appendix B."""
+    """Makes the instances of Table IV, with the processing times of Appendix B."""
     named = _named("T", ({"life": rng.randint(7, 12), "switch_time": rng.randint(2, 4)} for _ in range(tools)))
     return {"capacity": capacity} | _uses(rng, named, jobs, min(per_job, capacity), 3, 6)
 
 
 def stochastic_tools(rng: Random, jobs: int = 50, tools: int = 8, capacity: int = 4, per_job: int = 2) -> Data:
-    """The medium set of section 5. The small one is 20, 1, 1, 1 and the large one 100, 20, 8, 4."""
+    """Makes the medium set of section 5. The small one is 20, 1, 1, 1 and the large one 100, 20, 8, 4."""
     named = _named("T", ({"life": {"uniform": [10, 90]}, "switch_time": rng.randint(1, 5)} for _ in range(tools)))
     return {"capacity": capacity} | _uses(rng, named, jobs, min(per_job, capacity), 1, 10)
 
@@ -180,7 +183,7 @@ def _rings(rng: Random, parts: int, most: int) -> Data:
 
 
 def furnace_nesting(rng: Random, parts: int = 30, most: int = 120) -> Data:
-    """`most` is the largest quantity of a part."""
+    """Makes rings to nest. `most` is the largest quantity of a part."""
     return {"clearance": 25} | _rings(rng, parts, most)
 
 

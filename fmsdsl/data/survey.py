@@ -36,17 +36,17 @@ class Found:
     sheet: Sheet
     body: Body
     options: dict[str, str]
-    """`sheet` and `under`, where they are needed."""
+    """The options `sheet` and `under`, where they are needed to find the table."""
 
 
 @dataclass
 class Proposal:
-    """A `!table`."""
+    """The `!table` that is proposed for one of the model's tables."""
 
     found: list[Found]
     options: dict[str, Any] = field(default_factory=dict)
     guesses: dict[str, str] = field(default_factory=dict)
-    """Why an option is as it is, if that is not sure."""
+    """The reason for each option that is not sure."""
     read: list[Column] = field(default_factory=list)
 
     def take(self, name: str, column: Column, guess: str | None = None) -> None:
@@ -60,7 +60,7 @@ class Proposal:
 
 
 def survey(program: Program, paths: list[Path]) -> tuple[dict[str, Proposal], list[Found]]:
-    """By table; and the sheets that seem to hold none."""
+    """Gives a proposal for each table that the files seem to hold, and the sheets that seem to hold none."""
     tables = [table for table in program.tables.values() if table.in_data]
     names = {folded(name) for table in tables for name in (*own_names(table.name), *table.fields)}
     found = [one for path in paths for one in _tables_in(path, names)]
@@ -97,7 +97,9 @@ def _tables_in(path: Path, names: set[str]) -> Iterator[Found]:
 
 
 def _from_boms(program: Program, tables: list[Table], found: list[Found]) -> dict[str, Proposal]:
-    """For a model in which something needs a set of other things, as a board does its parts."""
+    """Proposes tables from bills of materials, if the model has something that needs a set of parts, as a board
+    does.
+    """
     needs = [(table, attribute) for table in tables for attribute in table.fields.values() if _members_of(attribute)]
     unnamed = [one for one in reversed(found) if not any(_is_named_after(one, table) for table in tables)]
     boms = dict(reversed({one.path: (one, bom) for one in unnamed if (bom := as_bom(one.body))}.values()))
@@ -119,7 +121,10 @@ def _from_boms(program: Program, tables: list[Table], found: list[Found]) -> dic
 
 
 def _about_parts(boms: dict[Found, Bom]) -> Proposal:
-    """All files must call a part alike, so numbers will do only if each file has them, and no fewer than values."""
+    """Proposes the columns that name a part, and the marks of those that are not fitted.
+
+    All files must call a part alike, so numbers will do only if each file has them, and no fewer than values.
+    """
     proposal, has_numbers = Proposal(list(boms)), all(bom.number for bom in boms.values())
     has_numbers = has_numbers and sum(bom.lead for bom in boms.values()) >= 0
     naming = [
@@ -193,7 +198,7 @@ def _is_named_after(found: Found, table: Table) -> bool:
 
 
 def _fitness(table: Table, proposal: Proposal) -> int:
-    """A sheet's name counts for more than all its columns, and a sure column for twice a guessed one."""
+    """Rates a proposal. The sheet's name outweighs all its columns, and a sure column counts twice a guessed one."""
     guessed = {name for name, why in proposal.guesses.items() if name == "id" or why != BY_NAME}
     columns = sum(1 + (name not in proposal.guesses) for name in proposal.options if name not in guessed | {"id"})
     has_own_id = folded(proposal.options.get("id", "")) in own_names(table.name) - {"id", "name"}
@@ -201,7 +206,7 @@ def _fitness(table: Table, proposal: Proposal) -> int:
 
 
 def _is_alike(best: Proposal, other: Proposal, tables: list[Table]) -> bool:
-    """As one export for each week is."""
+    """Says whether another sheet holds more of the same table, as one export for each week does."""
     first, second = best.found[0], other.found[0]
     heads = [[column.head.text for column in one.body.columns] for one in (first, second)]
     is_free = not any(_is_named_after(second, table) for table in tables)

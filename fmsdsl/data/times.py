@@ -23,7 +23,7 @@ _ZONED = re.compile(r".*:\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)")
 
 
 def minutes_of(text: str) -> Fraction | None:
-    """Of `1:30`, `1:30:15`, `2 h 15 min`, `1h30` or `PT1H30M`."""
+    """Reads a duration such as `1:30`, `1:30:15`, `2 h 15 min`, `1h30` or `PT1H30M`, in minutes."""
     if iso := _ISO.fullmatch(text):
         return sum((Fraction(part or 0) * by for part, by in zip(iso.groups(), _ISO_MINUTES, strict=True)), Fraction(0))
     text = re.sub(r"^(\d+) ?h ?([0-5]\d)$", r"\1:\2", text)
@@ -38,7 +38,7 @@ def minutes_of(text: str) -> Fraction | None:
 
 
 def order_of(column: Iterable[Written | None]) -> str | None:
-    """Whether the day or the month comes first: as the user says, or as the first date shows that has one reading."""
+    """Says whether day or month comes first: as the user says, or as the first date with only one reading shows."""
     shown = (fits[0] for one in _scalars(column) if len(fits := [o for o in ORDERS if _reads(one, o)]) == 1)
     return intake().dates or next(shown, None)
 

@@ -17,7 +17,7 @@ _ERROR = re.compile(
     r"#[¡¿]?[^\W\d_][\w/.+ ]{1,24}[!?]|Err:5\d\d|#{4,}"
     r"|#(N/[ABD]|N[AV]|N\.D\.?|I/T|Н/Д|Δ/Υ|BRAK|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPNÝ|GETTING_DATA)"  # noqa: RUF001
 )
-"""A spreadsheet's error values. In every language they end in a mark, but for the one that means "not available"."""
+"""The pattern of a spreadsheet's error values. In every language they end in a mark, but for "not available"."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +25,7 @@ class Scalar:
     span: Span
     text: str
     empty: bool = False
-    """Nothing was written, or a word for nothing such as `null`."""
+    """Whether nothing was written, or a word for nothing such as `null`."""
 
     def __str__(self) -> str:
         return "nothing" if self.empty else repr(self.text if len(self.text) < 40 else self.text[:37] + "...")
@@ -44,7 +44,7 @@ class Items:
 class Entries:
     span: Span
     entries: dict[str, tuple[Scalar, Written]]
-    """Each key as text, then as written, with its value."""
+    """Each key as it was written, with its value, by the key's text."""
 
     def __str__(self) -> str:
         return "a mapping"
@@ -59,7 +59,7 @@ class Labelled(Items):
 
     labels: list[tuple[Scalar, ...]]
     is_numbered: bool
-    """Its labels are pandas's own, 0, 1, 2 and so on."""
+    """Whether the labels are pandas's own row numbers: 0, 1, 2 and so on."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,22 +79,22 @@ Written = Scalar | Items | Entries | Link
 
 @dataclass(frozen=True, slots=True)
 class Cell(Scalar):
-    """Of a spreadsheet. It may hold a number with a decimal comma, or several values."""
+    """A spreadsheet's cell. It may hold a number with a decimal comma, or several values."""
 
     unit: str | None = None
-    """That of its format, or else its column's."""
+    """The unit of the cell's format, or else of its column."""
     decimal: str | None = None
     """The decimal mark, if that is known."""
     flaw: str | None = None
     width: int = 1
-    """How many columns it is merged across."""
+    """The number of columns that the cell is merged across."""
     is_copy: bool = False
-    """It shows the value of the cell above, with which it is merged."""
+    """Whether the cell shows the value of the one above, with which it is merged."""
 
 
 @dataclass(frozen=True, slots=True)
 class Sum(Cell):
-    """Of several cells, each of which may have its own unit."""
+    """The sum of several cells, each of which may have its own unit."""
 
     terms: tuple[Cell, ...] = ()
 
@@ -124,7 +124,7 @@ def is_empty(written: Written | None) -> bool:
 
 
 def entries(span: Span, pairs: Iterable[tuple[Written, Written]], errors: Errors) -> Entries:
-    """A mapping, in which no key may stand twice."""
+    """Makes a mapping of pairs, and reports a key that stands twice."""
     found: dict[str, tuple[Scalar, Written]] = {}
     for key, value in pairs:
         if not isinstance(key, Scalar):
@@ -139,7 +139,7 @@ def entries(span: Span, pairs: Iterable[tuple[Written, Written]], errors: Errors
 
 
 def grouped(rows: Iterable[Sequence[Any]]) -> list[tuple[Scalar, list[list[Any]]]]:
-    """Each key that a row starts with, and the rest of those rows."""
+    """Gives each key that a row starts with, and the rest of those rows."""
     groups: dict[str, tuple[Scalar, list[list[Any]]]] = {}
     for first, *rest in rows:
         groups.setdefault(first.text, (first, []))[1].append(rest)
@@ -147,14 +147,14 @@ def grouped(rows: Iterable[Sequence[Any]]) -> list[tuple[Scalar, list[list[Any]]
 
 
 def nested_entries(span: Span, rows: Sequence[Sequence[Any]], errors: Errors) -> Entries:
-    """Of rows that each have their keys, and then a value."""
+    """Makes nested mappings of rows that each have their keys, and then a value."""
     if all(len(row) == 2 for row in rows):
         return entries(span, ((key, value) for key, value in rows), errors)
     return entries(span, ((key, nested_entries(span, own, errors)) for key, own in grouped(rows)), errors)
 
 
 def by_labels(series: Labelled) -> Entries:
-    """Labels of several levels nest."""
+    """Turns a Series into a mapping by its labels. Labels of several levels nest."""
     errors, pairs = Errors(), zip(series.labels, series.items, strict=True)
     mapping = nested_entries(series.span, [(*labels, value) for labels, value in pairs], errors)
     errors.raise_if_any()

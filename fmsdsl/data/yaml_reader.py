@@ -49,7 +49,7 @@ class _Reader:
         self.errors = errors
         self.events: Iterator[Any] = yaml.parse(_PASTED_SPACES.sub(lambda run: " " * len(run[0]), source.text), _LOADER)
         self.anchors: dict[str, tuple[Written, int]] = {}
-        """Each with the number of values that it stands for."""
+        """Each anchor's node, with the number of values that it stands for."""
         self._values = self._aliased = 0
 
     def document(self) -> Written:

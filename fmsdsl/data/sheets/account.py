@@ -19,7 +19,7 @@ class OddRow:
     reason: str
     is_taken: bool
     is_asked: bool
-    """The user has left it out."""
+    """Whether the user's own filter has left the row out."""
 
     @classmethod
     def of(cls, row: Row, reason: str, is_taken: bool = False, is_asked: bool = False) -> OddRow:
@@ -38,7 +38,7 @@ class Account:
 
 
 def remarks(accounts: list[Account]) -> Iterator[Diagnostic]:
-    """One for each kind of row, however many files there are."""
+    """Yields one remark for each kind of odd row, however many files there are."""
     groups: dict[tuple[str, bool], list[Cell]] = {}
     for row in (row for account in accounts for row in account.rows if not row.is_asked):
         groups.setdefault((row.reason, row.is_taken), []).append(row.first)

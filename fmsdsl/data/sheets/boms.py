@@ -14,13 +14,13 @@ NUMBERS = (
     "Supplier Part Number, Supplier Part Number 1, Supplier Part, Mouser P/N, Mouser, Ref. Mouser, Digi-Key, "
     "Digi-Key PN"
 ).split(", ")
-"""In order of preference: a maker's number is the same whoever supplies the part."""
+"""The heads of part numbers, in order of preference: a maker's number is the same whoever supplies the part."""
 VALUES = "Value, Comment, Designation, Name, Val".split(", ")
 FOOTPRINTS = "Footprint, Package, Pattern".split(", ")
 BOARDS = "Board, Assembly, Product, PCB".split(", ")
 QUANTITIES = "Qty, Quantity, Qnty, Quantity Per PCB".split(", ")
 COLLATED = "Collated Components"
-"""KiCad lists each part, and then the same again by kind, under this heading."""
+"""The heading under which KiCad lists the parts a second time, by kind."""
 
 _LEFT_OFF = "DNP, DNF, Do not populate, Do not place, Exclude from BOM, Exclude from board".split(", ")
 _PUT_ON = "Fitted, Populate, Populated, Mounted, Assemble, Add into BOM".split(", ")
@@ -35,13 +35,13 @@ _KNOWN = set(map(folded, (*DESIGNATORS, *NUMBERS, *VALUES, *FOOTPRINTS, *QUANTIT
 @dataclass(frozen=True)
 class Bom:
     number: Column | None
-    """The part number that most rows have."""
+    """The column of part numbers that is filled in the most rows."""
     description: list[Column]
-    """Value and footprint, which name a part where there is no number."""
+    """The columns of value and footprint, which name a part where there is no number."""
     lead: int
     """How many more of the fitted rows have a number than have a value."""
     is_counted: bool
-    """It has designators or quantities, which a catalogue of parts does not."""
+    """Whether the list has designators or quantities, which a catalogue of parts does not."""
     board: Column | None
     unfitted: dict[str, list[str]]
     """The marks of parts that are not fitted, by their columns' heads."""
@@ -52,7 +52,7 @@ def is_bom_head(head: str) -> bool:
 
 
 def as_bom(body: Body) -> Bom | None:
-    """Eagle's `Part` holds R1 and C2. In other lists it is the part itself."""
+    """Reads a table as a bill of materials, if it is one. Eagle's `Part` holds R1 and C2; elsewhere it is the part."""
     placed = next((column for column in _called(body, DESIGNATORS) if _mostly_designators(column)), None)
     description = [*_called(body, VALUES)[:1], *_called(body, FOOTPRINTS)[:1]]
     numbers = _called(body, NUMBERS) + [column for column in _called(body, ["Part"]) if column is not placed]

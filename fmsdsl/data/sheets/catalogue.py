@@ -25,7 +25,7 @@ class Sheets:
         self.opened: dict[Path, list[Sheet]] = {}
 
     def read(self, path: Path) -> Iterator[tuple[Scalar, Written | Pull]]:
-        """Each sheet under the name of its table or param. Sheets of one attribute come last."""
+        """Yields each sheet under the name of its table or param. Sheets of one attribute come last."""
         sheets = self._open(path, None, None)
         homes = {sheet: self._home(sheet.name) for sheet in sheets}
         tables = [name for name, table in self.program.tables.items() if table.in_data]
@@ -45,7 +45,7 @@ class Sheets:
                 yield Scalar(sheet.span, home[0]), Pull(sheet.span, [[sheet]], about=home[1])
 
     def pull(self, link: Link, name: str, folder: Path) -> Pull:
-        """What a `!table` stands for."""
+        """Opens the sheets that a `!table` or a DataFrame stands for."""
         if link.sheet:
             self.opened[Path(link.span.source.name)] = [link.sheet]
             return Pull(link.span, [[link.sheet]])
@@ -65,7 +65,7 @@ class Sheets:
         return self.opened[path]
 
     def _home(self, title: str) -> tuple[str, str | None] | None:
-        """A table or a param, and the one attribute if the sheet is called `table.attribute` or `attribute`."""
+        """Finds a sheet's table or param, and its one attribute if it is called `table.attribute` or `attribute`."""
         tables = {name: table for name, table in self.program.tables.items() if table.in_data}
         attributes = [(name, attribute) for name, table in tables.items() for attribute in table.fields]
         homes: list[tuple[set[str], tuple[str, str | None]]] = [
@@ -77,7 +77,7 @@ class Sheets:
         return next((home for names, home in homes if folded(title) in map(folded, names)), None)
 
     def _params(self, sheet: Sheet) -> Iterator[tuple[Scalar, Written]]:
-        """A name and its value on each row; or the names on one row, and the values on the next."""
+        """Yields a sheet's params: a name and its value on each row, or the names on one row above the values."""
         known = {folded(name): name for name in self.program.params}
         rows = [row for row in sheet.rows if any(not one.empty for one in row)]
         indent = min((next(i for i, one in enumerate(row) if not one.empty) for row in rows), default=0)
@@ -102,7 +102,7 @@ class Sheets:
 
 
 def _chosen(path: Path, book: list[Sheet], titles: list[Scalar], table: str) -> Iterator[list[Sheet]]:
-    """For each sheet that is to be read, the candidates. A pattern passes over hidden sheets."""
+    """Yields the candidates for each sheet that is to be read. A pattern passes over hidden sheets."""
     shown = [sheet for sheet in book if not sheet.is_hidden] or book
     if not titles:
         yield [sheet for sheet in book if folded(sheet.name) == folded(table)][:1] or shown

@@ -15,7 +15,7 @@ from fmsdsl.common.limits import exceeded, limits
 from fmsdsl.data.tree import Cell, Sheet, cell
 
 SEPARATORS = "\t;,|"
-"""In order of preference: a comma is the likeliest to be part of a value."""
+"""The separators of cells, in order of preference: a comma is the likeliest to be part of a value."""
 
 
 def read_csv(source: Source) -> Sheet:
@@ -40,7 +40,7 @@ def read_csv(source: Source) -> Sheet:
 
 
 def _fit(lines: list[str], separator: str) -> tuple[int, int]:
-    """How many of the first rows it splits, and how many of them alike."""
+    """Counts how many of the first rows a separator splits, and how many of them alike."""
     widths = Counter[int]()
     with suppress(csv.Error):
         widths.update(len(row) for row in islice(csv.reader(lines, delimiter=separator), 200) if row[1:])

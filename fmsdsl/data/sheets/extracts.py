@@ -25,11 +25,11 @@ class Extract:
     rows: list[int]
     account: Account
     mark: str | None
-    """The decimal mark, if the user names it or the sheet's numbers show just one. It settles what `1,234` means."""
+    """The decimal mark, if the user names it or the sheet's numbers show just one. It decides what `1,234` means."""
     usual_mark: str | None
 
     def value(self, field: Field, column: Column, row: int) -> Cell:
-        """A cell with its unit and its decimal mark."""
+        """Gives a cell with its unit and its decimal mark."""
         one = column.cells[row]
         if (one.unit or column.unit) and not (one.unit and field.unit and factor(one.unit, field.unit)):
             one = replace(one, unit=column.unit)

@@ -1,4 +1,4 @@
-"""The value of an attribute, from all the rows of one id."""
+"""Gathers the value of an attribute from all the rows of one id."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Fact(NamedTuple):
 
 
 def gathers(field: Field, held: Down | Across) -> bool:
-    """Whether it takes a row for each of its members or keys."""
+    """Says whether an attribute takes a row for each of its members or keys."""
     return isinstance(held, Down) and (isinstance(field.type, SetOf) or len(held.columns) > 1)
 
 
@@ -37,7 +37,7 @@ class Gatherer:
         self._fields = [fields[name] for name in self._held]
         self._over_rows = {name: mapped.over_rows for name, mapped in pull.columns.items()}
         self._repeats: dict[str, dict[str, Cell]] = {}
-        """By attribute and id: a number that stands on several rows, and is taken once."""
+        """The numbers that stand on several rows and are taken once, by attribute and id."""
         for field in self._fields:
             held = self._held[field.name]
             if isinstance(held, Down) and len(held.columns) not in (1, 1 + len(keys_of(field.type))):
@@ -51,7 +51,11 @@ class Gatherer:
         return {field.name: (member, self._value(field, member, rows)) for field in self._fields}
 
     def remarks(self) -> Iterator[Diagnostic]:
-        """In a list of pairs it is usual to repeat a member's attributes. Elsewhere they may be an order's lines."""
+        """Yields a remark for each attribute whose number is repeated.
+
+        In a list of pairs that is usual, and gets a note. Elsewhere the rows may be an order's lines, and get a
+        warning.
+        """
         has_pairs = any(gathers(field, self._held[field.name]) for field in self._fields)
         for name, repeats in self._repeats.items():
             first, ids = next(iter(repeats.values())), listing(repeats, most=MOST_NAMED)
@@ -117,7 +121,7 @@ class Gatherer:
         return first
 
     def _is_ticked(self, one: Cell) -> bool:
-        """A quantity above 0 counts as a tick."""
+        """Says whether a cell holds a tick. A quantity above 0 counts as one."""
         truth = False if one.empty else truth_of(one)
         if one.flaw:
             self._errors.add(f"this tick {one.flaw}", one.span, "mend the cell, and save the file from a spreadsheet")
@@ -127,6 +131,6 @@ class Gatherer:
 
 
 def _is_unlisted(field: Field, one: Cell) -> bool:
-    """A matrix has a cell for every key, so there a default of 0 means that the key is not listed."""
+    """Says whether a matrix leaves a key out. It has a cell for every key, so a 0 that is the default does so too."""
     is_zero = isinstance(field.default, Constant) and field.default.value == 0 and not one.flaw
     return field.default is not None and (one.empty or (is_zero and bool(re.fullmatch(r"0([.,]0*)?|-", one.text))))

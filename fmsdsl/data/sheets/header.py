@@ -20,12 +20,12 @@ Test = Callable[[str], bool]
 
 
 def folded(name: str) -> str:
-    """Without what people vary freely: letter case, spaces and marks."""
+    """Strips a name of what people vary freely: letter case, spaces and marks."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
 def spellings(name: str) -> set[str]:
-    """A table's name, and what one of its members might be called."""
+    """Gives a table's name, and what one of its members might be called."""
     plural = folded(name)
     return {plural, plural.removesuffix("s"), plural.removesuffix("es"), re.sub("ies$", "y", plural)} - {""}
 
@@ -38,7 +38,7 @@ class Column:
     unit: str | None
     cells: list[Cell]
     constant: Cell | None = None
-    """What all its cells are, if it is the file's or the sheet's name."""
+    """The value of all its cells, if the column is the file's or the sheet's name."""
 
     def is_called(self, names: Iterable[str]) -> bool:
         return not {folded(self.name), folded(self.head.text)}.isdisjoint(map(folded, names))
@@ -54,13 +54,13 @@ class Body:
 
 
 def split_unit(head: str) -> tuple[str, str | None]:
-    """`height (cm)` or `height [cm]`."""
+    """Splits a head such as `height (cm)` or `height [cm]` into its name and its unit."""
     match = _UNIT.fullmatch(head) if len(head) < LONGEST_HEAD else None
     return (match[1], match[2] or None) if match else (head, None)
 
 
 def written_rows(sheet: Sheet) -> list[Row]:
-    """Without the empty ones, rules and comments."""
+    """Gives a sheet's rows without the empty ones, ruled lines and comments."""
     return [row for row in sheet.rows if "".join(filled(row)).strip("-=") and not _is_comment(row)]
 
 
@@ -90,7 +90,10 @@ def one_called(columns: Iterable[Column], names: Iterable[str]) -> Column | None
 
 
 def _header(rows: list[Row], is_name: Test, is_key: Test) -> tuple[Row, range]:
-    """One row; or two, if together they have more known names, or the second only divides the first one's columns."""
+    """Finds the header and the rows that it takes.
+
+    It takes two if together they have more known names, or if the second only divides the first one's columns.
+    """
 
     def is_known(head: str) -> bool:
         return is_name(head) or is_name(split_unit(head)[0])
@@ -111,7 +114,7 @@ def _header(rows: list[Row], is_name: Test, is_key: Test) -> tuple[Row, range]:
 
 
 def _stacked(upper: Row, lower: Row, is_name: Test) -> Row | None:
-    """The heads of two rows as one. `Demand` over `1` and `2` gives `Demand 1` and `Demand 2`."""
+    """Joins the heads of two rows as one. `Demand` over `1` and `2` gives `Demand 1` and `Demand 2`."""
     if len(filled(upper)) < 2 or lower[0].span.line != upper[0].span.line + 1:
         return None
     heads, group, texts = [], "", filled(lower)
@@ -129,7 +132,7 @@ def _stacked(upper: Row, lower: Row, is_name: Test) -> Row | None:
 
 
 def _header_row(rows: list[Row], is_name: Test, is_key: Test) -> int:
-    """The first of the rows with the most known names; else with the most keys; else the widest.
+    """Picks the header's row: the first with the most known names; else with the most keys; else the widest.
 
     A title may be a known name too. It is narrower than the table; or, above a single column, it comes earlier.
     """
@@ -156,7 +159,9 @@ def _is_comment(row: Row) -> bool:
 
 
 def _is_units(row: Row, header: Row) -> bool:
-    """All in brackets; or units under all but the first column, which is likely to be the ids'."""
+    """Says whether a row gives units: all in brackets, or under all but the first column, which likely holds
+    the ids.
+    """
     texts = [text for text in filled(row) if text != "-"]
     first = next(position for position, head in enumerate(header) if not head.empty)
     has_no_id = "".join(one.text for one in row[first : first + 1]).lower() in ("", "-", "unit", "units")

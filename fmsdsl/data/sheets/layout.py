@@ -1,4 +1,4 @@
-"""Which of a sheet's columns hold the id and each attribute."""
+"""Finds which of a sheet's columns hold the id and each attribute."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ from fmsdsl.program.declarations import Field
 from fmsdsl.program.types import MapOf, Member, SetOf, Type
 
 Ids = Callable[[str], Collection[str]]
-"""The ids that the data gives for a table."""
+"""A function that gives the ids that the data has for a table."""
 
 
 @dataclass(frozen=True)
 class Down:
-    """A column for each index and then one for the value. A set, or a plain attribute, has just the last."""
+    """An attribute with a column for each index and one for the value. A set or a plain value has just the last."""
 
     columns: list[Column]
 
@@ -37,7 +37,7 @@ class Down:
 
 @dataclass(frozen=True)
 class Across:
-    """A column for each key: a matrix."""
+    """An attribute that is laid out as a matrix, with a column for each key."""
 
     columns: list[tuple[Cell, Column]]
 
@@ -53,7 +53,7 @@ def keys_of(type_: Type) -> list[Type]:
 
 
 def own_names(table: str) -> set[str]:
-    """What the column of a table's ids may be called."""
+    """Gives what the column of a table's ids may be called."""
     return {"id", "name", *spellings(table), *(one + "id" for one in spellings(table))}
 
 
@@ -80,12 +80,12 @@ class Layout:
         self._find_matrix()
 
     def read_columns(self) -> list[Column]:
-        """Those of the sheet's own that the members are made of."""
+        """Gives the sheet's own columns that the members are made of."""
         read = [self.id, *(column for held in self.attributes.values() for column in held.all)]
         return [column for column in read if column.constant is None] or read
 
     def subject(self, name: Scalar) -> Column | None:
-        """What a filter is about."""
+        """Finds the column that a filter tests."""
         held = self.attributes.get(name.text)
         if name.text == "id" or isinstance(held, Down):
             return held.values[0] if held else self.id
@@ -148,7 +148,7 @@ class Layout:
         return Down([*(self._take(key) for key in keys if key), column] if all(keys) else [column])
 
     def _with_unit_suffix(self, field: Field) -> Column | None:
-        """`height_cm`, or `height in cm`."""
+        """Takes the column whose head is the attribute's name and a unit, as in `height_cm` or `height in cm`."""
         for column in self.spare if field.unit else ():
             match = re.fullmatch(r"(.+?)(?: in)?[\s_/,-]+(\w+)", column.head.text[:LONGEST_HEAD])
             if match and folded(match[1]) == folded(field.name) and find_unit(match[2]):
@@ -162,7 +162,7 @@ class Layout:
         return one_called(self.spare, names - self._own_names)
 
     def _key_in(self, head: str, field: Field) -> str | None:
-        """The key of a head such as `demand 3`, `fill.small` or `fill [small]`."""
+        """Gives the key of a head such as `demand 3`, `fill.small` or `fill [small]`."""
         if not isinstance(field.type, MapOf):
             return None
         name = r"[\W_]*".join(map(re.escape, field.name.split("_")))
@@ -191,7 +191,7 @@ class Layout:
         return self._take(column)
 
     def _find_matrix(self) -> None:
-        """The spare columns may be the keys of an attribute that has no column of its own."""
+        """Takes the spare columns for the keys of an attribute that has no column of its own, if they fit one."""
         pull, chosen = self._pull, self._pull.matrix
         open_ = {
             n: f for n, f in self._fields.items() if n not in self.attributes and isinstance(f.type, SetOf | MapOf)
@@ -217,7 +217,7 @@ class Layout:
             self.attributes[name] = Across([(key, self._take(column)) for key, column in keyed])
 
     def _keyed(self, field: Field) -> list[tuple[Cell, Column]]:
-        """The spare columns that a key heads. One that looks like them is taken too, so that it is reported."""
+        """Gives the spare columns that a key heads. One that looks like them is taken too, so that it is reported."""
         key = field.type.key if isinstance(field.type, MapOf) else field.type.parts()[0]
         found = {column: self._as_key(column.head.text, key) or self._as_key(column.name, key) for column in self.spare}
         keys = [text for text in found.values() if text]
@@ -231,7 +231,7 @@ class Layout:
 
 
 def _without_unit(column: Column, key: str) -> Column:
-    """In `fill (small)`, what looked like a unit is the key."""
+    """Drops a column's unit where that is really its key, as in `fill (small)`."""
     if column.unit is None or column.unit.casefold() != key.casefold():
         return column
     return replace(column, unit=None)

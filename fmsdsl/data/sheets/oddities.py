@@ -14,7 +14,7 @@ from fmsdsl.data.sheets.totals import totals
 TOTAL, FOOTER, HEADING, OTHER_TABLE, HIDDEN = "total", "footer", "heading", "row of another table", "hidden row"
 IDLE = "row with nothing in the columns that are read"
 WIDE = 3
-"""Among rows of so many cells, a row of one stands out."""
+"""The number of cells from which rows are so wide that a row of one cell stands out."""
 
 
 class Oddity(NamedTuple):
@@ -23,7 +23,7 @@ class Oddity(NamedTuple):
 
 
 def oddities(body: Body, hidden: Collection[int], ids: Column) -> dict[int, Oddity]:
-    """By the row's position."""
+    """Gives the rows that may be no members, by their positions."""
     rows = body.rows
     found = {k: Oddity(HIDDEN, False) for k, row in enumerate(rows) if row[0].span.line in hidden}
     found |= {k: Oddity(HEADING, is_sure) for k, is_sure in _headings(body, ids)}
@@ -35,7 +35,10 @@ def oddities(body: Body, hidden: Collection[int], ids: Column) -> dict[int, Oddi
 
 
 def _headings(body: Body, ids: Column) -> Iterator[tuple[int, bool]]:
-    """A row of one cell. If that is not merged across the table, it could be a member with all its defaults."""
+    """Yields the position of each heading, and whether that is sure.
+
+    A heading is a row of one cell. If that is not merged across the table, it could be a member with all its defaults.
+    """
     sizes = [len(filled(row)) for row in body.rows]
     if not (full := {k for k, size in enumerate(sizes) if size > 1}) or len(full) == len(sizes):
         return
@@ -52,12 +55,12 @@ def _headings(body: Body, ids: Column) -> Iterator[tuple[int, bool]]:
 
 
 def _marks(text: str) -> tuple[bool, ...]:
-    """In what a heading differs from the ids around it."""
+    """Gives the traits in which a heading differs from the ids around it."""
     return " " in text, text.endswith(":"), any(map(str.isdigit, text))
 
 
 def _footers(body: Body, totals_at: list[int]) -> Iterator[tuple[int, bool]]:
-    """The last rows, set off by an empty line or a total, if each is one cell or a label such as `Date:`."""
+    """Yields the last rows, set off by an empty line or a total, if each is one cell or a label such as `Date:`."""
     rows, start = body.rows, None
     for position in range(len(rows) - 1, 0, -1):
         if not (_is_labelled(rows[position]) or len(filled(rows[position])) == 1 < len(body.columns)):

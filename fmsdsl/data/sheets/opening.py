@@ -19,11 +19,11 @@ UNREADABLE = (".xlsb", ".numbers")
 READABLE = (".csv", ".tsv", *WORKBOOKS)
 SUFFIXES = (*READABLE, *UNREADABLE)
 _LOCKS = ("~$", ".")
-"""How the files start that a spreadsheet keeps beside one that is open."""
+"""The prefixes of the lock files that a spreadsheet program keeps beside an open file."""
 
 
 def read_sheets(path: Path, wanted_at: Span | None = None, encoding: str | None = None) -> list[Sheet]:
-    """Many programs write plain text under the name .xls."""
+    """Reads a file's sheets. An .xls is read as CSV if it is plain text, which many programs write under that name."""
     suffix, place = path.suffix.lower(), wanted_at or Span(Source(str(path)))
     if suffix in UNREADABLE:
         raise error(f"cannot read a {path.suffix} file", place, "save it as .xlsx or CSV")
@@ -37,7 +37,10 @@ def read_sheets(path: Path, wanted_at: Span | None = None, encoding: str | None 
 
 
 def matching(folder: Path, pattern: str, wanted_at: Span | None = None) -> list[Path]:
-    """In the order of their names, whatever the letter case of the suffix. A file may be called like a pattern."""
+    """Gives the files that match a pattern, sorted by name, whatever the letter case of the suffix.
+
+    A file that is itself called like a pattern is taken as it is.
+    """
     path, carried = folder / with_slashes(pattern), intake().carried
     if not re.search(r"[*?\[]", pattern) or os.path.exists(path) or with_slashes(path) in carried:
         return [path]
@@ -55,7 +58,7 @@ def matching(folder: Path, pattern: str, wanted_at: Span | None = None) -> list[
 
 
 def spreadsheets(names: list[str]) -> list[Path]:
-    """Of files, patterns and folders, as they are named on a command line."""
+    """Gives the spreadsheets among the files, patterns and folders that a command line names."""
     paths: list[Path] = []
     for name in names:
         if os.path.isdir(name):

@@ -20,7 +20,7 @@ MOST_INDICES = 8
 
 @dataclass(frozen=True)
 class Combined:
-    """`{any: [A, B]}` or `{join: [A, B]}`."""
+    """A column that is made of several: `{any: [A, B]}` or `{join: [A, B]}`."""
 
     how: Scalar
     parts: list[Head]
@@ -31,12 +31,12 @@ Head = Scalar | Combined
 
 @dataclass(frozen=True)
 class Mapped:
-    """Where an attribute, or the id, comes from: a column for each index, and then one for the value."""
+    """The source of an attribute or of the id: a column for each index, and then one for the value."""
 
     name: Scalar
     heads: list[Head]
     over_rows: str | None = None
-    """`sum` or `same`: what to make of the rows of one id."""
+    """What to make of the rows of one id: `sum` or `same`."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def names_in(head: Head) -> list[Scalar]:
 
 
 def read_options(link: Link, attributes: Collection[str]) -> tuple[Pull, dict[str, list[Scalar]]]:
-    """All but the sheets; and `file`, `sheet` and `encoding`, by which those are found."""
+    """Reads a `!table` to a pull without sheets, and the `file`, `sheet` and `encoding` by which those are found."""
     given = dict(link.options.entries)
     nested = given.pop("columns", (None, None))[1]  # for an attribute that is called like an option
     yielding = [name for name in YIELDING if name in given and (name not in attributes or _is_filter(given[name][1]))]
@@ -95,7 +95,7 @@ def _is_filter(written: Written) -> bool:
 
 
 def _mapped(name: Scalar, written: Written) -> Mapped:
-    """In `[tool, {sum: minutes}]`, it is the value that is added up."""
+    """Reads the columns of one attribute. In `[tool, {sum: minutes}]`, it is the value that is added up."""
     *keys, value = _listed(written, 1 if name.text == "id" else MOST_INDICES + 1)
     over_rows = None
     if isinstance(value, Entries) and len(value.entries) == 1 and name.text != "id":

@@ -11,7 +11,9 @@ from fmsdsl.data.tree import Scalar, Sheet
 
 
 def table_under(sheet: Sheet, heading: Scalar, is_name: Test) -> Sheet:
-    """The heading may be a title above a header, a cell of the header, or that of a section below the header."""
+    """Cuts out the table under a heading: a title above a header, a cell of the header, or a section's title
+    below it.
+    """
     rows, wanted = written_rows(sheet), folded(heading.text)
     places = [(r, c) for r, row in enumerate(rows) for c, one in enumerate(row) if folded(one.text) == wanted]
     if not places:
@@ -32,7 +34,7 @@ def table_under(sheet: Sheet, heading: Scalar, is_name: Test) -> Sheet:
 
 
 def starts_a_table(before: Row, row: Row) -> bool:
-    """After an empty line, a row of words only, of which one stands under a number."""
+    """Says whether a row starts another table: it follows an empty line, and has only words, one under a number."""
     texts = filled(row)
     has_words_only = len(texts) > 1 and not any(text[0].isdigit() for text in texts)
     pairs = zip(before, row, strict=False)
@@ -51,7 +53,7 @@ def _starts_anew(before: Row, row: Row, is_section: bool) -> bool:
 
 
 def _run(row: Row, at: int) -> range:
-    """The filled cells around one."""
+    """Gives the positions of the unbroken run of filled cells around a cell."""
     if at >= len(row) or row[at].empty:
         return range(0)
     gaps = [position for position, one in enumerate(row) if one.empty]

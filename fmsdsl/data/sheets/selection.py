@@ -1,4 +1,4 @@
-"""Which rows are taken: as `skip`, `only` and `keep` say, and else by what each row looks like."""
+"""Chooses which rows are taken: as `skip`, `only` and `keep` say, and else by what each row looks like."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def taken_rows(pull: Pull, layout: Layout, account: Account, errors: Errors) -> 
 
 
 def require_subjects(pull: Pull, layouts: list[Layout]) -> None:
-    """A column that only some of the files have will do for `skip` and `keep`."""
+    """Refuses a filter on a missing column. One that only some of the files have will do for `skip` and `keep`."""
     for option, conditions in pull.filters.items():
         for subject in (condition.subject for condition in conditions):
             lacking = [layout for layout in layouts if layout.subject(subject) is None]

@@ -30,7 +30,10 @@ class Shaper:
     accounts: list[Account] = field(default_factory=list)
 
     def table(self, pull: Pull, table: str, fields: Mapping[str, Field]) -> Entries:
-        """Spare columns come along as attributes, to be told from misspelt ones once all the data is merged."""
+        """Makes a table's members from its sheets.
+
+        Spare columns come along as attributes, to be told from misspelt ones once all the data is merged.
+        """
         parts = extracts(pull, table, fields, self.ids, self.errors, self.notes)
         self.accounts += [part.account for part in parts]
         self.notes += remarks([part.account for part in parts])
@@ -56,7 +59,9 @@ class Shaper:
         return Entries(parts[0].layout.sheet.span, dict(shaped))
 
     def param(self, pull: Pull, field: Field) -> Written:
-        """A mapping is a table of its first index, with one attribute. A set is a table with none."""
+        """Makes a param from a sheet: a mapping is a table of its first index with one attribute, and a set has
+        none.
+        """
         if isinstance(field.type, SetOf):
             return Items(pull.span, [key for key, _ in self.table(pull, field.name, {}).entries.values()])
         if not isinstance(field.type, MapOf):
@@ -75,7 +80,9 @@ class Shaper:
         return Entries(rows.span, values)
 
     def _rows_by_id(self, pull: Pull, part: Extract, fields: Mapping[str, Field]) -> list[tuple[Cell, list[int]]]:
-        """In a list of pairs that never repeats an id, an empty one continues the last."""
+        """Groups the rows by their ids. In a list of pairs that never repeats an id, an empty one continues the
+        last.
+        """
         layout, column = part.layout, part.layout.id
         if column.constant:
             return [(column.constant, part.rows)]
@@ -104,7 +111,7 @@ class Shaper:
 
 
 def _lookalikes(ids: Iterable[Cell]) -> Iterator[Diagnostic]:
-    """One slip of the keyboard splits a member in two. They are not joined, since `1m` and `1M` can be two parts."""
+    """Warns of ids that differ by a slip of the keyboard. They are not joined, since `1m` and `1M` can be two parts."""
     seen: dict[str, Cell] = {}
     for one in ids:
         first = seen.setdefault("".join(unicodedata.normalize("NFKC", one.text).casefold().split()).rstrip("."), one)

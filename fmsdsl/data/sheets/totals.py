@@ -21,19 +21,19 @@ _WORD = f"(?:grand |sub ?|ara |genel |общий )?(?:{'|'.join(_WORDS)})(?: gé
 _ALONE = re.compile(rf"\W*{_WORD}\W*", re.IGNORECASE)
 _WITH_MORE = re.compile(rf"{_WORD}\b(.+)|(.+)\b{_WORD}\W*", re.IGNORECASE)
 _CLOSING = re.compile(r"(grand |sub ?)?(totals?|totale|sum|summe|gesamt)\W*", re.IGNORECASE)
-"""In the last row, these need no sums to show what they are."""
+"""The labels that mark the last row as a total, whatever its numbers are."""
 _PARTIAL = re.compile("sub|sous|zwischen|teil", re.IGNORECASE)
 LONGEST_LABEL = 80
 ROUNDING = 1e-3
-"""By this share a sum of decimals may differ from the sum of what the cells show."""
+"""The share by which a sum of decimals may differ from the sum of what the cells show."""
 FEWEST_UNLABELLED = 3
-"""Rows of which the last must be the sum, to be suspected without a word that says so."""
+"""The fewest rows of which the last must be the sum, to be suspected without a word that says so."""
 
 Quantifier = Callable[[Iterable[bool]], bool]
 
 
 def totals(body: Body) -> Iterator[tuple[int, bool]]:
-    """The position of each row that looks like a total, and whether that is sure."""
+    """Yields the position of each row that looks like a total, and whether that is sure."""
     rows = body.rows
     labels = {position: label for position, row in enumerate(rows) if (label := _label(row))}
     sums = _Sums(rows, set(labels))
@@ -51,7 +51,9 @@ class _Sums:
         self.labelled = labelled
 
     def judge(self, position: int, label: str, header: Row) -> bool | None:
-        """True for a total, None for a member, and False for what could be either, as an order `Total Care` can."""
+        """Gives True for a total, None for a member, and False for what could be either, as an order `Total
+        Care` can.
+        """
         row, is_last = self.rows[position], position == len(self.rows) - 1
         is_bare = len(_words(row)) == 1
         if is_last and position and is_bare and _CLOSING.fullmatch(label):
@@ -70,7 +72,7 @@ class _Sums:
         return is_named or (terms > 1 and any(map(str.isdigit, rest)))
 
     def terms(self, position: int, quantifier: Quantifier) -> int:
-        """Of how many rows its numbers are the sums: those of its group above, all above, or its group below."""
+        """Counts the rows that a row's numbers are the sums of: its group above, all above, or its group below."""
         above, below = range(position - 1, -1, -1), range(position + 1, len(self.rows))
         group_above, group_below = (list(takewhile(lambda k: k not in self.labelled, side)) for side in (above, below))
         numbers = _numbers(self.rows[position])

@@ -32,7 +32,7 @@ class SheetSource(Source):
 
 
 class Merge(NamedTuple):
-    """Counted from 1, with both ends."""
+    """A rectangle of merged cells, counted from 1 and with both ends."""
 
     left: int
     top: int
@@ -71,7 +71,7 @@ class Grid:
         return Sheet(self.title, Span(self.source), list(self._rows.values()), None, frozenset(self.hidden), is_hidden)
 
     def _merge(self, merge: Merge) -> None:
-        """A value that is merged over several rows is that of each."""
+        """Copies a value that is merged over several rows into each of them."""
         top, at = self._rows.get(merge.top, []), merge.left - 1
         if len(top) <= at or top[at].empty:
             return
@@ -84,7 +84,7 @@ class Grid:
 
 
 def typed_cell(span: Span, value: object, number_format: str = "") -> Cell:
-    """A number has the 15 digits that a spreadsheet keeps, and the leading zeros and the unit of its format."""
+    """Turns a value into a cell. A number keeps a spreadsheet's 15 digits, and its format's leading zeros and unit."""
     match value:
         case None:
             return Cell(span, "", True)
@@ -105,7 +105,10 @@ def typed_cell(span: Span, value: object, number_format: str = "") -> Cell:
 
 @lru_cache(maxsize=256)
 def _shown_by(number_format: str) -> tuple[int, str | None]:
-    """`0000` shows four digits, and `0.0 "h"` shows hours. A comma after the last digit shows thousands of them."""
+    """Gives the width and the unit that a number format shows: `0000` has four digits, and `0.0 "h"` has hours.
+
+    A comma after the last digit shows thousands of the unit, which then does not count.
+    """
     if re.fullmatch("0+", number_format):
         return len(number_format), None
     positive = number_format.split(";")[0]

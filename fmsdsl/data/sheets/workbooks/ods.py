@@ -36,7 +36,7 @@ def read(path: Path, archive: zipfile.ZipFile) -> list[Sheet]:
 
 
 def _sheet(grid: Grid, table: Element, is_hidden: bool) -> Sheet:
-    """Equal rows and equal cells are written once, with their number. Empty ones fill the sheet to its edges."""
+    """Reads one table, which writes equal rows and cells once, with their number. Empty ones fill it to its edges."""
     merges, line = [], 1
     for row in table.iter(TABLE + "table-row"):
         filled, column, times = [], 1, _number(row, "rows-repeated")

@@ -55,7 +55,10 @@ def _formulas(sheet: Any) -> dict[tuple[int, int], str]:
 def _sheet(
     grid: Grid, sheet: Any, formulas: dict[tuple[int, int], str], xml: bytes, is_to_be_worked_out: bool
 ) -> Sheet:
-    """A program that writes formulas but cannot work them out saves 0 for each, and asks Excel to do it."""
+    """Reads one sheet, and marks the formulas that have no value.
+
+    A program that writes formulas but cannot work them out saves 0 for each, and asks Excel to do it.
+    """
     sheet.reset_dimensions()  # the stated ones are often wrong
     rows = []
     for line, row in enumerate(sheet.iter_rows(), 1):
