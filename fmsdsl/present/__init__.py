@@ -1,4 +1,4 @@
-"""Step 7: shows results, models and diagnostics, on a terminal and as files."""
+"""Shows results, models and diagnostics, on a terminal and as files."""
 
 from fmsdsl.present.catalogue import show_catalogue, show_heuristics, show_model
 from fmsdsl.present.exports import FORMATS, export, require_format

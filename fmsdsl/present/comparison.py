@@ -25,7 +25,9 @@ from fmsdsl.results import Picture, Row
 
 
 class Comparison:
-    """Each outcome has its `case`. Those that differ only in their seed are a group, and stand together."""
+    """A sweep's outcomes, each with its `case`. Those that differ only in their seed are a group, and stand
+    together.
+    """
 
     def __init__(self, program: Program, outcomes: list[Row]) -> None:
         self.program = program
@@ -35,7 +37,7 @@ class Comparison:
         self.title = f"{program.name}: {counted(len(outcomes), 'case')}"
 
     def table(self) -> Section:
-        """Of several seeds, the best. `change` is from the first row that has a plan."""
+        """Gives a row for the best seed of each group. `change` is from the first row that has a plan."""
         has_seeds, rows = len(self.groups) < len(self.outcomes), list[list[Any]]()
         first = next((value for group in self.groups if (value := self._best(group)["objective"]) is not None), None)
         for group in self.groups:
@@ -55,7 +57,7 @@ class Comparison:
             yield Section("failures", None, ("case", "seed", "error"), rows)
 
     def chart(self) -> Picture:
-        """Lines along the first key that is varied through numbers; without one, columns."""
+        """Draws lines along the first key that is varied through numbers; without one, columns."""
         points = [
             (_varied(best), best["objective"]) for best in map(self._best, self.groups) if best["objective"] is not None
         ]

@@ -25,7 +25,7 @@ from fmsdsl.results import Picture, Result
 
 
 def export(result: Result, path: Path) -> bytes:
-    """A name such as `plan.fill.csv` or `fill.svg` picks one table or picture."""
+    """Gives the bytes of a result's file. A name such as `plan.fill.csv` or `fill.svg` picks one table or picture."""
     return FORMATS[require_format(path, FORMATS)](result, path.stem.rpartition(".")[2])
 
 
@@ -78,7 +78,7 @@ def _summary(result: Result) -> Section:
 
 
 def _tables(result: Result) -> list[Section]:
-    """The helper decisions come last. They are there so that a workbook is the whole plan."""
+    """Gives a result's tables. Helper decisions come last, and are there so that a workbook is the whole plan."""
     sections = (section for section in plan_sections(result, by_member=True) if section.columns)
     helpers = result.program.hidden & result.program.decisions.keys()
     return [*reasons(result), *sorted(sections, key=lambda section: section.name in helpers)]
@@ -93,7 +93,7 @@ def as_frames(result: Result) -> dict[str, Any]:
 
 
 def _csv(result: Result, name: str) -> bytes:
-    """By default, what is decided about the data's own members; else the last report; else the first table."""
+    """Writes the named table; else what is decided about the data's own members, the last report or the first table."""
     program, tables = result.program, {section.name: section for section in reversed(_tables(result))}
     leading = [
         decision.name

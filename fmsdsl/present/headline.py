@@ -10,7 +10,7 @@ from fmsdsl.present.words import amount, rounded, with_unit, words
 from fmsdsl.results import Result
 
 EXACT_DECIMALS = 6
-"""An objective with no more decimals than these is shown with all."""
+"""The most decimals with which an objective is still shown exactly."""
 
 _MEANINGS = {
     "optimal": "no plan is better",
@@ -31,7 +31,7 @@ def meaning(result: Result) -> str:
 
 
 def figures(result: Result) -> Iterator[tuple[str, str, str]]:
-    """A name, its value, and a remark."""
+    """Yields the name, the value and a remark for each headline figure."""
     for rank, (name, value) in enumerate(result.objectives.items()):
         yield (
             name,

@@ -15,7 +15,7 @@ STATEMENTS = """assign bins check containers define draw drop extends hide impor
 WORDS = "and div else exists false for forall if iff implies in mod not or then true".split()
 SOFT_WORDS = """as by data given of one optional repeat set simulate step to up weight
     apart before fit keep per put ration together within""".split()
-"""These are often names, so they are marked only between spaces and before a word, a number or a bracket."""
+"""The keywords that are often names, and are marked only between spaces and before a word, a number or a bracket."""
 
 
 class FmsLexer(RegexLexer):

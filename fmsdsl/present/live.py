@@ -60,7 +60,7 @@ def _figures(standing: Standing) -> tuple[str, str]:
 
 
 class _Lines:
-    """A line for the first plan, and then at most one a second, if there is news."""
+    """A watcher that prints a line for the first plan, and then at most one a second, if there is news."""
 
     def __init__(self) -> None:
         self._last = Standing()

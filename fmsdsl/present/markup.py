@@ -16,14 +16,14 @@ from fmsdsl.results import Picture
 
 MOST_ROWS = 5000
 FOLDED_FROM = 130
-"""A table with more rows starts folded, and is printed only if it is opened."""
+"""The number of rows from which a table starts folded, and is printed only if it is opened."""
 LETTERS_ACROSS, FEWEST_ABREAST, LETTERS_BETWEEN = 100, 15, 4
-"""A long and narrow table is set in several parts side by side."""
+"""The measures by which a long and narrow table is set in several parts side by side."""
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 def page(title: str, origin: str, body: str) -> str:
-    """`origin` is printed at the foot of each page."""
+    """Wraps a body in an HTML document that prints `origin` at the foot of each page."""
     footer = "".join(c if c.isalnum() or c in " .,:-_" else f"\\{ord(c):06x} " for c in harmless(origin))
     return (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'

@@ -16,9 +16,9 @@ from fmsdsl.results import Picture, Result
 
 MOST_IN_NOTEBOOK, SHEETS_IN_NOTEBOOK = 30, 2
 SHEET_LETTERS, FEWEST_ABREAST = 190, 6
-"""A sheet is set in smaller type, and its tables side by side, to fit one page."""
+"""The measures of a sheet's tables, which are set in smaller type and side by side, to fit one page."""
 SHEET_PANEL, PART_WIDTH = 300, 240
-"""How tall a picture to scale is on a sheet; how wide it is in one of a sheet's parts."""
+"""The height of a picture to scale on a sheet, and its width in one of a sheet's parts."""
 
 
 def result_html(result: Result, most_rows: int = MOST_ROWS, most_sheets: int = MOST_ROWS) -> str:

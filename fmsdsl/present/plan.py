@@ -18,7 +18,7 @@ from fmsdsl.program.declarations import Variable
 from fmsdsl.results import Result
 
 SHORT_RESULT, MOST_IN_SHORT_CELL = 60, 100
-"""A result of up to about this many lines is shown with all its rows, and with this many items of a list."""
+"""The most lines, roughly, of a result that is shown with all its rows; and the most items of a list in it."""
 MOST_REASONS, MOST_ROWS, MOST_IN_CELL, FEWEST_ROWS = 25, 20, 12, 5
 
 _STYLES = {"optimal": "bold green", "feasible": "bold green", "infeasible": "bold red", "unknown": "bold yellow"}

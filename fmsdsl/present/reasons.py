@@ -14,7 +14,7 @@ from fmsdsl.results import Result, Row
 
 
 def reasons(result: Result) -> Iterator[Section]:
-    """Why there is no plan to show."""
+    """Yields the tables that say why there is no plan to show."""
     if result.conflict is not None:
         yield Section(
             "conflict", _quality(result), ("rule", "at", "for", "if the others hold"), _conflict(result.conflict)
@@ -55,7 +55,7 @@ def _quality(result: Result) -> str:
 
 
 def _conflict(instances: list[Row]) -> list[tuple[Any, ...]]:
-    """Instances of one rule share a row, up to the next that has numbers of its own."""
+    """Gives a conflict's rows. Instances of one rule share a row, up to the next that has numbers of its own."""
     rows = []
     for _, group in groupby(instances, lambda row: (row["rule"], _place(row), row.get("description"))):
         runs: list[list[Row]] = []
@@ -86,7 +86,7 @@ def _place(row: Row) -> str:
 
 
 def _where(rows: Sequence[Row]) -> str:
-    """Such as `s = 1..8`, or `j = J1, t = 4; j = J2, t = 5`."""
+    """Names the bindings of rule instances, as in `s = 1..8` or `j = J1, t = 4; j = J2, t = 5`."""
     places = [row["where"] for row in rows if row["where"]]
     varying = [name for name in places[0] if any(place[name] != places[0][name] for place in places)] if places else []
     if varying[1:]:

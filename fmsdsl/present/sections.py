@@ -15,7 +15,7 @@ from fmsdsl.program.types import BOOL
 from fmsdsl.results import Result
 
 RUN = 10
-"""Positions of a sequence to a row."""
+"""The number of a sequence's positions that share a row."""
 
 
 @dataclass(frozen=True)
@@ -24,13 +24,15 @@ class Section:
     description: str | None
     columns: Sequence[str]
     rows: Sequence[Any]
-    """Without columns, it holds one plain value."""
+    """The rows of the table; or one plain value, if there are no columns."""
     unit: str | None = None
-    """Of that value."""
+    """The unit of the plain value."""
 
 
 def plan_sections(result: Result, by_member: bool = False) -> Iterator[Section]:
-    """`by_member` gives an assignment or a sequence a row for each member, to be sorted and looked up."""
+    """Yields a plan's tables. `by_member` gives assignments and sequences a row for each member, to sort and
+    look up.
+    """
     if not result.verified:
         return
     units = result.units or {}

@@ -10,7 +10,7 @@ from fmsdsl.results import Row
 
 
 def show_sizes(title: str, remark: str | None, parts: Sequence[Row], moves: Sequence[Row]) -> None:
-    """For the solver, and for the local search."""
+    """Prints the size of each part of a model for the solver, and what it costs a move of the local search."""
     out, totals = console(), [sum(part[column] for part in parts) for column in ("variables", "constraints")]
     if parts:
         shares = (round(100 * (part["variables"] + part["constraints"]) / (sum(totals) or 1)) for part in parts)

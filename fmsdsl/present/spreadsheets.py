@@ -20,7 +20,7 @@ LONGEST_TEXT = 32767
 
 
 def as_csv(section: Section) -> bytes:
-    """With a byte-order mark only if it needs one, for Excel to take it as UTF-8."""
+    """Writes a table as CSV, with a byte-order mark only if Excel needs one to take it as UTF-8."""
 
     def safe(cell: Any) -> Any:
         value = _value(cell)
@@ -31,7 +31,7 @@ def as_csv(section: Section) -> bytes:
 
 
 def as_workbook(sections: Iterable[Section], has_dates: bool = False) -> Workbook:
-    """With `has_dates`, ISO text becomes a date cell."""
+    """Makes a workbook with a sheet for each table. With `has_dates`, ISO text becomes a date cell."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
 
@@ -62,6 +62,6 @@ def saved(book: Workbook) -> bytes:
 
 
 def _value(cell: Any) -> Any:
-    """A spreadsheet keeps 15 digits, so a longer whole number goes as text."""
+    """Gives the value to store in a cell. A spreadsheet keeps 15 digits, so a longer whole number goes as text."""
     is_kept = cell is None or isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 10**15)
     return cell if is_kept else words(cell)[:LONGEST_TEXT]

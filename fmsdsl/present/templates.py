@@ -28,7 +28,7 @@ COMMENT_COLUMN = 28
 
 
 def yaml_template(program: Program, pulled: Mapping[str, list[str]] | None = None) -> str:
-    """`pulled` has the lines of the tables that stand in the user's files."""
+    """Writes commented YAML to fill in. `pulled` has the lines of the tables that stand in the user's files."""
     lines = [
         f"# Data for {program.name}" + (f": {program.description}" if program.description else ""),
         "# Fill in each value. A line that is commented out has a default.",
@@ -48,7 +48,7 @@ def yaml_template(program: Program, pulled: Mapping[str, list[str]] | None = Non
 
 
 def pull_lines(table: Table, proposal: Proposal, folder: Path) -> list[str]:
-    """A `!table` for a YAML file in `folder`."""
+    """Writes the lines of a `!table` for a YAML file in `folder`."""
     shared = [dict(one.options) for one in proposal.found]
     options = {"file": _files([one.path for one in proposal.found], folder)}
     options |= {name: value for name, value in shared[0].items() if all(own.get(name) == value for own in shared)}
@@ -67,7 +67,7 @@ def pull_lines(table: Table, proposal: Proposal, folder: Path) -> list[str]:
 
 
 def _files(paths: list[Path], folder: Path) -> Any:
-    """A pattern, if they are all that it matches, so that one more file is found too."""
+    """Names the files by a pattern if they are all that it matches, so that one more is found too; else one by one."""
     names = [with_slashes(os.path.relpath(path, folder)) for path in paths]
     parent = PurePosixPath(names[0]).parent
     pattern = str(PurePosixPath(glob.escape(str(parent))) / f"*{paths[0].suffix}")

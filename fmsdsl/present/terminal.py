@@ -18,19 +18,19 @@ PIPED_WIDTH = 120
 
 
 def console(stderr: bool = False) -> Console:
-    """Users' text stays text: no markup, no emoji codes, no guessed colours."""
+    """Makes a console on which users' text stays text: no markup, no emoji codes, no guessed colours."""
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else PIPED_WIDTH
     return Console(file=stream, markup=False, emoji=False, highlight=False, width=width)
 
 
 def show_text(text: str) -> None:
-    """As it is, with no wrapping."""
+    """Prints a text as it is, with no wrapping."""
     console().file.write(text)
 
 
 def show_line(text: str) -> None:
-    """Of progress, on standard error."""
+    """Prints a line of progress on standard error."""
     print(harmless(text), file=console(stderr=True).file, flush=True)
 
 
@@ -55,7 +55,7 @@ def heading(name: str, description: str | None) -> Text:
 
 
 def grid(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Table:
-    """A table whose numbers are set flush right, and whose long texts wrap."""
+    """Makes a table whose numbers are set flush right, and whose long texts wrap."""
     listed = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(columns), header_style="cyan")
     for position, column in enumerate(columns):

@@ -14,7 +14,7 @@ from fmsdsl.present.words import harmless, with_unit, words
 
 
 def show_accounts(accounts: Iterable[Account]) -> None:
-    """It comes before the values, since it is most needed where those are refused."""
+    """Prints how each sheet was read. This comes before the values, since it is most needed where those are refused."""
     out = console()
     for account in accounts:
         out.print(heading(account.table, f"{counted(account.taken, 'row')} below {account.header}"))

@@ -16,7 +16,7 @@ def harmless(text: str) -> str:
 
 
 def words(value: Any) -> str:
-    """A plain value as a person would write it."""
+    """Gives a plain value as a person would write it."""
     match value:
         case None:
             return "-"
@@ -32,7 +32,7 @@ def words(value: Any) -> str:
 
 
 def rounded(value: Any, decimals: int = FEW_DECIMALS) -> Any:
-    """For a reader: a number that has more than a few decimals keeps its first digits. Files for programs keep all."""
+    """Cuts a number with more than a few decimals to its first digits, for a reader. Files for programs keep all."""
     match value:
         case float() if round(value, decimals) != value:
             return float(f"{value:.{DIGITS}g}") if abs(value) < 10 ** (DIGITS - 2) else round(value, 2)
@@ -48,5 +48,5 @@ def with_unit(value: str, unit: str | None) -> str:
 
 
 def amount(value: Any) -> Any:
-    """An objective's value as a number, though it be a date."""
+    """Gives an objective's value as a number, even if it is a date."""
     return float(parse_moment(value) or 0) if isinstance(value, str) else value

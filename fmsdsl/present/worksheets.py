@@ -17,17 +17,17 @@ Place = tuple[str, ...]
 
 @dataclass
 class Worksheet:
-    """A page, or a part of one."""
+    """A printed page of instructions, or a part of one."""
 
     title: str
     facts: list[tuple[str, Any]] = field(default_factory=list)
-    """From the reports that have one row for each sheet."""
+    """The names and values from the reports that have one row for each sheet."""
     contents: list[Section | Picture] = field(default_factory=list)
     parts: dict[str, Worksheet] = field(default_factory=dict)
 
 
 def worksheets(result: Result, sheets: Sheets) -> list[Worksheet]:
-    """In the order in which their rows first come."""
+    """Gives the sheets of one `sheets` statement, in the order in which their rows first come."""
     whole = Worksheet(sheets.name)
     pictures = {picture.name: picture for picture in result.views.pictures} if result.views else {}
 
@@ -58,7 +58,7 @@ def worksheets(result: Result, sheets: Sheets) -> list[Worksheet]:
 
 
 def _report_cuts(result: Result, report: Report, keys: Place) -> Iterator[tuple[Place, Section | Picture]]:
-    """A sheet leaves out the columns that it is cut by, and those that are empty on it."""
+    """Yields each sheet's part of a report, without the columns that it is cut by or that are empty on it."""
     section, groups = report_section(result, report), dict[Place, list[Row]]()
     for row in result.reports[report.name] or ():
         groups.setdefault(tuple(words(row[key]) for key in keys if key in row), []).append(row)
@@ -70,7 +70,7 @@ def _report_cuts(result: Result, report: Report, keys: Place) -> Iterator[tuple[
 
 
 def _picture_cuts(picture: Picture, keys: Place) -> Iterator[tuple[Place, Section | Picture]]:
-    """The sheet's title says which one it is, so a lone panel needs no caption."""
+    """Yields each sheet's part of a picture. A lone panel gets no caption, since the sheet's title names it."""
     groups: dict[Place, list[Row]] = {}
     for row in picture.rows:
         where = next(row[column] for column in (SHEET, *PLACES) if column in row)

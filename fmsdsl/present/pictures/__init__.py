@@ -43,7 +43,7 @@ def plan_pictures(result: Result) -> Iterator[Picture]:
 
 
 def palette_of(result: Result) -> Palette:
-    """Colours go out in the order of the pictures, so that a member has the same one in each file."""
+    """Hands out colours in the order of the pictures, so that a member has the same one in each file."""
     palette = Palette()
     for picture in plan_pictures(result):
         for row in picture.rows:
@@ -52,7 +52,7 @@ def palette_of(result: Result) -> Palette:
 
 
 def progress_picture(result: Result) -> Picture | None:
-    """Of the last stage. Each line runs on to the end."""
+    """Draws the best plan and the bound of the last stage over time. Each line runs on to the end."""
     history = result.progress or []
     history = [point for point in history if point["aim"] == history[-1]["aim"]]
     if not history or result.objective is None:

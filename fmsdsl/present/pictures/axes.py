@@ -25,7 +25,7 @@ class Scale:
 
     @staticmethod
     def over(values: Iterable[float], margin: float = 0, is_dated: bool = False) -> Scale:
-        """A margin never takes it below 0."""
+        """Makes a scale that spans these values, with a margin that never takes it below 0."""
         listed = list(values)
         low, high = min(listed), max(listed)
         spare = (high - low) * margin if high > low else max(abs(high) / 10, 1)
@@ -55,7 +55,7 @@ class Scale:
         return moment_words(value) if self.is_dated else words(value)
 
     def _dated_ticks(self, about: int) -> list[tuple[float, str]]:
-        """At round times of day. The first of each day names it."""
+        """Gives ticks at round times of day, of which the first of each day names that day."""
         rough = (self.high - self.low) / about
         step = next((step for step in _CLOCK_STEPS if step >= rough), 7 * DAY * math.ceil(rough / (7 * DAY)))
         ticks, last_day = list[tuple[float, str]](), ""
@@ -81,7 +81,7 @@ def frame(canvas: Canvas, up: Scale, title: Any, height: float) -> tuple[float, 
 
 
 def baseline(canvas: Canvas, across: Scale, ticks: Iterable[tuple[float, str]], title: Any) -> None:
-    """The axis along the bottom. A tick whose text would run into the last is left out."""
+    """Draws the axis along the bottom. A tick whose text would run into the last is left out."""
     canvas.line(across.start, canvas.height, across.end, canvas.height, FAINT)
     free = -math.inf
     for value, text in ticks:

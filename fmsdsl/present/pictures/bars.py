@@ -17,7 +17,7 @@ WIDEST_NAME = 170
 
 
 def gantt(canvas: Canvas, picture: Picture) -> None:
-    """If the labels would not fit, it is cut into bands, one under the other."""
+    """Draws bars in named rows. If the labels would not fit, the chart is cut into bands, one under the other."""
     bars = _joined(picture.rows, "start", "end")
     names = list(dict.fromkeys(words(bar["row"]) for bar in bars))
     canvas.colours(bar.get("colour") for bar in bars if words(bar.get("colour")) != words(bar["row"]))
@@ -91,7 +91,7 @@ def blocks(canvas: Canvas, picture: Picture) -> None:
 
 
 def _joined(rows: list[Row], start: str, end: str) -> list[Row]:
-    """Rows that are alike but for where they lie, and touch, become one."""
+    """Joins the rows that touch, and are alike but for where they lie."""
     joined: list[Row] = []
     last: dict[str, Row] = {}
     for row in rows:

@@ -21,7 +21,7 @@ FONT = "Arial, Helvetica, 'Liberation Sans', sans-serif"
 
 
 def width_of(text: str, size: float = SIZE) -> float:
-    """On the safe side, since the reader's font is not known."""
+    """Estimates the width of a text on the safe side, since the reader's font is not known."""
 
     def share(letter: str) -> float:
         if letter in " .,:;!|'iljtfr()[]/-":
@@ -53,7 +53,7 @@ class Palette:
         return STROKES[0] if key is None else self._colour(key, STROKES, STROKE_LIGHTNESS)
 
     def _colour(self, key: Any, chosen: list[str], lightness: tuple[float, ...]) -> str:
-        """After the chosen ones, each hue lies as far as it can from those before it."""
+        """Gives a value's colour. After the chosen ones, each hue lies as far as it can from those before it."""
         rank = self._ranks.setdefault(words(key), len(self._ranks))
         if rank < len(chosen):
             return chosen[rank]
@@ -66,15 +66,15 @@ class Canvas:
         self.palette = palette or Palette()
         self.width = width
         self.tallest = tallest
-        """For a panel that is drawn to scale."""
+        """The greatest height of a panel that is drawn to scale."""
         self.height = 0.0
-        """How far down it is drawn on."""
+        """The height that has been drawn on so far."""
         self._parts: list[str] = []
         self._breaks: list[tuple[int, float]] = []
 
     @property
     def right(self) -> float:
-        """Where a chart ends."""
+        """Gives the right edge of a chart."""
         return self.width - MARGIN
 
     def add(self, tag: str, content: str = "", tip: str | None = None, **attributes: Any) -> None:
@@ -94,14 +94,16 @@ class Canvas:
         self.add("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=stroke, **more)
 
     def text(self, x: float, y: float, text: str, anchor: str = "start", size: float = SIZE, **more: Any) -> None:
-        """`y` is the middle of the letters."""
+        """Writes a text with the middle of its letters at `y`."""
         self.add("text", text, x=x, y=y + 0.35 * size, text_anchor=anchor, font_size=size, **{"fill": INK} | more)
 
     def upright(self, x: float, y: float, text: str, size: float = SIZE, **more: Any) -> None:
         self.text(x, y, text, "middle", size, transform=f"rotate(-90 {x:.2f} {y:.2f})", **more)
 
     def label(self, x: float, y: float, width: float, height: float, text: str) -> None:
-        """In the middle of a box: smaller, or on end, if it must be. If it cannot fit, it is left to the tooltip."""
+        """Writes a text in the middle of a box, smaller or on end if need be. What cannot fit is left to the
+        tooltip.
+        """
         for size in (SIZE - 1, SIZE - 3) if text else ():
             if width_of(text, size) <= width - 2 and size <= height:
                 return self.text(x + width / 2, y + height / 2, text, "middle", size)
@@ -110,7 +112,7 @@ class Canvas:
         return None
 
     def colours(self, keys: Iterable[Any]) -> None:
-        """A legend of these values' fills."""
+        """Draws a legend of these values' fills."""
         self.legend((words(key), self.palette.fill(key)) for key in keys if key is not None)
 
     def legend(self, entries: Iterable[tuple[str, str]]) -> None:
@@ -131,11 +133,11 @@ class Canvas:
         self.height += 22
 
     def allow_break(self) -> None:
-        """A page may end here."""
+        """Marks the current height as a place where a printed page may end."""
         self._breaks.append((len(self._parts), self.height))
 
     def strips(self) -> list[str]:
-        """One `svg` element for each part that must stay on a page."""
+        """Gives one `svg` element for each part that must stay on a page."""
         strips, start, top = [], 0, 0.0
         for end, bottom in (*self._breaks, (len(self._parts), self.height)):
             if bottom > top:
@@ -148,7 +150,7 @@ class Canvas:
         self.height += other.height
 
     def whole(self, margin: float = MARGIN) -> str:
-        """A file of its own."""
+        """Gives the drawing as an SVG file of its own."""
         width, height = self.width + 2 * margin, self.height + 2 * margin
         paper = f'<rect x="{-margin}" y="{-margin}" width="{width}" height="{height:g}" fill="#fff"/>'
         sized = f' xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height:g}"'

@@ -52,7 +52,7 @@ def lines(canvas: Canvas, picture: Picture) -> None:
 
 
 def columns(canvas: Canvas, picture: Picture) -> None:
-    """Past the number of colours, the smallest series are taken together."""
+    """Draws stacked columns. Past the number of colours, the smallest series are taken together."""
     options = picture.options
     sizes = {name: sum(abs(row["value"]) for row in own) for name, own in _grouped(picture.rows, "series").items()}
     shown = sorted(filter(sizes.get, sizes), key=sizes.__getitem__, reverse=True)[: len(FILLS) - 1]

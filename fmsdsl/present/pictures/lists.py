@@ -44,7 +44,7 @@ def lists(canvas: Canvas, picture: Picture) -> None:
 
 
 def _fill(rows: list[Row], picture: Picture) -> tuple[float, float | None, str]:
-    """The load, the room if there is a limit, and both in words."""
+    """Gives a container's load, its room if there is a limit, and both in words."""
     members = [row for row in rows if row["label"] is not None]
     load = rows[0].get("load", sum(row.get("amount", 1) for row in members))
     room = rows[0].get("room", picture.options.get("capacity"))
@@ -54,7 +54,7 @@ def _fill(rows: list[Row], picture: Picture) -> tuple[float, float | None, str]:
 
 
 def _chips(canvas: Canvas, rows: list[Row], left: float, top: float) -> float:
-    """Gives where the last line ends."""
+    """Draws the rows' labels in lines that wrap, and gives the bottom of the last line."""
     chips = [(words(row["label"]), canvas.palette.fill(row.get("colour"))) for row in rows if row["label"] is not None]
     chips[MOST_IN_GROUP:] = [(f"and {len(chips) - MOST_IN_GROUP} more", "none")] * (len(chips) > MOST_IN_GROUP)
     x = left

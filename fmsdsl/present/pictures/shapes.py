@@ -54,7 +54,7 @@ def shapes(canvas: Canvas, picture: Picture) -> None:
 
 
 def _box(row: Row) -> Box:
-    """Left, bottom, right and top. A disc is placed by its centre, and a rectangle by its corner."""
+    """Gives a shape's left, bottom, right and top. A disc is placed by its centre, and a rectangle by its corner."""
     x, y = row["x"], row["y"]
     if "diameter" in row:
         radius = abs(row["diameter"]) / 2
@@ -79,7 +79,7 @@ def _panels(rows: list[Row]) -> list[tuple[list[str], list[Row]]]:
 
 
 def _caption(title: str, names: list[str]) -> str:
-    """Such as `4 x layer 3-5, 9`."""
+    """Names the panels that look the same, as in `4 x layer 3-5, 9`."""
     if not any(names):
         return ""
     runs = groupby(enumerate(names), lambda pair: int(pair[1]) - pair[0] if pair[1].isdecimal() else pair)
@@ -89,7 +89,9 @@ def _caption(title: str, names: list[str]) -> str:
 
 
 def _draw(canvas: Canvas, placed: list[tuple[Row, Box]]) -> None:
-    """Large ones first. Discs around one centre share it for their labels, from the outside in."""
+    """Draws one panel's shapes, large ones first. Discs around one centre share it for their labels, outermost
+    first.
+    """
     nests: dict[tuple[float, float], list[tuple[str, float]]] = defaultdict(list)
     for row, (x, y, width, height) in placed:
         label, fill = words(row.get("label", "")), canvas.palette.fill(row.get("colour"))
