@@ -1,4 +1,4 @@
-"""Step 7: what a run comes to, in plain Python values."""
+"""What a run comes to, in plain Python values."""
 
 from fmsdsl.results.result import Result, make_result, presented
 from fmsdsl.results.views import Picture, Row

@@ -37,18 +37,18 @@ _NEVER = {"in_json": "never"}
 class Result:
     model: str
     status: str
-    """`optimal`, `feasible`, `infeasible` or `unknown`."""
+    """One of `optimal`, `feasible`, `infeasible` and `unknown`."""
     objective: Any
     """The value of the first objective, with what the broken preferences cost: a number, a date as text, or None."""
     bound: Any
-    """No plan is better than this in the first objective."""
+    """The value of the first objective that no plan can beat."""
     objectives: dict[str, Any]
     decisions: dict[str, Any]
     reports: dict[str, Any]
     verified: bool
-    """There is a plan, and the evaluator has passed it."""
+    """Whether there is a plan, and the evaluator has passed it."""
     seconds: dict[str, float]
-    """The `total`, and after how many the plan was `found`."""
+    """The seconds of the run in `total`, and those after which the plan was `found`."""
     source: str | None
     """Who found the plan: a heuristic by its name, `cp-sat`, `start`, or the general search."""
     interval: list[float] | None = field(metadata=_IF_ANY)
@@ -62,7 +62,7 @@ class Result:
     conflict: list[Row] | None = field(default=None, metadata=_IF_ANY)
     """If there is no plan, rule instances that cannot hold together."""
     conflict_is: dict[str, bool] | None = field(default=None, metadata=_IF_ANY)
-    """Whether it is `confirmed` by a second solve, `irreducible`, and the `smallest` there is."""
+    """Whether the conflict is `confirmed` by a second solve, `irreducible`, and the `smallest` there is."""
     broken: list[Row] | None = field(default=None, metadata=_IF_ANY)
     """The rule instances that a given plan breaks."""
     preferences: list[Row] | None = field(default=None, metadata=_IF_ANY)
@@ -75,7 +75,7 @@ class Result:
     fixed: int | None = field(default=None, metadata=_IF_ANY)
     """How many entries of the start plan were held. The status and the bound are about plans that keep them."""
     units: dict[str, str] | None = field(default=None, metadata=_IF_ANY)
-    """By the name of a var, an objective or a report, or as `report.column`."""
+    """The units, by the name of a var, an objective or a report, or by `report.column`."""
     progress: list[Row] | None = field(default=None, repr=False, compare=False, metadata=_IF_ANY)
     """Each change of the best `objective` or the `bound`, with its `seconds`, its `aim` and its `source`."""
     views: PlanViews | None = field(default=None, repr=False, compare=False, metadata=_NEVER)
@@ -83,16 +83,16 @@ class Result:
     alternatives: list[Row] | None = field(default=None, metadata=_IF_ANY)
     """With `plans`, the next best ones, each with its `objective`, `objectives` and `decisions`."""
     ended_by: str | None = field(default=None, compare=False, metadata=_IF_ANY)
-    """`gap` or `patience`, if one of those options ended the search."""
+    """The option that ended the search, `gap` or `patience`, if one did."""
     remark: str | None = field(default=None, compare=False, metadata=_IF_ANY)
-    """Where the bound is weak, what that means."""
+    """A sentence on what the gap means, if the bound is weak."""
     made: datetime = field(
         default_factory=lambda: datetime.now().astimezone(), repr=False, compare=False, metadata=_NEVER
     )
 
     @property
     def insight(self) -> PlanViews | None:
-        """Another name for `views`, which released programs may use."""
+        """Gives `views` under another name, which released programs may use."""
         return self.views
 
     def to_dict(self) -> dict[str, Any]:
@@ -149,7 +149,7 @@ def _objectives(program: Program, values: dict[str, Number]) -> dict[str, Any]:
 
 
 def _thinned(history: list[Standing]) -> list[Row]:
-    """The first plan and the last change always stay."""
+    """Thins the history out to about `MOST_POINTS`. The first plan and the last change always stay."""
     first, step = (
         next((k for k, standing in enumerate(history) if standing.source), 0),
         len(history) // (MOST_POINTS - 1) + 1,
@@ -192,7 +192,7 @@ def _alternatives(answer: Answer) -> list[Row] | None:
 
 
 def _saving(program: Program, answer: Answer) -> Row:
-    """Simulated plans are compared on the same samples."""
+    """Compares the plan with the start plan. Simulated plans are compared on the same samples."""
     first, start = next(iter(program.objectives), None), answer.start
     if first is None or start is None or first.name not in start.objectives:
         return dict.fromkeys(("objective", "broken", "saving"))
@@ -204,7 +204,7 @@ def _saving(program: Program, answer: Answer) -> Row:
 def presented(
     evaluator: Evaluator, deadline: Deadline, drawn: bool
 ) -> tuple[dict[str, Any], PlanViews, list[Diagnostic]]:
-    """The reports, and the pictures if they are to be `drawn` now. One that fails or is late does not cost the plan."""
+    """Works out the reports, and the pictures if they are `drawn` now. One that fails or is late costs no plan."""
     notes, views, reports = list[Diagnostic](), PlanViews(evaluator), evaluator.program.reports
 
     def value(report: Report) -> Any:

@@ -10,18 +10,18 @@ from fmsdsl.program import Program
 from fmsdsl.results.result import presented
 
 RESERVE = 0.35
-"""Seconds kept back, besides 1% of the limit, to start up and to write the result."""
+"""The seconds kept back, besides 1% of the limit, to start up and to write the result."""
 RESERVE_FOR_FILES = 2.5
-"""Times as much, if files are to be written."""
+"""The factor by which the reserve grows if files are to be written."""
 SIDE_SHARE = 0.1
-"""Of the time, for each `solve` statement, for the last estimate of a simulation, and to score a start plan."""
+"""The share of the time for each `solve` statement, for a simulation's last estimate, and to score a start plan."""
 MOST_FOR_SIDES = 0.5
 REPORT_SHARE = 0.1
-"""The most that is spent on finding out how long the reports and pictures take."""
+"""The largest share of the time that is spent on finding out how long the reports and pictures take."""
 LEAST_FOR_REPORTS = 0.5
-"""Seconds that they get even if the limit has passed."""
+"""The seconds that the reports and pictures get even if the limit has passed."""
 MARGIN = 1.5
-"""Times as long as for the first plan, they may take for the last."""
+"""The factor by which the reports and pictures may take longer for the last plan than for the first."""
 
 
 class TimeBudget:
@@ -36,14 +36,14 @@ class TimeBudget:
         return self._end.share(1 - min(MOST_FOR_SIDES, SIDE_SHARE * sides))
 
     def for_one_of(self, waiting: int) -> Deadline:
-        """For the next of so many things that are still to be done after the search."""
+        """Gives the deadline for the next of so many things that are still to be done after the search."""
         return self._end.share(1 / waiting)
 
     def for_reports(self) -> Deadline:
         return Deadline(max(self._end.left() + self._reserve / 2, LEAST_FOR_REPORTS))
 
     def needed_for_reports(self, evaluator: Evaluator) -> float:
-        """The seconds beyond the reserve that the reports and pictures of a plan like this one take."""
+        """Measures the seconds beyond the reserve that the reports and pictures of a plan like this one take."""
         if evaluator.program.side_problems:  # its reports need their results, and get what those leave
             return 0
         started = monotonic()

@@ -24,14 +24,14 @@ class Timeline(Declared):
     """A `no_overlap` or a `peak`, named after the statement that has it."""
 
     kind: str
-    """`gantt` or `lines`."""
+    """The kind of picture: `gantt` or `lines`."""
     fold: t.Fold
     binders: tuple[t.Binder, ...]
-    """Those around it. Each binding is one machine or pool."""
+    """The binders around the fold. Each binding is one machine or pool."""
 
 
 def timelines(program: Program) -> list[Timeline]:
-    """None if the model draws its own pictures, since its spans may then be stretches of a shelf."""
+    """Finds a model's timelines. One that draws its own pictures has none, since its spans may be parts of a shelf."""
     clauses: dict[Declared, t.Clause] = {rule: rule.instances for rule in program.rules}
     clauses |= {objective: t.Clause((), objective.body) for objective in program.objectives}
     clauses |= {
@@ -60,7 +60,7 @@ def _folds(term: t.Term, around: tuple[t.Binder, ...]) -> Iterator[tuple[t.Fold,
 
 
 def drawn(evaluator: Evaluator, timeline: Timeline) -> tuple[dict[str, Any], list[Row]]:
-    """A picture's options and rows. Of a `peak`, the chart has a row for each span."""
+    """Gives a timeline's options and rows. The Gantt chart of a `peak` has a row for each span."""
     fold, rows = timeline.fold, dict[Any, Row]()
     time = fold.clauses[0].body.type
     options: dict[str, Any] = {"dates across": True} if is_moment(time) else {"across": time.unit}

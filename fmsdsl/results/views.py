@@ -32,7 +32,7 @@ class Picture:
     options: dict[str, Any]
     rows: list[Row]
     flaw: str | None = None
-    """Why it has no rows, if it could not be worked out."""
+    """The reason why the picture has no rows, if it could not be worked out."""
 
 
 class PlanViews:
@@ -40,7 +40,7 @@ class PlanViews:
         self._evaluator = evaluator
 
     def __getstate__(self) -> dict[str, Any]:
-        """An evaluator cannot be pickled, so what needs one is worked out first."""
+        """Works out the pictures and the rules for pickling, since the evaluator that they need cannot be pickled."""
         return {"pictures": self.pictures, "rules": self.rules}
 
     @cached_property
@@ -49,11 +49,11 @@ class PlanViews:
 
     @cached_property
     def rules(self) -> list[Row]:
-        """For each rule its `instances`; and if it is a limit, the `least room` that one leaves, and `where`."""
+        """Gives each rule's `instances`; and if it is a limit, the `least room` that one leaves, and `where`."""
         return list(map(self._room, self._evaluator.program.rules))
 
     def work_out(self, deadline: Deadline) -> list[Declared]:
-        """All that can be done by the deadline, and nothing after it. Gives the pictures that are left empty."""
+        """Works out what it can by the deadline, and nothing after it. Gives the pictures that are left empty."""
         rules, works = self._evaluator.program.rules, self._picture_works()
         done = shared_out({**works, **{rule: partial(self._room, rule) for rule in rules}}, deadline)
         blank: Row = {"instances": None, "least room": None, "where": {}}
@@ -64,7 +64,7 @@ class PlanViews:
         return [one for one in works if one not in done]
 
     def _picture_works(self) -> dict[Declared, Callable[[], Picture]]:
-        """Timelines; assignments and sequences of the data's own members; the model's pictures; and the rest."""
+        """Gives the work for each picture, in order: timelines, decisions on the data's members, drawings, the rest."""
         program = self._evaluator.program
         leading = [decision for decision in program.decisions.values() if isinstance(decision, Assignment | Sequence)]
         own = [decision for decision in leading if program.tables[decision.source.table].in_data]
@@ -85,7 +85,7 @@ class PlanViews:
         return {"rule": rule, "instances": count, "least room": plain(room), "where": plain(where)}
 
     def _drawn(self, drawing: Drawing) -> Picture:
-        """A row in which a value does not exist is left out."""
+        """Works out a `draw` statement. A row in which a value does not exist is left out."""
         evaluator, head = self._evaluator, (drawing.name, drawing.description, drawing.kind)
         try:
             options = {name: plain(evaluator.value(term)) for name, term in drawing.options.items()}
@@ -131,7 +131,7 @@ class PlanViews:
         return Picture(name, assignment.description, "lists", {"title": title} | limit, rows)
 
     def _loads(self, assignment: Assignment) -> tuple[dict[Any, Row], dict[str, Any]]:
-        """By the first rule that limits what each container holds. Of several instances, the fullest counts."""
+        """Gives each container's load and room by the first rule that limits it. Its fullest instance counts."""
         program = self._evaluator.program
         for rule in program.rules:
             own = next((b.name for b in rule.instances.binders if b.element == assignment.target), None)
