@@ -15,7 +15,7 @@ MODEL = "a .fms file, or a built-in's name"
 
 
 def parse_arguments(argv: Sequence[str] | None) -> Namespace:
-    """`home` is the module that has the function called `command`."""
+    """Parses the command line. In the result, `home` is the module that has the function called `command`."""
     parser = ArgumentParser(
         prog="fmsdsl",
         description="Describe the shop, get a checked plan.",
@@ -49,7 +49,7 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
 
 
 def _expanded(word: str) -> list[str]:
-    """Windows' shells leave a pattern such as `*.yaml` to the program."""
+    """Expands a pattern such as `*.yaml`, which Windows' shells leave to the program."""
     if os.path.lexists(word):
         return [word]
     return sorted(glob.glob(word.replace("[", "[[]"))) or sorted(glob.glob(word)) or [word]

@@ -60,7 +60,7 @@ def check(arguments: Namespace) -> int:
 
 
 def init(arguments: Namespace) -> int:
-    """Where standard output is sent to a file, that is where the user wants the template."""
+    """Writes a template of a model's data. If standard output is sent to a file, the template goes there."""
     from fmsdsl import present
 
     plugins.load_plugins(arguments.plugins)

@@ -21,7 +21,7 @@ from fmsdsl.common.limits import limited
 
 
 def entry() -> NoReturn:
-    """The process is short and its graphs live to the end, so it spends no time on freeing them."""
+    """Runs the command and exits. The process is short and its graphs live to the end, so it does not free them."""
     gc.set_threshold(200_000, 50, 1000)
     sys.set_int_max_str_digits(0)  # the limits `digits` and `bits` stand in for it
     code = main()
@@ -59,7 +59,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _keep_every_letter() -> None:
-    """Windows gives a file or a pipe its local code page, which has few of them. A terminal keeps its own."""
+    """Has output to a file or a pipe written as UTF-8, where Windows would use a code page. A terminal keeps
+    its own.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")

@@ -21,7 +21,7 @@ from fmsdsl.sweeps import Job, Outcome, Store, jobs_for, locally, on_cluster
 
 
 def sweep(a: Namespace) -> int:
-    """It succeeds if any case has a plan."""
+    """Solves and compares all the cases, and succeeds if any has a plan."""
     if a.jobs is not None and a.jobs < 1:
         raise error(f"there cannot be {a.jobs} jobs at once", remedy="give 1 or more")
     options = Options(a.time_limit, a.workers, a.seed, a.warmstart_only, gap=share(a.gap), patience=a.patience)
@@ -48,7 +48,7 @@ def sweep(a: Namespace) -> int:
 
 
 def _outcomes(jobs: list[Job], a: Namespace) -> list[Outcome] | None:
-    """None if the user interrupts."""
+    """Gives each job's outcome, from the store or by running it; or None if the user interrupts."""
     store, said = Store(a.store), set[str]()
     done = {number: found for number, job in enumerate(jobs) if not a.fresh and (found := store.find(job))}
     if done and not a.quiet:
