@@ -43,14 +43,14 @@ class Job:
     case: Case
     request: Request
     intake: Intake
-    """It carries the user's files, as they were when the sweep began."""
+    """The intake, which carries the user's files as they were when the sweep began."""
     limits: Limits
     fingerprint: str
-    """Of those files, the built-in models among them, and fmsdsl's version."""
+    """A hash of the files that the job reads, built-in models among them, and of fmsdsl's version."""
 
     @cached_property
     def key(self) -> str:
-        """The same for two jobs only if one's result will do for the other."""
+        """Gives a hash that is the same for two jobs only if one's result will do for the other."""
         options = self.request.options
         later = {name: value for name in ("gap", "patience", "solver") if (value := getattr(options, name)) is not None}
         later |= {"without": sorted(map(str, options.without))} if options.without else {}
@@ -59,7 +59,10 @@ class Job:
 
 
 def jobs_for(request: Request, vary: Sequence[str], each: Sequence[str], seeds: int) -> tuple[Program, list[Job]]:
-    """Files change slowest, then each `vary` in turn, and seeds fastest. A wrong model or key is refused here."""
+    """Makes a job for each case, and refuses a wrong model or key.
+
+    Files change slowest, then each `vary` in turn, and seeds fastest.
+    """
     load_plugins(request.plugins)
     program = load_program(request.model, request.warmstarts)
     for problem in program.side_problems:
@@ -71,7 +74,7 @@ def jobs_for(request: Request, vary: Sequence[str], each: Sequence[str], seeds: 
 
     @cache
     def carried(file: str | None, links: tuple[str, ...]) -> tuple[Intake, str]:
-        """Data that cannot be read is for its own case to report."""
+        """Gathers a case's files and their hash. Data that cannot be read is left for that case to report."""
         with replace(ours, read=dict(common)).in_force() as own, suppress(InputError):
             read_data(program, [*request.data, *filter(None, [file])], [*request.settings, *links])
         ours.read.update(own.read)
@@ -117,7 +120,7 @@ def _axes(program: Program, vary: Sequence[str]) -> dict[str, list[str]]:
 
 
 def _split(listed: str) -> Iterator[str]:
-    """At the commas that are in no bracket and no quotes."""
+    """Splits a list at the commas that are in no bracket and no quotes."""
     depth = start = 0
     for sign in re.finditer(r"""'[^']*'|"[^"]*"|[\[\]{},]""", listed):
         depth += (sign[0] in "[{") - (sign[0] in "]}")

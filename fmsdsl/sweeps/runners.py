@@ -19,7 +19,7 @@ CONNECT_SECONDS = 10
 
 
 def locally(jobs: Mapping[int, Job], cores_each: int | None, at_once: int | None) -> Arrivals:
-    """No core is given to two jobs. Few jobs share out all the cores."""
+    """Runs jobs on this machine. No core is given to two jobs, and few jobs share out all the cores."""
     cores = available_cores()[: usable_cores()]
     places = max(1, min(len(jobs), at_once or len(cores), len(cores) // (cores_each or 1)))
     free, called_off = SimpleQueue[list[int]](), Event()
@@ -43,7 +43,7 @@ def locally(jobs: Mapping[int, Job], cores_each: int | None, at_once: int | None
 
 
 def on_cluster(jobs: Mapping[int, Job], address: str, on_wait: Callable[[], object]) -> Arrivals:
-    """Dask runs again whatever a lost worker held. A job takes one of a worker's threads."""
+    """Runs jobs on a Dask cluster, each in one thread of a worker. Dask runs again whatever a lost worker held."""
     try:
         import distributed
     except ImportError:

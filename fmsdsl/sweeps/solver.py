@@ -22,7 +22,7 @@ Outcome = dict[str, Any]
 """A result's JSON with its `notes`; or the status `error`, with the `error` and the `exit_code` of such a run."""
 
 GRACE = 50
-"""Seconds past its time limit after which a job is taken to hang, as a plug-in's function can make it."""
+"""The seconds past its time limit after which a job is taken to hang, as a plug-in's function can make it."""
 
 
 def failure(message: str, exit_code: int = 4) -> Outcome:
@@ -30,7 +30,7 @@ def failure(message: str, exit_code: int = 4) -> Outcome:
 
 
 def run_job(job: Job, cores: Collection[int] = (), called_off: Event | None = None) -> Outcome:
-    """It is spawned, since jobs are run from threads."""
+    """Solves a job in a worker, which is spawned since jobs are run from threads."""
     worker = Worker(partial(_solve, job, cores), job.request.options.time_limit + GRACE, "spawn")
     try:
         while not (called_off and called_off.is_set()):
@@ -63,6 +63,9 @@ def _solve(job: Job, cores: Collection[int], channel: Channel) -> None:
 
 
 def _portable(request: Request) -> Request:
-    """It may come from Windows. What a file names is found from that file's folder, which must be one here too."""
+    """Spells a request's paths with slashes, since it may come from Windows.
+
+    What a file names is found from that file's folder, which must be a folder here too.
+    """
     data = [with_slashes(source) if isinstance(source, str) else source for source in request.data]
     return replace(request, model=with_slashes(request.model), data=data, plugins=[*map(with_slashes, request.plugins)])

@@ -17,7 +17,7 @@ DAYS_KEPT = 30
 
 class Store:
     def __init__(self, folder: Path | None) -> None:
-        """Without a folder it is in the user's cache, where old outcomes are cleared away."""
+        """Opens the store in a folder; or else in the user's cache, where old outcomes are cleared away."""
         self.folder = folder or cache_folder() / "sweeps"
         try:
             self.folder.parent.mkdir(mode=0o777 if folder else 0o700, parents=True, exist_ok=True)
@@ -33,7 +33,7 @@ class Store:
                     old.unlink()
 
     def find(self, job: Job) -> Outcome | None:
-        """A case that failed is tried again."""
+        """Gives a job's saved outcome, unless that is an error: a case that failed is tried again."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             outcome: Outcome = json.loads((self.folder / f"{job.key}.json").read_bytes())
             return None if outcome["status"] == "error" else outcome
