@@ -33,12 +33,12 @@ class Deadline:
         return Deadline(self.end - seconds - monotonic())
 
     def share(self, fraction: float) -> Deadline:
-        """An earlier deadline that takes this fraction of the time left."""
+        """Gives an earlier deadline that takes this fraction of the time left."""
         return Deadline(self.left() * fraction)
 
     @contextmanager
     def enforced(self) -> Iterator[None]:
-        """Within this block, `checkpoint` raises once the deadline has passed."""
+        """Makes `checkpoint` raise within this block, once the deadline has passed."""
         token = _enforced_end.set(self.end)
         try:
             yield
@@ -47,13 +47,15 @@ class Deadline:
 
 
 def checkpoint() -> None:
-    """Called by every loop whose length the user's input decides."""
+    """Raises `OutOfTime` past the enforced deadline. Every loop whose length the user's input decides calls it."""
     if monotonic() > _enforced_end.get():
         raise OutOfTime
 
 
 def shared_out(works: Mapping[K, Callable[[], T]], deadline: Deadline) -> dict[K, T]:
-    """What each work gives, if it is done in time. All get a fair share first, so that a slow one starves no other."""
+    """Gives the result of each work that is done in time. All get a fair share first, so a slow one starves no
+    other.
+    """
     done: dict[K, T] = {}
     with suppress(KeyboardInterrupt):
         for is_first_round in (True, False):

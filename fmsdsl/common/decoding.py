@@ -18,15 +18,17 @@ _MARKS = (
 )
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _UNLIKE_WESTERN = re.compile("[^\0-\x7f]{4}|[\udcc0-\udcff]{3}|[\udc81\udc83\udc86-\udc89\udc8d\udc8f\udc90\udc9d]")
-"""Other scripts give runs of such bytes. Western text has an accent here and there."""
+"""The runs of bytes that other scripts give. Western text has only an accent here and there."""
 _COMMENT = re.compile(r"(?:^|(?<=\s))#.*", re.MULTILINE)
 _FENCED = re.compile(r"```\w*(\n.*\n)```\s*", re.DOTALL)
-"""As it was copied from a chat or a README."""
+"""The pattern of a text in a code fence, as it is copied from a chat or a README."""
 _ACCENTED = re.compile(".[\u0300-\u036f]+")
 
 
 def decode(content: bytes, name: str, encoding: str | None) -> Source:
-    """`encoding` is for a file that is neither marked nor UTF-8. Without it, only Western text is guessed at."""
+    """Decodes a file. `encoding` is for one that is neither marked nor UTF-8; without it only Western text is
+    guessed.
+    """
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(content)
     text, guessed = content.decode("utf-8-sig", "surrogateescape"), None
     if codec := marked or (_STRAY_BYTE.search(text) and encoding):
@@ -40,7 +42,7 @@ def decode(content: bytes, name: str, encoding: str | None) -> Source:
 
 
 def composed(text: str) -> str:
-    """With each accent on its letter, which some systems store apart."""
+    """Puts each accent on its letter, since some systems store them apart."""
     return text if text.isascii() else _ACCENTED.sub(lambda match: unicodedata.normalize("NFC", match[0]), text)
 
 

@@ -12,10 +12,10 @@ from typing import Literal
 
 EXCERPT_WIDTH = 100
 ALIKE, VERY_ALIKE = 0.7, 0.75
-"""How near a word must be to another to be offered in its place; and to be taken for a misspelling unasked."""
+"""The similarity from which a word is offered in place of another; and from which it is taken for a misspelling."""
 MOST_COMPARED = 20_000
 MOST_ERRORS = 200
-"""Past these, more mistakes are not looked for: each costs a search for the likely spelling."""
+"""The number of mistakes past which no more are looked for, since each costs a search for the likely spelling."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Source:
         return self.text.split("\n")
 
     def span(self, start: int, end: int) -> Span:
-        """The stretch between two offsets."""
+        """Gives the stretch between two offsets."""
         places = [(self.text.count("\n", 0, at) + 1, at - self.text.rfind("\n", 0, at)) for at in (start, end)]
         return Span(self, *places[0], *places[1])
 
@@ -53,7 +53,7 @@ class Span:
         return self.source.place(self.line, self.column) if self.line else self.source.name
 
     def written(self) -> str:
-        """Its text, on one line."""
+        """Gives the span's text on one line."""
         lines = self.source.lines[self.line - 1 : self.end_line]
         if lines:
             lines[-1] = lines[-1][: self.end_column - 1]
@@ -61,7 +61,7 @@ class Span:
         return " ".join(line.strip() for line in lines)
 
     def excerpt(self) -> list[str]:
-        """The span's first line with the span underlined, cut to a readable width."""
+        """Gives the span's first line with the span underlined, cut to a readable width."""
         if not self.source.text or not 0 < self.line <= len(self.source.lines):
             return []
         text = self.source.lines[self.line - 1].replace("\t", " ").rstrip()
@@ -141,7 +141,7 @@ class Errors:
 
     @contextmanager
     def adding(self, span: Span, context: str) -> Iterator[None]:
-        """Of what this block finds, keeps the first at each place. What is at `span` itself gets the context."""
+        """Keeps the first mistake that this block finds at each place. One at `span` itself gets the context added."""
         before = len(self._found)
         yield
         firsts: dict[Span | None, Diagnostic] = {}
@@ -153,7 +153,7 @@ class Errors:
             self._found[replace(found, remedy=f"{found.remedy} ({context})") if is_plain else found] = None
 
     def raise_if_any(self, remarks: Iterable[Diagnostic] = ()) -> None:
-        """Raise what was gathered, file by file and in reading order, with the warnings about the same lines."""
+        """Raises what was gathered, file by file and in reading order, with the warnings about the same lines."""
         if not self._found:
             return
         lines = {(found.span.source, found.span.line) for found in self._found if found.span}
@@ -169,14 +169,14 @@ class Errors:
 
 
 def closest(word: str, candidates: Iterable[object], cutoff: float = ALIKE) -> str | None:
-    """The candidate of which `word` is most likely a misspelling."""
+    """Gives the candidate of which `word` is most likely a misspelling."""
     spellings = {str(candidate).casefold(): str(candidate) for candidate in islice(candidates, MOST_COMPARED)}
     matches = difflib.get_close_matches(word[:EXCERPT_WIDTH].casefold(), spellings, n=1, cutoff=cutoff)
     return spellings[matches[0]] if matches else None
 
 
 def suggest(word: str, candidates: Iterable[object], otherwise: str | None = None) -> str | None:
-    """A remedy for an unknown word: the likely spelling, else `otherwise`, else the words there are."""
+    """Gives a remedy for an unknown word: the likely spelling, else `otherwise`, else the words there are."""
     known = list(candidates)
     if match := closest(word, known):
         return f"did you mean '{match}'?"

@@ -31,7 +31,7 @@ class Intake:
     encoding: str | None = None
     decimal: str | None = None
     dates: str | None = field(default=None, repr=False, kw_only=True)
-    """Whether they are written `day-first` or `month-first`."""
+    """The order of day and month in dates: `day-first` or `month-first`."""
     read: dict[Path, bytes] = field(default_factory=dict, repr=False)
     carried: dict[str, bytes] = field(default_factory=dict, repr=False)
     """Files from another machine, by their paths there, `with_slashes`. They are read in place of this machine's."""
@@ -59,12 +59,12 @@ def intake() -> Intake:
 
 
 def with_slashes(path: str | os.PathLike[str]) -> str:
-    """A spelling that Windows and other systems read alike."""
+    """Spells a path so that Windows and other systems read it alike."""
     return os.fspath(path).replace("\\", "/")
 
 
 def built_in_models() -> dict[str, Path]:
-    """Every shipped `.fms` file by name, such as `job_grouping` or `literal/line_feeding`."""
+    """Gives every shipped `.fms` file by name, such as `job_grouping` or `literal/line_feeding`."""
     paths = sorted(MODELS.rglob("*.fms"), key=lambda path: (len(path.parts), path.with_suffix("")))
     return {path.relative_to(MODELS).with_suffix("").as_posix(): path for path in paths}
 
@@ -82,7 +82,7 @@ def read_source(path: Path, wanted_at: Span | None = None, encoding: str | None 
 
 
 def read_bytes(path: Path, wanted_at: Span | None = None) -> bytes:
-    """In pieces, since a pipe or a device does not tell its size."""
+    """Reads a file up to the limit on size. It goes in pieces, since a pipe or a device does not tell its size."""
     if (carried := intake().carried.get(with_slashes(path))) is not None:
         return carried
     if any(letter < " " for letter in str(path)) and not os.path.exists(path):  # as "C:\new" becomes in YAML
@@ -107,7 +107,7 @@ def read_bytes(path: Path, wanted_at: Span | None = None) -> bytes:
 
 
 def require_writable(path: Path, inputs: Iterable[Path]) -> None:
-    """Asked before the work, so that none of it is lost."""
+    """Refuses an output that is an input or cannot be written. It is called before the work, so that none is lost."""
     for source in inputs:
         with suppress(OSError):
             if path.samefile(source):
@@ -128,7 +128,7 @@ def write_output(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> Non
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Write a file whole or not at all. A link stays a link, and a file keeps its permissions."""
+    """Writes a file whole or not at all. A link stays a link, and a file keeps its permissions."""
     if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
         path.write_bytes(content)
         return

@@ -16,25 +16,25 @@ FRAMES_A_LEVEL = 12
 @dataclass(frozen=True)
 class Limits:
     file_size: int = 100_000_000
-    """Bytes of one file; of a workbook, once it is unpacked."""
+    """The most bytes of one file; of a workbook, once it is unpacked."""
     nesting: int = 50
-    """Lists and mappings within each other in data."""
+    """The most lists and mappings within each other in data."""
     depth: int = 1000
-    """Operators, calls and brackets within each other in a model."""
+    """The most operators, calls and brackets within each other in a model."""
     aliases: int = 1_000_000
-    """Values that a YAML file's aliases stand for."""
+    """The most values that a YAML file's aliases stand for."""
     includes: int = 100
-    """Files that extend or import each other in a row."""
+    """The most files that extend or import each other in a row."""
     recursion: int = 200_000
-    """Open calls of a `let` or a `define`."""
+    """The most open calls of a `let` or a `define`."""
     expansions: int = 100_000
-    """Holes that a model's `syntax` rules fill."""
+    """The most holes that a model's `syntax` rules fill."""
     digits: int = 1400
-    """Of a number that is written, counting its exponent."""
+    """The most digits of a number that is written, counting its exponent."""
     bits: int = 100_000
-    """Of a number that is worked out."""
+    """The most bits of a number that is worked out."""
     size: int = 5_000_000
-    """Members of a table, entries of a decision, cells of a sheet, and nodes of the grounded model."""
+    """The most members of a table, entries of a decision, cells of a sheet, and nodes of the grounded model."""
 
 
 _current = ContextVar("limits", default=Limits())  # noqa: B039

@@ -17,7 +17,9 @@ ORDERS = ("day-first", "month-first")
 
 
 def parse_moment(text: str, order: str | None = None) -> int | Fraction | None:
-    """Such as `2027-03-01 06:00`; with one of the `ORDERS`, also `1.3.2027 6:00` or `3/1/2027 6:00 AM`."""
+    """Reads a moment such as `2027-03-01 06:00`; with one of the `ORDERS`, also `1.3.2027 6:00` or `3/1/2027
+    6:00 AM`.
+    """
     if found := _YEAR_FIRST.fullmatch(text.strip()):
         year, month, day = map(int, found.groups()[:3])
     elif order and (found := _YEAR_LAST.fullmatch(text.strip())):
@@ -36,12 +38,12 @@ def parse_moment(text: str, order: str | None = None) -> int | Fraction | None:
 
 
 def as_datetime(minutes: float | Fraction) -> datetime:
-    """Raises `OverflowError` beyond the year 9999."""
+    """Converts a moment to a `datetime`, and raises `OverflowError` beyond the year 9999."""
     return EPOCH + timedelta(milliseconds=round(minutes * 60_000))
 
 
 def moment_words(minutes: float | Fraction, is_date: bool = False) -> str:
-    """ISO text, with seconds only if there are any."""
+    """Writes a moment as ISO text, with seconds only if there are any."""
     try:
         moment = as_datetime(minutes)
     except OverflowError:

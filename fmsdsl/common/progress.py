@@ -42,7 +42,9 @@ class Progress:
         self.update(replace(self._now, phase=phase))
 
     def tick(self) -> None:
-        """The watcher has no thread of its own, which a forked worker could find holding a lock."""
+        """Updates the clock and calls the watcher, which has no thread: a forked worker could find that holding
+        a lock.
+        """
         self._now = replace(self._now, seconds=round(monotonic() - self._started, 3))
         if self._watcher:
             self._watcher(self._now)

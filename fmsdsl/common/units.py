@@ -64,7 +64,7 @@ def find_unit(name: str) -> Unit | None:
 
 
 def factor(given: str, wanted: str) -> Fraction | None:
-    """What a value in one unit is multiplied by to be in the other. A unit that we do not know matches only itself."""
+    """Gives the factor that converts a value from one unit to another. An unknown unit matches only itself."""
     ours, theirs = find_unit(given), find_unit(wanted)
     if ours and theirs:
         return ours.size / theirs.size if ours.dimension == theirs.dimension else None
@@ -72,7 +72,7 @@ def factor(given: str, wanted: str) -> Fraction | None:
 
 
 def alike(name: str) -> list[str]:
-    """The short names of the units that convert to this one."""
+    """Gives the short names of the units that convert to this one."""
     unit = find_unit(name)
     sizes = {other.size: short for other, short in short_names().items() if unit and other.dimension == unit.dimension}
     return [sizes[size] for size in sorted(sizes)] or [name]
