@@ -19,7 +19,10 @@ if TYPE_CHECKING:
     from fmsdsl.syntax.extensions import Extension
 
 MOST_CALLS = 1000
-"""Different calls of a rule's evaluator that a worker reports. Of a function, on which proofs rest, it reports all."""
+"""The most different calls of a rule's evaluator that a worker reports.
+
+Proofs rest on a function, so all its calls are reported.
+"""
 
 _UNSENT: list[tuple[int, bytes, str]] = []
 
@@ -31,7 +34,7 @@ class Calls:
 
 
 class _Recorded:
-    """Stands for a plug-in's function in a worker."""
+    """A stand-in for a plug-in's function in a worker, which records its calls."""
 
     def __init__(self, number: int, function: Callable[..., Any], most: float) -> None:
         self._number, self._function, self._most = number, function, most
@@ -53,11 +56,11 @@ def unsent_calls() -> Calls | None:
 
 
 class Audit:
-    """The main process's side, for one worker."""
+    """The main process's check of the calls that one worker reports."""
 
     def __init__(self) -> None:
         self.doubt: str | None = None
-        """Why the worker's plug-ins may differ from ours."""
+        """The reason why the worker's plug-ins may differ from ours, if there is one."""
         self._extensions: list[Extension] = []
         self._unchecked: list[tuple[int, bytes, str]] = []
 

@@ -19,7 +19,7 @@ class Finished:
 
 
 class Channel:
-    """Once nobody listens, a worker's time is over."""
+    """A worker's way to send messages and ask questions. Once nobody listens, it raises `OutOfTime`."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection

@@ -10,17 +10,17 @@ from pathlib import Path
 
 
 def available_cores() -> list[int]:
-    """The numbers of those that this process may run on."""
+    """Gives the numbers of the cores that this process may run on."""
     return sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else list(range(os.cpu_count() or 1))
 
 
 def usable_cores(root: Path = Path("/")) -> int:
-    """How many of them it can keep busy at once."""
+    """Counts the cores that this process can keep busy at once."""
     return max(1, min([len(available_cores()), *map(math.ceil, _quotas(root))]))
 
 
 def _quotas(root: Path) -> Iterator[float]:
-    """Of its control group and those above it, in either version of Linux's files."""
+    """Yields the CPU quotas of this process's control group and those above it, in either version of Linux's files."""
     groups = ["/"]
     with suppress(OSError):
         lines = (line.split(":", 2) for line in (root / "proc/self/cgroup").read_text().splitlines())

@@ -23,7 +23,7 @@ WATCH_EVERY = 0.2
 
 
 def spawned() -> NoReturn:
-    """The work is read before anything heavy is imported, since its sender waits until then."""
+    """Runs a spawned worker. It reads the work before any heavy import, since the sender waits until then."""
     handle, parent, lifetime = int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3])
     connection = getattr(connections, "PipeConnection" if IS_WINDOWS else "Connection")(handle)
     if not IS_WINDOWS:
@@ -69,7 +69,7 @@ def _failure(work: Work, channel: Channel) -> BaseException | None:
 
 
 def _detach(parent: int, lifetime: float) -> None:
-    """Ctrl-C is for the main process, and standard output for the result. Left alone, a worker ends itself."""
+    """Leaves Ctrl-C to the main process and standard output to the result, and has an orphaned worker end itself."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(OSError):  # a program with a window may have neither
         os.dup2(2, 1)
@@ -95,7 +95,10 @@ def _lives(parent: int) -> Callable[[], bool]:
 
 
 def _watch(parent_lives: Callable[[], bool], end: float) -> None:
-    """It reads no pipe, since on Windows that would hang the import of NumPy (numpy issue 24290)."""
+    """Kills this process once its parent is gone or its time is over.
+
+    It reads no pipe, since on Windows that would hang the import of NumPy (numpy issue 24290).
+    """
     while parent_lives() and time.monotonic() < end:
         time.sleep(WATCH_EVERY)
     with suppress(OSError):
@@ -104,7 +107,7 @@ def _watch(parent_lives: Callable[[], bool], end: float) -> None:
 
 
 def kill_with_descendants(pid: int) -> None:
-    """A heuristic may have started programs of its own. Where there are process groups, a worker leads one."""
+    """Kills a worker and the programs that it has started. Where there are process groups, a worker leads one."""
     if not IS_WINDOWS:
         os.killpg(pid, signal.SIGKILL)
         return
@@ -117,7 +120,7 @@ def kill_with_descendants(pid: int) -> None:
 
 
 def lower_priority(after: float = 0) -> None:
-    """So that a solver's many threads together weigh about as much as one other worker.
+    """Lowers this worker's priority, so that a solver's many threads together weigh about as much as one other worker.
 
     It takes effect once the worker has had `after` seconds of processor time.
     """

@@ -14,7 +14,7 @@ _WRITE_ENDS: set[int] = set()
 
 
 class Lifeline:
-    """A shell in the group waits on a pipe that only this process can write to, and kills the group when it closes."""
+    """A shell in a worker's group, which kills the group when a pipe closes that only this process can write to."""
 
     def __init__(self, group: int) -> None:
         self._shell: subprocess.Popen[bytes] | None = None
@@ -39,7 +39,7 @@ class Lifeline:
 
 
 def _let_go() -> None:
-    """A forked process must not keep its parent's lifelines open."""
+    """Closes the parent's lifelines in a forked process, which must not keep them open."""
     while _WRITE_ENDS:
         os.close(_WRITE_ENDS.pop())
 

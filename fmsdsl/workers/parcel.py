@@ -28,11 +28,11 @@ _REGISTRIES: dict[str, dict[str, Any]] = {"simulators": SIMULATORS, "extensions"
 class Parcel:
     work: bytes
     lost: list[str]
-    """What the work's plug-ins read and cannot be pickled. The worker has it as an import leaves it."""
+    """The names of what the plug-ins read and cannot be pickled. The worker has that as an import leaves it."""
     is_audited: bool
-    """Its only plug-ins are functions, all of whose calls are checked, so a loss would show."""
+    """Whether the work's only plug-ins are functions, all of whose calls are checked, so that a loss would show."""
     registered: list[bytes]
-    """What a model can ask for by name. Each is pickled by itself, since one that fails may never be needed."""
+    """The plug-ins that a model can ask for by name, each pickled by itself, since one that fails may not be needed."""
     plugin_files: dict[str, Source]
     limits: Limits
     intake: Intake
@@ -41,7 +41,7 @@ class Parcel:
 
 
 def packed(work: Callable[..., object], audit: Audit | None = None, with_registered: bool = True) -> Parcel:
-    """cloudpickle sends a function of a script or a notebook whole, and one of a module by its name."""
+    """Packs the work. cloudpickle sends a function of a script or a notebook whole, and one of a module by its name."""
     return Parcel(
         *_with_state(work, audit),
         list(_registered()) if with_registered else [],
@@ -54,7 +54,9 @@ def packed(work: Callable[..., object], audit: Audit | None = None, with_registe
 
 
 def _registered() -> Iterator[bytes]:
-    """A function or rule whose state is lost stays behind, since nothing would audit it."""
+    """Pickles each registered plug-in. A function or rule whose state is lost stays behind, as nothing would
+    audit it.
+    """
     for registry, entries in _REGISTRIES.items():
         for name, entry in list(entries.items()):
             with suppress(Exception):  # pickling calls the code of whatever is pickled
@@ -111,7 +113,7 @@ def unpacked(content: bytes) -> Iterator[Callable[..., object]]:
 
 
 class _Unpickler(pickle.Unpickler):
-    """A plug-in's file is no module that could be imported, so it is run when something from it is asked for."""
+    """An unpickler that runs a plug-in's file when something from it is asked for, since it cannot be imported."""
 
     def __init__(self, content: bytes, plugin_files: dict[str, Source]) -> None:
         super().__init__(io.BytesIO(content))

@@ -22,7 +22,7 @@ from fmsdsl.plugins.registry import is_built_in
 from fmsdsl.workers.state import Setting, is_plain
 
 _BY_COMPUTED_NAME = {"getattr", "hasattr", "attrgetter", "globals", "vars", "eval", "__dict__", "import_module"}
-"""Code that says one of these may read a name that it does not spell out."""
+"""The words with which code may read a name that it does not spell out."""
 _WITHOUT_STATE = (logging.Logger, type(threading.Lock()), type(threading.RLock()))
 _METHODS = (FunctionType, classmethod, staticmethod, property)
 

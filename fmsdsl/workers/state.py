@@ -14,12 +14,12 @@ _SCALARS = {type(None), bool, int, float, str, bytes, Fraction, Decimal}
 @dataclass(frozen=True)
 class Setting:
     owner: Any
-    """A module, a class or a function."""
+    """The module, class or function that holds the value."""
     name: str | int
-    """An attribute; or the number of a cell in a function's closure."""
+    """The name of an attribute; or the number of a cell in a function's closure."""
     value: Any
     if_different: bool = False
-    """An equal value stays, since other parts of its library may hold on to it."""
+    """Whether an equal value is left in place, since other parts of its library may hold on to it."""
 
     def __str__(self) -> str:
         name = self.name if isinstance(self.name, str) else self.owner.__code__.co_freevars[self.name]

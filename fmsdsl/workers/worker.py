@@ -21,11 +21,11 @@ from fmsdsl.workers.inside import kill_with_descendants, serve
 from fmsdsl.workers.lifeline import Lifeline
 
 TICK = 0.05
-"""Seconds that the main process waits for word before it looks around."""
+"""The seconds that the main process waits for a message before it looks around."""
 GRACE = 10
-"""Seconds past its time after which a worker ends itself."""
+"""The seconds past its time after which a worker ends itself."""
 MOST_HANDLES = 60
-"""Connections in one wait. On Windows, Python 3.11 refuses more than 63."""
+"""The most connections in one wait. On Windows, Python 3.11 refuses more than 63."""
 
 StartMethod = Literal["fork", "spawn"]
 W = TypeVar("W", bound="Worker")
@@ -36,7 +36,10 @@ class Unsendable(Exception):
 
 
 def start_method() -> StartMethod:
-    """A fork copies only its own thread, and so any lock that another holds. macOS's own libraries have threads."""
+    """Chooses between fork and spawn.
+
+    A fork copies only its own thread, and so any lock that another holds. macOS's own libraries have threads.
+    """
     chosen = os.environ.get("FMSDSL_START_METHOD", "")
     if chosen not in ("", "fork", "spawn"):
         raise error(f"FMSDSL_START_METHOD cannot be '{chosen}'", remedy="set it to fork or spawn, or leave it unset")
@@ -113,7 +116,7 @@ class Worker:
 
 
 def receive(workers: Collection[W], seconds: float = TICK) -> Iterator[tuple[W, Any]]:
-    """One message from each worker that has something to say within that time."""
+    """Yields one message from each worker that sends one within that time."""
     ready = _ready([worker.connection for worker in workers], seconds)
     for worker in list(workers):
         if worker.connection in ready and not worker.connection.closed:
@@ -137,7 +140,7 @@ def _ready(connections: list[Connection], seconds: float) -> list[object]:
 
 
 def stop_all(workers: Iterable[Worker]) -> None:
-    """When this returns they are gone, with whatever they have started."""
+    """Kills workers with whatever they have started, and returns once they are gone."""
     workers = list(workers)
     for worker in workers:
         worker._kill()
@@ -146,7 +149,7 @@ def stop_all(workers: Iterable[Worker]) -> None:
 
 
 def _parcel(work: Work, audit: Audit) -> bytes | None:
-    """None if it, or its plug-ins' state, cannot be pickled but can be forked, which is then the lesser evil."""
+    """Pickles the work. Gives None if it or its plug-ins' state cannot be pickled, and a fork is the lesser evil."""
     from fmsdsl.workers.parcel import packed
 
     try:
