@@ -16,7 +16,7 @@ from fmsdsl.kernels.events import Compiling, Ready, announce
 from fmsdsl.kernels.locks import locked
 
 LONGEST_WAIT = 30
-"""Seconds for another process to compile a loop, after which this one compiles it too."""
+"""The seconds to wait for another process to compile a loop, after which this one compiles it too."""
 
 
 class CheckedFiles:
@@ -42,7 +42,9 @@ class CheckedFiles:
 
 
 def _checksum(key: Any, content: bytes) -> int:
-    """Covers the key too, since a process that is killed as it saves leaves the index pointing at older code."""
+    """Gives a checksum of the code and its key: a process killed as it saves leaves the index pointing at older
+    code.
+    """
     return zlib.crc32(content, zlib.crc32(repr(key).encode()))
 
 

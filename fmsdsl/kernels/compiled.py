@@ -25,7 +25,7 @@ LONGEST_BLOCK = 8
 
 
 def compiled(function: F) -> F:
-    """Compile on first use, and keep the result on disk if there is a place for it.
+    """Has a function compiled on first use, and keeps the result on disk if there is a place for it.
 
     A compiled function cannot make arrays. In return it counts no references, and is quicker to compile.
     """
@@ -44,7 +44,7 @@ def compiled(function: F) -> F:
 
 
 def _call_at(context: Any, address: Any, argument: Any) -> tuple[Any, Any]:
-    """For compiled code: calls a C function of one whole number by its address."""
+    """Lets compiled code call a C function of one whole number by its address."""
 
     def write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         function = ir.FunctionType(values[1].type, [values[1].type])
@@ -65,13 +65,13 @@ def zeros(*shape: int) -> Array:
 
 
 def new_dice(rng: random.Random) -> Array:
-    """The state of a xorshift generator, which is faster to run and to compile than numba's own."""
+    """Makes the state of a xorshift generator, which is faster to run and to compile than numba's own."""
     return np.array([rng.getrandbits(63) | 1], dtype=np.uint64)
 
 
 @compiled
 def chance(dice: Array) -> float:
-    """Uniform in (0, 1)."""
+    """Draws a number uniformly from (0, 1)."""
     x = dice[0]
     x ^= x << np.uint64(13)
     x ^= x >> np.uint64(7)
@@ -82,19 +82,19 @@ def chance(dice: Array) -> float:
 
 @compiled
 def pick(dice: Array, count: int) -> int:
-    """Uniform in 0..count-1."""
+    """Draws a whole number uniformly from 0..count-1."""
     return min(int(chance(dice) * count), count - 1)
 
 
 @compiled
 def tolerance(dice: Array, temperature: float) -> float:
-    """By how much annealing lets the next move make things worse."""
+    """Draws by how much annealing lets the next move make things worse."""
     return -temperature * math.log(chance(dice))
 
 
 @compiled
 def copy(source: Array, target: Array, start: int, stop: int) -> None:
-    """As `target[start:stop] = source[start:stop]`, which takes numba seconds to compile."""
+    """Does `target[start:stop] = source[start:stop]`, which takes numba seconds to compile."""
     for i in range(start, stop):
         target[i] = source[i]
 
@@ -104,7 +104,7 @@ SWAP, FORWARD, BACK, REVERSE = range(4)
 
 @compiled
 def rearrange(order: Array, move: int, low: int, high: int, block: int) -> None:
-    """Change `order[low..high]`: swap its ends, reverse it, or move a block from one end to the other."""
+    """Changes `order[low..high]`: swaps its ends, reverses it, or moves a block from one end to the other."""
     if move == SWAP:
         order[low], order[high] = order[high], order[low]
     elif move == REVERSE:
@@ -122,7 +122,7 @@ def rearrange(order: Array, move: int, low: int, high: int, block: int) -> None:
 
 @compiled
 def random_move(dice: Array, length: int, reach: int) -> tuple[int, int, int, int]:
-    """Arguments for `rearrange`, on two positions at most `reach` apart."""
+    """Draws arguments for `rearrange`, on two positions at most `reach` apart."""
     distance = 1 + pick(dice, min(reach, length - 1))
     low = pick(dice, length - distance)
     block = 1 if chance(dice) < 0.5 else 1 + pick(dice, min(distance, LONGEST_BLOCK))
