@@ -28,7 +28,7 @@ DEEPEST_GRADING = 4
 LEAST, EXACT, MOST = -1, 0, 1
 """The sides of a node. Times the sign of a weight, a side gives the one that a term must have."""
 _CALLBACKS: list[Any] = []
-"""A tape has only their addresses, and may outlive whatever made it."""
+"""The callbacks of all tapes, kept alive since a tape has only their addresses and may outlive whatever made it."""
 
 
 @dataclass(eq=False, slots=True)
@@ -67,7 +67,7 @@ class Assembler:
         return made.address if made else 0
 
     def reach(self, places: Mapping[Node, int]) -> int:
-        """The widest stretch of these cells' places that one term of the violation or of an objective reads."""
+        """Gives the widest stretch of these cells' places that one term of the violation or of an objective reads."""
         stretches = {made: (places[node],) * 2 for (node, _), made in self._made.items() if node in places}
         for instruction in _in_order([], self._roots):
             if ends := [end for feed in _feeds(instruction) for end in stretches.get(feed, ())]:
@@ -150,14 +150,14 @@ class Assembler:
         return _extreme([_Instruction(m.PRODUCT, inputs=[x, y]) for x in lefts for y in rights], side)
 
     def _bounded(self, form: Linear, side: int) -> _Instruction:
-        """While a choice is open, all its options add up on the tape. So a factor is held to what it can really be."""
+        """Clamps a factor to what it can really be, since all the options of an open choice add up on the tape."""
         operand = self._operand(form, side)
         return (
             _extreme([operand, _Instruction(m.SUM, form.hi if side == MOST else form.lo)], -side) if side else operand
         )
 
     def _asking(self, node: g.Opaque, side: int) -> _Instruction:
-        """A plug-in's rule is worked out by its evaluator, once none of its arguments is open."""
+        """Makes the instruction that calls a plug-in rule's evaluator, once none of the rule's arguments is open."""
         read = list(dict.fromkeys(nodes_in(node.arguments)))
         least, most = ([self._of(one, end * abs(side)) for one in read] for end in (LEAST, MOST))
         indices, places = [one.index for one in read], list[Array]()
@@ -181,7 +181,7 @@ class Assembler:
         return pairwise_distinct(self._graph, [(True, form) for form in node.forms])
 
     def _distance(self, condition: g.Literal, depth: int) -> _Instruction:
-        """How far a condition is from holding."""
+        """Makes the instruction that measures a condition's violation: how far it is from holding."""
         node, true = (condition.node, False) if isinstance(condition, g.Not) else (condition, True)
         match node if depth < DEEPEST_GRADING else None:
             case g.AtMostZero(form=form):
@@ -224,7 +224,7 @@ def _feeds(instruction: _Instruction) -> list[_Instruction]:
 
 
 def _in_order(cells: list[_Instruction], roots: list[_Instruction]) -> dict[_Instruction, int]:
-    """The cells, and every instruction under the roots after those that feed it, each with its depth."""
+    """Gives the cells, and every instruction under the roots after those that feed it, each with its depth."""
     depths = dict.fromkeys(cells, 0)
     pending = list(roots)
     while pending:
@@ -237,7 +237,7 @@ def _in_order(cells: list[_Instruction], roots: list[_Instruction]) -> dict[_Ins
 
 
 def _laid_out(depths: dict[_Instruction, int], roots: list[_Instruction]) -> Array:
-    """Every instruction starts with the value 0 and waits to be worked out, so one `settle` finishes it."""
+    """Lays the instructions out as a tape. Each starts at 0 and waits to be worked out, so one `settle` finishes it."""
     outputs: dict[_Instruction, list[int]] = {instruction: [] for instruction in depths}
     for position, instruction in enumerate(depths):
         instruction.address = m.HEAD + position * m.FIELDS

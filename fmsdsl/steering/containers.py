@@ -24,27 +24,31 @@ class Container(Steering):
         self.named = named
         """The items that an added rule calls by name."""
         self.is_dead_end = is_dead_end
-        """Whether a container with these items leaves a later stage without a plan. It is there once one has."""
+        """A test of whether a container with given items leaves a later stage without a plan; None until one has."""
         layout = model.layouts[decision]
         assert isinstance(layout, AssignmentLayout)
         self._cells = {item: self.address(cell) for item, row in layout.rows.items() for cell in row.values()}
         self._all = ints([cell for cell in self._cells.values() if cell])
 
     def places(self, items: Iterable[Any]) -> Array:
-        """The address of each item's cell. Deciding it for 1 puts the item in."""
+        """Gives the address of each item's cell. Deciding it for 1 puts the item in."""
         return ints([self._cells[item] for item in items])
 
     def admits(self, items: Collection[Any]) -> bool:
-        """Whether these items, with any others, may still be a container's contents."""
+        """Says whether these items, with any others, may still be a container's contents."""
         return self._judged(self.places(items), (), is_closed=False)[0] == 0 and self._has_a_future(items)
 
     def cost(self, items: Collection[Any], decided: Iterable[tuple[int, int]] = ()) -> float | None:
-        """Of a container with just these items, and these other cells; None if it breaks a rule. It is the tape's."""
+        """Gives the tape's cost of a container with just these items and these other cells; None if it breaks a
+        rule.
+        """
         violation, cost = self._judged(self.places(items), decided, is_closed=True)
         return cost if violation == 0 and self._has_a_future(items) else None
 
     def kind(self, item: Any) -> Hashable:
-        """It is equal for items that the tape cannot tell apart, since they only add the same to the same sums."""
+        """Gives a key that is equal for items that the tape cannot tell apart, as they add the same to the same
+        sums.
+        """
         if self.tape is None or not (cell := self._cells[item]):
             return ()
         edges = [self.tape[self.tape[at + m.OUTPUTS] : self.tape[at + m.OUTPUTS_END]] for at in (cell, cell + m.FIELDS)]

@@ -16,7 +16,7 @@ SUM, AT_MOST_ZERO, IS_ZERO, EXCESS, ROOT, MAXIMUM, PRODUCT, QUOTIENT, ASK = rang
 
 IDLE = -1
 ONE_BREACH = 1 << 20
-"""What a rule instance that is only just broken adds to the violation."""
+"""The amount that a rule instance adds to the violation if it is only just broken."""
 
 
 @compiled
@@ -30,7 +30,7 @@ def _save(tape: Array, at: int) -> None:
 
 @compiled
 def put(tape: Array, cell: int, value: int) -> None:
-    """Give a cell a value."""
+    """Gives a cell a value."""
     if cell == 0 or tape[cell + VALUE] == value:
         return
     _save(tape, cell)
@@ -48,7 +48,7 @@ def put(tape: Array, cell: int, value: int) -> None:
 
 @compiled
 def put_choice(tape: Array, cells: Array, row: int, old: int, new: int) -> None:
-    """Move an item from one container to another, or give a position another member. `old` is -1 at first."""
+    """Moves an item from one container to another, or gives a position another member. `old` is -1 at first."""
     if old != new:
         put(tape, cells[row, old] if old >= 0 else 0, 0)
         put(tape, cells[row, new], 1)
@@ -56,7 +56,7 @@ def put_choice(tape: Array, cells: Array, row: int, old: int, new: int) -> None:
 
 @compiled
 def decide(tape: Array, cell: int, value: int) -> None:
-    """On a partial tape, where a cell is the least that it can be, and the instruction behind it the most."""
+    """Fixes a cell of a partial tape: both the cell, which is its least value, and the next, which is its most."""
     if cell:
         put(tape, cell, value)
         put(tape, cell + FIELDS, value)
@@ -71,7 +71,7 @@ def reopen(tape: Array, cell: int) -> None:
 
 @compiled
 def decide_choice(tape: Array, cells: Array, row: int, chosen: int) -> None:
-    """Give an item a container, or a position a member; or with -1, leave that open again."""
+    """Gives an item a container, or a position a member; or with -1, leaves that open again."""
     for column in range(cells.shape[1]):
         if chosen < 0:
             reopen(tape, cells[row, column])
@@ -87,7 +87,7 @@ def decide_all(tape: Array, cells: Array, value: int) -> None:
 
 @compiled
 def close(tape: Array, cells: Array) -> None:
-    """Those that are still open get their lowest value."""
+    """Fixes each of these cells that is still open at its lowest value."""
     for cell in cells:
         decide(tape, cell, tape[cell + VALUE])
 
@@ -104,7 +104,7 @@ def mark_ruled_out(tape: Array, cells: Array, values: Array, found: Array) -> No
 
 @compiled
 def settle(tape: Array) -> None:
-    """Carry the changed cells through, shallow instructions first."""
+    """Propagates the changed cells to all that depends on them, shallow instructions first."""
     depth = tape[SHALLOWEST]
     while tape[WAITING]:
         at = tape[tape[BUCKETS] + depth]
@@ -139,7 +139,7 @@ def settle(tape: Array) -> None:
 
 @compiled
 def conclude(tape: Array, keep: bool) -> None:
-    """Keep the changes since the last call, or take them back. The tape must be settled."""
+    """Keeps the changes since the last call, or takes them back. The tape must be settled."""
     for saved in range(tape[TRAIL], 0 if keep else tape[TRAIL_END], 3):
         at = tape[saved]
         tape[at + TOTAL], tape[at + VALUE] = tape[saved + 1], tape[saved + 2]
@@ -149,13 +149,13 @@ def conclude(tape: Array, keep: bool) -> None:
 
 @compiled
 def violation(tape: Array) -> float:
-    """0 if the rules hold. Else about 1 for each broken instance, and more the further it is off."""
+    """Gives 0 if the rules hold; else about 1 for each broken instance, and more the further it is off."""
     return float(tape[tape[VIOLATION] + VALUE]) / ONE_BREACH
 
 
 @compiled
 def objective(tape: Array, rank: int) -> float:
-    """An objective in units of its own, signed so that less is better. 0 if the tape has no such."""
+    """Gives an objective in units of its own, signed so that less is better; or 0 if the tape has no such."""
     if rank >= tape[tape[OBJECTIVES]]:
         return 0.0
     return float(tape[tape[tape[OBJECTIVES] + 1 + rank] + VALUE])

@@ -23,27 +23,32 @@ from fmsdsl.steering.assembler import MOST_NODES, Assembler
 
 
 class Steering:
-    """All cells start at 0. On a *partial* tape they start open, and it tells the least that a completion has."""
+    """A model's rules and objectives on a tape, all of whose cells start at 0.
+
+    On a *partial* tape they start open, and it tells the least that a completion has.
+    """
 
     def __init__(self, model: GroundModel, is_partial: bool = False, is_surcharge: bool = False) -> None:
         self.model = model
         self.has_objective = bool(model.goals)
         """Whether the model's objective is another than the followed one's, and is on the tape."""
         self.is_surcharge = is_surcharge and self.has_objective
-        """The tape has only what preferences add to the followed objective, which is never below 0."""
+        """Whether the tape has only what preferences add to the followed objective, which is never below 0."""
         self.keeps_objective = self.is_surcharge or not self.has_objective
-        """The followed objective still counts, beside whatever the tape has."""
+        """Whether the followed objective still counts, beside whatever the tape has."""
         self.unit = float(model.goals[0].unit) if model.goals else 0.0
-        """What 1 of the tape's first objective is in the model's."""
+        """The size of one unit of the tape's first objective, in the model's units."""
         self.tape: Array | None = None
-        """None if there is nothing to steer by. Numba leaves out what stands under `if tape is not None`."""
+        """The tape, or None if there is nothing to steer by. Numba then leaves out what is under `if tape is
+        not None`.
+        """
         self._assembler = Assembler(model.graph, is_partial)
         if model.constraints or model.goals:
             forms = [goal.form - goal.form.lo if is_surcharge else goal.form for goal in model.goals]
             self.tape = self._assembler.tape((c.holds for c in model.constraints), forms)
 
     def cells(self, decision: str, *axes: Iterable[Any]) -> Array:
-        """The addresses of a decision's cells, for each combination of the given members.
+        """Gives the addresses of a decision's cells, for each combination of the given members.
 
         The axes are items and containers for an assignment, positions from 1 and members for a sequence
         (after its containers, if there is one for each),
@@ -66,13 +71,13 @@ class Steering:
         return self._assembler.address(cell)
 
     def reach(self, sequence: str) -> int:
-        """The most positions that one rule instance, or one term of the objective, looks back."""
+        """Gives the most positions that one rule instance, or one term of the objective, looks back."""
         layout = self.model.layouts.get(sequence)
         rows = layout.rows.items() if isinstance(layout, SequenceLayout) else ()
         return self._assembler.reach({cell: t for t, row in rows for cell in row.values() if isinstance(cell, Node)})
 
     def rules_out(self, cells: Array, values: Any) -> Array:
-        """On a partial tape: for each cell with its value, whether deciding so breaks more than is broken already."""
+        """Says for each cell of a partial tape whether deciding it for its value would add to the violation."""
         cells, values = np.broadcast_arrays(cells, values)
         found = np.zeros(cells.shape, bool)
         if self.tape is not None:
@@ -80,7 +85,7 @@ class Steering:
         return found
 
     def breaks(self, plan: Plan) -> bool:
-        """On a partial tape: whether no completion of a plan can keep the rules."""
+        """Says, on a partial tape, whether no completion of a plan can keep the rules."""
         if self.tape is None:
             return False
         for cell, value in self._decided(plan).items():
@@ -106,7 +111,7 @@ class Steering:
 def steer(
     known: Evaluator, stage: Stage, rules: Sequence[Rule], objectives: bool, decisions: Collection[str]
 ) -> Steering:
-    """Steering by those rules, and the objectives if asked for, that need no other than these decisions."""
+    """Makes a tape of the rules, and the objectives if asked for, that need no other than these decisions."""
     return steer_by(known, stage, rules, stage.objectives if objectives else (), decisions)
 
 
@@ -119,7 +124,7 @@ def steer_by(
     is_partial: bool = False,
     is_surcharge: bool = False,
 ) -> Steering:
-    """If all that is too large for a tape, it has the rules alone; or else nothing."""
+    """Makes a tape of these rules and objectives. If that is too large it has the rules alone, or else nothing."""
 
     def asked(terms: Iterable[Term]) -> set[str]:
         return known.program.decisions_asked(terms) & {one.name for one in stage.decisions}
