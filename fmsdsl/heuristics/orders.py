@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 OFFER_EVERY = 1.5
 FIRST_PRICE, DEAREST = 4, 1e6
-"""Of breaking an added rule, in first temperatures."""
+"""The first and the highest penalty for breaking an added rule, in first temperatures."""
 RISE, FALL = 1.1, 0.97
 
 
@@ -32,11 +32,11 @@ class Guide(NamedTuple):
     has_objective: bool
     own: float
     per_unit: float
-    """The cost is so much of the built-in's, and so much of the tape's objective."""
+    """The weight of the tape's objective in the cost, beside `own` for the built-in's."""
 
 
 def guide_for(problem: Problem, steering: Steering, order: Array) -> Guide | None:
-    """A guide that shows this order, or None if the model adds nothing."""
+    """Makes a guide that shows this order, or None if the model adds nothing."""
     jobs, tools = problem.followed.data["jobs"], problem.followed.data["tools"]
     if steering.tape is None:
         return None
@@ -50,7 +50,7 @@ def guide_for(problem: Problem, steering: Steering, order: Array) -> Guide | Non
 
 
 def adopt(guide: Guide, order: Array, other: Array) -> None:
-    """The order that the tape shows becomes another."""
+    """Replaces `order` with `other`, in place and on the tape."""
     show_order(guide, order, other, 0, len(order) - 1)
     settle(guide.tape)
     conclude(guide.tape, True)
@@ -70,7 +70,7 @@ def show_magazine(guide: Guide, t: int, tool: int, held: bool, renewed: bool) ->
 
 
 def usual_change(guide: Guide, order: Array) -> float:
-    """By how much swapping two neighbours tends to change the steering's objective. The tape must show `order`."""
+    """Measures how much swapping two neighbours tends to change the tape's objective. The tape must show `order`."""
     before, changes = objective(guide.tape, 0), []
     for t in range(len(order) - 1):
         swapped = order.copy()
@@ -85,7 +85,7 @@ def usual_change(guide: Guide, order: Array) -> float:
 def anneal(
     guide: Guide | None, step: Callable[[float, float, int], bool], hot: float, cold: float, seconds: float
 ) -> Iterator[None]:
-    """One run of `step(penalty, temperature, moves)`, which gives whether it has a new best. Yields to offer that.
+    """Cools once through `step(penalty, temperature, moves)`, and yields to offer the new bests that it reports.
 
     The price of breaking an added rule rises while one is broken, and falls back while none is.
     """

@@ -14,9 +14,9 @@ Count = Annotated[int, Between(1, 10**9)]
 Share = Annotated[float, Between(0, 1)]
 Seconds = Annotated[float, Between(0, 10**9)]
 CANDIDATES = 100
-"""A greedy first plan picks each job from so many of those that are left."""
+"""The number of the jobs left from which a greedy first plan picks the next."""
 
 
 def common_scale(numbers: Iterable[int | Fraction]) -> int:
-    """The least factor that makes all these whole."""
+    """Gives the least factor that makes all these whole."""
     return math.lcm(*{number.denominator for number in numbers})

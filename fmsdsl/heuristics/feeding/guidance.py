@@ -21,10 +21,10 @@ class Guidance:
         self._steering = problem.steer(partial=True)
         self._cells = self._steering.cells("container", tables.parts, tables.sizes)
         self.own = float(self._steering.keeps_objective)
-        """1 if the built-in's cost still counts, else 0."""
+        """The weight of the built-in's cost: 1 if it still counts, else 0."""
 
     def charges(self, part: int) -> Array:
-        """What each size adds to the choices so far; infinite if it breaks a rule."""
+        """Gives what each size for a part adds to the cost of the choices so far; infinite if it breaks a rule."""
         tape, charges = self._steering.tape, np.zeros(self._cells.shape[1])
         if tape is not None and self._cells[part].any():
             broken, before = violation(tape), objective(tape, 0)
@@ -38,7 +38,7 @@ class Guidance:
         return charges
 
     def choose(self, parts: Iterable[int], size: int) -> None:
-        """With -1, they have not chosen yet."""
+        """Gives these parts a size on the tape; or with -1, leaves them open again."""
         if (tape := self._steering.tape) is not None:
             for part in parts:
                 decide_choice(tape, self._cells, part, size)
@@ -46,6 +46,6 @@ class Guidance:
             conclude(tape, True)
 
     def standing(self) -> tuple[float, float]:
-        """How far the choices break the rules, and what they add to the cost."""
+        """Gives the violation of the choices so far, and what they add to the cost."""
         tape = self._steering.tape
         return (0, 0) if tape is None else (violation(tape), objective(tape, 0) * self._steering.unit)

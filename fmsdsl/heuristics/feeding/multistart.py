@@ -51,7 +51,10 @@ def _move(need: Array, chosen: Array, free: Array, part: int, size: int) -> None
 def _construct(
     cost: Array, need: Array, pairs: Array, alpha: float, chosen: Array, free: Array, dice: Array, scratch: Array
 ) -> bool:
-    """Section 3.1. `pairs` has every (part, size) by rising cost. Gives whether all parts found a container."""
+    """Builds a plan as in section 3.1, and says whether all parts found a container.
+
+    `pairs` has every (part, size) by rising cost.
+    """
     parts, sizes = cost.shape
     candidates, cheapest, seen = scratch[0], scratch[1], scratch[2]
     for step in range(1, parts + 1):
@@ -74,7 +77,7 @@ def _construct(
 
 @compiled
 def _descend(cost: Array, need: Array, chosen: Array, free: Array) -> None:
-    """Section 3.2: the best substitution or, where there is no room for one, swap; until none gains."""
+    """Makes the best substitution or, where there is no room for one, swap, until none gains (section 3.2)."""
     while True:
         gain, best = 1e-9, (-1, -1, -1)
         for part in range(len(chosen)):

@@ -21,15 +21,17 @@ PLAN_EVERY, GUIDED_PLAN_EVERY = 20, 100
 RETRIES = 12
 SLOWING = 0.98
 HOPE = 0.1
-"""Until there is a plan, the steps aim so far above the bound."""
+"""The share above the bound at which the subgradient steps aim until there is a plan."""
 RULED_OUT = 1000
-"""What a size that a rule forbids is taken to cost, in the dearest costs of any part."""
+"""The cost of a size that a rule forbids, as a multiple of the dearest cost of any part."""
 FINER = 1000
-"""Prices are whole numbers on a scale so much finer than the costs'."""
+"""The factor by which the whole-number scale of the prices is finer than that of the costs."""
 
 
 def search(problem: Problem, tables: Tables) -> Plans:
-    """The prices of the built-in give the bound. Under added rules, they are found again for a plan."""
+    """Finds the built-in's prices, which give the bound and a plan. Under added rules it finds them again for a
+    plan.
+    """
     cost, need, fleet = np.array(tables.cost, dtype=float), np.array(tables.need), np.array(tables.fleet)
     prices, best = _prices(problem, cost, need, fleet, None)
     problem.bound(_exact_bound(tables, prices))
@@ -47,7 +49,7 @@ def search(problem: Problem, tables: Tables) -> Plans:
 def _prices(
     problem: Problem, own: Array, need: Array, fleet: Array, guidance: Guidance | None
 ) -> tuple[Array, list[int] | None]:
-    """Those with the highest bound, and the best plan on the way."""
+    """Gives the prices with the highest bound, and the best plan that was found on the way."""
     parts, prices, cost = np.arange(len(own)), np.zeros(fleet.shape), own
     if guidance:
         cost = own + [guidance.charges(part) for part in range(len(own))]
@@ -80,7 +82,7 @@ def _prices(
 
 
 def _by_regret(priced: Array) -> list[int]:
-    """First the parts that would lose most by their second choice."""
+    """Sorts the parts so that those come first that would lose most by their second choice."""
     ranked = np.sort(priced, axis=1)
     order: list[int] = (ranked[:, 0] - ranked[:, min(1, ranked.shape[1] - 1)]).argsort(kind="stable").tolist()
     return order
@@ -95,7 +97,7 @@ def _fit(
     guidance: Guidance | None,
     cornered: dict[int, None],
 ) -> list[int] | None:
-    """Parts choose with the rents, and then again without.
+    """Lets the parts choose their sizes with the rents, and then again without.
 
     A size that breaks a rule is taken only if no other fits. Such a part is `cornered`, and chooses early next time.
     """
@@ -124,7 +126,7 @@ def _fit(
 
 
 def _exact_bound(tables: Tables, prices: Array) -> Fraction:
-    """Any prices give a bound, so they can be rounded and the rest done in whole numbers."""
+    """Works out the bound in whole numbers. Any prices give a bound, so they can be rounded."""
     scale, finer = common_scale(cost for row in tables.cost for cost in row), FINER
     whole = np.array([[int(price * scale * finer) for price in row] for row in prices], dtype=object)
     cost = np.array([[int(cost * scale * finer) for cost in row] for row in tables.cost], dtype=object)

@@ -7,13 +7,13 @@ from typing import Any
 
 
 def circulating(part: dict[str, Any], container: str, horizon: int) -> list[int]:
-    """The containers that a part keeps on their round, in each period."""
+    """Counts the containers that a part keeps on their round, in each period."""
     lead, fill = part["lead_time"][container], part["fill"][container]
     return [-(-part["demand"][t] * lead.numerator // (fill * lead.denominator)) for t in range(1, horizon + 1)]
 
 
 class Tables:
-    """`cost[i][k]` is the paper's h, and `need[i][k][t]` its w."""
+    """The problem in numbers: `cost[i][k]` is the paper's h, and `need[i][k][t]` its w."""
 
     def __init__(self, data: dict[str, Any]) -> None:
         self.parts, self.sizes, horizon = data["parts"], data["containers"], data["horizon"]
@@ -28,7 +28,7 @@ class Tables:
 
 
 def _cost(part: dict[str, Any], name: str, size: dict[str, Any], horizon: int) -> int | Fraction:
-    """(10) and (11)."""
+    """Gives a part's cost of holding and handling in one size of container, by (10) and (11)."""
     stock = held = trips = 0
     for t in range(1, horizon + 1):
         more = max(0, -((stock - part["demand"][t]) // part["fill"][name]))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fmsdsl import Problem
 
 BRIEFLY = 20
-"""Turns without a gain, for stacking each of many sets of layers."""
+"""The turns without a gain after which stacking gives up on one of many sets of layers."""
 LAYERS = "length width shape pieces.outer pieces.height pieces.material pieces.low_recipe pieces.high_recipe"
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 PATIENCE = 300
 
 Layer = tuple[Any, Any, int, int]
-"""Material, height, and lowest and highest recipe."""
+"""A layer's material, height, and lowest and highest recipe."""
 
 
 class Stacking:
@@ -59,7 +59,7 @@ class Stacking:
         return sum(map(self._fewest, self._kinds.values()))
 
     def _fewest(self, kinds: dict[Any, list[Any]]) -> int:
-        """By height; and by how many layers of at least some height fit."""
+        """Bounds the number of baskets by total height, and by how many layers of at least some height fit."""
         by_height: int = math.ceil(
             sum(Fraction(height * len(names)) for (height, *_), names in kinds.items()) / self.height
         )
@@ -83,7 +83,10 @@ class Stacking:
         return baskets
 
     def search(self, problem: Problem, table: str | None, patience: int = PATIENCE) -> Iterator[dict[Any, int]]:
-        """Added rules steer it if the layers are those of a `table`. A basket with a fixed layer gets no others."""
+        """Yields better and better baskets, steered by added rules if the layers are those of a `table`.
+
+        A basket with a fixed layer gets no others.
+        """
         from fmsdsl.heuristics.furnace.guidance import Guidance
         from fmsdsl.heuristics.furnace.stacks import Stacker
 

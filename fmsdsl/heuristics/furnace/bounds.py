@@ -12,7 +12,7 @@ CIRCLE = Fraction(785, 1000)
 
 
 def fewest_layers(data: dict[str, Any], outers: Counter[Any]) -> int:
-    """For rings of these diameters: by area; and for squares, by how many of at least some size fit."""
+    """Bounds the layers for rings of these diameters: by area, and for squares by how many of some size or more fit."""
     length, width = data["length"], data["width"]
     area = sum(outer**2 * count for outer, count in outers.items()) * (1 if data["shape"] == "square" else CIRCLE)
     fewest: int = math.ceil(Fraction(area) / (length * width))
@@ -23,7 +23,9 @@ def fewest_layers(data: dict[str, Any], outers: Counter[Any]) -> int:
 
 
 def fewest_baskets(data: dict[str, Any], clearance: int | Fraction | None) -> int:
-    """Whatever is nested: the pieces of a part beyond the number that could hold one are on a layer themselves.
+    """Bounds the baskets however the rings are nested.
+
+    The pieces of a part beyond the number that could hold one are on a layer themselves.
 
     Without a clearance, nothing is nested.
     """

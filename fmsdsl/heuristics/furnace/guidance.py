@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 ITEM, X, Y = range(3)
 SAMPLED_SPOTS = 200
 CHEAPEST = 0.05
-"""What a pattern is taken to cost at least, whatever the objective says."""
+"""The least that a pattern is taken to cost, whatever the objective says."""
 BACKING_OFF = 8
-"""A count that is refused is cut by one for each so many."""
+"""The divisor by which a refused count of items is cut: it loses one for each so many."""
 
 
 class Guide(NamedTuple):
@@ -32,17 +32,17 @@ class Guide(NamedTuple):
     starts: Array
     """The first row of each kind."""
     per_unit: float
-    """What one unit of the tape's objective is, in plain containers."""
+    """The size of one unit of the tape's objective, in plain containers."""
 
 
 class Guidance:
     def __init__(
         self, problem: Problem, decision: str, table: str, kinds: dict[Any, list[Any]], places: Sequence[str] = ()
     ) -> None:
-        """`kinds` has the items that are alike to the built-in, and `places` names the vars that say where they lie."""
+        """Takes the items that are alike to the built-in as `kinds`, and the vars of where they lie as `places`."""
         container = self._container = problem.container(decision, chain(*kinds.values()))
         self.kinds = _divided(kinds, self._difference(problem.data[table], places))
-        """The same, divided where the additions tell items apart. The last part of a key says how."""
+        """The kinds, divided where the additions tell items apart. The last part of a key says how."""
         self._members = list(self.kinds.values())
         items = list(chain(*self._members))
         columns = [container.places(items), *(container.cells(name, items) for name in places)]
@@ -59,7 +59,9 @@ class Guidance:
         self._costs: dict[Hashable, float] = {}
 
     def _difference(self, rows: dict[Any, Any], places: Sequence[str]) -> Callable[[Any], Hashable]:
-        """Items are alike if the tape says so. If it cannot tell, or later stages count, their attributes decide."""
+        """Gives a key for items that are alike: by the tape, or by attributes if it cannot tell or later stages
+        count.
+        """
         container, named = self._container, self._container.named
 
         def difference(item: Any) -> Hashable:
@@ -71,7 +73,7 @@ class Guidance:
         return difference
 
     def steered(self, family: Family) -> Family:
-        """With the patterns at their costs here. Under another objective, the fewest containers are no bound."""
+        """Gives a family whose patterns have their costs here. Another objective voids the bound on containers."""
         return replace(family, least=0 if self.has_objective else family.least, cost=self.cost)
 
     def cost(self, pattern: Pattern) -> float:
@@ -90,7 +92,7 @@ class Guidance:
         return self._costs[key]
 
     def with_a_future(self, pattern: Pattern) -> Pattern:
-        """As many of its first items as leave the later stages a plan."""
+        """Cuts a pattern to as many of its first items as leave the later stages a plan."""
         is_dead_end, items = self._container.is_dead_end, self._items(pattern)
         count = len(pattern)
         while is_dead_end and count > 1 and is_dead_end(items[:count]):
@@ -98,7 +100,7 @@ class Guidance:
         return pattern[:count]
 
     def margins(self, axis: int, spans: Sequence[int]) -> tuple[int, int]:
-        """The widest strips, at the near and the far end, that some kind must keep out of. It can lie at 0..span."""
+        """Gives the widest strips, at the near and far end, that some kind must keep out of. It can lie at 0..span."""
         near = far = 0
         for start, span in zip(self._starts, spans, strict=False):
             spots = np.unique(np.linspace(0, span, SAMPLED_SPOTS).astype(np.int64))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 PATIENCE = 600
 SECONDS_A_PIECE = 0.003
-"""Between two offers, since a large plan takes a while to judge."""
+"""The seconds between two offers, for each piece, since a large plan takes a while to judge."""
 PLACES = "left", "front"
 
 Kinds = dict[Any, list[str]]
@@ -26,7 +26,7 @@ Kinds = dict[Any, list[str]]
 
 
 def families_of(pieces: dict[str, Any]) -> list[Kinds]:
-    """Those that may share a layer."""
+    """Groups the pieces that may share a layer."""
     families = defaultdict[Any, Kinds](lambda: defaultdict(list))
     for name, piece in pieces.items():
         kinds = families[piece["material"], piece["height"]]
@@ -39,7 +39,7 @@ def layers_needed(data: dict[str, Any], kinds: Kinds) -> int:
 
 
 class Layering:
-    """A layer that holds a fixed piece gets no others."""
+    """The search for layers. A layer that holds a fixed piece gets no others."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -82,7 +82,7 @@ class Layering:
         return guidance.steered(family) if guidance else family
 
     def _in_rows(self, outers: list[int], demands: list[int]) -> Cover:
-        """Each kind on layers of its own."""
+        """Gives a first cover, with each kind in rows on layers of its own."""
         cover = Cover()
         for kind, (outer, demand) in enumerate(zip(outers, demands, strict=True)):
             across = self.width // outer

@@ -14,11 +14,11 @@ from fmsdsl.kernels.compiled import Array, chance, compiled, ints, new_dice, pic
 SQUARE_TRIES, CIRCLE_TRIES = 60, 12
 FRESH_TRIES = 0.4
 MOST_GREED = 3
-"""A kind is drawn with the weight of its value to a power of up to this."""
+"""The highest power of its value with which a kind is weighted in a draw."""
 FAR_SIDE = 0.3
-"""How often a square goes to the other end of its notch."""
+"""The chance that a square goes to the other end of its notch."""
 MOST_SLANT = 0.3
-"""Of the front along which circles are laid."""
+"""The steepest slope of the front along which circles are laid."""
 MOST_CIRCLES = 80
 MOST_REMEMBERED = 3000
 KIND, X, Y = range(3)
@@ -78,7 +78,10 @@ def _best_of_tries(
     best: Array,
     work: Array,
 ) -> int:
-    """Under added rules, a try mostly takes no more of a kind than the try before could keep of it."""
+    """Puts the most valuable of many random patterns in `best`, and gives its length.
+
+    Under added rules, a try mostly takes no more of a kind than the try before could keep of it.
+    """
     most, count, left, quota, kept = -1.0, 0, work[0], work[3], work[4]
     for attempt in range(SQUARE_TRIES + CIRCLE_TRIES * circles):
         is_fresh = attempt == 0 or chance(dice) < FRESH_TRIES
@@ -107,7 +110,7 @@ def _best_of_tries(
 
 @compiled
 def _mirror(outers: Array, area: Array, trial: Array, placed: int, axes: int) -> None:
-    """`axes` has a bit for each."""
+    """Mirrors a pattern along each axis whose bit is set in `axes`."""
     for axis in range(2):
         for i in range(placed * (axes >> axis & 1)):
             trial[i, X + axis] = 2 * area[axis] + area[2 + axis] - outers[trial[i, KIND]] - trial[i, X + axis]
@@ -132,7 +135,7 @@ def _admitted(guide: Guide, values: Array, trial: Array, placed: int, quota: Arr
 
 @compiled
 def _draw(outers: Array, values: Array, left: Array, largest: int, greed: float, dice: Array) -> int:
-    """A kind of at most that diameter, the more likely the more it is worth; or -1."""
+    """Draws a kind of at most that diameter, the more likely the more it is worth; or gives -1."""
     chosen, total = -1, 0.0
     for kind in range(len(outers)):
         if left[kind] > 0 and outers[kind] <= largest:
@@ -156,7 +159,7 @@ def _squares(
     widths: Array,
     depths: Array,
 ) -> int:
-    """Keep the skyline of what is placed, and always fill its deepest notch; or give it up if nothing fits."""
+    """Places squares on a skyline, always in its deepest notch, which is given up if nothing fits."""
     count, notches = 0, 1
     widths[0], depths[0] = across, 0
     while count < len(placed):
@@ -192,7 +195,7 @@ def _squares(
 
 @compiled
 def _is_free(outers: Array, placed: Array, count: int, outer: int, x: int, y: int) -> bool:
-    """Exact: twice a centre is a whole number."""
+    """Says whether a circle overlaps none that is placed. The test is exact, as twice a centre is a whole number."""
     for i in range(count):
         other = outers[placed[i, KIND]]
         dx, dy = 2 * (x - placed[i, X]) + outer - other, 2 * (y - placed[i, Y]) + outer - other
@@ -205,7 +208,7 @@ def _is_free(outers: Array, placed: Array, count: int, outer: int, x: int, y: in
 def _circles(
     outers: Array, values: Array, left: Array, along: int, across: int, greed: float, dice: Array, placed: Array
 ) -> int:
-    """Put each circle as far back as it goes, where it touches two things: walls, or circles already there."""
+    """Puts each circle as far back as it goes, where it touches two things: walls, or circles already there."""
     count, largest, slant = 0, min(along, across), MOST_SLANT * chance(dice) ** 3
     while count < min(len(placed), MOST_CIRCLES):
         kind = _draw(outers, values, left, largest, greed, dice)

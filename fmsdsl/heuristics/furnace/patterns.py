@@ -18,23 +18,23 @@ Pattern = list[tuple[int, Any]]
 """The kind of each item, and where it lies."""
 Cover = list[tuple[Pattern, int]]
 Maker = Callable[[list[float], list[int]], Pattern]
-"""From the value of each kind, and how many of each may be used, a pattern."""
+"""A function that makes a pattern from the value of each kind, and how many of each may be used."""
 
 BROKEN = 1000.0
-"""What a pattern costs that breaks an added rule, where a plain container costs 1."""
+"""The cost of a pattern that breaks an added rule, where a plain container costs 1."""
 DEAREST = 2.0
 """The most of a pattern's cost that is passed on to its items."""
 FEWEST_REPEATS = 0.3
-"""A pattern is used at least this share of the times that it could be."""
+"""The least share of its possible repeats with which a pattern is used."""
 PACE = 0.05, 0.4
-"""How far the values move towards what the last cover says, at the least and the most."""
+"""The least and the most share by which the values move towards what the last cover says."""
 NOISE, LEAST_VALUE = 0.002, 0.01
-"""As shares of an item's size."""
+"""The noise on an item's value, and its least value, as shares of its size."""
 FRESH_START, STEEPEST = 0.05, 1.2
-"""How often the values start again from the sizes, raised to a power of up to this."""
+"""The chance that the values start again from the sizes, and the highest power to which those are raised."""
 LAST_SECOND = 1
 TURNS_TO_MEND = 10
-"""A cover that breaks an added rule is offered, for repair, only if so many turns have found none that does not."""
+"""The turns without a feasible cover after which one that breaks an added rule is offered, for repair."""
 
 
 @dataclass
@@ -42,7 +42,7 @@ class Family:
     """Kinds of item that may share a container if together they span at most two recipes."""
 
     sizes: Sequence[float]
-    """As shares of a container."""
+    """The size of each kind, as a share of a container."""
     recipes: Sequence[tuple[int, int]]
     demands: Sequence[int]
     least: float
@@ -54,7 +54,7 @@ class Family:
         self.best_cost = sum(self.cost(pattern) * times for pattern, times in self.best)
 
     def try_again(self, make: Maker, rng: random.Random) -> bool:
-        """Gives whether it found a cheaper cover."""
+        """Builds one more cover and corrects the values by it. Says whether it is the cheapest so far."""
         values = self.values = self.values or list(self.sizes)
         left, cover, sums, total = list(self.demands), Cover(), [0.0] * len(values), 0.0
         while any(left):
@@ -84,7 +84,7 @@ class Family:
             self.values = [size ** rng.uniform(1, STEEPEST) for size in self.sizes]
 
     def _by_band(self, left: list[int]) -> list[list[int]]:
-        """What is left within the recipes r and r + 1, for each r that is the lowest of something left."""
+        """Gives what is left within the recipes r and r + 1, for each r that is the lowest of something left."""
         bands = sorted({low for (low, _), count in zip(self.recipes, left, strict=True) if count})
         return [
             [n if r <= low and high <= r + 1 else 0 for n, (low, high) in zip(left, self.recipes, strict=True)]
@@ -122,7 +122,7 @@ def worth_offering(families: Sequence[Family], turns: Iterable[bool], pause: flo
 def numbered(
     families: Sequence[Family], members: Sequence[Sequence[Sequence[Any]]], taken: set[int]
 ) -> Iterator[tuple[Any, int, Any]]:
-    """Each item of the best covers, with its container and its place there. `members` has each family's, by kind."""
+    """Yields each item of the best covers with its container and place. `members` has each family's items, by kind."""
     number = 0
     for family, kinds in zip(families, members, strict=True):
         waiting = [iter(names) for names in kinds]

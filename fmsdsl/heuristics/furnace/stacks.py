@@ -12,7 +12,7 @@ from fmsdsl.kernels.compiled import Array, chance, compiled, copy, ints, new_dic
 
 TRIES = 100
 MOST_SKIPPED = 0.95
-"""The chance that a try takes fewer of a kind than would fit is up to this."""
+"""The highest chance that a try takes fewer of a kind than would fit."""
 
 
 class Stacker:
@@ -42,7 +42,10 @@ def _best_of_tries(
     counts: Array,
     best: Array,
 ) -> None:
-    """`kinds` are by falling value for their height. A try goes through them twice, the second time without chance."""
+    """Puts the most valuable of many stacks in `best`.
+
+    `kinds` are by falling value for their height. A try goes through them twice, the second time without chance.
+    """
     most = 0.0
     for attempt in range(TRIES):
         free, worth, skipping = room, 0.0, MOST_SKIPPED * chance(dice) * (attempt > 0)

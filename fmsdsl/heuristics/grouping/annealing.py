@@ -23,18 +23,18 @@ if TYPE_CHECKING:
     from fmsdsl import Problem
 
 STYLES = ((0.0, 0.9, 0.2), (1.0, 1.0, 0.15), (0.3, 0.9, 0.15))
-"""The weight of the second term, and the first and last temperature, in mean widths."""
+"""The settings of each style of run: the second term's weight, and the first and last temperature, in mean widths."""
 BREACH = 3
-"""What breaking an added rule weighs, in mean widths."""
+"""The penalty for breaking an added rule, in mean widths."""
 HOT_FOR_AIMS, COLD_FOR_AIMS = 0.7, 0.03
 EARLIER_OBJECTIVES = 30.0
-"""How much more each objective weighs than the next."""
+"""The factor by which each objective weighs more than the next."""
 MEMORY = 1 << 18
 FEWER_GROUPS, OTHER_AIMS = Rounds(0.1, 1.35), Rounds(0.1, 1.25)
 FEWEST_ROUNDS, FEWEST_FOR_AIMS, SHORTEST = 4, 6, 0.8
-"""Runs that the time must allow. Each takes at least this share of its round, so that copies drift apart."""
+"""The fewest runs that the time must allow; and the least share of its round that one takes, so copies drift apart."""
 FAILURES, MORE_GROUPS = 2, 5
-"""After more failures with no sound plan, one group is added for each so many."""
+"""The failures without a feasible plan after which groups are added; and the groups for each of which one is."""
 OTHER_GROUP, SINGLE_MOVE = 0.3, 0.4
 """The chances of trying an unused group while a rule is broken; and of moving one job in place of swapping two."""
 TIGHTEN, SLACKEN, SAMPLES = 1.05, 0.95, 60
@@ -78,7 +78,9 @@ class Annealer:
                 failures += 1
 
     def follow_objectives(self) -> Plans:
-        """Nothing says how many groups are good now, so each run has about as many as the best plan."""
+        """Anneals on the model's own objectives. No count of groups is known to be good, so it stays near the
+        best's.
+        """
         problem, rng = self.problem, self.problem.rng
         for seconds in OTHER_AIMS.lengths(problem.time_left, problem.time_left() / FEWEST_FOR_AIMS):
             if best := self._best():
@@ -94,7 +96,7 @@ class Annealer:
         return [best["setup"][job] - 1 for job in self.jobs] if best else None
 
     def _make_fit(self, count: int, seconds: float) -> bool:
-        """Scatter all but the heaviest groups, and search until everything fits again."""
+        """Scatters all but the heaviest groups, and searches until everything fits again."""
         state, rng = self.grouping.state, self.problem.rng
         named = self._named_groups()
         kept = sorted(self.grouping.groups(), key=lambda group: (group not in named, -state.load[group].sum()))
@@ -111,7 +113,7 @@ class Annealer:
         return False
 
     def _named_groups(self) -> set[int]:
-        """Those that an added rule tells from an unused one. They are the last to be closed."""
+        """Finds the groups that an added rule tells from an unused one. They are the last to be closed."""
         tape, groups = self.tape, self.grouping.groups()
         if tape is None:
             return set()
@@ -127,7 +129,7 @@ class Annealer:
         return named
 
     def _improve(self, seconds: float) -> Plans:
-        """Anneal on one of the objectives. Their pull slackens for as long as the groups do not fit."""
+        """Anneals on one of the objectives. Their pull slackens for as long as the groups do not fit."""
         assert self.tape is not None
         sizes = self._usual_changes()
         focus = self.problem.rng.randrange(len(sizes))
@@ -143,7 +145,7 @@ class Annealer:
             yield plan
 
     def _usual_changes(self) -> list[float]:
-        """By how much moving one job tends to change each objective."""
+        """Measures by how much moving one job tends to change each objective."""
         assert self.tape is not None
         tape, rng, ranks = self.tape, self.problem.rng, range(len(self.problem.steering.model.goals))
         before, changes = [objective(tape, rank) for rank in ranks], []
@@ -180,7 +182,7 @@ class Guide(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """What adds to the excess over capacity."""
+    """The weights of the terms that are added to the excess over capacity."""
 
     crowding: Array
     breach: float
@@ -189,7 +191,7 @@ class Weights(NamedTuple):
 
 @compiled
 def _show(guide: Guide, group: Array) -> None:
-    """Bring the tape up to this grouping."""
+    """Brings the tape up to this grouping."""
     for job in range(len(group)):
         put_choice(guide.tape, guide.cells, job, guide.shown[job], group[job])
         guide.shown[job] = group[job]
@@ -207,7 +209,7 @@ def _aim(tape: Array, aims: Array) -> float:
 
 @compiled
 def _excess(machine: Machine, state: State, group: int, memory: Array | None, work: Array) -> int:
-    """With boxes, the search for them is remembered by a hash of the load."""
+    """Gives a group's excess over capacity. The search for its boxes is cached by a hash of the load."""
     load, mounted = state.load[group], state.mounted[group]
     if memory is None:
         over = 0
@@ -241,7 +243,7 @@ def _anneal(
     memory: Array | None,
     work: Array,
 ) -> bool:
-    """Gives True as soon as all groups fit, the added rules hold, and the aims are below the record."""
+    """Makes moves, and gives True once all groups fit, the added rules hold, and the aims are below the record."""
     starts, needs = machine.starts, machine.needs
     group, counts, load = state.group, state.wanted, state.load
     crowding, breach, aims = weights

@@ -77,7 +77,7 @@ def splitg(problem: Problem) -> Plans:
 
 
 def iter_g(problem: Problem) -> Plans:
-    """Pairs are tried from the least overrun up, as the text says; its pseudocode has them the other way round."""
+    """Runs ITER-G. It tries pairs from the least overrun up, as the text says; the pseudocode has it the other way."""
     if not (grouping := _merged(problem, "hiboxes")):
         return
     while True:
@@ -97,7 +97,7 @@ def iter_g(problem: Problem) -> Plans:
 
 
 def _merged(problem: Problem, boxes: str) -> Grouping | None:
-    """MERGEG, which with HIBOXES is also GROUPER-G."""
+    """Runs MERGEG, which with HIBOXES is also GROUPER-G."""
     shop = Shop(problem.followed)
     grouping = Grouping(shop)
     box_sets, needs = grouping.box_sets(), [set(needs) for needs in shop.needs]
@@ -131,7 +131,7 @@ def _try_all_boxes(grouping: Grouping, box_sets: Array, group: int) -> bool:
 
 
 def _best_boxes(grouping: Grouping, a: int, b: int, common: Array) -> tuple[int, Array]:
-    """The least excess of two groups together, starting from the boxes of either."""
+    """Gives the least excess of two groups together, starting from the boxes of either."""
     load = grouping.state.load[a] + grouping.state.load[b] - common
     starts = [grouping.state.mounted[group].copy() for group in (a, b)]
     return min(((hiboxes(grouping.machine, load, start, grouping.work), start) for start in starts), key=lambda r: r[0])
@@ -152,7 +152,7 @@ def _repair(grouping: Grouping, new_boxes: bool) -> bool:
 
 
 def _move_jobs(grouping: Grouping, new_boxes: bool = False) -> None:
-    """Move jobs out of groups that do not fit, to the first group that still does with them."""
+    """Moves jobs out of groups that do not fit, to the first group that still does with them."""
     for source in grouping.groups():
         for job in grouping.jobs(source):
             for target in grouping.groups() if grouping.excess(source) else ():
@@ -166,7 +166,7 @@ def _move_jobs(grouping: Grouping, new_boxes: bool = False) -> None:
 
 
 def _swap_jobs(grouping: Grouping) -> None:
-    """Make the best swap between a group that does not fit and one that does, while there is one that helps."""
+    """Makes the best swap between a group that does not fit and one that does, while there is one that helps."""
 
     def swap(one: int, other: int) -> int:
         a, b = grouping.state.group[[one, other]]

@@ -45,7 +45,7 @@ class Shop:
         return attributes["width"], tuple(box["takes"].get(key) for box in self.boxes)
 
     def capacities(self) -> list[int]:
-        """The most load of each kind that a group can have."""
+        """Gives the most load of each kind that a group can have."""
         if not self.has_boxes:
             return [self.data["feeders"][kind]["capacity"] if kind else self.data["capacity"] for kind in self.kinds]
         rooms = (
@@ -65,7 +65,9 @@ class Shop:
         return load
 
     def fewest_setups(self) -> int:
-        """Every component is loaded somewhere; and jobs of which no two fit together need a setup each."""
+        """Bounds the setups: every component is loaded somewhere, and jobs of which no two fit together need
+        one each.
+        """
         capacities = self.capacities()
         total = self.load(set(range(len(self.components))))
         by_load = max((-(-load // capacities[kind]) for kind, load in total.items() if capacities[kind] > 0), default=0)
@@ -79,7 +81,7 @@ class Shop:
         return all(load <= capacities[kind] for kind, load in self.load(components).items())
 
     def first_fit(self) -> list[int] | None:
-        """A plan that needs nothing compiled: large jobs first, each where it adds least."""
+        """Builds a plan with nothing compiled: large jobs first, each where it adds least."""
         capacities, groups, chosen = self.capacities(), list[set[int]](), [0] * len(self.jobs)
 
         def fits(components: set[int]) -> bool:
@@ -97,7 +99,7 @@ class Shop:
         return chosen
 
     def mount(self, components: set[int]) -> Filling | None:
-        """Boxes for these components, each time the one that takes the most of what is left."""
+        """Chooses boxes for these components, each time the one that takes the most of what is left."""
         left, filling, width = self.load(components), Filling(), 0
         spare = set(range(len(self.boxes)))
         while left:

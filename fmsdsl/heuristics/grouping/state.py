@@ -57,7 +57,7 @@ def move(machine: Machine, state: State, job: int, to: int) -> None:
 
 @compiled
 def excess(machine: Machine, load: Array, mounted: Array, work: Array) -> int:
-    """Slots over capacity; or with boxes the paper's U, the components left over when each box is filled in turn.
+    """Gives the slots over capacity; or with boxes the paper's U, the components left when each is filled in turn.
 
     The rows of `work` get what is left of each kind, and then how many of them each box took.
     """
@@ -83,7 +83,7 @@ def excess(machine: Machine, load: Array, mounted: Array, work: Array) -> int:
 
 @compiled
 def hiboxes(machine: Machine, load: Array, mounted: Array, work: Array) -> int:
-    """Improve a set of boxes by the best addition or swap, until none helps. Gives the excess."""
+    """Improves a set of boxes by the best addition or swap, until none helps. Gives the excess."""
     boxes, least = machine.boxes, excess(machine, load, mounted, work)
     while least and len(boxes):
         width = number = 0
@@ -117,7 +117,7 @@ def _exchange(mounted: Array, out: int, into: int) -> None:
 
 @compiled
 def bfboxes(machine: Machine, box_sets: Array, load: Array, mounted: Array, work: Array) -> bool:
-    """Mount the first of these sets of boxes that holds the load, if one does."""
+    """Mounts the first of these sets of boxes that holds the load, if one does."""
     for box_set in box_sets:
         if excess(machine, load, box_set, work) == 0:
             copy(box_set, mounted, 0, len(mounted))
@@ -187,7 +187,7 @@ class Grouping:
         self.state = State(*(array.copy() for array in saved))
 
     def pairs(self) -> tuple[Array, Array, Array]:
-        """Every two groups, and the load of each kind that they have in common."""
+        """Gives every two groups, and the load of each kind that they have in common."""
         groups = ints(self.groups())
         held = (self.state.wanted[groups] > 0).astype(float)
         first, second = np.triu_indices(len(groups), 1)
@@ -199,7 +199,7 @@ class Grouping:
         return groups[first], groups[second], common
 
     def box_sets(self) -> Array:
-        """The sets of boxes to which no other can be added. Of identical boxes, the earlier are taken first."""
+        """Gives the sets of boxes to which no other can be added. Of identical boxes, the earlier are taken first."""
         boxes, (most_width, most_boxes) = self.machine.boxes.tolist(), self.machine.limits.tolist()
 
         def extended(taken: list[int], width: int) -> Iterator[list[int]]:

@@ -23,7 +23,7 @@ SLACK = 5
 
 @compiled
 def _over_types(amounts: Array, less: Array, load: Array, rule: int) -> float:
-    """One figure for `max(0, amounts - less)` over the types of feeder. A type *occurs* if it has a load."""
+    """Gives one figure for `max(0, amounts - less)` over the types of feeder. A type *occurs* if it has a load."""
     most, least, total, occurring = 0, 1 << 60, 0, 0
     for kind in range(len(amounts)):
         if load[kind]:
@@ -54,8 +54,10 @@ def _fits(machine: Machine, state: State, group: int) -> bool:
 def _best_move(
     machine: Machine, state: State, limits: Array, rule: int, repair: int, tabu: Array, now: int, dice: Array
 ) -> tuple[float, int, int]:
-    """SELECTMOVE. Before the tabu search (`now` 0) it moves jobs out of groups that do not fit; in it, between any
-    that do. A move that empties a group comes first, even if it is tabu."""
+    """Chooses a move by the paper's SELECTMOVE. One that empties a group comes first, even if it is tabu.
+
+    Before the tabu search (`now` 0) it moves jobs out of groups that do not fit; in it, between any that do.
+    """
     best, groups = (-1e18, -1, -1), len(state.size)
     for job in range(len(state.group)):
         source = state.group[job]
@@ -85,7 +87,7 @@ def _best_move(
 def _best_swap(
     machine: Machine, state: State, limits: Array, rule: int, tabu: Array, now: int
 ) -> tuple[float, int, int]:
-    """SELECTSWAP."""
+    """Chooses a swap by the paper's SELECTSWAP, and gives its gain and its two jobs."""
     best = (-1e18, -1, -1)
     for one in range(len(state.group)):
         for other in range(one):
@@ -150,7 +152,7 @@ class Search:
             grouping.assign([self.problem.rng.randrange(fewest - 1) for _ in self.shop.jobs])
 
     def tabu(self, tenure: int, seconds: float) -> Plans:
-        """No group has an excess here, so the rules weigh whole loads instead."""
+        """Runs the paper's tabu search. No group has an excess in it, so the rules weigh whole loads instead."""
         stop, grouping = max(0, self.problem.time_left() - seconds), self.greedy()
         machine, state, now = grouping.machine, grouping.state, 0
         nothing, fewest = 0 * machine.capacities, len(grouping.groups())
@@ -171,7 +173,7 @@ class Search:
                 yield grouping.plan()
 
     def _pairs(self, grouping: Grouping) -> tuple[Array, Array, Array, Array, Array]:
-        """For every two groups: which they are, their similarity, and their excess and load together."""
+        """Gives every two groups, their similarity, and their excess and load together."""
         first, second, common = grouping.pairs()
         loads, capacities = (
             grouping.state.load[first] + grouping.state.load[second] - common,

@@ -40,14 +40,14 @@ def bdp_both(problem: Problem, window: Annotated[int, Between(1, 10**7)] = 512) 
 
 
 def _at_once(problem: Problem) -> Plans:
-    """A plan to go on with while the programme is compiled; but not one that would have to be repaired."""
+    """Yields a plan to go on with while the programme is compiled, unless it would have to be repaired."""
     plan = {"order": _by_due_date(problem.followed.data["products"])}
     if not problem.has_additions or problem.score(plan) is not None:
         yield plan
 
 
 def _by_due_date(products: dict[str, Any]) -> list[str]:
-    """An order that keeps the mix, with nothing compiled: of the units that may be made, the one due first."""
+    """Builds an order that keeps the mix, with nothing compiled: of the units that may be made, the one due first."""
     units, made, order = sum(product["demand"] for product in products.values()), dict.fromkeys(products, 0), []
     for t in range(1, units + 1):
         allowed = [name for name, product in products.items() if made[name] * units < t * product["demand"]]

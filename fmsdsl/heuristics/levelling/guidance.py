@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from fmsdsl import Problem
 
 LONGEST_MEMORY = 5
-"""States are told apart by the last units that the rules look back to; but if those are more, by the last alone."""
+"""The most last units by which states are told apart. If the rules look back further, only the last one counts."""
 
 
 class Guidance:
     def __init__(self, steering: Steering, products: list[str], units: int, scale: float) -> None:
-        """`scale` is what 1 of the model's objective is in the programme's."""
+        """Takes as `scale` the size of one unit of the model's objective in the programme's."""
         assert steering.tape is not None
         self.tape, self.cells = steering.tape, steering.cells("order", range(1, units + 1), products)
         self.reach = steering.reach("order")
@@ -43,7 +43,9 @@ class Guidance:
         return marks
 
     def charges(self, position: int, recent: Array) -> Array:
-        """For each state and product; infinite where that breaks a rule. `recent` has each state's last units."""
+        """Gives the added cost of each product after each state, whose last units are `recent`; infinite if
+        forbidden.
+        """
         distinct, places = (
             np.unique(recent, axis=0, return_inverse=True) if recent.size else (recent[:1], recent.sum(1))
         )
@@ -56,7 +58,7 @@ class Guidance:
 def _charge(
     tape: Array, cells: Array, shown: Array, position: int, recent: Array, weight: float, charges: Array
 ) -> None:
-    """The tape shows only those last units, so that what was charged for the ones before is not charged again."""
+    """Fills in the charges. The tape shows only the last units, so that those before are not charged again."""
     first = position - recent.shape[1]
     for state in range(len(recent)):
         for t in range(len(shown)) if state == 0 else range(first, position):

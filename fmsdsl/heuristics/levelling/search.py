@@ -23,7 +23,9 @@ TIE_BREAK = 1e-6
 
 
 def solve(problem: Problem, window: int, level: str | None = None) -> Plans:
-    """Under added rules, each width has two passes: one that sees them, and one for the bound that does not."""
+    """Runs the programme for each window. Added rules make that two passes: one with them, one without for the
+    bound.
+    """
     data = problem.followed.data
     steps, scale = _steps(data, level or data["level"])
     programme = _programme(data, steps, [[] for _ in steps], 0)
@@ -75,13 +77,13 @@ def _plan(problem: Problem, order: list[int]) -> dict[str, Any]:
 
 
 def _offered(problem: Problem, order: list[int], is_wanted: bool) -> Plans:
-    """An order that was found without an eye to the added rules is not worth repairing, unless there is no other."""
+    """Yields an order that was found without an eye to the added rules, if it keeps them or there is no other."""
     if is_wanted or problem.score(_plan(problem, order)) is not None:
         yield _plan(problem, order)
 
 
 def _steps(data: dict[str, Any], level: str) -> tuple[list[list[int]], float]:
-    """What each product adds to each discrepancy, in whole numbers; and what 1 of the objective is in their measure."""
+    """Gives what each product adds to each discrepancy, in whole numbers, and the objective's unit in their measure."""
     products = data["products"].values()
     if level == "products":
         uses = [[int(product is other) for other in products] for product in products]
@@ -103,7 +105,7 @@ def _programme(data: dict[str, Any], first: list[list[int]], second: list[list[i
 
 
 def _exactly_best(programme: Programme, steps: list[list[int]], result: Pass) -> list[int] | None:
-    """Floats add whole numbers exactly, but not roots. Then go through the near ties again, in whole numbers."""
+    """Gives the exactly best order. Floats add whole numbers exactly but not roots, so near ties are redone in ints."""
     measure, stages = programme.level.measure, result.stages
     if not result.order or (measure != EUCLIDEAN and result.cost < 2**53):
         return result.order

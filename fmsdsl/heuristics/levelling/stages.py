@@ -34,7 +34,7 @@ class Stage(NamedTuple):
     made: Array
     keys: Array
     costs: Array
-    """The least cost of getting here, this step's included."""
+    """The least cost of reaching each state, this step's included."""
     parents: Array
     products: Array
 
@@ -43,18 +43,20 @@ class Added(NamedTuple):
     """What a model's additions do to one step."""
 
     charges: Array
-    """For each state and product, or empty."""
+    """The added cost for each state and product, or an empty array."""
     marks: Array
-    """For each state, a number for the last units that they will still look back to after this step; or empty."""
+    """For each state, a number for the last units that the additions look back to after this step; or an empty
+    array.
+    """
     own: float
-    """1 if the discrepancy counts besides, else 0."""
+    """The weight of the discrepancy: 1 if it counts besides, else 0."""
 
 
 class Pass(NamedTuple):
     order: list[int] | None
     cost: float
     exact: bool
-    """The window never cut off a state that could have led to a better order."""
+    """Whether the window never cut off a state that could have led to a better order."""
     stages: list[Stage]
 
 
@@ -64,7 +66,7 @@ class Programme:
         self.units = sum(demands)
         radices = [math.prod(d + 1 for d in demands[:i]) for i in range(len(demands) + 1)]
         self.has_true_keys = radices[-1] < 2**62
-        """If not, states are told apart by a hash, and nothing is proven."""
+        """Whether each state has a key of its own. If not, they are told apart by a hash, and nothing is proven."""
         self.radices = (
             ints(radices[:-1]) if self.has_true_keys else np.random.default_rng(0).integers(2**62, size=len(demands))
         )
@@ -74,7 +76,10 @@ class Programme:
     def run(
         self, window: int, best: float, time_left: Callable[[], float], guidance: Guidance | None = None
     ) -> Pass | None:
-        """Gives None if the time runs out. Under `guidance` an order has no mirror image, and nothing is proven."""
+        """Makes one pass with this window, or gives None if the time runs out.
+
+        Under `guidance` an order has no mirror image, and nothing is proven.
+        """
         stage = Stage(np.zeros((1, len(self.demands)), np.int32), zeros(1), np.zeros(1), zeros(1), zeros(1))
         stages, lost, least, recent = [stage], math.inf, self.least.copy(), np.zeros((1, 0), np.int16)
         is_own = not guidance or guidance.keeps_objective
@@ -102,7 +107,7 @@ class Programme:
         return Pass(order[::-1], float(stages[-1].costs[0]), lost == math.inf, stages)
 
     def _following(self, stage: Stage, t: int, ceiling: float, window: int, added: Added) -> tuple[Stage, float]:
-        """The best states one step on, and the least cost of those that the window cut off."""
+        """Gives the best states one step on, and the least cost of those that the window cut off."""
         share = t * self.demands
         low, high = (share // self.units, -(-share // self.units)) if self.keep_mix else (0 * share, self.demands)
         most = len(stage.keys) * len(self.demands)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @compiled
 def _hand_out(rows: Array, accepts: Array, wanted: Array, on_hand: Array, drawn: Array, for_real: bool) -> int:
-    """Step 3.2: row by row, from the left. Gives the pieces handed out, and takes them off `on_hand`."""
+    """Hands out pieces row by row, from the left (step 3.2). Takes them off `on_hand`, and gives their number."""
     handed = 0
     for row in rows:
         left = wanted[row]

@@ -27,10 +27,12 @@ class Guidance:
             for (name, job), own in zip(data["jobs"].items(), wanted, strict=True)
         }
         self.requests = Requests(data | {"jobs": jobs})
-        """A tool that a rule keeps in the magazine is asked for, as if the job needed it."""
+        """The requests, in which a tool that a rule keeps in the magazine is asked for as if the job needed it."""
 
     def skips(self, t: int, tool: int) -> Array:
-        """For each slot from 0, how far it is to the first that the rules allow the tool; or 0, if they allow none."""
+        """Gives for each slot from 0 the distance to the first that the rules allow the tool; or 0, if they
+        allow none.
+        """
         slots, tape = np.arange(self.requests.capacity + 1), self._partial.tape
         if tape is None or not self._slots[t, tool]:
             return 0 * slots
@@ -41,7 +43,7 @@ class Guidance:
         return np.where(following < len(slots), following - slots, 0)
 
     def keep_soonest(self) -> Iterator[Array]:
-        """KTNS under the added rules: step by step, the tools that are needed soonest stay, as far as they may."""
+        """Runs KTNS under the added rules: at each step the tools that are needed soonest stay, as far as they may."""
         requests, held = self.requests, zeros(len(self.requests.tools))
         for t, needs in enumerate(requests.needs):
             spare = sorted(set(np.flatnonzero(held).tolist()) - set(needs), key=lambda tool: requests.next_use(tool, t))
@@ -56,7 +58,7 @@ class Guidance:
             yield held
 
     def _is_better_kept(self, t: int, tool: int) -> bool:
-        """A tool that is needed again saves a removal and an insertion by staying."""
+        """Says whether a tool had better stay. One that is needed again saves a removal and an insertion by staying."""
         if (tape := self._partial.tape) is None:
             return True
         outcomes = []

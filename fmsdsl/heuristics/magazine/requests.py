@@ -16,7 +16,7 @@ MOST_BOUND_WORK = 10**8
 
 
 def keep_soonest(needs: Any, order: Any, widths: Any, capacity: int, next_use: Any, held: Any) -> None:
-    """KTNS: load what a job needs, and to make room take out the tool that is needed last.
+    """Runs KTNS: loads what a job needs, and to make room takes out the tool that is needed last.
 
     `needs[job][tool]` and `held[step][tool]` are 0 or 1. It is written so that numba can compile it too.
     """
@@ -52,7 +52,7 @@ class Requests:
         self.wanted = [tool for tool, uses in enumerate(self.uses) if uses]
 
     def next_use(self, tool: int, t: int) -> int:
-        """From that step on; if there is none, later than any."""
+        """Gives the first step from `t` on that needs a tool; if there is none, a step later than any."""
         following = bisect_left(self.uses[tool], t)
         return self.uses[tool][following] if following < len(self.uses[tool]) else t + len(self.jobs)
 
@@ -90,7 +90,7 @@ class Requests:
         return self.plan(held) | {"order": [self.jobs[job] for job in order]}
 
     def least_cost(self, insert: int | Fraction, remove: int | Fraction) -> Fraction:
-        """A bound from the magazine without positions, in which a tool may also stay in part.
+        """Gives a bound from the magazine without positions, in which a tool may also stay in part.
 
         Each gap between two uses of a tool that it stays through saves a removal and an insertion. The
         most that can be saved is a flow of slots through time, along the gaps or past them.
@@ -111,7 +111,7 @@ class Requests:
 
 
 def load_early(held: Any, capacity: int) -> None:
-    """The first loading is free, so fill it with the tools that come next."""
+    """Fills the first loading, which is free, with the tools that come next."""
     room = capacity
     for t in range(len(held)):
         for tool in range(len(held[t])):
@@ -122,7 +122,7 @@ def load_early(held: Any, capacity: int) -> None:
 
 
 def _most_saved(gaps: list[tuple[int, int, int, Fraction]], free: list[int]) -> Fraction:
-    """The best choice of parts of gaps, of which those that span step t may be `free[t]` wide together."""
+    """Gives the most that parts of gaps can save, if those that span step t may be `free[t]` wide together."""
     scale = common_scale(saving / width for *_, width, saving in gaps)
     widest = max(free, default=0)
     forced = 1 + sum(int(saving * scale) for *_, saving in gaps)

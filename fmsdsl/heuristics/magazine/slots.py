@@ -19,7 +19,7 @@ def by_rule(requests: Requests, rng: random.Random, serve: Callable[[Magazine, i
 
 
 def layout_plan(requests: Requests, layouts: Sequence[dict[int, int]]) -> dict[str, Any]:
-    """From the leftmost slot of each tool that is held, counted from 0, at each step."""
+    """Makes a plan from the leftmost slot, counted from 0, of each tool that is held at each step."""
     tools = range(len(requests.tools))
     slot = {t: {requests.tools[tool]: at.get(tool, 0) + 1 for tool in tools} for t, at in enumerate(layouts, 1)}
     return requests.plan([[tool in at for tool in tools] for at in layouts]) | {"slot": slot}
@@ -33,7 +33,7 @@ class Magazine:
         self.spent = 0
 
     def smmt1(self, t: int) -> None:
-        """With one tool a job, this is SMA."""
+        """Serves a step by SMMT-1, which with one tool a job is SMA."""
         if not self._put_in_all(self._missing(t)):
             self._as_one(t)
 
@@ -68,7 +68,7 @@ class Magazine:
         return [tool for tool in self.requests.needs[t] if tool not in self.at]
 
     def _as_one(self, t: int) -> None:
-        """smmtInsert."""
+        """Puts a job's tools in side by side, as if they were one: the paper's smmtInsert."""
         needs, widths = self.requests.needs[t], self.requests.widths
         self._take_out([tool for tool in needs if tool in self.at])
         width = sum(widths[tool] for tool in needs)
@@ -79,14 +79,14 @@ class Magazine:
             self.at[tool], slot, self.spent = slot, slot + widths[tool], self.spent + self.requests.costs[tool]
 
     def _best_fit(self, width: int) -> int | None:
-        """The left end of the smallest gap that is wide enough."""
+        """Gives the left end of the smallest gap that is wide enough."""
         taken = sorted((slot, slot + self.requests.widths[tool]) for tool, slot in self.at.items())
         starts, ends = [0, *(end for _, end in taken)], [*(start for start, _ in taken), self.requests.capacity]
         gaps = [(end - start, start) for start, end in zip(starts, ends, strict=True) if end - start >= width]
         return min(gaps)[1] if gaps else None
 
     def _put_in_all(self, tools: list[int]) -> bool:
-        """All of them into free gaps, or none."""
+        """Puts all these tools into free gaps, or none, and says which it was."""
         before = dict(self.at)
         for tool in tools:
             if (slot := self._best_fit(self.requests.widths[tool])) is None:
@@ -102,7 +102,7 @@ class Magazine:
             self.spent += self.requests.costs[tool]
 
     def _clear(self, width: int, t: int) -> None:
-        """Take out the tools under the window of that width for which the w-distance is largest."""
+        """Takes out the tools under the window of that width for which the w-distance is largest."""
         requests = self.requests
 
         def attraction(tools: list[int]) -> float:

@@ -44,12 +44,12 @@ OUT, STAY, MOVE = range(3)
 ORDER, GAPS, SLOTS = range(3)
 """The rows of a state. A use has a slot only if a stay starts with it."""
 HOT, COLD = 0.25, 0.04
-"""In mean costs of a gap."""
+"""The first and the last temperature, in mean costs of a gap."""
 CHANGE_GAP, TRADE_GAPS, SWAP_STAYS = 0.45, 0.3, 0.15
-"""Shares of the moves. Those that trade are among those that change, and the rest move a stay in the order."""
+"""The shares of the moves. Trades are among those that change a gap, and the rest move a stay in the order."""
 RIVALS = 20
 FITTING = 0.05
-"""The share of the moves after which the prices aim to have a sound plan."""
+"""The share of the moves after which the prices aim to have a feasible plan."""
 PRICE_STEP, PRICE_RANGE = 1.03, 300
 FIRST_ROUND, GROWTH = 0.3, 4
 
@@ -57,7 +57,7 @@ FIRST_ROUND, GROWTH = 0.3, 4
 class Magazine(NamedTuple):
     uses: Array
     costs: Array
-    """For each use, of what the tool may do in the gap after it."""
+    """For each use, the cost of each thing that the tool may do in the gap after it."""
     capacity: int
     may_move: bool
     tops: Array
@@ -73,7 +73,7 @@ class Guide(NamedTuple):
     """For each use, the gap and the slot that the tape has."""
     own: float
     per_unit: float
-    """The cost is so much of the built-in's, and so much of the tape's objective."""
+    """The weight of the tape's objective in the cost, beside `own` for the built-in's."""
 
 
 def search(problem: Problem, requests: Requests) -> Plans:
@@ -133,7 +133,7 @@ def _plan(requests: Requests, magazine: Magazine, guide: Guide | None, state: Ar
 
 @compiled
 def _lay(magazine: Magazine, guide: Guide | None, state: Array) -> int:
-    """Give each stay its slot. Gives the slots that stick out, summed over the steps."""
+    """Gives each stay its slot, and returns the slots that stick out, summed over the steps."""
     uses, tops, gaps = magazine.uses, magazine.tops, state[GAPS]
     for t in range(len(tops)):
         tops[t] = 0
@@ -191,7 +191,10 @@ def _anneal(
     dice: Array,
     saved: Array,
 ) -> tuple[float, float]:
-    """The prices are of a slot that sticks out, and of a broken rule. Gives the shares of the moves that had none."""
+    """Makes moves under the `prices` of a slot that sticks out and of a broken rule.
+
+    Gives the share of the moves after which no slot stuck out, and the share after which no rule was broken.
+    """
     uses, costs, order, gaps = magazine.uses, magazine.costs, state[ORDER], state[GAPS]
     count, cost, fitting, keeping = len(order), 0.0, 0, 0
     for use in range(count):

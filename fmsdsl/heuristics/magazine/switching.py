@@ -22,7 +22,7 @@ BITS = 63
 
 _keep_soonest, _load_early = compiled(plain.keep_soonest), compiled(plain.load_early)
 ROUNDS, CUBE_A_SECOND = Rounds(0.2, 2), 15_000
-"""The longest run has a second for so much of the cube of the number of jobs."""
+"""The lengths of the runs. The longest has a second for so much of the cube of the number of jobs."""
 
 
 class Shop(NamedTuple):
@@ -84,7 +84,7 @@ def _count_bits(word: int) -> int:
 
 @compiled
 def kept(bits: Array, spare: Array, order: Array, room: Array, wanted: Array) -> int:
-    """How many uses find their tool still there from the use before. Every other use is an insertion.
+    """Counts how many uses find their tool still there from the use before. Every other use is an insertion.
 
     This is what KTNS achieves: job by job, keep each of its tools since its last use, the nearest first,
     for as long as the steps in between have room.

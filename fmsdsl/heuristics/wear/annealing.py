@@ -40,28 +40,31 @@ if TYPE_CHECKING:
     from fmsdsl import Problem
 
 HOT, COLD = 0.32, 0.02
-"""In mean switch times, times the number of jobs."""
+"""The first and the last temperature, in mean switch times times the number of jobs."""
 QUANTILES = (0.35, 0.2, 0.5, 0.1)
 EMPTY = -1
 LOOKAHEAD = 2
-"""Steps, for each place of the magazine, in which a tool must be needed to be worth keeping."""
+"""The steps, for each place of the magazine, in which a tool must be needed to be worth keeping."""
 MOST_DRAWS = 8
 HOPELESS = 1.3
-"""A move is given up once it is this many mean switch times behind, for each tool of a mean job."""
+"""The mean switch times, for each tool of a mean job, that a move may fall behind before it is given up."""
 SHORTEST_LOOKAHEAD, NOISE = 8, 0.3
 FAR_MOVE, NEAR = 0.75, 20
-"""The chance that a move may go anywhere; else it stays within so many positions."""
+"""The chance that a move may go anywhere, and the positions within which it stays otherwise."""
 REDONE_BEFORE = 4
-"""Up to so many steps before a move are worked out again, since they look ahead to it."""
+"""The most steps before a move that are worked out again, since they look ahead to it."""
 SWAPS_A_UNIT = 4
-"""Under another objective, the unit of temperature is the change from so many swaps of neighbours."""
+"""The number of swaps of neighbours whose change is the unit of temperature under another objective."""
 ROUNDS, CUBE_A_SECOND = Rounds(0.1, 8), 2000
-"""The longest run has a second for so much of the cube of the number of jobs."""
+"""The lengths of the runs. The longest has a second for so much of the cube of the number of jobs."""
 STAND_IN_ROUNDS, STAND_IN_CUBE_A_SECOND, MOST_CYCLES = Rounds(0.05, 1.6), 200_000, 40
 
 
 class Schedule(NamedTuple):
-    """Row t + 1 is the magazine after step t: the tool in each place, the life it has left, and if it was renewed."""
+    """A running order with its tool changes.
+
+    Row t + 1 is the magazine after step t: the tool in each place, the life it has left, and if it was renewed.
+    """
 
     order: Array
     tools: Array
@@ -132,7 +135,7 @@ def search_with_stand_ins(problem: Problem, jobs: Jobs) -> Plans:
 def _place_to_clear(
     uses: Array, switch_times: Array, order: Array, t: int, tools: Array, left: Array, dice: Array
 ) -> int:
-    """An empty place; else a tool that will not last its next use anyway; else one that is cheap and long idle."""
+    """Picks an empty place; else that of a tool that will not last its next use; else of a cheap and long idle one."""
     chosen, highest, ahead = -1, -1.0, max(SHORTEST_LOOKAHEAD, LOOKAHEAD * tools.shape[1])
     for place in range(tools.shape[1]):
         tool = tools[t + 1, place]
@@ -152,7 +155,7 @@ def _place_to_clear(
 
 @compiled
 def _missing(tools_of: Array, job: int, tools: Array, row: int) -> int:
-    """How many of a job's tools the magazine lacks."""
+    """Counts how many of a job's tools the magazine lacks."""
     missing = 0
     for tool in tools_of[job]:
         if tool < 0:
@@ -165,7 +168,7 @@ def _missing(tools_of: Array, job: int, tools: Array, row: int) -> int:
 
 @compiled
 def _promising_move(tools_of: Array, order: Array, tools: Array, dice: Array) -> tuple[int, int, int, int]:
-    """Of a few random moves, the one that takes its jobs to where most of their tools are."""
+    """Draws a few random moves, and gives the one that takes its jobs to where most of their tools are."""
     chosen, fewest = (0, 0, 0, 0), 1 << 30
     for _ in range(1 + pick(dice, MOST_DRAWS)):
         move, low, high, block = random_move(dice, len(order), len(order) if chance(dice) < FAR_MOVE else NEAR)
@@ -191,7 +194,7 @@ def _anneal(
     moves: int,
     dice: Array,
 ) -> bool:
-    """With no moves, it works out the whole plan afresh."""
+    """Makes moves, and says whether it found a new best. With no moves, it works out the whole plan afresh."""
     times, uses, tools_of, lives, switch_times, places = shop
     order, tools, left, renewed, cost = trial
     old_order, old_tools, old_left, _, old_cost = now
@@ -262,7 +265,7 @@ def _anneal(
 def _is_accepted(
     guide: Guide, now: Schedule, trial: Schedule, start: int, stop: int, change: float, penalty: float, limit: float
 ) -> bool:
-    """Weigh a change of these steps under the model's own rules and objective, and leave the tape at the outcome."""
+    """Weighs a change of these steps under the model's own rules and objective, and leaves the tape at the outcome."""
     tape = guide.tape
     broken, aim = violation(tape), objective(tape, 0)
     if change - penalty * broken > limit and not guide.has_objective:

@@ -55,7 +55,7 @@ def _draw(laws: Array, tool: int, dice: Array) -> float:
 
 @compiled
 def _survival(laws: Array, tool: int, age: float) -> float:
-    """The chance of reaching an age, but for a constant factor."""
+    """Gives the chance that a tool reaches an age, but for a constant factor."""
     kind, a, b = laws[tool, 0], laws[tool, 1], laws[tool, 2]
     if kind <= UNIFORM:
         return 1.0 if age <= a + EPSILON else 0.0 if age >= b else float((b - age) / (b - a))
@@ -66,7 +66,9 @@ def _survival(laws: Array, tool: int, age: float) -> float:
 
 @compiled
 def _expected_time(shop: Shop, laws: Array, job: int, ages: Array, p_cut: float, stack: Array) -> float:
-    """EC. A row of `stack` is an attempt still to be weighed: its chance, then the age of each of the job's tools.
+    """Gives a job's expected time, the paper's EC.
+
+    A row of `stack` is an attempt still to be weighed: its chance, then the age of each of the job's tools.
 
     An attempt that is less likely than `p_cut` is taken to succeed.
     """
@@ -103,7 +105,7 @@ def _expected_time(shop: Shop, laws: Array, job: int, ages: Array, p_cut: float,
 
 @compiled
 def _worth_renewing(shop: Shop, laws: Array, job: int, ages: Array, p_cut: float, stack: Array) -> int:
-    """The tool whose renewal lowers the job's expected time most, by more than it takes; or -1."""
+    """Gives the tool whose renewal lowers the job's expected time most, by more than it takes; or -1."""
     as_is, chosen, most = -1.0, -1, 0.0
     for tool in shop.tools_of[job]:
         if tool < 0:
@@ -133,7 +135,7 @@ def _simulate(
     stack: Array,
     means: Array,
 ) -> None:
-    """A `p_cut` of 0 stands for DCEA."""
+    """Fills `means` with the mean completion time of each sample. A `p_cut` of 0 stands for DCEA."""
     uses, switch_times, ages, lives, left = shop.uses, shop.switch_times, work[0], work[1], work[2]
     for sample in range(len(means)):
         clock, count = 0.0, 0

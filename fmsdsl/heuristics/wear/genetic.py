@@ -32,7 +32,8 @@ class Population:
         )
 
     def evolve(self, iterations: int, tournament: int, rate: float, improving: bool) -> Iterator[Array]:
-        """Each iteration changes about `rate` of the individuals, and puts one child in place of the worst.
+        """Runs the iterations, each of which changes about `rate` of the individuals and puts a child in place of the
+        worst.
 
         Yields the best order now and then, and at the end.
         """
@@ -71,7 +72,7 @@ class Population:
         self._put(one, factors)
 
     def _improve(self, one: int) -> None:
-        """Rescale the factors of two neighbours so that they change places, if that is better."""
+        """Rescales the factors of two neighbours so that they change places, if that is better."""
         factors = self.factors[one].copy()
         position = self.problem.rng.randrange(len(factors) - 1)
         pair = self._order(factors)[position : position + 2]

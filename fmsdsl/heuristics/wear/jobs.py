@@ -61,7 +61,7 @@ class Jobs:
         return self.times[job] + 2 * sum(self.switch_times[tool] for tool in lacking)
 
     def least_total(self) -> Fraction:
-        """A bound on the sum of completion times.
+        """Gives a bound on the sum of completion times.
 
         To give `w` of work, a tool is put in or renewed at least `w / life` times, at two switch times each
         but for the first. So charge each job its share, and no order finishes its k-th job before the k

@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 NOT_USED = -1.0
 CHAINS = 50_000
-"""Chains of two changes or more are far too many to try, so LS(k) tries this many random ones."""
+"""The number of random chains that LS(k) tries, since those of two changes or more are far too many to try all."""
 STEPS_AN_OFFER = 20
 NEVER_NEEDED, WORN_OUT = 1e18, 1e6
-"""What such tools score for removal: above any other, and in this order."""
+"""The removal scores of a tool that is never needed again and of one that is worn out: above any other."""
 
 
 class Shop(NamedTuple):
@@ -36,7 +36,7 @@ class Shop(NamedTuple):
 
 
 def make_shop(jobs: Jobs, lives: Sequence[Any], scale: int = 1) -> Shop:
-    """Lives and uses are multiplied by `scale`. As whole numbers they subtract exactly, also in floats."""
+    """Puts the jobs in arrays, with lives and uses times `scale`: whole numbers subtract exactly, also in floats."""
     uses = np.full((len(jobs.names), len(jobs.tools)), NOT_USED)
     tools_of = zeros(len(jobs.names), 1 + max(map(len, jobs.uses), default=0)) - 1
     for job, own in enumerate(jobs.uses):
@@ -51,7 +51,7 @@ def exact_shop(jobs: Jobs) -> Shop:
 
 
 def ktns_weight(removal: str, factor: float) -> float:
-    """The three rules are one formula, (16); a weight of 2 stands for KTNS, which ignores the switch times."""
+    """Gives the weight in (16), which covers all three rules. 2 stands for KTNS, which ignores the switch times."""
     return {"ktns": 2.0, "ktwl": 0.0}.get(removal, factor)
 
 
@@ -59,7 +59,7 @@ def ktns_weight(removal: str, factor: float) -> float:
 def choose_removal(
     uses: Array, switch_times: Array, order: Array, t: int, held: Array, left: Array, weight: float
 ) -> int:
-    """The tool to make room with. One that is not needed again goes first.
+    """Chooses the tool to make room with. One that is not needed again goes first.
 
     Under KTWL and HYBRID the next is one that would not last through its next job, as the paper's text asks,
     and then the one with the highest (16), as its pseudocode has it.
@@ -91,7 +91,7 @@ def choose_removal(
 
 @compiled
 def _swtc(shop: Shop, order: Array, weight: float, held: Array, left: Array, magazine: Array) -> float:
-    """The sum of completion times. If `magazine` has rows, it gets what each tool is at each step."""
+    """Gives the sum of completion times. If `magazine` has rows, it gets what each tool is at each step."""
     uses, lives, switch_times = shop.uses, shop.lives, shop.switch_times
     clock, total, count = 0.0, 0.0, 0
     for tool in range(len(held)):
@@ -127,7 +127,7 @@ def _best_change(
     depth: int,
     dice: Array,
 ) -> bool:
-    """Put the best neighbour in `best`, if one is better. Depth 1 tries every change, more depth random chains."""
+    """Puts the best neighbour in `best`, if one is better. Depth 1 tries every change, more depth random chains."""
     jobs, none = len(order), shop.tools_of[:0]
     least, found = _swtc(shop, order, weight, held, left, none), False
     for number in range(3 * jobs * jobs if depth == 1 else CHAINS):
@@ -163,7 +163,7 @@ class Swtc:
         return self.jobs.plan(order.tolist(), magazine.tolist())
 
     def descend(self, problem: Problem, order: Array, k: int) -> Iterator[Array]:
-        """LS(k). Longer chains are tried only where shorter ones fail. Yields now and then, and at the end."""
+        """Runs LS(k), trying longer chains only where shorter ones fail. Yields now and then, and at the end."""
         dice, depth, steps = new_dice(problem.rng), 1, 0
         while depth <= k and problem.time_left() > 2 * LAST_WORD:
             better = order.copy()
