@@ -20,7 +20,7 @@ from fmsdsl.workers import usable_cores
 ROOT = Path(__file__).parent.parent
 SPIN = "import sys, time\nend = time.monotonic() + float(sys.argv[1])\nwhile time.monotonic() < end: pass"
 SPARE = 10
-"""Seconds past the time limit after which the load ends by itself, should this script be killed."""
+"""The seconds past the time limit after which the load ends by itself, should this script be killed."""
 
 
 def examples() -> dict[str, list[str]]:

@@ -30,7 +30,7 @@ def _named(prefix: str, rows: list[Data]) -> Data:
 
 
 def machine_loading(text: str) -> Data:
-    """OR-Library and Yagiura: machines and jobs, the costs, the uses, the capacities."""
+    """Reads the format of OR-Library and Yagiura: machines and jobs, the costs, the uses, the capacities."""
     numbers = _numbers(text)
     machines, jobs = islice(numbers, 2)
     costs, takes = (zip(*_rows(numbers, machines, jobs), strict=True) for _ in range(2))
@@ -42,13 +42,13 @@ def machine_loading(text: str) -> Data:
 
 
 def bin_packing(text: str) -> Data:
-    """BPPLIB: the number of things, the capacity, the sizes."""
+    """Reads BPPLIB's format: the number of things, the capacity, the sizes."""
     _, capacity, *sizes = _numbers(text)
     return {"capacity": capacity, "things": _named("T", [{"size": size} for size in sizes])}
 
 
 def line_balancing(text: str) -> Data:
-    """Scholl's `.alb`, in sections such as `<cycle time>`."""
+    """Reads Scholl's `.alb`, which has sections such as `<cycle time>`."""
     sections = {name: list(_numbers(body)) for name, body in re.findall(r"<([^>]*)>([^<]*)", text)}
     tasks: list[Data] = [{"time": time, "after": []} for time in sections["task times"][1::2]]
     relations = sections["precedence relations"]
@@ -58,7 +58,7 @@ def line_balancing(text: str) -> Data:
 
 
 def layout(text: str) -> Data:
-    """QAPLIB: the size, and two matrices."""
+    """Reads QAPLIB's format: the size, and two matrices."""
     numbers = _numbers(text)
     size = next(numbers)
     flows, distances = _rows(numbers, size, size), _rows(numbers, size, size)
@@ -69,7 +69,7 @@ def layout(text: str) -> Data:
 
 
 def _matrix(text: str) -> list[list[int]]:
-    """TSPLIB's `FULL_MATRIX`. That of a sequential ordering problem starts with its size again."""
+    """Reads TSPLIB's `FULL_MATRIX`. That of a sequential ordering problem starts with its size again."""
     head, _, body = text.partition("EDGE_WEIGHT_SECTION")
     size, numbers = next(_numbers(head.partition("DIMENSION")[2])), list(_numbers(body))
     return _rows(iter(numbers[-size * size :]), size, size)
@@ -81,7 +81,7 @@ def changeovers(text: str) -> Data:
 
 
 def precedences(text: str) -> Data:
-    """A cost of -1 says that the column comes before the row."""
+    """Reads a sequential ordering problem, in which a cost of -1 says that the column comes before the row."""
     rows = [
         {"change": [max(cost, 0) for cost in row], "after": [f"O{k}" for k, cost in enumerate(row, 1) if cost < 0]}
         for row in _matrix(text)
@@ -90,7 +90,7 @@ def precedences(text: str) -> Data:
 
 
 def tardiness(text: str) -> Data:
-    """Cicirello's `.instance`. A setup is given as from, to and time, where the job -1 is the start."""
+    """Reads Cicirello's `.instance`. A setup is given as from, to and time, where the job -1 is the start."""
     _, *sections = re.split("Process Times:|Weights:|Duedates:|Setup Times:", text)
     times, weights, dues, setups = (list(_numbers(section)) for section in sections)
     setup = {(a, b): time for a, b, time in zip(setups[::3], setups[1::3], setups[2::3], strict=True)}
@@ -104,7 +104,7 @@ def tardiness(text: str) -> Data:
 
 
 def flow_shop(text: str) -> Data:
-    """The first instance of one of Taillard's files: jobs and machines, and then each machine's times."""
+    """Reads the first instance of one of Taillard's files: jobs and machines, and then each machine's times."""
     numbers = list(_numbers("".join(re.split("number of jobs", text)[:2])))
     jobs, machines = numbers[:2]
     times = zip(*_rows(iter(numbers[-jobs * machines :]), machines, jobs), strict=True)
@@ -112,7 +112,10 @@ def flow_shop(text: str) -> Data:
 
 
 def car_sequencing(text: str) -> Data:
-    """CSPLib 1: cars, options and classes; each option's most, and its run; each class's number, demand and options."""
+    """Reads the format of CSPLib 1.
+
+    It has cars, options and classes; each option's most, and its run; each class's number, demand and options.
+    """
     numbers = _numbers(re.sub("[#%].*", "", text))
     _, options, classes = islice(numbers, 3)
     limits = [{"most": most, "per": per} for most, per in zip(*_rows(numbers, 2, options), strict=True)]

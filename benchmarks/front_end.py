@@ -78,7 +78,7 @@ SIZES: dict[Callable[[dict[str, Any]], Any], tuple[str, str]] = {
     tool_switching: ("jobs=32", "jobs=100"),
     lot_classification: ("demands=500", "demands=5000"),
 }
-"""The same model by hand in CPMpy, and two sizes of which the second is about ten times the first."""
+"""Each model by hand in CPMpy, with two sizes of which the second is about ten times the first."""
 
 
 def ours(model: str, path: Path) -> Cost:
@@ -115,7 +115,7 @@ def start_up() -> Iterator[list[object]]:
 
 
 def compiling(folder: Path) -> Iterator[list[object]]:
-    """Each figure comes from a process of its own, with the imports done."""
+    """Yields the costs of compiling each model, each measured in a process of its own with the imports done."""
     with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for build, sizes in SIZES.items():
             for size in sizes:

@@ -37,7 +37,7 @@ def listed(numbers: list[float], digits: int = 2) -> str:
 
 
 def feeding(count: int) -> Rows:
-    """The paper's 24 settings, less its smaller epsilon, with one instance each."""
+    """Runs the paper's 24 settings, less its smaller epsilon, with one instance each."""
     savings, gaps = [], []
     for seed, (fleet, handling) in enumerate(
         product(("0.8", "0.6", "0.4", "sm", "md", "lg"), ("fixed", "proportional"))
@@ -105,7 +105,7 @@ def wear(count: int) -> Rows:
 
 
 def cheap_changes(count: int) -> Rows:
-    """The paper's cost of SPT fits a change of tools that takes one switch time, not two."""
+    """Repeats `wear` with switch times halved: the paper's cost of SPT fits a change that takes one, not two."""
     instances = [generate("wearing_tools", seed) for seed in range(min(count, 2))]
     for tool in (tool for data in instances for tool in data["tools"].values()):
         tool["switch_time"] /= 2
@@ -118,7 +118,7 @@ def _below_spt(instances: list[Any]) -> str:
 
 
 def removal(count: int) -> Rows:
-    """Table II: random orders."""
+    """Compares the rules of removal on random orders, as in Table II."""
     from fmsdsl.heuristics.wear.jobs import Jobs
     from fmsdsl.heuristics.wear.swtc import Swtc
     from fmsdsl.kernels.compiled import ints
@@ -145,7 +145,7 @@ def _with_times(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def breakdowns(count: int) -> Rows:
-    """As in the paper's Figure 8: small instances, in random orders."""
+    """Compares SCEA with DCEA as in the paper's Figure 8: on small instances, in random orders."""
     from fmsdsl.evaluate.distributions import Distribution
     from fmsdsl.plugins.registry import SIMULATORS
 

@@ -68,7 +68,7 @@ def main() -> None:
 
 
 def with_rules(case: Case, path: Path, kept: str | None) -> Path:
-    """The built-in with just one of the planted rules, or with none."""
+    """Writes the built-in with just one of the planted rules, or with none."""
     text = (PLANTED / f"{case.rules}.fms").read_text(encoding="utf-8")
     (whole := path.with_name("whole.fms")).write_text(f"extends {case.model}\n{text}", encoding="utf-8")
     dropped = [name for name in rule_names(case) if name != kept] + ["planted"] * bool(kept)

@@ -23,7 +23,7 @@ class Run:
     seconds: float
     megabytes: float
     first_plan: float
-    """Seconds from the start of the command, at the latest; infinite if there was none."""
+    """The seconds from the start of the command to the first plan, at the latest; infinite if there was none."""
 
     @property
     def outcome(self) -> str:
@@ -31,7 +31,7 @@ class Run:
 
 
 def run(arguments: Sequence[str]) -> Run:
-    """Time the whole command from outside. Memory is the peak over all its processes, on Linux."""
+    """Times the whole command from outside. Memory is the peak over all its processes, on Linux."""
     started, peak = time.monotonic(), 0.0
     with tempfile.TemporaryFile() as out:
         command = [sys.executable, "-m", "fmsdsl", "run", *arguments, "--json", "--quiet"]
@@ -50,7 +50,7 @@ def run(arguments: Sequence[str]) -> Run:
 
 
 def _megabytes(pid: int) -> float:
-    """Pages that forked processes share are counted once."""
+    """Measures the memory of a process and its descendants. Pages that forked processes share are counted once."""
     try:
         lines = Path(f"/proc/{pid}/smaps_rollup").read_text().splitlines()
         children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
@@ -61,7 +61,7 @@ def _megabytes(pid: int) -> float:
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Each row is printed as soon as it is there."""
+    """Prints a Markdown table, each row as soon as it is there."""
     for row in (columns, ["---"] * len(columns)):
         print(f"| {' | '.join(row)} |")
     for cells in rows:

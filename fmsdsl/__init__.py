@@ -38,7 +38,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    """Load on first use, so that `fmsdsl --help` does not wait for the parser."""
+    """Imports a public name on first use, so that `fmsdsl --help` does not wait for the parser."""
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"fmsdsl.{module}"), name)

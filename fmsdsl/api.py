@@ -21,16 +21,16 @@ File = str | PathLike[str]
 
 
 class Result(results.Result):
-    """What `run` and `verify` return. `to_dict` gives what `--json` prints, and a notebook shows it as a page."""
+    """The outcome of `run` or `verify`. `to_dict` gives what `--json` prints, and a notebook shows it as a page."""
 
     def save(self, path: File) -> None:
-        """As `-o` does."""
+        """Writes the result to a file in the format of its suffix, as `-o` does."""
         from fmsdsl.present import export
 
         write_output(Path(path), export(self, Path(path)), self.inputs)
 
     def to_frames(self) -> dict[str, Any]:
-        """The sheets of its workbook, by their names, as pandas DataFrames."""
+        """Gives the sheets of the result's workbook as pandas DataFrames, by their names."""
         from fmsdsl.present.exports import as_frames
 
         return as_frames(self)
@@ -65,7 +65,7 @@ def run(
     dates: str | None = None,
     limits: Mapping[str, int] | None = None,
 ) -> Result:
-    """Solve a model, given by its path or a built-in's name.
+    """Solves a model, given by its path or a built-in's name.
 
     `data` is a path or a dict, or a list of them to merge in order. `warmstart` is True for the model's
     heuristics, False for none, or those to run instead, such as `"bdp(window = 6)"`. The others are the
@@ -93,7 +93,7 @@ def verify(
     dates: str | None = None,
     limits: Mapping[str, int] | None = None,
 ) -> Result:
-    """Score a plan. Decisions that it leaves out are completed, and `broken` lists what it breaks."""
+    """Scores a plan. Decisions that it leaves out are completed, and `broken` lists what it breaks."""
     request = Request(model, listed_sources(data), Options(time_limit), (), [], _plan(plan), plugins, only_score=True)
     return _solved(request, Intake(encoding, decimal, dates=dates), limits)
 

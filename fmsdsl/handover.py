@@ -25,7 +25,7 @@ from fmsdsl.plugins.programs import load_program
 from fmsdsl.program.types import BOOL
 
 _NOT_HANDED_OVER = Shortcut.ALLOWED_CONTAINERS, Shortcut.SYMMETRY, Shortcut.SQUARED_OBJECTIVE
-"""The user gets a variable for every choice, and the model's own objective."""
+"""The shortcuts that are switched off, so that the user gets a variable for every choice and the model's objective."""
 
 
 class CpmpyModel:
@@ -33,12 +33,16 @@ class CpmpyModel:
         self._known, self._verified = known, verified
         self._portable = portable = Portable(ground, _names(ground))
         self.decisions = {name: _variables(layout, portable.cells) for name, layout in ground.layouts.items()}
-        """An assignment is `{item: {container: boolvar}}`, and a sequence has `{member: boolvar}` for each position.
+        """The CPMpy variables of each decision.
+
+        An assignment is `{item: {container: boolvar}}`, and a sequence has `{member: boolvar}` for each position.
 
         A var is nested by index. If its values are not whole, an entry counts the steps above its lowest value.
         """
         self.unit: Number = 1
-        """What 1 of CPMpy's objective is in the model's. If that has fractions, its constant is dropped too."""
+        """The size of one unit of CPMpy's objective in the model's. If that has fractions, its constant is
+        dropped too.
+        """
         for goal in (goal for goal in ground.goals[:1] if goal.form.terms):
             cost = portable.expression(goal.form)
             if goal.unit.denominator == goal.offset.denominator == 1:
@@ -50,7 +54,7 @@ class CpmpyModel:
         """A `cpmpy.Model` with the first objective."""
 
     def result(self) -> Result:
-        """The plan that the variables now spell, judged by the evaluator. It is never called optimal."""
+        """Gives the plan that the variables now spell, judged by the evaluator. It is never called optimal."""
         cells = self._portable.cells.values()
         if self.model.constraints and cells and all(variable.value() is None for variable in cells):
             raise error(
@@ -71,7 +75,10 @@ def to_cpmpy(
     dates: str | None = None,
     limits: Mapping[str, int] | None = None,
 ) -> CpmpyModel:
-    """No symmetry is broken, so any constraint may be added. It is the first stage that `plan` leaves open."""
+    """Gives the first stage that `plan` leaves open as a CPMpy model.
+
+    No symmetry is broken, so any constraint may be added.
+    """
     with limited(limits or {}), Intake(encoding, decimal, dates=dates).in_force():
         load_plugins(plugins)
         program = load_program(model, warmstarts=[]).without(*_NOT_HANDED_OVER)

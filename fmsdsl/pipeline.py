@@ -37,20 +37,23 @@ from fmsdsl.typecheck.dimensions import side_data
 
 @dataclass(frozen=True)
 class Request:
-    """Its `repr` is part of the key under which a sweep saves a result, so a new field must not show in it."""
+    """All that one run is asked to do.
+
+    Its `repr` is part of the key under which a sweep saves a result, so a new field must not show in it.
+    """
 
     model: str | PathLike[str]
     data: Sequence[DataSource]
     options: Options
     settings: Sequence[str] = ()
     warmstarts: Sequence[str] | None = None
-    """In place of the model's own."""
+    """The heuristics to run in place of the model's own."""
     start: DataSource | None = None
     plugins: Sequence[str | PathLike[str]] = ()
     only_score: bool = False
-    """Score the start plan, and do not search."""
+    """Whether to score the start plan, and not to search."""
     outputs: Sequence[Path] = ()
-    """Where the result will be written. They are checked before the search, and time is kept back for them."""
+    """The files for the result. They are checked before the search, and time is kept back for them."""
 
 
 def solve(request: Request, started: float, watcher: Watcher | None = None) -> Result:
@@ -107,7 +110,7 @@ def _answer(program: Program, request: Request, deadline: Deadline, afterwards: 
 
 
 def _bind(program: Program, request: Request, deadline: Deadline) -> tuple[BoundData, Entries | None]:
-    """Only once every input is read is it known that no output is one."""
+    """Reads and binds the data and the start plan. Outputs are checked in between, once every input is known."""
     try:
         with deadline.enforced():
             start = read_plan(program, request.start) if request.start is not None else None
@@ -124,7 +127,7 @@ def _bind(program: Program, request: Request, deadline: Deadline) -> tuple[Bound
 
 
 def _with_size_warnings(answer: Answer, deadline: Deadline) -> Answer:
-    """Adds those about the plan to those that the data alone gave."""
+    """Adds the warnings of negative sizes in the plan to those that the data alone gave."""
     if answer.evaluator is not None:
         told = {note.span for note in answer.notes}
         with suppress(OutOfTime, KeyboardInterrupt), deadline.enforced():
@@ -133,7 +136,7 @@ def _with_size_warnings(answer: Answer, deadline: Deadline) -> Answer:
 
 
 def _estimate(answer: Answer, options: Options, time: TimeBudget) -> Estimate | None:
-    """Of a simulated objective, from fresh samples."""
+    """Estimates a simulated objective from fresh samples, if the model has one."""
     if (evaluator := answer.evaluator) is None:
         return None
     for objective in evaluator.program.objectives:
@@ -146,7 +149,7 @@ def _estimate(answer: Answer, options: Options, time: TimeBudget) -> Estimate | 
 
 
 def _with_side_results(answer: Answer, options: Options, time: TimeBudget) -> Answer:
-    """Each `solve` statement goes the same way through, with a model and data of its own."""
+    """Adds the result of each `solve` statement, which takes the same path with a model and data of its own."""
     if answer.evaluator is None or not (problems := answer.evaluator.program.side_problems):
         return answer
     results = {}

@@ -28,7 +28,7 @@ MOST_PLANS = 50_000
 def check_encoding(
     model: str | PathLike[str], data: DataSource | None = None, *, plugins: Sequence[str | PathLike[str]] = ()
 ) -> tuple[int, int]:
-    """Raise `AssertionError` with the first plan that the solver and the evaluator disagree on.
+    """Raises `AssertionError` with the first plan that the solver and the evaluator disagree on.
 
     `model` is a path, or a model's text. Gives how many plans keep the rules, and how many do not.
     """
@@ -54,7 +54,7 @@ def check_encoding(
 
 
 def every_plan(known: Evaluator, stage: Stage) -> Iterator[Plan]:
-    """Each plan of the right shape, whether or not it keeps the rules."""
+    """Yields each plan of the right shape, whether or not it keeps the rules."""
     lists = {decision.name: decision for decision in stage.decisions if isinstance(decision, Lists)}
     options = {
         d.name: list(islice(_every_value(known, d), MOST_PLANS + 1)) for d in stage.decisions if d.name not in lists

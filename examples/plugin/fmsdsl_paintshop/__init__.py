@@ -11,7 +11,7 @@ import fmsdsl
 
 
 def encode_batches(group: Collection[str], order: list[dict[str, Any]], longest: int, shortest: int = 1) -> Any:
-    """`order[t][member]` is true if the member stands at that position."""
+    """Yields the constraints of `batches`. `order[t][member]` is true if the member stands at that position."""
     import cpmpy as cp  # here, so that `fmsdsl check` does not wait for it
 
     inside = [cp.any([row[member] for member in row if member in group]) | cp.BoolVal(False) for row in order]
