@@ -16,7 +16,7 @@ from fmsdsl.evaluate import Number
 _CLOCK = re.compile(r"(-?)(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
 _PART = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ?([a-zA-Z]+),? ?", re.ASCII)
 _ISO = re.compile(
-    r"P(?=T?\d)(?:(\d{1,9})D)?T?(?:(\d{1,9})H)?(?:(?<!P)(\d{1,9})M)?(?:(\d{1,9}(?:\.\d{1,9})?)S)?", re.ASCII
+    r"P(?=T?\d)(?:(\d{1,9})D)?T?(?:(\d{1,9})H)?(?:(?<!P)(\d{1,9})M)?(?:(\d{1,9}(?:\.\d{1,20})?)S)?", re.ASCII
 )
 _ISO_MINUTES = (Fraction(DAY), Fraction(60), Fraction(1), Fraction(1, 60))
 _ZONED = re.compile(r".*:\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)")
@@ -24,8 +24,8 @@ _ZONED = re.compile(r".*:\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)")
 
 def minutes_of(text: str) -> Fraction | None:
     """Reads a duration such as `1:30`, `1:30:15`, `2 h 15 min`, `1h30` or `PT1H30M`, in minutes."""
-    if iso := _ISO.fullmatch(text):
-        return sum((Fraction(part or 0) * by for part, by in zip(iso.groups(), _ISO_MINUTES, strict=True)), Fraction(0))
+    if (minutes := iso_minutes(text)) is not None:
+        return minutes
     text = re.sub(r"^(\d+) ?h ?([0-5]\d)$", r"\1:\2", text)
     if clock := _CLOCK.fullmatch(text := text.strip()):
         days, hours, minutes, seconds = (Fraction(part or 0) for part in clock.groups()[1:])
@@ -35,6 +35,13 @@ def minutes_of(text: str) -> Fraction | None:
     if len(parts) < 2 or None in factors:
         return None
     return sum((Fraction(digits) * (by or 0) for (digits, _), by in zip(parts, factors, strict=True)), Fraction(0))
+
+
+def iso_minutes(text: str) -> Fraction | None:
+    """Reads an ISO 8601 duration such as `PT1H30M`, in minutes."""
+    if not (iso := _ISO.fullmatch(text)):
+        return None
+    return sum((Fraction(part or 0) * by for part, by in zip(iso.groups(), _ISO_MINUTES, strict=True)), Fraction(0))
 
 
 def order_of(column: Iterable[Written | None]) -> str | None:

@@ -14,12 +14,12 @@ from defusedxml.ElementTree import fromstring
 from fmsdsl.common.diagnostics import Span
 from fmsdsl.common.units import find_unit
 from fmsdsl.data.sheets.workbooks.grid import NOT_WORKED_OUT, Grid, Merge, typed_cell
+from fmsdsl.data.times import iso_minutes
 from fmsdsl.data.tree import Cell, Sheet
 
 OFFICE, STYLE, TABLE, TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
 )
-_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
 def read(path: Path, archive: zipfile.ZipFile) -> list[Sheet]:
@@ -81,10 +81,11 @@ def _cell(span: Span, one: Element) -> Cell:
             return typed_cell(span, one.get(OFFICE + "boolean-value") == "true")
         case "date":
             return typed_cell(span, datetime.fromisoformat(one.attrib[OFFICE + "date-value"]))
-        case "time" if parts := _DURATION.fullmatch(one.attrib[OFFICE + "time-value"]):
-            days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
-            length = timedelta(days, seconds, minutes=minutes, hours=hours)
-            return typed_cell(span, -length if parts[1] else length)
+        case "time":
+            duration = one.attrib[OFFICE + "time-value"]
+            if (minutes := iso_minutes(duration.removeprefix("-"))) is not None:
+                length = timedelta(seconds=float(60 * minutes))
+                return typed_cell(span, -length if duration.startswith("-") else length)
     return as_text
 
 
