@@ -24,9 +24,9 @@ _WORK_OUT = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _ESCAPED_SPACE = re.compile("_x000([9AD])_")
 
 
-def read(path: Path, archive: zipfile.ZipFile) -> list[Sheet]:
+def read(path: Path, archive: zipfile.ZipFile, zipped: bytes) -> list[Sheet]:
     parts = {name: archive.read(name) for name in archive.namelist()}
-    content = _transitional(parts)
+    content = _transitional(parts) if any(map(_STRICT.search, parts.values())) else io.BytesIO(zipped)
     book = load_workbook(content, read_only=True, data_only=True)
     xmls = [parts[sheet._worksheet_path] for sheet in book.worksheets]  # type: ignore[attr-defined]
     formulas = load_workbook(content, read_only=True) if any(map(_FORMULA.search, xmls)) else None
@@ -39,7 +39,7 @@ def read(path: Path, archive: zipfile.ZipFile) -> list[Sheet]:
 
 
 def _transitional(parts: dict[str, bytes]) -> io.BytesIO:
-    """Strict Open XML differs from the usual kind in its namespaces."""
+    """Zips a Strict Open XML workbook again with the namespaces of the usual kind, in which alone it differs."""
     with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
         for name, part in parts.items():
             archive.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", part))
