@@ -20,6 +20,8 @@ _WORDS = """
 _WORD = f"(?:grand |sub ?|ara |genel |общий )?(?:{'|'.join(_WORDS)})(?: général| general| generale| geral)?"
 _ALONE = re.compile(rf"\W*{_WORD}\W*", re.IGNORECASE)
 _WITH_MORE = re.compile(rf"{_WORD}\b(.+)|(.+)\b{_WORD}\W*", re.IGNORECASE)
+_ANYWHERE = re.compile("|".join(_WORDS))
+"""A quick test of casefolded text, which spares most cells the two patterns above."""
 _CLOSING = re.compile(r"(grand |sub ?)?(totals?|totale|sum|summe|gesamt)\W*", re.IGNORECASE)
 """The labels that mark the last row as a total, whatever its numbers are."""
 _PARTIAL = re.compile("sub|sous|zwischen|teil", re.IGNORECASE)
@@ -94,7 +96,7 @@ class _Sums:
 
 
 def _label(row: Row) -> str | None:
-    words = (text for text in _words(row) if len(text) < LONGEST_LABEL)
+    words = (text for text in _words(row) if len(text) < LONGEST_LABEL and _ANYWHERE.search(text.casefold()))
     return next((text for text in words if _ALONE.fullmatch(text) or _WITH_MORE.fullmatch(text)), None)
 
 
