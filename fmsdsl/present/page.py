@@ -46,13 +46,14 @@ def _answer(result: Result) -> Iterator[str]:
 
 
 def _sheets(result: Result, palette: Palette, most: int) -> Iterator[str]:
+    origin = small(origin_of(result))
     for sheets in result.program.sheets:
         own = worksheets(result, sheets)
         for number, sheet in enumerate(own[:most], 1):
             head = title(sheet.title, "; ".join(filter(None, (f"sheet {number} of {len(own)}", sheets.description))))
             yield f'<section class="sheet">\n<h2>{head}</h2>'
             yield from _sheet(sheet, palette)
-            yield f'<div class="origin">{small(origin_of(result))}</div>\n</section>'
+            yield f'<div class="origin">{origin}</div>\n</section>'
         if own[most:]:
             yield small(f"... and {len(own) - most} more sheets, which a saved page holds.")
 
