@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from fmsdsl.common.diagnostics import Errors, InputError, Span, error, suggest
 from fmsdsl.data.conversion import same_number, truth_of
@@ -17,6 +18,13 @@ from fmsdsl.evaluate.values import Steps, entry_words, id_of, show
 from fmsdsl.program import Program
 from fmsdsl.program.declarations import Assignment, Decision, Lists, Sequence, Stage, Variable
 from fmsdsl.program.types import BOOL, is_moment
+
+
+class Leaf(NamedTuple):
+    """What a plan has under the keys of a decision: a container, a var's value, or a list of members."""
+
+    keys: tuple[Scalar, ...]
+    written: Written
 
 
 def read_plan(program: Program, source: DataSource) -> Entries:
@@ -87,6 +95,23 @@ def first_open_stage(known: Evaluator, written: Entries) -> tuple[Evaluator, Sta
     return known, stage
 
 
+def depth_of(decision: Decision) -> int:
+    """Counts the mappings within each other that a plan has for a decision."""
+    return len(decision.indices) if isinstance(decision, Variable) else int(not isinstance(decision, Sequence))
+
+
+def leaves(written: Written, depth: int, keys: tuple[Scalar, ...] = ()) -> Iterator[Leaf]:
+    """Walks a decision's nested mappings down to `depth` keys. It needs no data, and refuses nothing.
+
+    A leaf has fewer keys where a mapping is empty, or where something else stands in its place.
+    """
+    if len(keys) < depth and isinstance(written, Entries) and written.entries:
+        for key, inner in written.entries.values():
+            yield from leaves(inner, depth, (*keys, key))
+    else:
+        yield Leaf(keys, written)
+
+
 def written_entries(known: Evaluator, decision: Decision, plan: Entries) -> Iterator[tuple[tuple[Any, ...], Any, Span]]:
     """Yields the indices, value and place of each entry that is written out. None keeps an optional item out."""
     written = plan.get(decision.name)
@@ -94,24 +119,31 @@ def written_entries(known: Evaluator, decision: Decision, plan: Entries) -> Iter
         return
     if isinstance(decision, Assignment):
         items, containers = known.value(decision.items), known.value(decision.containers)
-        for item, container in _pairs(written, f"'{decision.name}' maps each item to its container"):
+        for (item,), container in _whole_leaves(decision, written, "maps each item to its container"):
             if decision.optional or not is_empty(container):
                 chosen = None if is_empty(container) else _member(container, containers, decision.target.table)
                 yield (_member(item, items, decision.source.table),), chosen, item.span
     elif isinstance(decision, Sequence):
         if isinstance(written, Items) and len(cells := [o for o in written.items if isinstance(o, Cell) and o.text]):
-            is_whole_list = len(cells) == sum(
-                known.copies(decision).values()
-            )  # then a gap in its numbers means nothing
+            is_whole_list = len(cells) == sum(known.copies(decision).values())  # then a gap means nothing
             written = Items(written.span, [*cells]) if is_whole_list else written
         yield from _listed(written, known.value(decision.members), decision, ())
     elif isinstance(decision, Lists):
         items, containers = map(known.value, decision.parts())
-        for key, own in _pairs(written, f"'{decision.name}' maps each container to a list of ids"):
+        for (key,), own in _whole_leaves(decision, written, "maps each container to a list of ids"):
             container = _member(key, containers, decision.assignment.target.table)
             yield from () if is_empty(own) else _listed(own, items, decision, (container,))
     elif isinstance(decision, Variable):
         yield from _var_entries(known.domains(decision), decision, written)
+
+
+def _whole_leaves(decision: Decision, written: Written, shape: str) -> Iterator[Leaf]:
+    """Yields the leaves that have all their keys, and refuses whatever stands in the place of a mapping."""
+    for leaf in leaves(written, depth := depth_of(decision)):
+        if len(leaf.keys) == depth:
+            yield leaf
+        elif not isinstance(leaf.written, Entries):
+            raise _misshapen(leaf.written, f"'{decision.name}' {shape}")
 
 
 def _listed(
@@ -146,12 +178,17 @@ def _var_entries(
 ) -> Iterator[tuple[tuple[Any, ...], Any, Span]]:
     types = [binder.element for binder in variable.indices]
     by_text = {tuple(map(id_of, indices, types)): indices for indices in domains}
-    ids, untold = (
-        list(map(set, zip(*by_text, strict=True))),
-        dict.fromkeys(domains if isinstance(written, Ticked) else ()),
-    )
-    for cells, leaf in _leaves(written, len(variable.indices), variable.name):
-        number, keys = entry_value(variable, leaf), tuple(map(id_among, cells, ids or [set()] * len(cells)))
+    untold = dict.fromkeys(domains if isinstance(written, Ticked) else ())
+
+    @cache
+    def ids(axis: int) -> set[str]:
+        return {texts[axis] for texts in by_text}
+
+    for path, leaf in _whole_leaves(variable, written, "is nested by index"):
+        if not isinstance(leaf, Scalar):
+            raise _misshapen(leaf, f"an entry of '{variable.name}' is a number")
+        number = entry_value(variable, leaf)
+        keys = tuple(id_among(key, ids(axis)) if isinstance(key, Cell) else key.text for axis, key in enumerate(path))
         untold.pop(by_text.get(keys, ()), None)
         if keys in by_text:
             value = (steps := domains[by_text[keys]]).snapped(number)
@@ -162,6 +199,7 @@ def _var_entries(
 
 
 def id_among(written: Scalar, ids: Collection[Any]) -> str:
+    """Gives the id that a text stands for, which a spreadsheet may have turned into a number."""
     is_changed = isinstance(written, Cell) and written.text not in ids
     return (is_changed and same_number(written, map(str, ids))) or written.text
 
@@ -175,22 +213,6 @@ def entry_value(variable: Variable, written: Scalar) -> Number:
     if number is None or unit not in (None, variable.unit):
         raise _misshapen(written, f"an entry of '{variable.name}' is a number")
     return number
-
-
-def _leaves(written: Written, depth: int, name: str) -> Iterator[tuple[tuple[Scalar, ...], Scalar]]:
-    if depth:
-        for key, inner in _pairs(written, f"'{name}' is nested by index"):
-            yield from (((key, *keys), leaf) for keys, leaf in _leaves(inner, depth - 1, name))
-    elif isinstance(written, Scalar):
-        yield (), written
-    else:
-        raise _misshapen(written, f"an entry of '{name}' is a number")
-
-
-def _pairs(written: Written, shape: str) -> Collection[tuple[Scalar, Written]]:
-    if not isinstance(written, Entries):
-        raise _misshapen(written, shape)
-    return written.entries.values()
 
 
 def _member(written: Written, members: Collection[Any], table: str) -> Any:

@@ -1,15 +1,15 @@
-"""A start plan is from another day. Some of its members may be gone, and there may be new ones."""
+"""Fits a start plan from another day to today's data, in which some of its members may be gone and others new."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from fmsdsl.common.diagnostics import Diagnostic, InputError, closest, listing
 from fmsdsl.data.numbers import parse_number
-from fmsdsl.data.plans import entry_value, id_among
+from fmsdsl.data.plans import Leaf, depth_of, entry_value, id_among, leaves
 from fmsdsl.data.tree import Entries, Items, Scalar, Written, is_empty
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.before import Remembered
@@ -20,94 +20,102 @@ from fmsdsl.program.terms import level_of
 
 
 def remembered(program: Program, plan: Entries) -> Remembered:
-    """What is out of shape is left out here, and refused where the plan is bound."""
-    found: Remembered = {name: {} for name in program.decisions}
+    """Gives a plan's entries by their ids and positions as text, for `replanned` to compare with.
+
+    This comes before the data is bound, and keeps the members that are gone. What is out of shape is left out here,
+    and refused where the plan is bound.
+    """
+    found = {name: dict(_entries(decision, plan.get(name))) for name, decision in program.decisions.items()}
     for name, decision in program.decisions.items():
-        for key, leaf in _leaves(plan.get(name)):
-            with suppress(InputError):
-                found[name][key] = entry_value(decision, leaf) if isinstance(decision, Variable) else leaf.text
         if isinstance(decision, Lists):
-            implied = {(member,): key[0] for key, member in found[name].items() if key}
+            implied = {(member,): container for (container, _), member in found[name].items()}
             found[decision.assignment.name] = implied | found[decision.assignment.name]
-    depths = {
-        name: len(d.indices) if isinstance(d, Variable) else 1 + isinstance(d, Lists)
-        for name, d in program.decisions.items()
-    }
-    return {name: {key: one for key, one in own.items() if len(key) == depths[name]} for name, own in found.items()}
+    return found
 
 
-def _leaves(written: Written | None) -> Iterator[tuple[tuple[str, ...], Scalar]]:
-    if isinstance(written, Entries):
-        for name, (_, inner) in written.entries.items():
-            yield from (((name, *key), leaf) for key, leaf in _leaves(inner))
-    elif isinstance(written, Items):
-        for position, inner in enumerate(written.items, 1):
-            yield from (((str(position), *key), leaf) for key, leaf in _leaves(inner))
-    elif isinstance(written, Scalar) and not written.empty:
-        yield (), written
+def _entries(decision: Decision, written: Written | None) -> Iterator[tuple[tuple[str, ...], Any]]:
+    depth = depth_of(decision)
+    for keys, leaf in leaves(written, depth) if written else ():
+        if len(keys) < depth:
+            continue
+        ids = tuple(key.text for key in keys)
+        if isinstance(decision, Sequence | Lists):
+            for position, member in enumerate(leaf.items if isinstance(leaf, Items) else (), 1):
+                if isinstance(member, Scalar) and not member.empty:
+                    yield (*ids, str(position)), member.text
+        elif isinstance(leaf, Scalar) and not leaf.empty:
+            with suppress(InputError):
+                yield ids, entry_value(decision, leaf) if isinstance(decision, Variable) else leaf.text
 
 
 def without_gone(known: Evaluator, plan: Entries) -> tuple[Entries, list[Diagnostic]]:
-    """The plan without what it says of members that the data no longer has, and a note that names them."""
-    sieve, entries = _Sieve(known), dict(plan.entries)
+    """Gives the plan without what it says of members that the data no longer has, and a note that names them."""
+    gone, entries = _Gone(), dict(plan.entries)
     for name, (key, written) in plan.entries.items():
         if not level_of((decision := known.program.decisions[name]).parts()):
-            entries[name] = key, sieve.sifted(decision, written)
-    if not sieve.gone:
-        return plan, []
-    names, (first, meant) = listing(f"'{name}'" for name in sieve.gone), next(iter(sieve.gone.values()))
-    message = f"the start plan names {names}, which the data does not have; what it says of that is passed over"
-    remedy = f"did you mean '{meant}'?" if meant else None
-    return replace(plan, entries=entries), [Diagnostic(message, first.span, remedy, "note")]
+            entries[name] = key, _nested(written, list(_remaining(known, decision, written, gone)))
+    return (replace(plan, entries=entries), [gone.note()]) if gone.ids else (plan, [])
 
 
-class _Sieve:
-    def __init__(self, known: Evaluator) -> None:
-        self.known = known
-        self.gone: dict[str, tuple[Scalar, str | None]] = {}
-        """Where each first stands, and what it may be a misspelling of."""
+class _Gone:
+    """The ids that a start plan names and the data lacks."""
 
-    def sifted(self, decision: Decision, written: Written) -> Written:
-        known = self.known
-        if isinstance(decision, Variable):
-            types = [binder.element for binder in decision.indices]
-            ids = [{id_of(key[axis], type_) for key in known.domains(decision)} for axis, type_ in enumerate(types)]
-            return self._nested(written, ids)
-        if isinstance(decision, Sequence):
-            return self._listed(written, known.copies(decision))
-        assert isinstance(decision, Assignment | Lists)
-        items, containers = map(known.value, decision.parts())
-        if isinstance(decision, Lists):
-            return _filtered(
-                written, lambda key, inner: self._listed(inner, items) if self._has(containers, key) else None
-            )
-        return _filtered(written, lambda key, to: to if self._has(items, key) and self._has(containers, to) else None)
+    def __init__(self) -> None:
+        self.ids: dict[str, Scalar] = {}
+        self._meant: str | None = None
+        """The member of which the first of them may be a misspelling."""
 
-    def _nested(self, written: Written, ids: list[set[str]]) -> Written:
-        if not ids:
-            return written
-        return _filtered(written, lambda key, inner: self._nested(inner, ids[1:]) if self._has(ids[0], key) else None)
-
-    def _listed(self, written: Written, members: Collection[Any]) -> Written:
-        if not isinstance(written, Items):
-            return written
-        return replace(written, items=[one for one in written.items if self._has(members, one)])
-
-    def _has(self, members: Collection[Any], written: Written) -> bool:
+    def is_missing(self, written: Written, members: Collection[Any]) -> bool:
+        """Says whether an id is none of these members, and records it if so."""
         if not isinstance(written, Scalar) or is_empty(written) or written.text in members:
-            return True
-        if (number := parse_number(written)) is not None and isinstance(number, int) and number in members:
-            return True
+            return False
+        if isinstance(number := parse_number(written), int) and number in members:
+            return False
         if id_among(written, members) != written.text:
-            return True
-        if written.text not in self.gone:
-            meant = None if self.gone or isinstance(members, range) else closest(written.text, map(str, members))
-            self.gone[written.text] = written, meant
-        return False
+            return False
+        if not self.ids and not isinstance(members, range):
+            self._meant = closest(written.text, map(str, members))
+        self.ids.setdefault(written.text, written)
+        return True
+
+    def note(self) -> Diagnostic:
+        names, first = listing(f"'{name}'" for name in self.ids), next(iter(self.ids.values()))
+        message = f"the start plan names {names}, which the data does not have; what it says of that is passed over"
+        return Diagnostic(message, first.span, f"did you mean '{self._meant}'?" if self._meant else None, "note")
 
 
-def _filtered(written: Written, kept: Callable[[Scalar, Written], Written | None]) -> Written:
-    if not isinstance(written, Entries):
-        return written
-    pairs = ((name, key, kept(key, inner)) for name, (key, inner) in written.entries.items())
-    return replace(written, entries={name: (key, inner) for name, key, inner in pairs if inner is not None})
+def _remaining(known: Evaluator, decision: Decision, written: Written, gone: _Gone) -> Iterator[Leaf]:
+    """Yields the leaves that name no member that is gone. A list only loses those members, and closes up."""
+    axes, values = _members(known, decision)
+    for keys, leaf in leaves(written, len(axes)):
+        if any(map(gone.is_missing, keys, axes)):
+            continue
+        if isinstance(decision, Sequence | Lists) and len(keys) == len(axes) and isinstance(leaf, Items):
+            yield Leaf(keys, replace(leaf, items=[one for one in leaf.items if not gone.is_missing(one, values)]))
+        elif not (isinstance(decision, Assignment) and keys and gone.is_missing(leaf, values)):
+            yield Leaf(keys, leaf)
+
+
+def _members(known: Evaluator, decision: Decision) -> tuple[list[Collection[Any]], Collection[Any]]:
+    """Gives the members that may stand as each key of a decision, and those that may stand under the keys."""
+    if isinstance(decision, Variable):
+        domains, indices = known.domains(decision), enumerate(decision.indices)
+        return [{id_of(key[axis], binder.element) for key in domains} for axis, binder in indices], ()
+    if isinstance(decision, Sequence):
+        return [], known.copies(decision)
+    items, containers = map(known.value, decision.parts())
+    return ([containers], items) if isinstance(decision, Lists) else ([items], containers)
+
+
+def _nested(original: Written, kept: list[Leaf]) -> Written:
+    """Puts the leaves that are kept of a decision together again."""
+    if kept and not kept[0].keys:
+        return kept[0].written
+    assert isinstance(original, Entries)
+    whole = replace(original, entries={})
+    for (*path, last), written in kept:
+        within: Any = whole
+        for key in path:
+            _, within = within.entries.setdefault(key.text, (key, Entries(key.span, {})))
+        within.entries[last.text] = last, written
+    return whole
