@@ -78,7 +78,7 @@ def run(
         time_limit, workers, seed, warmstart_only, pareto, fix, stable, plans, share(gap), patience, solver, off
     )
     request = Request(model, listed_sources(data), options, (), named, _plan(start), plugins)
-    return _solved(request, Intake(encoding, decimal, dates=dates), limits)
+    return solved(request, Intake(encoding, decimal, dates=dates), limits)
 
 
 def verify(
@@ -95,10 +95,10 @@ def verify(
 ) -> Result:
     """Scores a plan. Decisions that it leaves out are completed, and `broken` lists what it breaks."""
     request = Request(model, listed_sources(data), Options(time_limit), (), [], _plan(plan), plugins, only_score=True)
-    return _solved(request, Intake(encoding, decimal, dates=dates), limits)
+    return solved(request, Intake(encoding, decimal, dates=dates), limits)
 
 
-def _solved(request: Request, intake: Intake, limits: Mapping[str, int] | None) -> Result:
+def solved(request: Request, intake: Intake, limits: Mapping[str, int] | None) -> Result:
     with limited(limits or {}), intake.in_force():
         return Result(**vars(solve(request, monotonic())))
 

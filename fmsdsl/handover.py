@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from fmsdsl.api import File, Result, verify
+from fmsdsl.api import File, Result, solved
 from fmsdsl.common.diagnostics import error
 from fmsdsl.common.files import Intake
 from fmsdsl.common.limits import limited
@@ -20,9 +20,11 @@ from fmsdsl.ground.layouts import AssignmentLayout, Layout, ListsLayout, Sequenc
 from fmsdsl.ground.node import Node
 from fmsdsl.passes import formulate
 from fmsdsl.passes.shortcuts import Shortcut
+from fmsdsl.pipeline import Request
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.program.types import BOOL
+from fmsdsl.search import Options
 
 _NOT_HANDED_OVER = Shortcut.ALLOWED_CONTAINERS, Shortcut.SYMMETRY, Shortcut.SQUARED_OBJECTIVE
 """The shortcuts that are switched off, so that the user gets a variable for every choice and the model's objective."""
@@ -79,18 +81,20 @@ def to_cpmpy(
 
     No symmetry is broken, so any constraint may be added.
     """
-    with limited(limits or {}), Intake(encoding, decimal, dates=dates).in_force():
+    with limited(limits or {}), Intake(encoding, decimal, dates=dates).in_force() as intake:
         load_plugins(plugins)
-        program = load_program(model, warmstarts=[]).without(*_NOT_HANDED_OVER)
+        program = load_program(model, warmstarts=[])
         bound = bind_data(program, read_data(program, listed_sources(data)))
+        inputs = replace(intake, read=dict(intake.read))  # as `verify` would have them, without the file of `plan`
         known, stage = first_open_stage(bound.evaluator, read_plan(program, plan or {}))
         if simulated := [objective for objective in stage.objectives if objective.simulator]:
             raise error(
                 "CPMpy cannot state a simulated objective", simulated[0].span, "drop it, and add one of your own"
             )
-        ground = formulate(known, replace(stage, objectives=stage.objectives[:1]), needs_positions=True)
-    reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "dates": dates, "limits": limits}
-    return CpmpyModel(known, ground, lambda found: verify(model, data, plan=found, plugins=plugins, **reading))
+        handed = replace(stage.without(*_NOT_HANDED_OVER), objectives=stage.objectives[:1])
+        ground = formulate(known, handed, needs_positions=True)
+    request = Request(model, listed_sources(data), Options(), only_score=True, bound=bound)
+    return CpmpyModel(known, ground, lambda found: solved(replace(request, start=found), inputs, limits))
 
 
 def _cells(layout: Layout) -> dict[tuple[Any, ...], Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from time import monotonic
@@ -54,15 +54,15 @@ class Request:
     """Whether to score the start plan, and not to search."""
     outputs: Sequence[Path] = ()
     """The files for the result. They are checked before the search, and time is kept back for them."""
+    bound: BoundData | None = field(default=None, repr=False)
+    """The program with its data, if the caller has them already. `model` and `data` are then not read again."""
 
 
 def solve(request: Request, started: float, watcher: Watcher | None = None) -> Result:
     time = TimeBudget(started, request.options.time_limit, bool(request.outputs))
     with Progress(started, watcher).in_force() as watched, WarmUp().in_force() as cache:
         watched.tick()
-        load_plugins(request.plugins)
-        program = load_program(request.model, request.warmstarts).without(*request.options.without)  # parse, and check
-        program = with_fewest_changes(program) if request.options.stable else program
+        program = request.bound.program if request.bound else _program(request)  # parse, and check
         answer = _answer(program, request, time.for_search(program), time.needed_for_reports)  # bind data, and search
         estimated = _estimate(answer, request.options, time)
         answer = _with_side_results(answer, request.options, time)
@@ -72,6 +72,12 @@ def solve(request: Request, started: float, watcher: Watcher | None = None) -> R
     found = {"found": round(answer.improved_at - started, 3)} if answer.improved_at else {}
     result = replace(result, seconds={"total": round(monotonic() - started, 3)} | found)
     return replace(result, remark=remark_on(result))
+
+
+def _program(request: Request) -> Program:
+    load_plugins(request.plugins)
+    program = load_program(request.model, request.warmstarts).without(*request.options.without)
+    return with_fewest_changes(program) if request.options.stable else program
 
 
 def _answer(program: Program, request: Request, deadline: Deadline, afterwards: Afterwards | None = None) -> Answer:
@@ -91,13 +97,13 @@ def _answer(program: Program, request: Request, deadline: Deadline, afterwards: 
         data, start = _bind(program, request, deadline)
         known = data.evaluator
         with deadline.enforced():
-            data.notes += size_warnings(known)
+            notes = [*data.notes, *size_warnings(known)]
         if start and request.only_score:
             answer = score(known, start, deadline, options)
         else:
             if start:
                 start, gone = without_gone(known, start)
-                data.notes += gone
+                notes += gone
             before = baseline(known, start, deadline.share(SIDE_SHARE), options) if start else None
             answer = replace(
                 search(known, choose_heuristics(known), start, deadline, options, afterwards), start=before
@@ -106,7 +112,7 @@ def _answer(program: Program, request: Request, deadline: Deadline, afterwards: 
                 answer.changes = answer.evaluator.value(changes(program.decisions.values(), start.span))
     except (OutOfTime, KeyboardInterrupt):
         return Answer()
-    return replace(answer, notes=data.notes + answer.notes)
+    return replace(answer, notes=notes + answer.notes)
 
 
 def _bind(program: Program, request: Request, deadline: Deadline) -> tuple[BoundData, Entries | None]:
@@ -114,7 +120,7 @@ def _bind(program: Program, request: Request, deadline: Deadline) -> tuple[Bound
     try:
         with deadline.enforced():
             start = read_plan(program, request.start) if request.start is not None else None
-            given = read_data(program, request.data, request.settings)
+            given = request.bound or read_data(program, request.data, request.settings)
     except (OutOfTime, KeyboardInterrupt):
         if existing := next(filter(Path.exists, request.outputs), None):
             message = f"the run ended before its inputs were read, so '{existing}' is not written over"
@@ -122,6 +128,8 @@ def _bind(program: Program, request: Request, deadline: Deadline) -> tuple[Bound
         raise
     for path in request.outputs:
         require_writable(path, intake().read)
+    if isinstance(given, BoundData):
+        return given, start
     with deadline.enforced():
         return bind_data(program, given, None if request.only_score else start), start
 
