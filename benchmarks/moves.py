@@ -21,7 +21,7 @@ from fmsdsl.common.deadline import Deadline
 from fmsdsl.data import bind_data, read_data
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.ground import TooLarge
-from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_dice, pick, random_move, rearrange, tolerance
+from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_prng, pick, random_move, rearrange, tolerance
 from fmsdsl.native.runtime.memory import MOVES
 from fmsdsl.passes import formulate
 from fmsdsl.plugins.programs import load_program
@@ -116,7 +116,7 @@ def by_hand(model: str, data: dict[str, Any]) -> float | None:
         b = a
     else:
         return None
-    order, dice = ints(range(len(b))), new_dice(random.Random(0))
+    order, dice = ints(range(len(b))), new_prng(random.Random(0))
     arrays = order, order.copy(), ints(a), ints(b), ints(a[0]), dice
     return _rate(lambda moves: _by_hand(kind, *arrays, moves))
 
@@ -133,7 +133,7 @@ def on_tape(known: Evaluator) -> float | None:
             axes = [known.value(decision.items), known.value(decision.containers)]
         tape, cells = steering.tape, steering.cells(decision.name, *axes)
         assert tape is not None
-        chosen, dice = ints([row % len(axes[1]) for row in range(len(axes[0]))]), new_dice(random.Random(0))
+        chosen, dice = ints([row % len(axes[1]) for row in range(len(axes[0]))]), new_prng(random.Random(0))
         for row, column in enumerate(chosen):
             put_choice(tape, cells, row, -1, column)
         settle(tape)

@@ -64,32 +64,32 @@ def zeros(*shape: int) -> Array:
     return np.zeros(shape, dtype=np.int64)
 
 
-def new_dice(rng: random.Random) -> Array:
+def new_prng(rng: random.Random) -> Array:
     """Makes the state of a xorshift generator, which is faster to run and to compile than numba's own."""
     return np.array([rng.getrandbits(63) | 1], dtype=np.uint64)
 
 
 @compiled
-def chance(dice: Array) -> float:
+def chance(prng: Array) -> float:
     """Draws a number uniformly from (0, 1)."""
-    x = dice[0]
+    x = prng[0]
     x ^= x << np.uint64(13)
     x ^= x >> np.uint64(7)
     x ^= x << np.uint64(17)
-    dice[0] = x
+    prng[0] = x
     return (float(np.int64(x >> np.uint64(11))) + 0.5) / 9007199254740993.0
 
 
 @compiled
-def pick(dice: Array, count: int) -> int:
+def pick(prng: Array, count: int) -> int:
     """Draws a whole number uniformly from 0..count-1."""
-    return min(int(chance(dice) * count), count - 1)
+    return min(int(chance(prng) * count), count - 1)
 
 
 @compiled
-def tolerance(dice: Array, temperature: float) -> float:
+def tolerance(prng: Array, temperature: float) -> float:
     """Draws by how much annealing lets the next move make things worse."""
-    return -temperature * math.log(chance(dice))
+    return -temperature * math.log(chance(prng))
 
 
 @compiled
@@ -121,9 +121,9 @@ def rearrange(order: Array, move: int, low: int, high: int, block: int) -> None:
 
 
 @compiled
-def random_move(dice: Array, length: int, reach: int) -> tuple[int, int, int, int]:
+def random_move(prng: Array, length: int, reach: int) -> tuple[int, int, int, int]:
     """Draws arguments for `rearrange`, on two positions at most `reach` apart."""
-    distance = 1 + pick(dice, min(reach, length - 1))
-    low = pick(dice, length - distance)
-    block = 1 if chance(dice) < 0.5 else 1 + pick(dice, min(distance, LONGEST_BLOCK))
-    return pick(dice, 4), low, low + distance, block
+    distance = 1 + pick(prng, min(reach, length - 1))
+    low = pick(prng, length - distance)
+    block = 1 if chance(prng) < 0.5 else 1 + pick(prng, min(distance, LONGEST_BLOCK))
+    return pick(prng, 4), low, low + distance, block

@@ -6,7 +6,7 @@ import math
 
 from fmsdsl.kernels.compiled import Array, call_at, compiled
 
-# The head of a tape.
+# The head of a tape. ERA counts the calls of `conclude`, so that a move saves each instruction only once.
 VIOLATION, OBJECTIVES, BUCKETS, WAITING, SHALLOWEST, TRAIL, TRAIL_END, ERA, HEAD = range(1, 10)
 
 # The fields of an instruction. TOTAL is its constant plus its weighted inputs, and is kept up to date.

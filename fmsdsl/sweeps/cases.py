@@ -94,8 +94,8 @@ def jobs_for(request: Request, vary: Sequence[str], each: Sequence[str], seeds: 
             settings=[*request.settings, *settings],
             options=replace(request.options, seed=case.seed),
         )
-        luggage, fingerprint = carried(file, tuple(setting for setting in settings if "!table" in setting))
-        jobs.append(Job(case, own, luggage, limits(), fingerprint))
+        own_intake, fingerprint = carried(file, tuple(setting for setting in settings if "!table" in setting))
+        jobs.append(Job(case, own, own_intake, limits(), fingerprint))
     return program, jobs
 
 

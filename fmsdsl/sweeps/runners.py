@@ -51,9 +51,9 @@ def on_cluster(jobs: Mapping[int, Job], address: str, on_wait: Callable[[], obje
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as trouble:
+    except (OSError, ValueError, TypeError) as raised:
         remedy = "start one with 'dask scheduler', and give its address, such as tcp://127.0.0.1:8786"
-        raise error(f"there is no scheduler at '{address}': {trouble}", remedy=remedy) from None
+        raise error(f"there is no scheduler at '{address}': {raised}", remedy=remedy) from None
     with client:
         if not client.nthreads():
             on_wait()
@@ -61,7 +61,7 @@ def on_cluster(jobs: Mapping[int, Job], address: str, on_wait: Callable[[], obje
         for future in distributed.as_completed(numbers, loop=client.loop):
             try:
                 outcome = future.result()
-            except Exception as trouble:
-                outcome = failure(f"the cluster could not run it: {type(trouble).__name__}: {trouble}")
+            except Exception as raised:
+                outcome = failure(f"the cluster could not run it: {type(raised).__name__}: {raised}")
             yield numbers[future], outcome
             future.release()

@@ -22,9 +22,9 @@ class Store:
         try:
             self.folder.parent.mkdir(mode=0o777 if folder else 0o700, parents=True, exist_ok=True)
             self.folder.mkdir(exist_ok=True)
-        except OSError as trouble:
+        except OSError as raised:
             raise error(
-                f"cannot make '{self.folder}': {trouble.strerror}", remedy="name a folder with --store"
+                f"cannot make '{self.folder}': {raised.strerror}", remedy="name a folder with --store"
             ) from None
         require_writable(self.folder / "outcome.json", ())
         for old in () if folder else self.folder.glob("*.json"):

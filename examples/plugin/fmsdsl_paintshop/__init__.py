@@ -41,7 +41,7 @@ def purge(before: str, after: str) -> int:
 
 @fmsdsl.simulator("repaints", data=["cars.colour"], decisions=["order"])
 def repaints(data: dict[str, Any], plan: dict[str, Any], samples: int, seed: int, risk: float = 0.1) -> Iterator[int]:
-    """How many cars are spoilt, if each one after a change of colour is at that risk."""
+    """Samples how many cars are spoilt, if each one after a change of colour is at that risk."""
     rng, colours = random.Random(seed), [data["cars"][car]["colour"] for car in plan["order"]]
     for _ in range(samples):
         yield sum(rng.random() < risk and before != after for before, after in pairwise(colours))

@@ -9,7 +9,7 @@ import numpy as np
 
 from fmsdsl.heuristics.feeding.tables import Tables
 from fmsdsl.heuristics.support import Plans
-from fmsdsl.kernels.compiled import Array, compiled, ints, new_dice, pick, zeros
+from fmsdsl.kernels.compiled import Array, compiled, ints, new_prng, pick, zeros
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 def search(problem: Problem, tables: Tables, iterations: int, alpha_low: float, alpha_high: float) -> Plans:
     cost, need, fleet = np.array(tables.cost, dtype=float), ints(tables.need), ints(tables.fleet)
     pairs = np.argsort(cost, axis=None, kind="stable")
-    dice, least = new_dice(problem.rng), math.inf
+    prng, least = new_prng(problem.rng), math.inf
     for _ in range(iterations):
         chosen, free, alpha = zeros(len(cost)) - 1, fleet.copy(), problem.rng.uniform(alpha_low, alpha_high)
-        if _construct(cost, need, pairs, alpha, chosen, free, dice, zeros(3, cost.size)):
+        if _construct(cost, need, pairs, alpha, chosen, free, prng, zeros(3, cost.size)):
             _descend(cost, need, chosen, free)
             if (total := cost[np.arange(len(cost)), chosen].sum()) < least:
                 least = total
@@ -49,7 +49,7 @@ def _move(need: Array, chosen: Array, free: Array, part: int, size: int) -> None
 
 @compiled
 def _construct(
-    cost: Array, need: Array, pairs: Array, alpha: float, chosen: Array, free: Array, dice: Array, scratch: Array
+    cost: Array, need: Array, pairs: Array, alpha: float, chosen: Array, free: Array, prng: Array, scratch: Array
 ) -> bool:
     """Builds a plan as in section 3.1, and says whether all parts found a container.
 
@@ -70,7 +70,7 @@ def _construct(
         low, median = cost.flat[candidates[0]], cost.flat[cheapest[open_parts // 2]]
         while cost.flat[candidates[count - 1]] > low + alpha * (median - low):
             count -= 1
-        pair = candidates[pick(dice, count)]
+        pair = candidates[pick(prng, count)]
         _move(need, chosen, free, pair // sizes, pair % sizes)
     return True
 

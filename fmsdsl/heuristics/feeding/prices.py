@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 STEPS = 400
 PLAN_EVERY, GUIDED_PLAN_EVERY = 20, 100
 RETRIES = 12
-SLOWING = 0.98
-HOPE = 0.1
+STEP_DECAY = 0.98
+TARGET_GAP = 0.1
 """The share above the bound at which the subgradient steps aim until there is a plan."""
 RULED_OUT = 1000
 """The cost of a size that a rule forbids, as a multiple of the dearest cost of any part."""
@@ -76,8 +76,8 @@ def _prices(
                 best, least = chosen, standing
         if not over.any() or not problem.time_left():
             break
-        aim = min(cost[parts, best].sum() if best else math.inf, bound + HOPE * abs(bound) + 1)
-        prices = (prices + 2 * SLOWING**step * (aim - bound) / (over**2).sum() * over).clip(min=0)
+        aim = min(cost[parts, best].sum() if best else math.inf, bound + TARGET_GAP * abs(bound) + 1)
+        prices = (prices + 2 * STEP_DECAY**step * (aim - bound) / (over**2).sum() * over).clip(min=0)
     return best_prices, best
 
 

@@ -91,7 +91,7 @@ class Guidance:
             self._costs[key] = BROKEN if cost is None else own
         return self._costs[key]
 
-    def with_a_future(self, pattern: Pattern) -> Pattern:
+    def without_dead_end(self, pattern: Pattern) -> Pattern:
         """Cuts a pattern to as many of its first items as leave the later stages a plan."""
         is_dead_end, items = self._container.is_dead_end, self._items(pattern)
         count = len(pattern)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fmsdsl.heuristics.furnace.guidance import Guidance, Guide, empty, takes
 from fmsdsl.heuristics.furnace.patterns import BROKEN, Pattern
-from fmsdsl.kernels.compiled import Array, chance, compiled, ints, new_dice, pick, zeros
+from fmsdsl.kernels.compiled import Array, chance, compiled, ints, new_prng, pick, zeros
 
 SQUARE_TRIES, CIRCLE_TRIES = 60, 12
 FRESH_TRIES = 0.4
@@ -35,7 +35,7 @@ class Packer:
             near, far = guidance.margins(axis, [side - outer for outer in outers]) if guidance else (0, 0)
             self.areas[1, [axis - 1, axis + 1]] = near, max(side - near - far, 0)
         self.most = 2 * length * width // min(outers) ** 2 + 1
-        self.dice = new_dice(rng)
+        self.prng = new_prng(rng)
         self._patterns: list[Pattern] = []
         self._counts = zeros(MOST_REMEMBERED, len(outers))
 
@@ -43,9 +43,9 @@ class Packer:
         worth, left, most, guidance = np.array(values), ints(allowed), min(sum(allowed), self.most), self.guidance
         trial, best, work = zeros(most, 3), zeros(most, 3), zeros(5, 2 * most + len(left) + 2)
         guide = guidance.guide if guidance else None
-        count = _best_of_tries(self.outers, worth, left, self.areas, self.circles, guide, self.dice, trial, best, work)
+        count = _best_of_tries(self.outers, worth, left, self.areas, self.circles, guide, self.prng, trial, best, work)
         pattern = [(kind, (x, y)) for kind, x, y in best[:count].tolist()] or [(int(left.argmax()), (0, 0))]
-        pattern = guidance.with_a_future(pattern) if guidance else pattern
+        pattern = guidance.without_dead_end(pattern) if guidance else pattern
         counts = np.bincount([kind for kind, _ in pattern], minlength=len(left))
         scores = np.minimum(self._counts[: len(self._patterns)], left) @ worth
         if len(scores) and scores.max() >= counts @ worth:
@@ -73,7 +73,7 @@ def _best_of_tries(
     areas: Array,
     circles: bool,
     guide: Guide | None,
-    dice: Array,
+    prng: Array,
     trial: Array,
     best: Array,
     work: Array,
@@ -84,19 +84,19 @@ def _best_of_tries(
     """
     most, count, left, quota, kept = -1.0, 0, work[0], work[3], work[4]
     for attempt in range(SQUARE_TRIES + CIRCLE_TRIES * circles):
-        is_fresh = attempt == 0 or chance(dice) < FRESH_TRIES
+        is_fresh = attempt == 0 or chance(prng) < FRESH_TRIES
         for kind in range(len(allowed)):
             left[kind] = quota[kind] = allowed[kind] if is_fresh else quota[kind]
-        area, turned, greed = areas[attempt & 1], int(chance(dice) < 0.5), MOST_GREED * chance(dice)
+        area, turned, greed = areas[attempt & 1], int(chance(prng) < 0.5), MOST_GREED * chance(prng)
         along, across = area[2 + turned], area[3 - turned]
         if attempt < SQUARE_TRIES:
-            placed = _squares(outers, values, left, along, across, greed, dice, trial, work[1], work[2])
+            placed = _squares(outers, values, left, along, across, greed, prng, trial, work[1], work[2])
         else:
-            placed = _circles(outers, values, left, along, across, greed, dice, trial)
+            placed = _circles(outers, values, left, along, across, greed, prng, trial)
         for i in range(placed):
             trial[i, X], trial[i, Y] = area[0] + trial[i, X + turned], area[1] + trial[i, Y - turned]
         if guide is not None:
-            _mirror(outers, area, trial, placed, pick(dice, 4))
+            _mirror(outers, area, trial, placed, pick(prng, 4))
             placed = _admitted(guide, values, trial, placed, quota, kept)
         worth = 0.0
         for i in range(placed):
@@ -134,14 +134,14 @@ def _admitted(guide: Guide, values: Array, trial: Array, placed: int, quota: Arr
 
 
 @compiled
-def _draw(outers: Array, values: Array, left: Array, largest: int, greed: float, dice: Array) -> int:
+def _draw(outers: Array, values: Array, left: Array, largest: int, greed: float, prng: Array) -> int:
     """Draws a kind of at most that diameter, the more likely the more it is worth; or gives -1."""
     chosen, total = -1, 0.0
     for kind in range(len(outers)):
         if left[kind] > 0 and outers[kind] <= largest:
             weight = values[kind] ** greed
             total += weight
-            if chance(dice) * total <= weight:
+            if chance(prng) * total <= weight:
                 chosen = kind
     return chosen
 
@@ -154,7 +154,7 @@ def _squares(
     along: int,
     across: int,
     greed: float,
-    dice: Array,
+    prng: Array,
     placed: Array,
     widths: Array,
     depths: Array,
@@ -168,9 +168,9 @@ def _squares(
             if depths[notch] < depths[at]:
                 at, y = notch, offset
             offset += widths[notch]
-        kind = _draw(outers, values, left, min(widths[at], along - depths[at]), greed, dice)
+        kind = _draw(outers, values, left, min(widths[at], along - depths[at]), greed, prng)
         if kind >= 0:
-            outer, far_side = outers[kind], chance(dice) < FAR_SIDE
+            outer, far_side = outers[kind], chance(prng) < FAR_SIDE
             placed[count, KIND], placed[count, X] = kind, depths[at]
             placed[count, Y] = y + (widths[at] - outer) * far_side
             count, left[kind] = count + 1, left[kind] - 1
@@ -206,12 +206,12 @@ def _is_free(outers: Array, placed: Array, count: int, outer: int, x: int, y: in
 
 @compiled
 def _circles(
-    outers: Array, values: Array, left: Array, along: int, across: int, greed: float, dice: Array, placed: Array
+    outers: Array, values: Array, left: Array, along: int, across: int, greed: float, prng: Array, placed: Array
 ) -> int:
     """Puts each circle as far back as it goes, where it touches two things: walls, or circles already there."""
-    count, largest, slant = 0, min(along, across), MOST_SLANT * chance(dice) ** 3
+    count, largest, slant = 0, min(along, across), MOST_SLANT * chance(prng) ** 3
     while count < min(len(placed), MOST_CIRCLES):
-        kind = _draw(outers, values, left, largest, greed, dice)
+        kind = _draw(outers, values, left, largest, greed, prng)
         if kind < 0:
             break
         outer, nearest = outers[kind], 1e300

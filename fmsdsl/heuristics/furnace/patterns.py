@@ -33,7 +33,7 @@ NOISE, LEAST_VALUE = 0.002, 0.01
 FRESH_START, STEEPEST = 0.05, 1.2
 """The chance that the values start again from the sizes, and the highest power to which those are raised."""
 LAST_SECOND = 1
-TURNS_TO_MEND = 10
+TURNS_BEFORE_REPAIR = 10
 """The turns without a feasible cover after which one that breaks an added rule is offered, for repair."""
 
 
@@ -111,8 +111,8 @@ def worth_offering(families: Sequence[Family], turns: Iterable[bool], pause: flo
     for turn, has_gained in enumerate(chain([True], turns)):
         is_new |= has_gained
         if is_new and monotonic() > offered + pause:
-            is_sound = all(family.cost(pattern) < BROKEN for family in families for pattern, _ in family.best)
-            if is_sound or turn >= TURNS_TO_MEND:
+            is_feasible = all(family.cost(pattern) < BROKEN for family in families for pattern, _ in family.best)
+            if is_feasible or turn >= TURNS_BEFORE_REPAIR:
                 yield
                 offered, is_new = monotonic(), False
     if is_new:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fmsdsl.heuristics.furnace.guidance import Guidance, Guide, empty, takes
 from fmsdsl.heuristics.furnace.patterns import Pattern
-from fmsdsl.kernels.compiled import Array, chance, compiled, copy, ints, new_dice, pick, zeros
+from fmsdsl.kernels.compiled import Array, chance, compiled, copy, ints, new_prng, pick, zeros
 
 TRIES = 100
 MOST_SKIPPED = 0.95
@@ -18,16 +18,16 @@ MOST_SKIPPED = 0.95
 class Stacker:
     def __init__(self, heights: list[int], room: int, rng: random.Random, guidance: Guidance | None) -> None:
         self.heights, self.room, self.guidance = ints(heights), room, guidance
-        self.dice = new_dice(rng)
+        self.prng = new_prng(rng)
 
     def __call__(self, values: list[float], allowed: list[int]) -> Pattern:
         worth, left, (counts, best) = np.array(values), ints(allowed), zeros(2, len(allowed))
         kinds = np.flatnonzero(left)
         kinds = kinds[np.argsort(-worth[kinds] / self.heights[kinds], kind="stable")]
         guide = self.guidance.guide if self.guidance else None
-        _best_of_tries(self.heights, worth, left, kinds, self.room, guide, self.dice, counts, best)
+        _best_of_tries(self.heights, worth, left, kinds, self.room, guide, self.prng, counts, best)
         pattern: Pattern = [(kind, None) for kind in np.repeat(np.arange(len(best)), best).tolist() or [int(kinds[0])]]
-        return self.guidance.with_a_future(pattern) if self.guidance else pattern
+        return self.guidance.without_dead_end(pattern) if self.guidance else pattern
 
 
 @compiled
@@ -38,7 +38,7 @@ def _best_of_tries(
     kinds: Array,
     room: int,
     guide: Guide | None,
-    dice: Array,
+    prng: Array,
     counts: Array,
     best: Array,
 ) -> None:
@@ -48,14 +48,14 @@ def _best_of_tries(
     """
     most = 0.0
     for attempt in range(TRIES):
-        free, worth, skipping = room, 0.0, MOST_SKIPPED * chance(dice) * (attempt > 0)
+        free, worth, skipping = room, 0.0, MOST_SKIPPED * chance(prng) * (attempt > 0)
         for kind in range(len(counts)):
             counts[kind] = 0
         for turn in range(2 * len(kinds)):
             kind = kinds[turn % len(kinds)]
             wanted = min(allowed[kind] - counts[kind], free // heights[kind])
-            if wanted and turn < len(kinds) and chance(dice) < skipping:
-                wanted = pick(dice, wanted)
+            if wanted and turn < len(kinds) and chance(prng) < skipping:
+                wanted = pick(prng, wanted)
             for _ in range(wanted):
                 is_taken = True
                 if guide is not None:

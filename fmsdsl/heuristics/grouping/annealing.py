@@ -15,7 +15,7 @@ import numpy as np
 from fmsdsl.heuristics.grouping.shop import Shop
 from fmsdsl.heuristics.grouping.state import COMPONENT, KIND, WEIGHT, Grouping, Machine, State, hiboxes
 from fmsdsl.heuristics.support import Plans
-from fmsdsl.kernels.compiled import Array, chance, compiled, copy, ints, new_dice, pick, tolerance, zeros
+from fmsdsl.kernels.compiled import Array, chance, compiled, copy, ints, new_prng, pick, tolerance, zeros
 from fmsdsl.kernels.cooling import Rounds, cool
 from fmsdsl.steering import conclude, objective, put_choice, settle, violation
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 STYLES = ((0.0, 0.9, 0.2), (1.0, 1.0, 0.15), (0.3, 0.9, 0.15))
 """The settings of each style of run: the second term's weight, and the first and last temperature, in mean widths."""
-BREACH = 3
+PENALTY = 3
 """The penalty for breaking an added rule, in mean widths."""
 HOT_FOR_AIMS, COLD_FOR_AIMS = 0.7, 0.03
 EARLIER_OBJECTIVES = 30.0
@@ -58,7 +58,7 @@ class Annealer:
         self.unit = float(np.mean(shop.weights or [1])) or 1.0
         self.crowding = np.diff(1 - 1 / np.sqrt(np.arange(count + 2) + 1), prepend=0)
         self.memory = zeros(MEMORY, 2 + len(shop.boxes)) if shop.has_boxes else None
-        self.dice, self.style = new_dice(problem.rng), problem.copy
+        self.prng, self.style = new_prng(problem.rng), problem.copy
 
     def use_fewer(self) -> Plans:
         problem, count, failures = self.problem, len(self.grouping.groups()) - (self.tape is None), 0
@@ -134,13 +134,13 @@ class Annealer:
         sizes = self._usual_changes()
         focus = self.problem.rng.randrange(len(sizes))
         aims = np.array([self.unit * EARLIER_OBJECTIVES ** (focus - rank) / size for rank, size in enumerate(sizes)])
-        record, pull, plan = np.array([np.inf]), 1.0, None
+        best_cost, pull, plan = np.array([np.inf]), 1.0, None
         for temperature, moves in cool(HOT_FOR_AIMS * self.unit, COLD_FOR_AIMS * self.unit, seconds):
-            if self._step(0.0, pull * aims, record, temperature, moves):
+            if self._step(0.0, pull * aims, best_cost, temperature, moves):
                 plan = self.grouping.plan()
-            sound = self.over.sum() == 0 and violation(self.tape) == 0
-            was, pull = pull, min(1.0, pull * TIGHTEN) if sound else pull * SLACKEN
-            record *= pull / was
+            is_feasible = self.over.sum() == 0 and violation(self.tape) == 0
+            was, pull = pull, min(1.0, pull * TIGHTEN) if is_feasible else pull * SLACKEN
+            best_cost *= pull / was
         if plan:
             yield plan
 
@@ -156,8 +156,8 @@ class Annealer:
             conclude(tape, False)
         return [float(np.median([size for size in sizes if size] or [1])) for sizes in zip(*changes, strict=True)]
 
-    def _step(self, crowding: float, aims: Array, record: Array, temperature: float, moves: int) -> bool:
-        grouping, weights = self.grouping, Weights(crowding * self.crowding, BREACH * self.unit, aims)
+    def _step(self, crowding: float, aims: Array, best_cost: Array, temperature: float, moves: int) -> bool:
+        grouping, weights = self.grouping, Weights(crowding * self.crowding, PENALTY * self.unit, aims)
         guide = None if self.tape is None else Guide(self.tape, self.cells, self.shown)
         scratch = self.over, self.memory, grouping.work
         return _anneal(
@@ -166,10 +166,10 @@ class Annealer:
             self.usable,
             guide,
             weights,
-            record,
+            best_cost,
             temperature,
             moves,
-            self.dice,
+            self.prng,
             *scratch,
         )
 
@@ -185,7 +185,7 @@ class Weights(NamedTuple):
     """The weights of the terms that are added to the excess over capacity."""
 
     crowding: Array
-    breach: float
+    penalty: float
     aims: Array
 
 
@@ -235,18 +235,18 @@ def _anneal(
     usable: Array,
     guide: Guide | None,
     weights: Weights,
-    record: Array,
+    best_cost: Array,
     temperature: float,
     moves: int,
-    dice: Array,
+    prng: Array,
     over: Array,
     memory: Array | None,
     work: Array,
 ) -> bool:
-    """Makes moves, and gives True once all groups fit, the added rules hold, and the aims are below the record."""
+    """Makes moves, and gives True once all groups fit, the added rules hold, and the aims are below `best_cost`."""
     starts, needs = machine.starts, machine.needs
     group, counts, load = state.group, state.wanted, state.load
-    crowding, breach, aims = weights
+    crowding, penalty, aims = weights
     jobs, total, broken, aim = len(group), 0, 0.0, 0.0
     if guide is not None:
         _show(guide, group)
@@ -257,12 +257,12 @@ def _anneal(
         over[g] = _excess(machine, state, g, memory, work)
         total += over[g]
     for _ in range(moves if len(usable) > 1 else 0):
-        if total == 0 and broken == 0 and aim < record[0] - 1e-9:
+        if total == 0 and broken == 0 and aim < best_cost[0] - 1e-9:
             break
-        one, other = pick(dice, jobs), pick(dice, jobs)
+        one, other = pick(prng, jobs), pick(prng, jobs)
         a, b = group[one], group[other]
-        if a == b or chance(dice) < SINGLE_MOVE:
-            b, other = usable[pick(dice, len(usable) - 1)], -1
+        if a == b or chance(prng) < SINGLE_MOVE:
+            b, other = usable[pick(prng, len(usable) - 1)], -1
             b = usable[-1] if b == a else b
         change = 0.0
         for turn in range(1 + (other >= 0)):
@@ -276,15 +276,15 @@ def _anneal(
                 change += weight * (crowding[there + 1] - crowding[leaving])
         over_a, over_b = _excess(machine, state, a, memory, work), _excess(machine, state, b, memory, work)
         change += over_a + over_b - over[a] - over[b]
-        limit = tolerance(dice, temperature)
-        accepted = change - breach * broken <= limit or len(aims) > 0
+        limit = tolerance(prng, temperature)
+        accepted = change - penalty * broken <= limit or len(aims) > 0
         if guide is not None and accepted:
             tape, cells, shown = guide
             put_choice(tape, cells, one, a, b)
             if other >= 0:
                 put_choice(tape, cells, other, b, a)
             settle(tape)
-            accepted = change + breach * (violation(tape) - broken) + _aim(tape, aims) - aim <= limit
+            accepted = change + penalty * (violation(tape) - broken) + _aim(tape, aims) - aim <= limit
             conclude(tape, accepted)
             broken, aim = violation(tape), _aim(tape, aims)
             if accepted:
@@ -309,6 +309,6 @@ def _anneal(
             over[a], over[b] = over_a, over_b
     for g in usable:  # this also gives each group its boxes again
         total += _excess(machine, state, g, memory, work) - over[g]
-    found = total == 0 and broken == 0 and aim < record[0] - 1e-9
-    record[0] = aim if found else record[0]
+    found = total == 0 and broken == 0 and aim < best_cost[0] - 1e-9
+    best_cost[0] = aim if found else best_cost[0]
     return found

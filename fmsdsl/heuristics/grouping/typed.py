@@ -10,7 +10,7 @@ import numpy as np
 from fmsdsl.heuristics.grouping.shop import Shop
 from fmsdsl.heuristics.grouping.state import Grouping, Machine, State, move
 from fmsdsl.heuristics.support import Plans
-from fmsdsl.kernels.compiled import Array, compiled, new_dice, pick, zeros
+from fmsdsl.kernels.compiled import Array, compiled, new_prng, pick, zeros
 
 if TYPE_CHECKING:
     from fmsdsl import Problem
@@ -52,7 +52,7 @@ def _fits(machine: Machine, state: State, group: int) -> bool:
 
 @compiled
 def _best_move(
-    machine: Machine, state: State, limits: Array, rule: int, repair: int, tabu: Array, now: int, dice: Array
+    machine: Machine, state: State, limits: Array, rule: int, repair: int, tabu: Array, now: int, prng: Array
 ) -> tuple[float, int, int]:
     """Chooses a move by the paper's SELECTMOVE. One that empties a group comes first, even if it is tabu.
 
@@ -63,7 +63,7 @@ def _best_move(
         source = state.group[job]
         if now == 0 and _fits(machine, state, source):
             continue
-        before, start = _size(state, source, limits, rule), pick(dice, groups)
+        before, start = _size(state, source, limits, rule), pick(prng, groups)
         for turn in range(groups):  # R2 does not mind where the job goes, and so takes a random group
             target = (start + turn) % groups
             if target == source or state.size[target] == 0:
@@ -113,7 +113,7 @@ class Search:
         self.rule = ("max", "min", "avg1", "avg2").index(similarity)
         self.merge = merge
         self.repair = ("r1", "r2", "r3").index(repair)
-        self.dice = new_dice(problem.rng)
+        self.prng = new_prng(problem.rng)
         self._tabu = zeros(len(self.shop.jobs), len(self.shop.jobs))
         """For each job and group, the last step at which the job may not go back there."""
 
@@ -159,7 +159,7 @@ class Search:
         yield grouping.plan()
         while self.problem.time_left() > stop and fewest > 1:
             now += 1
-            value, job, target = _best_move(machine, state, nothing, self.rule, self.repair, self._tabu, now, self.dice)
+            value, job, target = _best_move(machine, state, nothing, self.rule, self.repair, self._tabu, now, self.prng)
             steps = [(job, target)]
             if value < 1e18 and (job < 0 or self.problem.rng.random() < 0.5):
                 _, one, other = _best_swap(machine, state, nothing, self.rule, self._tabu, now)
@@ -191,7 +191,7 @@ class Search:
                 break
             if self.problem.rng.random() < 0.5:
                 _, job, target = _best_move(
-                    machine, state, machine.capacities, self.rule, self.repair, self._tabu, 0, self.dice
+                    machine, state, machine.capacities, self.rule, self.repair, self._tabu, 0, self.prng
                 )
                 steps = [(job, target)]
             else:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 )
 def bdp(problem: Problem, window: Annotated[int, Between(0, 10**7)] = 0) -> Plans:
     """Bounded dynamic programming with window H. With 0, the window grows until the optimum is proven."""
-    yield from _at_once(problem)
+    yield from _first_plan(problem)
     from fmsdsl.heuristics.levelling.search import solve
 
     yield from solve(problem, window)
@@ -33,13 +33,13 @@ def bdp(problem: Problem, window: Annotated[int, Between(0, 10**7)] = 0) -> Plan
 )
 def bdp_both(problem: Problem, window: Annotated[int, Between(1, 10**7)] = 512) -> Plans:
     """The same for both levels: for components first, and with --pareto for many blends of the two."""
-    yield from _at_once(problem)
+    yield from _first_plan(problem)
     from fmsdsl.heuristics.levelling.search import solve_both
 
     yield from solve_both(problem, window)
 
 
-def _at_once(problem: Problem) -> Plans:
+def _first_plan(problem: Problem) -> Plans:
     """Yields a plan to go on with while the programme is compiled, unless it would have to be repaired."""
     plan = {"order": _by_due_date(problem.followed.data["products"])}
     if not problem.has_additions or problem.score(plan) is not None:

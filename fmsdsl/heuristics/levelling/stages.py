@@ -17,7 +17,7 @@ from fmsdsl.kernels.compiled import Array, compiled, ints, zeros
 
 RECTANGULAR, QUADRATIC, EUCLIDEAN = range(3)
 TOLERANCE = 1e-10
-SCATTER = 6364136223846793005
+HASH_FACTOR = 6364136223846793005
 """A multiplier for hashing."""
 
 
@@ -162,7 +162,7 @@ def _expand(
             if cost > ceiling or cost == math.inf:
                 continue
             key = old.keys[state] + radices[product]
-            slot = ((key * SCATTER + mark) * SCATTER >> 24) & (len(table) - 1)
+            slot = ((key * HASH_FACTOR + mark) * HASH_FACTOR >> 24) & (len(table) - 1)
             while table[slot] >= 0 and (new.keys[table[slot]] != key or marks[table[slot]] != mark):
                 slot = (slot + 1) & (len(table) - 1)
             if table[slot] < 0:

@@ -25,7 +25,7 @@ from fmsdsl.kernels.compiled import (
     compiled,
     copy,
     ints,
-    new_dice,
+    new_prng,
     pick,
     rearrange,
     tolerance,
@@ -83,18 +83,18 @@ def search(problem: Problem, requests: Requests) -> Plans:
     count = len(magazine.uses)
     if count < 2 or not (unit := float(magazine.costs[:, OUT].mean())):
         return
-    guide, dice = _guide(problem, guidance, magazine.uses) if guidance else None, new_dice(problem.rng)
+    guide, prng = _guide(problem, guidance, magazine.uses) if guidance else None, new_prng(problem.rng)
     state = ints([range(count), [OUT] * count, [0] * count])
-    best, record, scratch = state.copy(), np.array([np.inf]), zeros(count)
+    best, best_cost, scratch = state.copy(), np.array([np.inf]), zeros(count)
     usual = np.array([unit / magazine.uses[:, WIDTH].mean() / 4, unit])
     prices = usual.copy()
     for seconds in Rounds(FIRST_ROUND, GROWTH).lengths(problem.time_left):
-        before = record[0]
+        before = best_cost[0]
         for temperature, moves in cool(HOT * unit, COLD * unit, seconds):
-            fitting = _anneal(magazine, guide, state, best, record, prices, temperature, moves, dice, scratch)
+            fitting = _anneal(magazine, guide, state, best, best_cost, prices, temperature, moves, prng, scratch)
             prices *= np.where(np.less(fitting, (FITTING, 1 / 2)), PRICE_STEP, 1 / PRICE_STEP)
             prices = prices.clip(usual / PRICE_RANGE, usual * PRICE_RANGE)
-        if record[0] < before:
+        if best_cost[0] < before:
             yield _plan(requests, magazine, guide, best)
 
 
@@ -184,11 +184,11 @@ def _anneal(
     guide: Guide | None,
     state: Array,
     best: Array,
-    record: Array,
+    best_cost: Array,
     prices: Array,
     temperature: float,
     moves: int,
-    dice: Array,
+    prng: Array,
     saved: Array,
 ) -> tuple[float, float]:
     """Makes moves under the `prices` of a slot that sticks out and of a broken rule.
@@ -207,15 +207,15 @@ def _anneal(
         broken, aim, own = violation(guide.tape), guide.per_unit * objective(guide.tape, 0), guide.own
     copy(order, saved, 0, count)
     for _ in range(moves):
-        roll, here, there = chance(dice), pick(dice, count), pick(dice, count)
+        roll, here, there = chance(prng), pick(prng, count), pick(prng, count)
         one = other = order[here]
         was_one = was_other = gaps[one]
         low, high, change = 0, -1, 0.0
         if roll < CHANGE_GAP:
-            gaps[one] = pick(dice, 3) if magazine.may_move else 1 - gaps[one]
+            gaps[one] = pick(prng, 3) if magazine.may_move else 1 - gaps[one]
             change = costs[one, gaps[one]] - costs[one, was_one]
             for _ in range(RIVALS * (roll < TRADE_GAPS)):  # in exchange for a gap at the same time
-                rival = pick(dice, count)
+                rival = pick(prng, count)
                 meets = uses[rival, STEP] < uses[one, NEXT_STEP] and uses[one, STEP] < uses[rival, NEXT_STEP]
                 if rival != one and meets and gaps[rival] == gaps[one]:
                     other, was_other, gaps[rival] = rival, gaps[rival], was_one
@@ -223,14 +223,14 @@ def _anneal(
                     break
         else:
             while uses[order[here], FOLLOWS] and gaps[order[here] - 1] == STAY:
-                here = pick(dice, count)
+                here = pick(prng, count)
             low, high = min(here, there), max(here, there)
             rearrange(order, SWAP if roll > 1 - SWAP_STAYS else FORWARD if here < there else BACK, low, high, 1)
-        limit = tolerance(dice, temperature) - own * change + prices[0] * over + prices[1] * broken
-        hope = aim if own else math.inf  # the most that the tape's objective can fall
-        new = _lay(magazine, guide, state) if limit + hope >= 0 else 1 << 40
+        limit = tolerance(prng, temperature) - own * change + prices[0] * over + prices[1] * broken
+        most_gain = aim if own else math.inf  # the most that the tape's objective can fall
+        new = _lay(magazine, guide, state) if limit + most_gain >= 0 else 1 << 40
         limit -= prices[0] * new
-        is_accepted = limit + hope >= 0
+        is_accepted = limit + most_gain >= 0
         if guide is not None and is_accepted:
             _show(uses, guide, state, False)
             is_accepted = prices[1] * violation(guide.tape) + guide.per_unit * objective(guide.tape, 0) - aim <= limit
@@ -241,8 +241,8 @@ def _anneal(
         if is_accepted:
             cost, over = cost + change, new
             copy(order, saved, low, high + 1)
-            if over == 0 and broken == 0 and own * cost + aim < record[0] - 1e-9:
-                record[0] = own * cost + aim
+            if over == 0 and broken == 0 and own * cost + aim < best_cost[0] - 1e-9:
+                best_cost[0] = own * cost + aim
                 copy(order, best[ORDER], 0, count)
                 copy(gaps, best[GAPS], 0, count)
         else:

@@ -10,7 +10,7 @@ from fmsdsl.heuristics import orders
 from fmsdsl.heuristics.magazine import requests as plain
 from fmsdsl.heuristics.orders import Guide, show_magazine, show_order
 from fmsdsl.heuristics.support import Plans
-from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_dice, random_move, rearrange, tolerance, zeros
+from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_prng, random_move, rearrange, tolerance, zeros
 from fmsdsl.kernels.cooling import Rounds
 from fmsdsl.steering import conclude, objective, settle, violation
 
@@ -32,7 +32,7 @@ class Shop(NamedTuple):
     """The places in the magazine that each job leaves free."""
     needs: Array
     work: Array
-    sheets: Array
+    tables: Array
     capacity: int
 
 
@@ -54,9 +54,9 @@ def search(problem: Problem, requests: plain.Requests) -> Plans:
         requests.capacity,
     )
     order = ints(problem.rng.sample(range(jobs), jobs))
-    guide, dice, record, best = (
+    guide, prng, best_cost, best = (
         orders.guide_for(problem, problem.steer(), order),
-        new_dice(problem.rng),
+        new_prng(problem.rng),
         np.array([np.inf]),
         order.copy(),
     )
@@ -64,12 +64,22 @@ def search(problem: Problem, requests: plain.Requests) -> Plans:
 
     def step(penalty: float, temperature: float, moves: int) -> bool:
         return _anneal(
-            shop, guide, np.ones(tools, np.int64), order, order.copy(), best, record, penalty, temperature, moves, dice
+            shop,
+            guide,
+            np.ones(tools, np.int64),
+            order,
+            order.copy(),
+            best,
+            best_cost,
+            penalty,
+            temperature,
+            moves,
+            prng,
         )
 
     for seconds in ROUNDS.lengths(problem.time_left, jobs**3 / CUBE_A_SECOND):
-        if guide and violation(guide.tape) and (sound := problem.best()):
-            orders.adopt(guide, order, ints([requests.jobs.index(job) for job in sound["order"]]))
+        if guide and violation(guide.tape) and (incumbent := problem.best()):
+            orders.adopt(guide, order, ints([requests.jobs.index(job) for job in incumbent["order"]]))
         for _ in orders.anneal(guide, step, HOT * unit, COLD * unit, seconds):
             yield requests.switching_plan(best.tolist())
 
@@ -113,8 +123,8 @@ def kept(bits: Array, spare: Array, order: Array, room: Array, wanted: Array) ->
 @compiled
 def _added(shop: Shop, guide: Guide, widths: Array, order: Array, penalty: float) -> float:
     if guide.reads_magazine:
-        held, capacity = shop.sheets[1], shop.capacity
-        _keep_soonest(shop.needs, order, widths, capacity, shop.sheets[0], held)
+        held, capacity = shop.tables[1], shop.capacity
+        _keep_soonest(shop.needs, order, widths, capacity, shop.tables[0], held)
         _load_early(held, capacity)
         for t in range(len(order)):
             for tool in range(len(widths)):
@@ -131,30 +141,34 @@ def _anneal(
     order: Array,
     trial: Array,
     best: Array,
-    record: Array,
+    best_cost: Array,
     penalty: float,
     temperature: float,
     moves: int,
-    dice: Array,
+    prng: Array,
 ) -> bool:
     bits, spare, room, wanted = shop.bits, shop.spare, shop.work[0], shop.work[1]
     energy, improved = 1e300, False
     for turn in range(moves + 1):
-        move, low, high, block = random_move(dice, len(order), len(order))
+        move, low, high, block = random_move(prng, len(order), len(order))
         if turn:
             rearrange(trial, move, low, high, block)
-        new, sound, limit = float(-kept(bits, spare, trial, room, wanted)), True, energy + tolerance(dice, temperature)
+        new, is_feasible, limit = (
+            float(-kept(bits, spare, trial, room, wanted)),
+            True,
+            energy + tolerance(prng, temperature),
+        )
         if guide is not None and (new <= limit or not guide.own):
             show_order(guide, order, trial, low, high)
-            new, sound = guide.own * new + _added(shop, guide, widths, trial, penalty), violation(guide.tape) == 0
+            new, is_feasible = guide.own * new + _added(shop, guide, widths, trial, penalty), violation(guide.tape) == 0
         accepted = new <= limit
         if guide is not None:
             conclude(guide.tape, accepted)
         if accepted:
             energy = new
             copy(trial, order, low, high + 1)
-            if sound and new < record[0]:
-                record[0], improved = new, True
+            if is_feasible and new < best_cost[0]:
+                best_cost[0], improved = new, True
                 copy(order, best, 0, len(order))
         else:
             copy(order, trial, low, high + 1)

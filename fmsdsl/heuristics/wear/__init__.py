@@ -95,7 +95,7 @@ def tool_breakdowns(
     risk: Share = 0.5,
     p_cut: Annotated[float, Between(0.0001, 1)] = 0.01,
 ) -> Sequence[float]:
-    """The mean completion time when tools break at random, and are changed by DCEA or SCEA."""
+    """Samples the mean completion time when tools break at random, and are changed by DCEA or SCEA."""
     from fmsdsl.heuristics.wear.breakdowns import Simulation
 
     jobs = Jobs(data)

@@ -26,7 +26,7 @@ from fmsdsl.kernels.compiled import (
     compiled,
     copy,
     ints,
-    new_dice,
+    new_prng,
     pick,
     random_move,
     rearrange,
@@ -60,7 +60,7 @@ ROUNDS, CUBE_A_SECOND = Rounds(0.1, 8), 2000
 STAND_IN_ROUNDS, STAND_IN_CUBE_A_SECOND, MOST_CYCLES = Rounds(0.05, 1.6), 200_000, 40
 
 
-class Schedule(NamedTuple):
+class Solution(NamedTuple):
     """A running order with its tool changes.
 
     Row t + 1 is the magazine after step t: the tool in each place, the life it has left, and if it was renewed.
@@ -78,13 +78,13 @@ class Annealer:
     def __init__(self, problem: Problem, jobs: Jobs, shop: Shop) -> None:
         self.shop = shop
         order, shape = ints(jobs.spt_order()), (len(jobs.names) + 1, shop.capacity)
-        self.guide, self.dice, self.record = (
+        self.guide, self.prng, self.best_cost = (
             orders.guide_for(problem, problem.steering, order),
-            new_dice(problem.rng),
+            new_prng(problem.rng),
             np.array([np.inf]),
         )
-        self.now, self.trial, self.best = (
-            Schedule(order.copy(), zeros(*shape) + EMPTY, np.zeros(shape), zeros(*shape), np.zeros(len(order)))
+        self.current, self.trial, self.best = (
+            Solution(order.copy(), zeros(*shape) + EMPTY, np.zeros(shape), zeros(*shape), np.zeros(len(order)))
             for _ in range(3)
         )
         self.unit = len(order) * max(float(shop.switch_times.mean()), float(shop.times.mean()) / 100, 1e-9)
@@ -95,13 +95,15 @@ class Annealer:
             self.unit = SWAPS_A_UNIT * orders.usual_change(self.guide, order)
 
     def run(self, seconds: float, afresh: bool = False) -> Iterator[None]:
-        self.record[0] = np.inf if afresh else self.record[0]
+        self.best_cost[0] = np.inf if afresh else self.best_cost[0]
         self._step(0.0, 0.0, 0)
         return orders.anneal(self.guide, self._step, HOT * self.unit, COLD * self.unit, seconds)
 
     def _step(self, penalty: float, temperature: float, moves: int) -> bool:
-        plans = self.now, self.trial, self.best
-        return _anneal(self.shop, self.guide, *plans, self.record, self.margin, penalty, temperature, moves, self.dice)
+        plans = self.current, self.trial, self.best
+        return _anneal(
+            self.shop, self.guide, *plans, self.best_cost, self.margin, penalty, temperature, moves, self.prng
+        )
 
 
 def search(problem: Problem, jobs: Jobs) -> Plans:
@@ -133,7 +135,7 @@ def search_with_stand_ins(problem: Problem, jobs: Jobs) -> Plans:
 
 @compiled
 def _place_to_clear(
-    uses: Array, switch_times: Array, order: Array, t: int, tools: Array, left: Array, dice: Array
+    uses: Array, switch_times: Array, order: Array, t: int, tools: Array, left: Array, prng: Array
 ) -> int:
     """Picks an empty place; else that of a tool that will not last its next use; else of a cheap and long idle one."""
     chosen, highest, ahead = -1, -1.0, max(SHORTEST_LOOKAHEAD, LOOKAHEAD * tools.shape[1])
@@ -147,7 +149,7 @@ def _place_to_clear(
         while later < end and uses[order[later], tool] == NOT_USED:
             later += 1
         useless = later == end or uses[order[later], tool] > left[t + 1, place]
-        value = (2.0 * ahead if useless else later - t) * (1 + NOISE * chance(dice)) / (switch_times[tool] + 1e-9)
+        value = (2.0 * ahead if useless else later - t) * (1 + NOISE * chance(prng)) / (switch_times[tool] + 1e-9)
         if value > highest:
             chosen, highest = place, value
     return chosen
@@ -167,11 +169,11 @@ def _missing(tools_of: Array, job: int, tools: Array, row: int) -> int:
 
 
 @compiled
-def _promising_move(tools_of: Array, order: Array, tools: Array, dice: Array) -> tuple[int, int, int, int]:
+def _promising_move(tools_of: Array, order: Array, tools: Array, prng: Array) -> tuple[int, int, int, int]:
     """Draws a few random moves, and gives the one that takes its jobs to where most of their tools are."""
     chosen, fewest = (0, 0, 0, 0), 1 << 30
-    for _ in range(1 + pick(dice, MOST_DRAWS)):
-        move, low, high, block = random_move(dice, len(order), len(order) if chance(dice) < FAR_MOVE else NEAR)
+    for _ in range(1 + pick(prng, MOST_DRAWS)):
+        move, low, high, block = random_move(prng, len(order), len(order) if chance(prng) < FAR_MOVE else NEAR)
         later = _missing(tools_of, order[low], tools, high + 1)
         sooner = _missing(tools_of, order[high - block + 1 if move == BACK else high], tools, low)
         missing = 2 * later if move == FORWARD else 2 * sooner if move == BACK else later + sooner
@@ -184,26 +186,26 @@ def _promising_move(tools_of: Array, order: Array, tools: Array, dice: Array) ->
 def _anneal(
     shop: Shop,
     guide: Guide | None,
-    now: Schedule,
-    trial: Schedule,
-    best: Schedule,
-    record: Array,
+    current: Solution,
+    trial: Solution,
+    best: Solution,
+    best_cost: Array,
     margin: float,
     penalty: float,
     temperature: float,
     moves: int,
-    dice: Array,
+    prng: Array,
 ) -> bool:
     """Makes moves, and says whether it found a new best. With no moves, it works out the whole plan afresh."""
     times, uses, tools_of, lives, switch_times, places = shop
     order, tools, left, renewed, cost = trial
-    old_order, old_tools, old_left, _, old_cost = now
+    old_order, old_tools, old_left, _, old_cost = current
     steps, improved, total = len(order), False, 0.0
     for t in range(steps):
         total += old_cost[t] + times[old_order[t]] * (steps - t)
     for _ in range(max(moves, 1)):
-        move, low, high, block = _promising_move(tools_of, old_order, old_tools, dice)
-        start, limit = max(0, low - pick(dice, REDONE_BEFORE)), tolerance(dice, temperature)
+        move, low, high, block = _promising_move(tools_of, old_order, old_tools, prng)
+        start, limit = max(0, low - pick(prng, REDONE_BEFORE)), tolerance(prng, temperature)
         if moves:
             rearrange(order, move, low, high, block)
         else:
@@ -226,7 +228,7 @@ def _anneal(
                 while place < places and tools[t + 1, place] != tool:
                     place += 1
                 if place == places:
-                    place = _place_to_clear(uses, switch_times, order, t, tools, left, dice)
+                    place = _place_to_clear(uses, switch_times, order, t, tools, left, prng)
                     spent += switch_times[tool] + (
                         switch_times[tools[t + 1, place]] if tools[t + 1, place] != EMPTY else 0
                     )
@@ -246,33 +248,33 @@ def _anneal(
                     same = False
                     break
         whole = same or t == steps
-        accepted, value, sound = whole and change <= limit, total + change, True
+        accepted, value, is_feasible = whole and change <= limit, total + change, True
         if guide is not None and whole:
-            accepted = _is_accepted(guide, now, trial, start, t, change, penalty, limit)
-            value, sound = objective(guide.tape, 0) if guide.has_objective else value, violation(guide.tape) == 0
+            accepted = _is_accepted(guide, current, trial, start, t, change, penalty, limit)
+            value, is_feasible = objective(guide.tape, 0) if guide.has_objective else value, violation(guide.tape) == 0
         if not accepted:
             copy(old_order, order, low, high + 1)
             continue
-        _copy_steps(trial, now, start, t)
+        _copy_steps(trial, current, start, t)
         total += change
-        if moves and value < record[0] - 1e-9 and sound:
-            record[0], improved = value, True
-            _copy_steps(now, best, 0, steps)
+        if moves and value < best_cost[0] - 1e-9 and is_feasible:
+            best_cost[0], improved = value, True
+            _copy_steps(current, best, 0, steps)
     return improved
 
 
 @compiled
 def _is_accepted(
-    guide: Guide, now: Schedule, trial: Schedule, start: int, stop: int, change: float, penalty: float, limit: float
+    guide: Guide, current: Solution, trial: Solution, start: int, stop: int, change: float, penalty: float, limit: float
 ) -> bool:
     """Weighs a change of these steps under the model's own rules and objective, and leaves the tape at the outcome."""
     tape = guide.tape
     broken, aim = violation(tape), objective(tape, 0)
     if change - penalty * broken > limit and not guide.has_objective:
         return False
-    show_order(guide, now.order, trial.order, start, stop - 1)
+    show_order(guide, current.order, trial.order, start, stop - 1)
     for t in range(start, stop if guide.reads_magazine else 0):
-        _show_step(guide, now, trial, t)
+        _show_step(guide, current, trial, t)
     settle(tape)
     worse = objective(tape, 0) - aim if guide.has_objective else change
     accepted = worse + penalty * (violation(tape) - broken) <= limit
@@ -281,7 +283,7 @@ def _is_accepted(
 
 
 @compiled
-def _show_step(guide: Guide, old: Schedule, new: Schedule, t: int) -> None:
+def _show_step(guide: Guide, old: Solution, new: Solution, t: int) -> None:
     for tool in old.tools[t + 1]:
         if tool != EMPTY:
             show_magazine(guide, t, tool, False, False)
@@ -291,7 +293,7 @@ def _show_step(guide: Guide, old: Schedule, new: Schedule, t: int) -> None:
 
 
 @compiled
-def _copy_steps(source: Schedule, target: Schedule, start: int, stop: int) -> None:
+def _copy_steps(source: Solution, target: Solution, start: int, stop: int) -> None:
     for t in range(start, stop):
         target.order[t], target.cost[t] = source.order[t], source.cost[t]
         for place in range(source.tools.shape[1]):

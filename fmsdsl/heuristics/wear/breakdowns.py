@@ -13,7 +13,7 @@ import numpy as np
 
 from fmsdsl.heuristics.wear.jobs import Jobs
 from fmsdsl.heuristics.wear.swtc import Shop, choose_removal, ktns_weight, make_shop
-from fmsdsl.kernels.compiled import Array, chance, compiled, ints, new_dice, zeros
+from fmsdsl.kernels.compiled import Array, chance, compiled, ints, new_prng, zeros
 
 KINDS = ("fixed", "uniform", "normal", "weibull", "lognormal")
 FIXED, UNIFORM, NORMAL, WEIBULL, LOGNORMAL = range(5)
@@ -33,22 +33,22 @@ class Simulation:
     def run(self, order: Sequence[int] | Array, samples: int, seed: int) -> list[float]:
         tools, means = len(self._laws), np.zeros(samples)
         stack = np.zeros((DEEPEST, 1 + self.shop.tools_of.shape[1]))
-        dice = new_dice(random.Random(f"breakdowns {seed}"))
+        prng = new_prng(random.Random(f"breakdowns {seed}"))
         _simulate(
-            self.shop, self._laws, ints(order), *self._settings, dice, zeros(tools), np.zeros((3, tools)), stack, means
+            self.shop, self._laws, ints(order), *self._settings, prng, zeros(tools), np.zeros((3, tools)), stack, means
         )
         return list(means.tolist())
 
 
 @compiled
-def _draw(laws: Array, tool: int, dice: Array) -> float:
+def _draw(laws: Array, tool: int, prng: Array) -> float:
     kind, a, b = laws[tool, 0], laws[tool, 1], laws[tool, 2]
     if kind <= UNIFORM:
-        return float(a + (b - a) * chance(dice))
+        return float(a + (b - a) * chance(prng))
     if kind == WEIBULL:
-        return float(b * (-math.log(chance(dice))) ** (1 / a))
+        return float(b * (-math.log(chance(prng))) ** (1 / a))
     while True:
-        value = a + b * math.sqrt(-2 * math.log(chance(dice))) * math.cos(2 * math.pi * chance(dice))
+        value = a + b * math.sqrt(-2 * math.log(chance(prng))) * math.cos(2 * math.pi * chance(prng))
         if kind == LOGNORMAL or value >= 0:
             return float(math.exp(value) if kind == LOGNORMAL else value)
 
@@ -129,7 +129,7 @@ def _simulate(
     order: Array,
     weight: float,
     p_cut: float,
-    dice: Array,
+    prng: Array,
     held: Array,
     work: Array,
     stack: Array,
@@ -153,14 +153,14 @@ def _simulate(
                         out = choose_removal(uses, switch_times, order, t, held, left, weight)
                         clock, held[out], count = clock + switch_times[out], 0, count - 1
                     clock, held[tool], count = clock + switch_times[tool], 1, count + 1
-                    ages[tool], lives[tool] = 0.0, _draw(laws, tool, dice)
+                    ages[tool], lives[tool] = 0.0, _draw(laws, tool, prng)
                 elif not p_cut and ages[tool] > 0 and ages[tool] + uses[job, tool] > shop.lives[tool] + EPSILON:
-                    clock, ages[tool], lives[tool] = clock + 2 * switch_times[tool], 0.0, _draw(laws, tool, dice)
+                    clock, ages[tool], lives[tool] = clock + 2 * switch_times[tool], 0.0, _draw(laws, tool, prng)
             while p_cut:
                 tool = _worth_renewing(shop, laws, job, ages, p_cut, stack)
                 if tool < 0:
                     break
-                clock, ages[tool], lives[tool] = clock + 2 * switch_times[tool], 0.0, _draw(laws, tool, dice)
+                clock, ages[tool], lives[tool] = clock + 2 * switch_times[tool], 0.0, _draw(laws, tool, prng)
             n, worked = 0, 0.0
             while tools[n] >= 0:
                 tool = tools[n]
@@ -168,6 +168,6 @@ def _simulate(
                     ages[tool], worked, n = ages[tool] + uses[job, tool], worked + uses[job, tool], n + 1
                 else:
                     clock += worked + lives[tool] - ages[tool] + 2 * switch_times[tool]
-                    ages[tool], lives[tool], worked, n = 0.0, _draw(laws, tool, dice), 0.0, 0
+                    ages[tool], lives[tool], worked, n = 0.0, _draw(laws, tool, prng), 0.0, 0
             clock += shop.times[job]
             means[sample] += clock / len(order)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fmsdsl.heuristics.support import common_scale
 from fmsdsl.heuristics.wear.jobs import KEPT, RENEWED, Jobs
-from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_dice, pick, rearrange, zeros
+from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_prng, pick, rearrange, zeros
 from fmsdsl.kernels.cooling import LAST_WORD
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ def _best_change(
     trial: Array,
     best: Array,
     depth: int,
-    dice: Array,
+    prng: Array,
 ) -> bool:
     """Puts the best neighbour in `best`, if one is better. Depth 1 tries every change, more depth random chains."""
     jobs, none = len(order), shop.tools_of[:0]
@@ -133,7 +133,7 @@ def _best_change(
     for number in range(3 * jobs * jobs if depth == 1 else CHAINS):
         copy(order, trial, 0, jobs)
         for _ in range(depth):
-            change = number if depth == 1 else pick(dice, 3 * jobs * jobs)
+            change = number if depth == 1 else pick(prng, 3 * jobs * jobs)
             move, a, b = change % 3, change // 3 % jobs, change // 3 // jobs
             if a < b or depth > 1:
                 rearrange(trial, move, min(a, b), max(a, b), 1)
@@ -164,10 +164,10 @@ class Swtc:
 
     def descend(self, problem: Problem, order: Array, k: int) -> Iterator[Array]:
         """Runs LS(k), trying longer chains only where shorter ones fail. Yields now and then, and at the end."""
-        dice, depth, steps = new_dice(problem.rng), 1, 0
+        prng, depth, steps = new_prng(problem.rng), 1, 0
         while depth <= k and problem.time_left() > 2 * LAST_WORD:
             better = order.copy()
-            if _best_change(self.shop, order, *self._arguments, order.copy(), better, depth, dice):
+            if _best_change(self.shop, order, *self._arguments, order.copy(), better, depth, prng):
                 order, depth, steps = better, 1, steps + 1
                 if steps % STEPS_AN_OFFER == 0:
                     yield order
