@@ -48,8 +48,7 @@ def test_every_package_has_its_layer():
     assert {path.relative_to(ROOT / "fmsdsl").parts[0].removesuffix(".py") for path in SOURCES} == set(LAYERS)
 
 
-def test_no_package_has_a_circle_of_imports_but_the_one_that_types_declarations():
+def test_no_modules_import_each_other_in_a_circle():
     modules = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in SOURCES}
     graph = {name: {".".join(parts) for parts in imports(path)} & set(modules) for name, path in modules.items()}
-    graph["fmsdsl.typecheck.expressions"].remove("fmsdsl.typecheck.declarations")
     assert len(list(TopologicalSorter(graph).static_order())) == len(modules)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Protocol
 
 from fmsdsl.common.diagnostics import Span, counted, error
 from fmsdsl.program.declarations import Assignment, Decision, Lists, Sequence
@@ -31,6 +29,7 @@ from fmsdsl.program.types import (
 )
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.environment import Environment
 from fmsdsl.typecheck.lists import asked, positions, unordered
 from fmsdsl.typecheck.neighbours import AMOUNT, met, numbers_in, shape, with_units_of
 from fmsdsl.typecheck.pausing import type_end_of_work
@@ -66,24 +65,12 @@ YIELDING = ("peak", "replanned", "end_of_work", "sorted")
 """A form or a plug-in of such a name, which a released model may have, comes first."""
 
 
-class Decisions(Protocol):
-    """What the questions about a decision need to know of the model."""
-
-    convert: Conversions
-
-    def decision(self, name: str) -> Decision: ...
-
-    def positions(self, sequence: Sequence, span: Span) -> Term: ...
-
-    def shared(self, name: str, arguments: list[Term], span: Span, body: Callable[..., Term]) -> Term: ...
-
-
-def type_call(declared: Decisions, name: str, arguments: list[Term], span: Span) -> Term:
+def type_call(declared: Environment, name: str, arguments: list[Term], span: Span) -> Term:
     """Of a function with `PARAMETERS`."""
     if PARAMETERS[name][0] in ("assignment", "sequence", "decision"):
         return _query(declared, name, arguments, span)
     if name == "end_of_work":
-        return type_end_of_work(declared.convert, declared.shared, arguments, span)
+        return type_end_of_work(declared, arguments, span)
     if name == "keys":
         return _keys(arguments[0], span)
     if name == "sorted":
@@ -201,7 +188,7 @@ def _keys(mapping: Term, span: Span) -> Term:
     raise mismatch(mapping, "a mapping", "'keys' takes data declared like 'int[tools]'")
 
 
-def _query(declared: Decisions, name: str, arguments: list[Term], span: Span) -> Term:
+def _query(declared: Environment, name: str, arguments: list[Term], span: Span) -> Term:
     first, kind, convert = arguments[0], PARAMETERS[name][0], declared.convert
     if first.type == UNKNOWN:
         return first
@@ -227,7 +214,7 @@ def _query(declared: Decisions, name: str, arguments: list[Term], span: Span) ->
     )
 
 
-def _decision(declared: Decisions, name: str, named: Term) -> Decision:
+def _decision(declared: Environment, name: str, named: Term) -> Decision:
     kind, usage = PARAMETERS[name][0], f"write {name}({', '.join(PARAMETERS[name])})"
     kinds = [one for one in ("assignment", "sequence") if kind in (one, "decision")]
     if isinstance(named, Entry) and name == "replanned" and not named.arguments:

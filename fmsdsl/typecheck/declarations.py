@@ -33,6 +33,7 @@ from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.extensions import Extensions
 from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.decisions import type_decision
+from fmsdsl.typecheck.environment import Environment
 from fmsdsl.typecheck.expansion import Expansions
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.fields import type_field
@@ -46,7 +47,7 @@ Signature = tuple[Type, int]
 """The type and the level of a function's value."""
 
 
-class Declarations:
+class Declarations(Environment):
     def __init__(self, names: Names, errors: Errors, assumed: dict[str, Signature], extensions: Extensions) -> None:
         self.extensions = extensions
         self.mentions: list[Mention] = []
@@ -78,7 +79,6 @@ class Declarations:
         return undo
 
     def value(self, declaration: n.Named, span: Span) -> Term:
-        """What a global name means on its own."""
         name = declaration.name
         match declaration:
             case n.Field():
@@ -178,18 +178,20 @@ class Declarations:
 
     # Functions
 
-    def domain(self, name: str) -> tuple[Scope, tuple[Binder, ...]]:
+    def domain(self, name: str) -> tuple[Binder, ...]:
+        return self._bound_indices(name)[1]
+
+    def _bound_indices(self, name: str) -> tuple[Scope, tuple[Binder, ...]]:
         let = self.names.values[name]
         assert isinstance(let, n.Let)
         return self._once(f"{name}[...]", let.span, lambda: Scope(self).bind(let.binders))
 
     def call_let(self, node: n.Named, indices: list[Term], span: Span) -> Term:
-        """The value of a `let`; or of an objective or a report, which are like a `let` without indices."""
         assert isinstance(node, n.Let | n.Objective | n.Report)
         key = node.name if isinstance(node, n.Let) else f"{type(node).__name__} {node.name}"
         if not indices and key in self._open_functions:
             raise error(f"'{node.name}' is defined by itself", span, "a recurrence needs an index to count down")
-        scope, domain = self.domain(node.name) if indices else (Scope(self), ())
+        scope, domain = self._bound_indices(node.name) if indices else (Scope(self), ())
         slots = tuple(binder.slot for binder in domain)
         return self._call(key, node, indices, span, lambda: (slots, domain, scope.term(node.body)))
 
@@ -216,7 +218,6 @@ class Declarations:
         return self._call(key, node, passed, span, typed)
 
     def shared(self, name: str, arguments: list[Term], span: Span, body: Callable[..., Term]) -> Term:
-        """The call of a function that is made here, of plain numbers."""
 
         def typed() -> tuple[tuple[int, ...], tuple[Binder, ...], Term]:
             own = [Local(with_unit(one.type, None), one.level, span, next(self.convert.slots)) for one in arguments]

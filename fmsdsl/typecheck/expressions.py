@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 from fmsdsl.common.diagnostics import InputError, Span, counted, error, suggest
 from fmsdsl.program.declarations import Assignment, Sequence, Variable
@@ -40,15 +39,13 @@ from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.extensions import Extension
 from fmsdsl.typecheck import built_ins
 from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.environment import Environment
 from fmsdsl.typecheck.expansion import moved
 from fmsdsl.typecheck.foreign import TAKES, named_arguments, type_foreign
 from fmsdsl.typecheck.names import RESERVED, Mention
 from fmsdsl.typecheck.neighbours import as_index, index_type, met, with_units_of
 from fmsdsl.typecheck.operators import type_operation
 from fmsdsl.typecheck.units import converted, dated
-
-if TYPE_CHECKING:  # the one circle: a declaration is typed when an expression first names it
-    from fmsdsl.typecheck.declarations import Declarations
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ class Hole:
 class Scope:
     """The local names at some point of a model, and the means to type an expression there."""
 
-    declared: Declarations
+    declared: Environment
     local: Mapping[str, Term | Hole] = field(default_factory=dict)
     owner: Term | None = None
     """In an attribute's default, or after `x.{hole}`, the member whose attributes can be named plainly."""
@@ -208,7 +205,7 @@ class Scope:
 
     def _entry(self, handle: Handle, indices: list[Term], span: Span) -> Term:
         if handle.kind == "let":
-            _, domain = self.declared.domain(handle.name)
+            domain = self.declared.domain(handle.name)
             indices = self._indices(handle, indices, list(map(index_type, domain)), span)
             return self.declared.call_let(self.declared.names.values[handle.name], indices, span)
         decision = self.declared.decision(handle.name)

@@ -9,8 +9,8 @@ from fmsdsl.program.terms import Constant, Fold, Foreign, Term, Whole, level_of
 from fmsdsl.program.types import BOOL, DECIMAL, INT, TEXT, UNKNOWN, Handle, ListOf, MapOf, SetOf, Type, is_scalar
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.extensions import Extension
-from fmsdsl.typecheck.built_ins import Decisions
 from fmsdsl.typecheck.conversions import mismatch
+from fmsdsl.typecheck.environment import Environment
 
 GIVES: dict[str, Type] = {"int": INT, "decimal": DECIMAL, "bool": BOOL, "text": TEXT}
 TAKES: dict[str, Type] = GIVES | {
@@ -37,7 +37,7 @@ def named_arguments(extension: Extension, call: n.Call) -> dict[str, n.Expr]:
     return arguments
 
 
-def type_foreign(declared: Decisions, extension: Extension, given: Mapping[str, Term], span: Span) -> Term:
+def type_foreign(declared: Environment, extension: Extension, given: Mapping[str, Term], span: Span) -> Term:
     arguments = []
     for name, kind in extension.takes.items():
         if name in given:
@@ -49,7 +49,7 @@ def type_foreign(declared: Decisions, extension: Extension, given: Mapping[str, 
     return Foreign(GIVES[extension.gives], level_of(arguments), span, extension.name, tuple(arguments), extension)
 
 
-def _argument(declared: Decisions, extension: Extension, name: str, kind: str, term: Term) -> Term:
+def _argument(declared: Environment, extension: Extension, name: str, kind: str, term: Term) -> Term:
     if term.type == UNKNOWN:
         return term
     usage = f"'{extension.name}' takes {name}: {kind}"

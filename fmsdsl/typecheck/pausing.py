@@ -5,7 +5,6 @@ A clock that stands still during the breaks shows *working time*. On it, the end
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -14,6 +13,7 @@ from fmsdsl.common.units import factor
 from fmsdsl.program import terms as t
 from fmsdsl.program.types import BOOL, DECIMAL, INT, SPAN, TEXT, UNKNOWN, ListOf, Row, is_moment, with_unit
 from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.environment import Environment
 from fmsdsl.typecheck.neighbours import ALONG, EACH, met
 from fmsdsl.typecheck.operators import type_operation
 
@@ -23,11 +23,9 @@ PAUSES = ListOf(Row((("start", DECIMAL), ("width", DECIMAL), ("worked", DECIMAL)
 WORK_AND_BREAKS = (), (), (EACH, ALONG)
 """The places of the numbers that meet, in each of the three arguments."""
 
-Shared = Callable[[str, list[t.Term], Span, Callable[..., t.Term]], t.Term]
-"""Calls a function that the checker makes itself, so that its arguments are worked out once."""
 
-
-def type_end_of_work(convert: Conversions, shared: Shared, arguments: list[t.Term], span: Span) -> t.Term:
+def type_end_of_work(declared: Environment, arguments: list[t.Term], span: Span) -> t.Term:
+    convert = declared.convert
     start, work, breaks = met(convert.slots, [*map(convert.number, arguments[:2]), arguments[2]], WORK_AND_BREAKS)
     if breaks.type not in (ListOf(SPAN), ListOf(UNKNOWN), UNKNOWN):
         raise mismatch(breaks, "a list of spans", "write [span(b.start, b.length) for b in breaks]")
@@ -42,7 +40,7 @@ def type_end_of_work(convert: Conversions, shared: Shared, arguments: list[t.Ter
         remedy = f"write both numbers of each span with 'as {ours}'" if factor(ours, theirs) else "give both alike"
         raise error(f"the start is {_in(ours)}, but the breaks are {_in(theirs)}", breaks.span, remedy)
     pauses = t.operation("pauses", PAUSES, span, breaks)
-    end = shared("end_of_work", [start, unpaused, pauses], span, partial(_end, convert, shared, span))
+    end = declared.shared("end_of_work", [start, unpaused, pauses], span, partial(_end, declared, span))
     return replace(end, type=with_unit(DECIMAL, unpaused.type.unit, unpaused.type.is_loose))
 
 
@@ -50,13 +48,13 @@ def _in(unit: str) -> str:
     return unit if " " in unit else f"in {unit}"
 
 
-def _end(convert: Conversions, shared: Shared, span: Span, start: t.Term, unpaused: t.Term, pauses: t.Term) -> t.Term:
-    each, zero = convert.clause_over(pauses), t.Constant(INT, 0, span, 0)
+def _end(declared: Environment, span: Span, start: t.Term, unpaused: t.Term, pauses: t.Term) -> t.Term:
+    each, zero = declared.convert.clause_over(pauses), t.Constant(INT, 0, span, 0)
     since = t.operation("+", DECIMAL, span, start, t.operation("negate", DECIMAL, span, _column(each, "start")))
     passed = _extreme("min", _extreme("max", since, zero), _column(each, "width"))
     paused = t.fold("sum", DECIMAL, span, [replace(each, body=passed)])
     working_end = t.operation("+", DECIMAL, span, unpaused, t.operation("negate", DECIMAL, span, paused))
-    lost = shared("pauses before", [working_end, pauses], span, partial(_lost, convert, span))
+    lost = declared.shared("pauses before", [working_end, pauses], span, partial(_lost, declared.convert, span))
     delay = t.operation("+", DECIMAL, span, lost, t.operation("negate", DECIMAL, span, paused))
     return t.operation("+", DECIMAL, span, unpaused, _extreme("max", delay, zero))  # so that it is never below the work
 
