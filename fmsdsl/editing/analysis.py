@@ -12,13 +12,13 @@ from fmsdsl.plugins import extensions
 from fmsdsl.plugins.programs import require_plugins
 from fmsdsl.present.declarations import declared_shape, declared_type, type_words
 from fmsdsl.program import Program
+from fmsdsl.program.built_ins import FOLDS, PARAMETERS
 from fmsdsl.program.declarations import Field
 from fmsdsl.program.types import UNKNOWN, Member, Row, Type
 from fmsdsl.syntax import load_model, locate
 from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.complaints import open_brackets
 from fmsdsl.syntax.parser import includes, stretches
-from fmsdsl.typecheck.built_ins import FOLDS, PARAMETERS
 from fmsdsl.typecheck.checker import examine
 from fmsdsl.typecheck.dimensions import unit_warnings
 from fmsdsl.typecheck.names import Mention

@@ -12,10 +12,10 @@ from typing import Any
 from fmsdsl.common.diagnostics import Errors, Source, listing
 from fmsdsl.common.files import read_source
 from fmsdsl.plugins.registry import F, require_name
+from fmsdsl.program.built_ins import NAMES
 from fmsdsl.syntax.clashes import admitted
 from fmsdsl.syntax.extensions import Extension, fragment_forms
 from fmsdsl.syntax.parser import shipped_grammar
-from fmsdsl.typecheck.built_ins import NAMES
 from fmsdsl.typecheck.foreign import GIVES, TAKES
 
 EXTENSIONS: dict[str, Extension] = {}

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
+from fmsdsl.program.built_ins import NAMES
 from fmsdsl.program.types import BY_NAME, MOMENTS
-from fmsdsl.typecheck.built_ins import NAMES
 
 STATEMENTS = """assign bins check containers define draw drop extends hide import items let maximize minimize model
     param prefer report require sequence sheets solve split stage syntax table tools var warmstart""".split()

@@ -9,8 +9,8 @@ from typing import Any
 from fmsdsl.present.sections import Section, report_section
 from fmsdsl.present.words import words
 from fmsdsl.program.declarations import Report, Sheets
+from fmsdsl.program.drawings import PLACES, SHEET
 from fmsdsl.results import Picture, Result, Row
-from fmsdsl.typecheck.drawings import PLACES, SHEET
 
 Place = tuple[str, ...]
 

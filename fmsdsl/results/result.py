@@ -20,8 +20,8 @@ from fmsdsl.evaluate.values import Undefined
 from fmsdsl.evaluate.verdict import Breach, broken
 from fmsdsl.program import Program
 from fmsdsl.program.declarations import Report
+from fmsdsl.program.units import output_units
 from fmsdsl.results.views import PlanViews, Row
-from fmsdsl.typecheck.dimensions import output_units
 
 if TYPE_CHECKING:
     from fmsdsl.search import Answer

@@ -15,10 +15,10 @@ from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.plain import plain, typed
 from fmsdsl.evaluate.values import NOTHING, Undefined
 from fmsdsl.program.declarations import Assignment, Declared, Drawing, Lists, Rule, Sequence
+from fmsdsl.program.drawings import NUMBERS, columns_of
 from fmsdsl.program.terms import Operation, Term
 from fmsdsl.program.types import is_moment
 from fmsdsl.results.timelines import Timeline, drawn, timelines
-from fmsdsl.typecheck.drawings import NUMBERS, columns_of
 
 Row = dict[str, Any]
 _WAYS = {"x": "across", "start": "across", "y": "up", "value": "up"}

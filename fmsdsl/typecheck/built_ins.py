@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from fmsdsl.common.diagnostics import Span, counted, error
+from fmsdsl.program.built_ins import PARAMETERS
 from fmsdsl.program.declarations import Assignment, Decision, Lists, Sequence
 from fmsdsl.program.replanning import replanned
 from fmsdsl.program.terms import Clause, Constant, Entry, Fold, OneList, Query, Term, fold, operation
@@ -35,32 +36,6 @@ from fmsdsl.typecheck.neighbours import AMOUNT, met, numbers_in, shape, with_uni
 from fmsdsl.typecheck.pausing import type_end_of_work
 from fmsdsl.typecheck.units import dated, measured
 
-FOLDS = ("sum", "count", "min", "max", "union", "same", "spread", "gcd", "all_different", "no_overlap", "peak")
-PARAMETERS = {
-    "abs": ["x"],
-    "ceil": ["x"],
-    "floor": ["x"],
-    "round": ["x"],
-    "sqrt": ["x"],
-    "span": ["start", "width"],
-    "rect": ["x", "y", "width", "height"],
-    "keys": ["mapping"],
-    "sorted": ["rows"],
-    "mean": ["distribution"],
-    "lowest": ["distribution"],
-    "highest": ["distribution", "cap"],
-    "survival": ["distribution", "x"],
-    "contents": ["assignment", "container"],
-    "used": ["assignment", "container"],
-    "assigned": ["assignment", "item"],
-    "targets": ["assignment"],
-    "position": ["sequence", "item"],
-    "positions": ["sequence"],
-    "members": ["decision"],
-    "replanned": ["decision"],
-    "end_of_work": ["start", "work", "breaks"],
-}
-NAMES = (*FOLDS, *PARAMETERS)
 YIELDING = ("peak", "replanned", "end_of_work", "sorted")
 """A form or a plug-in of such a name, which a released model may have, comes first."""
 

@@ -8,8 +8,8 @@ from itertools import count
 
 from fmsdsl.common.diagnostics import Diagnostic
 from fmsdsl.program import terms as t
-from fmsdsl.program.declarations import Program, SideProblem, Variable
-from fmsdsl.program.types import UNKNOWN, Collection, ListOf, Row, Type, is_moment
+from fmsdsl.program.declarations import Program, SideProblem
+from fmsdsl.program.types import UNKNOWN, Collection, ListOf, Row
 from fmsdsl.typecheck.meetings import Meeting, all_meetings, all_terms
 from fmsdsl.typecheck.mixes import Mixes
 from fmsdsl.typecheck.neighbours import Inner, as_declared, neighbours
@@ -18,24 +18,6 @@ from fmsdsl.typecheck.units import MINUTES, moments_in
 _STRICT = {"+", "min", "max", "==", "!=", "<", "<=", "in range", "not in range", "if"}
 """Here a written quantity that cannot be converted is an error. Anywhere else it draws a warning."""
 _NOT_FOR_MOMENTS = {"*", "/", "div", "^", "abs", "sqrt", "sum", "gcd"}
-
-
-def output_units(program: Program) -> dict[str, str]:
-    """By the name of a var, an objective or a report, or as `report.column`."""
-    types = {name: decision.type for name, decision in program.decisions.items() if isinstance(decision, Variable)}
-    types |= {objective.name: objective.body.type for objective in program.objectives}
-    for report in program.reports:
-        row = _element(report.body.type)
-        columns = {f"{report.name}.{name}": type_ for name, type_ in row.columns} if isinstance(row, Row) else {}
-        types |= columns or {report.name: row}
-    return {
-        name: unit for name, type_ in types.items() if (unit := (one := _element(type_)).unit) if not is_moment(one)
-    }
-
-
-def _element(type_: Type) -> Type:
-    parts = type_.parts() if not isinstance(type_, Row) else ()
-    return _element(parts[-1]) if parts else type_
 
 
 def unit_warnings(program: Program) -> list[Diagnostic]:

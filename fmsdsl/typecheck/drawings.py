@@ -2,40 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from fmsdsl.common.diagnostics import error, listing, suggest
 from fmsdsl.program.declarations import Drawing
+from fmsdsl.program.drawings import KINDS, NUMBERS, SHEET, columns_of
 from fmsdsl.program.terms import Term
-from fmsdsl.program.types import DECIMAL, UNKNOWN, ListOf, Row, Type, is_numeric
+from fmsdsl.program.types import DECIMAL, UNKNOWN, ListOf, Row, is_numeric
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.built_ins import printable
 from fmsdsl.typecheck.conversions import mismatch
 from fmsdsl.typecheck.expressions import Scope
-
-
-class Kind(NamedTuple):
-    needed: str
-    optional: str
-    options: str
-    axes: str
-    """The columns and options that share a unit, with a comma between one axis and the next."""
-
-
-KINDS = {
-    "shapes": Kind(
-        "x y", "width height diameter hole label colour panel", "width height title", "x y width height diameter hole"
-    ),
-    "blocks": Kind("x y width height", "label colour", "across up", "x width, y height"),
-    "gantt": Kind("row start end", "label colour level", "across levels", "start end"),
-    "lines": Kind("x y", "series ideal", "across up", "x, y ideal"),
-    "columns": Kind("category value", "series mark", "across up marks", "value mark"),
-    "lists": Kind("group label", "colour amount", "title capacity", "amount capacity"),
-}
-SHEET = "sheet"
-"""The column that says on which sheet a row is drawn. Without it, the first of these does."""
-PLACES = ("panel", "group", "row", "category", "series")
-NUMBERS = "x y width height diameter hole start end level ideal value mark amount capacity".split()
 
 
 def type_drawing(scope: Scope, node: n.Draw) -> Drawing:
@@ -49,11 +24,6 @@ def type_drawing(scope: Scope, node: n.Draw) -> Drawing:
         options[key] = printable(scope.term(option.value, DECIMAL if key in NUMBERS else UNKNOWN))
     lists = tuple(_rows(scope.term(rows), name) for rows in node.lists)
     return Drawing(node.name, node.description, node.span, name, options, lists)
-
-
-def columns_of(rows: Term) -> dict[str, Type]:
-    element = rows.type.element if isinstance(rows.type, ListOf) else None
-    return dict(element.columns) if isinstance(element, Row) else {}
 
 
 def _rows(term: Term, kind: str) -> Term:

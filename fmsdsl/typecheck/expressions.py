@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from fmsdsl.common.diagnostics import InputError, Span, counted, error, suggest
+from fmsdsl.program.built_ins import FOLDS, NAMES, PARAMETERS
 from fmsdsl.program.declarations import Assignment, Sequence, Variable
 from fmsdsl.program.terms import (
     Binder,
@@ -241,7 +242,7 @@ class Scope:
 
     def _call(self, node: n.Call) -> Term:
         name, names = node.function.text, self.declared.names
-        define, is_built_in = names.values.get(node.function.key), name in built_ins.NAMES
+        define, is_built_in = names.values.get(node.function.key), name in NAMES
         # A model's own `count` is not the `count` that a form from another file means.
         if isinstance(define, n.Define) and not (
             is_built_in and self.within and self.within[-1].span.source.name != define.span.source.name
@@ -258,16 +259,16 @@ class Scope:
 
     def _built_in(self, node: n.Call) -> Term:
         name, names = node.function.text, self.declared.names
-        if name in built_ins.FOLDS:
+        if name in FOLDS:
             default = built_ins.default_of(node)
             fallback, clauses = self.term(default) if default else None, [self.clause(one) for one in node.arguments]
             return built_ins.type_fold_call(self.convert, name, clauses, node.span, fallback)
-        if name in built_ins.PARAMETERS:
-            built_ins.require_arguments(node, built_ins.PARAMETERS[name])
+        if name in PARAMETERS:
+            built_ins.require_arguments(node, PARAMETERS[name])
             return built_ins.type_call(self.declared, name, [self.term(one) for one in node.arguments], node.span)
         if name in names.values or name in self.local:
             raise error(f"'{name}' is not a function", node.function.span, f"an index goes in [ ]: {name}[...]")
-        known = [*built_ins.NAMES, *self.declared.extensions(False), *(one.name for one in names.of_kind(n.Define))]
+        known = [*NAMES, *self.declared.extensions(False), *(one.name for one in names.of_kind(n.Define))]
         remedy = suggest(name, known, "declare it with 'define', or load its plug-in with --plugin")
         if name.lower() == "cumulative":
             remedy = "write 'peak(span(start, width, amount) for ...) <= capacity'"

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from fmsdsl.common.diagnostics import Span
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Field, Program, Variable
+from fmsdsl.program.drawings import KINDS
 from fmsdsl.program.types import DECIMAL, MapOf, Type, is_moment
-from fmsdsl.typecheck.drawings import KINDS
 from fmsdsl.typecheck.neighbours import ALONG, EACH, Inner, Place, neighbours, numbers_in
 from fmsdsl.typecheck.pausing import WORK_AND_BREAKS
 from fmsdsl.typecheck.units import moments_in

@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from fmsdsl.common.diagnostics import Errors, Source, error, listing, suggest
 from fmsdsl.program.declarations import Drawing, Report, Sheets
+from fmsdsl.program.drawings import PLACES, SHEET, columns_of
 from fmsdsl.program.types import UNKNOWN, ListOf, Row
 from fmsdsl.syntax import nodes as n
-from fmsdsl.typecheck.drawings import PLACES, SHEET, columns_of
 
 MOST_KEYS = 2
 _SHOWN = (n.Assign, n.Sequence, n.Lists, n.Var, n.Report, n.Draw)

@@ -15,9 +15,9 @@ from pygments.token import Error, Keyword, Name
 from fmsdsl.cli import main
 from fmsdsl.common.files import built_in_models
 from fmsdsl.present import lexer
+from fmsdsl.program.built_ins import NAMES
 from fmsdsl.program.types import BY_NAME, MOMENTS
 from fmsdsl.syntax.parser import shipped_grammar
-from fmsdsl.typecheck.built_ins import NAMES
 from tests.support import EXAMPLES, ROOT
 
 BASE = 'extends job_grouping\n\nparam most "Jobs on *one* setup": int = 3\n'

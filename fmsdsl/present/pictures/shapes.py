@@ -10,8 +10,8 @@ from typing import Any
 
 from fmsdsl.present.pictures.canvas import FAINT, INK, SIZE, Canvas, shortened, width_of
 from fmsdsl.present.words import with_unit, words
+from fmsdsl.program.drawings import SHEET
 from fmsdsl.results import Picture, Row
-from fmsdsl.typecheck.drawings import SHEET
 
 GAP, CAPTION = 14, 20
 MOST_PANELS = 240
