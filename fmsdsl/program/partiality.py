@@ -6,7 +6,7 @@ from functools import cached_property
 
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Program, Sequence, Variable
-from fmsdsl.program.likeness import Meanings
+from fmsdsl.program.meanings import Meanings
 
 _PARTIAL = {"item", "member", "sqrt", "^", "column"}
 

@@ -10,7 +10,7 @@ from itertools import count
 from fmsdsl.ground.circuits import NeedsPositions
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Program, Sequence, Stage
-from fmsdsl.program.likeness import Meanings
+from fmsdsl.program.meanings import Meanings
 from fmsdsl.program.terms import OWN_SLOTS
 from fmsdsl.program.types import BOOL
 
