@@ -32,7 +32,7 @@ from fmsdsl.results.remarks import remark_on
 from fmsdsl.results.time_budget import SIDE_SHARE, TimeBudget
 from fmsdsl.search import Afterwards, Answer, Options, baseline, choose_heuristics, score, search
 from fmsdsl.search.warm_up import WarmUp, warm_up
-from fmsdsl.typecheck.dimensions import side_data
+from fmsdsl.typecheck.units.checks import side_data
 
 
 @dataclass(frozen=True)

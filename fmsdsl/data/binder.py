@@ -25,7 +25,7 @@ from fmsdsl.program import Program
 from fmsdsl.program.declarations import Field, Rule, Table
 from fmsdsl.program.types import DECIMAL, INT, MapOf, Member, has_moments
 from fmsdsl.program.types import Collection as CollectionType
-from fmsdsl.typecheck.dimensions import unit_warnings
+from fmsdsl.typecheck.units.checks import unit_warnings
 
 MOST_PER_CHECK = 5
 

@@ -20,8 +20,8 @@ from fmsdsl.syntax import nodes as n
 from fmsdsl.syntax.complaints import open_brackets
 from fmsdsl.syntax.parser import includes, stretches
 from fmsdsl.typecheck.checker import examine
-from fmsdsl.typecheck.dimensions import unit_warnings
 from fmsdsl.typecheck.names import Mention
+from fmsdsl.typecheck.units.checks import unit_warnings
 
 _CURSOR = "_cursor_"
 

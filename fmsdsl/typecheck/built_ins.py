@@ -30,11 +30,11 @@ from fmsdsl.program.types import (
 )
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.conversions import Conversions, mismatch
+from fmsdsl.typecheck.end_of_work import type_end_of_work
 from fmsdsl.typecheck.environment import Environment
 from fmsdsl.typecheck.lists import asked, positions, unordered
-from fmsdsl.typecheck.neighbours import AMOUNT, met, numbers_in, shape, with_units_of
-from fmsdsl.typecheck.pausing import type_end_of_work
-from fmsdsl.typecheck.units import dated, measured
+from fmsdsl.typecheck.units.inference import with_dates, with_result_unit
+from fmsdsl.typecheck.units.quantities import AMOUNT, in_common_unit, numbers_in, shape, with_units_of
 
 YIELDING = ("peak", "replanned", "end_of_work", "sorted")
 """A form or a plug-in of such a name, which a released model may have, comes first."""
@@ -57,7 +57,7 @@ def type_call(declared: Environment, name: str, arguments: list[Term], span: Spa
     if name in ("span", "rect"):
         return shape(declared.convert.slots, numbers, span)
     result = {"abs": numbers[0].type, "sqrt": DECIMAL}.get(name, INT)
-    return operation(name, measured(name, result, numbers), span, *numbers)
+    return operation(name, with_result_unit(name, result, numbers), span, *numbers)
 
 
 def require_arguments(call: n.Call, parameters: list[str]) -> None:
@@ -79,7 +79,7 @@ def printable(term: Term) -> Term:
 def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span, default: Term | None = None) -> Term:
     clauses = clauses if name == "list" else list(map(unordered, clauses))
     bodies = [printable(clause.body) for clause in clauses] + ([default] if default else [])
-    bodies = met(convert.slots, dated(bodies))
+    bodies = in_common_unit(convert.slots, with_dates(bodies))
     result: Type = BOOL
     match name:
         case "forall" | "exists":
@@ -89,14 +89,14 @@ def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span
             bodies = [convert.number(b) if b.type == BOOL else Constant(INT, 0, b.span, 1) for b in bodies]
         case "sum" | "min" | "max" | "spread" | "gcd":
             result, bodies = convert.common([convert.number(body) for body in bodies])
-            result = measured(name, INT if result == UNKNOWN else result, bodies)
+            result = with_result_unit(name, INT if result == UNKNOWN else result, bodies)
         case "peak":
             item, bodies = convert.common(bodies)
             if item not in (SPAN, LOAD, UNKNOWN):
                 raise mismatch(bodies[0], "a span", "write span(start, width, amount)")
             amounts = [one for body in bodies for place, one in numbers_in(body) if place == (AMOUNT,)]
             is_whole = all(one.type == INT for one in amounts)
-            result = measured("max", INT if is_whole else DECIMAL, amounts)
+            result = with_result_unit("max", INT if is_whole else DECIMAL, amounts)
         case "union":
             result, bodies = convert.common([convert.to(body, SetOf(UNKNOWN)) for body in bodies])
             result = with_units_of(name, result, bodies)

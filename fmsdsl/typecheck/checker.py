@@ -30,12 +30,12 @@ from fmsdsl.syntax import Model, locate
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.built_ins import printable
 from fmsdsl.typecheck.declarations import Declarations, Signature
-from fmsdsl.typecheck.dimensions import unit_errors
 from fmsdsl.typecheck.drawings import type_drawing
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.names import Mention, Names
 from fmsdsl.typecheck.preferences import charged, type_preference, weighed, weight_check
 from fmsdsl.typecheck.sheets import hidden_names, type_sheets
+from fmsdsl.typecheck.units.checks import unit_errors
 
 MOST_PASSES = 12
 
@@ -68,10 +68,10 @@ def examine(model: Model) -> tuple[Program, Errors, list[Mention]]:
             for flaw in unit_errors(program):
                 checker.errors.absorb(InputError(flaw))
             return program, checker.errors, checker.declared.mentions
-        unsettled = program.functions[next(key for key in found if found[key] != assumed.get(key))]
+        changing = program.functions[next(key for key in found if found[key] != assumed.get(key))]
         assumed |= found
-    message = f"'{unsettled.name}' gives another kind of value at each step"
-    return program, Errors([Diagnostic(message, unsettled.span, "make all its cases give the same kind of value")]), []
+    message = f"'{changing.name}' gives another kind of value at each step"
+    return program, Errors([Diagnostic(message, changing.span, "make all its cases give the same kind of value")]), []
 
 
 class _Checker:

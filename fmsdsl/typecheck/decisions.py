@@ -9,8 +9,8 @@ from fmsdsl.program.types import BOOL, DECIMAL, INT, UNKNOWN, Member, SetOf, Typ
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
 from fmsdsl.typecheck.fields import type_element
-from fmsdsl.typecheck.neighbours import fitted
-from fmsdsl.typecheck.units import MINUTES, converted
+from fmsdsl.typecheck.units.inference import MINUTES, converted
+from fmsdsl.typecheck.units.quantities import fitted
 
 
 def type_decision(scope: Scope, node: n.Named) -> Decision:

@@ -44,9 +44,9 @@ from fmsdsl.typecheck.environment import Environment
 from fmsdsl.typecheck.expansion import moved
 from fmsdsl.typecheck.foreign import TAKES, named_arguments, type_foreign
 from fmsdsl.typecheck.names import RESERVED, Mention
-from fmsdsl.typecheck.neighbours import as_index, index_type, met, with_units_of
 from fmsdsl.typecheck.operators import type_operation
-from fmsdsl.typecheck.units import converted, dated
+from fmsdsl.typecheck.units.inference import converted, with_dates
+from fmsdsl.typecheck.units.quantities import as_index, in_common_unit, index_type, with_units_of
 
 
 @dataclass(frozen=True)
@@ -127,8 +127,8 @@ class Scope:
                 return type_operation(self.convert, node.operator, operands, node.span)
             case n.Conditional():
                 condition = self.term(node.condition, BOOL)
-                branches = dated([self.term(node.then), self.term(node.otherwise)])
-                type_, branches = self.convert.common(met(self.convert.slots, branches))
+                branches = with_dates([self.term(node.then), self.term(node.otherwise)])
+                type_, branches = self.convert.common(in_common_unit(self.convert.slots, branches))
                 if isinstance(type_, Handle):
                     raise mismatch(branches[0], "a value", f"give it an index: {type_.name}[...]")
                 return operation("if", with_units_of("if", type_, branches), node.span, condition, *branches)

@@ -21,7 +21,7 @@ from fmsdsl.program.types import (
 )
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
-from fmsdsl.typecheck.neighbours import fitted
+from fmsdsl.typecheck.units.quantities import fitted
 
 
 def type_field(scope: Scope, node: n.Field) -> Field:

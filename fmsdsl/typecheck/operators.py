@@ -7,17 +7,17 @@ from fmsdsl.common.units import factor
 from fmsdsl.program.terms import Operation, Term, operation
 from fmsdsl.program.types import BOOL, DECIMAL, INT, Member, SetOf, Type, is_numeric, is_scalar
 from fmsdsl.typecheck.conversions import Conversions, mismatch
-from fmsdsl.typecheck.neighbours import EACH, met
-from fmsdsl.typecheck.units import dated, measured
+from fmsdsl.typecheck.units.inference import with_dates, with_result_unit
+from fmsdsl.typecheck.units.quantities import EACH, in_common_unit
 
-_MEETING = {"+", "==", "!=", "<", "<=", ">", ">=", "..", "/", "div", "mod"}
+_SHARING = {"+", "==", "!=", "<", "<=", ">", ">=", "..", "/", "div", "mod"}
 
 
 def type_operation(convert: Conversions, operator: str, operands: list[Term], span: Span) -> Term:
     """`iff` becomes `==`, and `>` and `>=` are turned round."""
-    operands = dated(operands)
-    if operator in _MEETING or (operator == "*" and all(map(_is_length, operands))):
-        operands = met(convert.slots, operands)
+    operands = with_dates(operands)
+    if operator in _SHARING or (operator == "*" and all(map(_is_length, operands))):
+        operands = in_common_unit(convert.slots, operands)
     match operator:
         case "and" | "or" | "not" | "implies":
             return operation(operator, BOOL, span, *(convert.to(operand, BOOL) for operand in operands))
@@ -40,7 +40,7 @@ def type_operation(convert: Conversions, operator: str, operands: list[Term], sp
             return _power(convert.number(operands[0]), convert.number(operands[1]), span)
     numbers = [convert.number(operand) for operand in operands]
     result = {"/": DECIMAL, "div": INT}.get(operator, _widest(numbers))
-    return operation(operator, measured(operator, result, numbers), span, *numbers)
+    return operation(operator, with_result_unit(operator, result, numbers), span, *numbers)
 
 
 def _is_length(term: Term) -> bool:
@@ -67,9 +67,9 @@ def _ordered(convert: Conversions, operands: list[Term]) -> list[Term]:
 
 def _membership(convert: Conversions, operator: str, needle: Term, haystack: Term, span: Span) -> Term:
     if isinstance(haystack, Operation) and haystack.name == ".." and is_numeric(needle.type):
-        numbers = met(convert.slots, [convert.number(needle), *haystack.arguments])
+        numbers = in_common_unit(convert.slots, [convert.number(needle), *haystack.arguments])
         return operation(operator + " range", BOOL, span, *numbers)
-    needle, haystack = met(convert.slots, [needle, haystack], [(), (EACH,)])
+    needle, haystack = in_common_unit(convert.slots, [needle, haystack], [(), (EACH,)])
     return operation(operator, BOOL, span, *convert.searchable(needle, haystack))
 
 

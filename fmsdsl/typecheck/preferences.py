@@ -11,7 +11,7 @@ from fmsdsl.program.terms import Binder, Clause, Constant, Local, Query, Term, f
 from fmsdsl.program.types import BOOL, DECIMAL, INT, Member, with_unit
 from fmsdsl.syntax import nodes as n
 from fmsdsl.typecheck.expressions import Scope
-from fmsdsl.typecheck.neighbours import met
+from fmsdsl.typecheck.units.quantities import in_common_unit
 
 
 def type_preference(scope: Scope, node: n.Prefer) -> tuple[Clause, Term, Clause]:
@@ -58,7 +58,7 @@ def weighed(
         aims = [one.body for one in objectives if one.stage == preference.stage][:1]
         aims = [replace(aim, type=with_unit(aim.type, aim.type.unit)) for aim in aims]
         others = aims or [one.weight for one in preferences if one.stage == preference.stage]
-        *_, weight, any_weight = met(slots, [*others, preference.weight, preference.weights.body])
+        *_, weight, any_weight = in_common_unit(slots, [*others, preference.weight, preference.weights.body])
         return replace(preference, weight=weight, weights=replace(preference.weights, body=any_weight))
 
     return list(map(fit, preferences))

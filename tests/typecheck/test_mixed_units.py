@@ -8,7 +8,7 @@ import fmsdsl
 from fmsdsl.evaluate.operations import FOLDS, OPERATIONS
 from fmsdsl.program import built_ins
 from fmsdsl.syntax import nodes
-from fmsdsl.typecheck.dimensions import unit_warnings
+from fmsdsl.typecheck.units.checks import unit_warnings
 from tests.generators.units import Twins
 from tests.support import bound, brute_force, saved, solve
 

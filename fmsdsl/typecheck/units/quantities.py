@@ -31,25 +31,29 @@ from fmsdsl.program.types import (
     with_unit,
 )
 from fmsdsl.typecheck.conversions import Conversions
-from fmsdsl.typecheck.units import MINUTES, converted, dated, in_one_unit, measured, moments_in
+from fmsdsl.typecheck.units.inference import MINUTES, converted, in_one_unit, moments_in, with_dates, with_result_unit
 
 Place = tuple[str, ...]
 """Each step is a column's name, or one of the following, which no column can be called."""
 EACH, ALONG, ACROSS, AMOUNT = "each one", "first axis", "second axis", "its amount"
 AXES = {2: (ALONG, ALONG), 3: (ALONG, ALONG, AMOUNT), 4: (ALONG, ACROSS, ALONG, ACROSS)}
 """The step to each number of a shape, by how many it has."""
+WORK_AND_BREAKS = (), (), (EACH, ALONG)
+"""The places of the numbers that share a unit, in each of the three arguments of `end_of_work`."""
 
 
 class Inner(t.Term):
     """Stands for numbers inside a value that is not written out here, such as a `let`."""
 
 
-def met(slots: Iterator[int], operands: Sequence[t.Term], places: Sequence[Place] | None = None) -> list[t.Term]:
+def in_common_unit(
+    slots: Iterator[int], operands: Sequence[t.Term], places: Sequence[Place] | None = None
+) -> list[t.Term]:
     """Brings what is added up or compared to one unit, as far as the language converts.
 
     With `places`, it is the part of each operand at its place that meets the others, as a set's members do in `in`.
     """
-    groups = neighbours(operands, places)
+    groups = by_place(operands, places)
     units = {place: unit for place, numbers in groups.items() if (unit := _common_unit(numbers))}
     return [
         _in_units(slots, operand, {(*own, *place): unit for place, unit in units.items()})
@@ -60,10 +64,10 @@ def met(slots: Iterator[int], operands: Sequence[t.Term], places: Sequence[Place
 def shape(slots: Iterator[int], numbers: Sequence[t.Term], span: Span) -> t.Term:
     """Makes a span or a rect, in which the corner and the size along one axis meet."""
     box = t.operation("box", shape_of([number.type for number in numbers]), span, *numbers)
-    return met(slots, [box])[0]
+    return in_common_unit(slots, [box])[0]
 
 
-def neighbours(operands: Sequence[t.Term], places: Sequence[Place] | None = None) -> dict[Place, list[t.Term]]:
+def by_place(operands: Sequence[t.Term], places: Sequence[Place] | None = None) -> dict[Place, list[t.Term]]:
     groups: dict[Place, list[t.Term]] = {}
     for operand, own in zip(operands, places or [()] * len(operands), strict=True):
         for place, number in numbers_in(operand):
@@ -143,8 +147,8 @@ def _in_units(slots: Iterator[int], term: t.Term, units: Mapping[Place, Type]) -
         case t.Operation(name="if", arguments=[test, *cases]):
             branches = [_in_units(slots, branch, units) for branch in cases]
             return t.operation("if", _merged("if", term.type, branches), term.span, test, *branches)
-    spelt_out = _spelt_out(slots, term)
-    return _in_units(slots, spelt_out, units) if spelt_out else term
+    rebuilt = _rebuilt(slots, term)
+    return _in_units(slots, rebuilt, units) if rebuilt else term
 
 
 def _gives_way(number: t.Term, wanted: Type) -> bool:
@@ -161,7 +165,7 @@ def _number_in(number: t.Term, wanted: Type) -> t.Term:
     return replace(result, type=with_unit(result.type, unit, wanted.is_loose))
 
 
-def _spelt_out(slots: Iterator[int], term: t.Term) -> t.Term | None:
+def _rebuilt(slots: Iterator[int], term: t.Term) -> t.Term | None:
     """Builds a value again from its parts. A shape or a row that depends on decisions cannot be taken apart."""
     span = term.span
     match term.type:
@@ -193,7 +197,7 @@ def _merged(name: str, type_: Type, values: Sequence[t.Term]) -> Type:
 
 def with_units_of(name: str, type_: Type, values: Sequence[t.Term]) -> Type:
     """Gives the common type of several values the units that they share."""
-    return measured(name, type_, values) if _is_number(type_) else _shared(type_, [one.type for one in values])
+    return with_result_unit(name, type_, values) if _is_number(type_) else _shared(type_, [one.type for one in values])
 
 
 def _shared(type_: Type, given: Sequence[Type]) -> Type:
@@ -230,7 +234,7 @@ def as_declared(slots: Iterator[int], term: t.Term, declared: Type) -> t.Term:
 def fitted(slots: Iterator[int], term: t.Term, declared: Type) -> t.Term:
     """Makes a default or a bound a value of what it is declared for."""
     if is_moment(declared):
-        [term, _] = dated([term, replace(term, type=declared)])
+        [term, _] = with_dates([term, replace(term, type=declared)])
         if not is_moment(term.type) and term.type != UNKNOWN:
             raise error(f"expected {declared}, but this is {term.type}", term.span, 'write "2027-03-01 06:00", say')
     elif term.type.is_loose and _is_number(declared):

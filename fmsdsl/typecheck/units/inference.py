@@ -37,7 +37,7 @@ def _constant(value: Fraction, unit: str | None, span: Span) -> Constant:
     return Constant(with_unit(INT if is_whole else DECIMAL, unit), 0, span, value.numerator if is_whole else value)
 
 
-def dated(operands: Sequence[Term]) -> list[Term]:
+def with_dates(operands: Sequence[Term]) -> list[Term]:
     """Beside a moment, text in quotes is one too."""
 
     def moment(term: Term) -> Term:
@@ -56,7 +56,7 @@ def moments_in(term: Term) -> int:
     return -1 if is_taken else is_moment(term.type)
 
 
-def measured(name: str, type_: Type, operands: Sequence[Term]) -> Type:
+def with_result_unit(name: str, type_: Type, operands: Sequence[Term]) -> Type:
     """The type of an operator's or a fold's result, with its unit. It has none unless that is a simple one."""
     if type_ not in (INT, DECIMAL):
         return type_

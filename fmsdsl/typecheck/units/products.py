@@ -18,7 +18,7 @@ DEEPEST = 60
 
 
 @dataclass(frozen=True)
-class Derived:
+class Product:
     """A product of powers of units. Without any, it is a plain number."""
 
     powers: frozenset[tuple[str, int]] = frozenset()
@@ -29,12 +29,12 @@ class Derived:
     is_sure: bool = True
     """It has no decimal factor without a unit, which might be a rate such as grams for each kilogram."""
 
-    def times(self, other: Derived, power: int = 1) -> Derived:
+    def times(self, other: Product, power: int = 1) -> Product:
         ours, theirs = dict(self.powers), dict(other.powers)
         powers = {name: ours.get(name, 0) + power * theirs.get(name, 0) for name in ours | theirs}
         sign = " * " if power > 0 else " / "
         words = f"{self.words or 1}{sign}{other.words}".removeprefix("1 * ") if other.words else self.words
-        return Derived(
+        return Product(
             frozenset(pair for pair in powers.items() if pair[1]),
             self.size * other.size**power,
             words,
@@ -58,7 +58,7 @@ class Derived:
         """For a quotient of like units, it says that they are the same, or that a written factor converts them."""
         return self.size in (1, *self.factors, math.prod(self.factors))
 
-    def by_hand(self) -> Derived:
+    def by_hand(self) -> Product:
         """Gives the unit that a written factor converts it to, as `/ 60` does minutes to hours; or else its own."""
         others = (
             replace(self, size=self.size / one, words="", factors=()) for one in self.factors if one not in (0, 1)
@@ -66,26 +66,26 @@ class Derived:
         return next((replace(one, words=one.name) for one in others if one.name), self)
 
 
-def named(name: str) -> Derived:
+def named(name: str) -> Product:
     unit = find_unit(name) or Unit(f"'{name.casefold().removesuffix('s')}'", Fraction(1))
-    return Derived(_powers(unit), unit.size, name)
+    return Product(_powers(unit), unit.size, name)
 
 
 def _powers(unit: Unit) -> frozenset[tuple[str, int]]:
     return frozenset(_MADE_OF.get(unit.dimension, {unit.dimension: 1}).items())
 
 
-class Derivation:
+class Products:
     def __init__(self, program: Program, terms: list[t.Term]) -> None:
         self._program = program
         self._terms = terms
-        self._known: dict[t.Term, Derived] = {}
+        self._known: dict[t.Term, Product] = {}
         self._depth = 0
 
-    def of(self, term: t.Term) -> Derived:
+    def of(self, term: t.Term) -> Product:
         if term not in self._known:
             own = named(term.type.unit) if term.type.unit and not is_moment(term.type) else None
-            self._known[term] = own or Derived(is_sure=False)  # for a recurrence that comes back to it
+            self._known[term] = own or Product(is_sure=False)  # for a recurrence that comes back to it
             if self._depth < DEEPEST:
                 self._depth += 1
                 found = self._from_parts(term)
@@ -109,10 +109,10 @@ class Derivation:
                 return [self._ranges[term.slot]]
         return []
 
-    def _from_parts(self, term: t.Term) -> Derived:
+    def _from_parts(self, term: t.Term) -> Product:
         match term:
             case t.Constant(value=int() | Fraction() as value) if value and not term.type.unit:
-                return Derived(factors=(abs(Fraction(value)),))
+                return Product(factors=(abs(Fraction(value)),))
             case t.Operation(name="*" | "/" | "div", arguments=[a, b]):
                 return self._factor(a).times(self._factor(b), 1 if term.name == "*" else -1)
             case t.Operation(name="^", arguments=[base, t.Constant(value=2 | 3 as power)]):
@@ -124,13 +124,13 @@ class Derivation:
                 return replace(max(parts, key=lambda one: len(one.factors)), is_sure=all(p.is_sure for p in parts))
             if len({one.by_hand().size for one in parts}) == 1:
                 return parts[0].by_hand()
-        return Derived(is_sure=not parts and term.type != DECIMAL)
+        return Product(is_sure=not parts and term.type != DECIMAL)
 
-    def _factor(self, term: t.Term) -> Derived:
+    def _factor(self, term: t.Term) -> Product:
         """In a product, `int people` is a count, and so may be a member of a range such as `0..days`."""
         found, unit = self.of(term), term.type.unit
         if unit and term.type == INT and not find_unit(unit):
-            return Derived(factors=found.factors)
+            return Product(factors=found.factors)
         return replace(found, is_sure=False) if isinstance(term, t.Local) and found.powers and not unit else found
 
     @cached_property

@@ -14,16 +14,16 @@ from fmsdsl.common.units import factor
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Program
 from fmsdsl.program.types import INT, is_moment
-from fmsdsl.typecheck.derived import Derivation, Derived, named
-from fmsdsl.typecheck.meetings import Meeting, all_meetings, all_terms, meetings_at
-from fmsdsl.typecheck.neighbours import Inner
-from fmsdsl.typecheck.units import moments_in
+from fmsdsl.typecheck.units.groups import UnitGroup, all_groups, all_terms, groups_at
+from fmsdsl.typecheck.units.inference import moments_in
+from fmsdsl.typecheck.units.products import Product, Products, named
+from fmsdsl.typecheck.units.quantities import Inner
 
 _ATOM = re.compile(r"[\w.]+(\[[^][]*\]|\([^()]*\)|\.\w+)*|[\d.]+ \w+")
 """What needs no brackets before `as`."""
 
 
-class Mixes:
+class Mismatches:
     def __init__(self, program: Program) -> None:
         self._program = program
 
@@ -32,73 +32,75 @@ class Mixes:
         return all_terms(self._program)
 
     @cached_property
-    def _derivation(self) -> Derivation:
-        return Derivation(self._program, self._terms)
+    def _units(self) -> Products:
+        return Products(self._program, self._terms)
 
     @cached_property
-    def _products(self) -> dict[t.Term, t.Term]:
+    def _enclosing(self) -> dict[t.Term, t.Term]:
         """The product that each factor is part of."""
         return {part: term for term in self._terms if _is_product(term) for part in term.parts()}
 
-    def at_meeting(self, meeting: Meeting) -> Diagnostic | None:
-        if len(meeting.numbers) < 2:
+    def in_group(self, group: UnitGroup) -> Diagnostic | None:
+        if len(group.numbers) < 2:
             return None
-        if any(map(moments_in, meeting.numbers)):
-            other = next((one for one in meeting.numbers if not moments_in(one)), None)
-            if other is None or meeting.is_declared:
+        if any(map(moments_in, group.numbers)):
+            other = next((one for one in group.numbers if not moments_in(one)), None)
+            if other is None or group.is_declared:
                 return None
             remedy = "add the number to a date, or take the time of day with 'mod 1 d'"
-            return _warning(f"this takes a date and '{other.span.written()}' for the same", meeting.span, remedy)
-        return self.unmet(meeting) or self._mix(meeting) or _bare_number(meeting)
+            return _warning(f"this takes a date and '{other.span.written()}' for the same", group.span, remedy)
+        return self.unconverted(group) or self._mismatch(group) or _bare_number(group)
 
-    def unmet(self, meeting: Meeting) -> Diagnostic | None:
+    def unconverted(self, group: UnitGroup) -> Diagnostic | None:
         """Tells of a written quantity whose neighbours have no unit that it could take."""
-        loose = next((one for one in meeting.numbers if one.type.is_loose), None)
+        loose = next((one for one in group.numbers if one.type.is_loose), None)
         if loose is None:
             return None
         unit, quote = str(loose.type.unit), loose.span.written()
-        for one in meeting.numbers:
-            if one.type.unit and not factor(one.type.unit, unit) and not meeting.is_listing:
+        for one in group.numbers:
+            if one.type.unit and not factor(one.type.unit, unit) and not group.is_listing:
                 message = f"{unit} cannot be converted to {one.type.unit}"
-                return _warning(message, meeting.span, "give both in units of one kind")
-            if not one.type.unit and meeting.is_declared and one is meeting.numbers[0]:
-                return replace(self._dropped(loose, one), span=meeting.span)
+                return _warning(message, group.span, "give both in units of one kind")
+            if not one.type.unit and group.is_declared and one is group.numbers[0]:
+                return replace(self._dropped(loose, one), span=group.span)
             if not one.type.unit and not isinstance(one, t.Constant):
-                one = _written(one, meeting.span)
+                one = _written(one, group.span)
                 message = f"'{one.span.written()}' has no unit that '{quote}' could be converted to"
-                return self.within(one) or _warning(message, meeting.span, self.naming(one, unit))
+                return self.within(one) or _warning(message, group.span, self.unit_remedy(one, unit))
         return None
 
     def within(self, term: t.Term) -> Diagnostic | None:
         """Finds the mix by which a term has lost its unit."""
-        mixes = (self._mix(one) for part in self._without_unit(term) for one in meetings_at(self._program, part))
-        return next((mix for mix in mixes if mix and mix.severity == "warning"), None)
+        mismatches = (
+            self._mismatch(one) for part in self._without_unit(term) for one in groups_at(self._program, part)
+        )
+        return next((mismatch for mismatch in mismatches if mismatch and mismatch.severity == "warning"), None)
 
     def _without_unit(self, term: t.Term) -> Iterator[t.Term]:
         """Gives the term, and the parts from which its unit would come, as far as they have none."""
         pending, seen = [term], {term}
         while pending:
             yield (part := pending.pop())
-            inner = [*part.parts()] if _is_product(part) else self._derivation.sources(part)
+            inner = [*part.parts()] if _is_product(part) else self._units.sources(part)
             pending += (one for one in inner if not one.type.unit and one not in seen)
             seen.update(inner)
 
     @cached_property
-    def _compared(self) -> dict[t.Term, list[tuple[t.Term, Derived]]]:
+    def _compared(self) -> dict[t.Term, list[tuple[t.Term, Product]]]:
         """For each part without a unit: the values that it goes into, with the unit that each is taken to be in."""
         pairs = [(next(iter(one.parts())), one) for one in self._terms if _is_label(one)]
-        for meeting in all_meetings(self._program, self._terms):
-            typed = [one for one in meeting.numbers if one.type.unit][:1]
-            pairs += ((one, other) for one in meeting.numbers if not one.type.unit for other in typed)
-        found: dict[t.Term, list[tuple[t.Term, Derived]]] = {}
+        for group in all_groups(self._program, self._terms):
+            typed = [one for one in group.numbers if one.type.unit][:1]
+            pairs += ((one, other) for one in group.numbers if not one.type.unit for other in typed)
+        found: dict[t.Term, list[tuple[t.Term, Product]]] = {}
         for whole, other in pairs:
             for part in self._without_unit(whole):
-                found.setdefault(part, []).append((whole, self._derivation.of(other)))
+                found.setdefault(part, []).append((whole, self._units.of(other)))
         return found
 
-    def naming(self, term: t.Term, unit: str) -> str:
+    def unit_remedy(self, term: t.Term, unit: str) -> str:
         """Gives the remedy for a number that needs a unit like this one. `as` would label it with any."""
-        own, wanted = self._derivation.of(term), named(unit)
+        own, wanted = self._units.of(term), named(unit)
         if isinstance(term, Inner):
             return "declare its unit, or say it with 'as' where it is made"
         if term.type.unit:
@@ -114,7 +116,7 @@ class Mixes:
         if not _is_product(term):
             return None
         a, b = term.parts()
-        ours, theirs, whole = map(self._derivation.of, (a, b, term))
+        ours, theirs, whole = map(self._units.of, (a, b, term))
         if term.type.unit and not _is_label(term):
             if not a.type.unit or a.type.is_loose or ours.size == whole.size or _differ(ours, whole):
                 return None
@@ -126,58 +128,58 @@ class Mixes:
             message = f"'{a.span.written()}' is in {ours}, and this 'as' calls it {whole} without converting it"
             return _warning(message, term.span, self._conversion(a, ours, ours if ours.name else whole))
         outer = [term]
-        while outer[-1] in self._products:
-            outer.append(self._products[outer[-1]])
-        products = list(map(self._derivation.of, outer))
+        while outer[-1] in self._enclosing:
+            outer.append(self._enclosing[outer[-1]])
+        products = list(map(self._units.of, outer))
         if not any(one.is_sure and not one.powers for one in products):
             return next((self._dropped(one) for one in (a, b) if one.type.is_loose and self._is_lost(one, term)), None)
         if whole.powers or not ours.powers or any(replace(whole, factors=p.factors).is_evened_out for p in products):
             return None
         if ours.powers == theirs.powers:
-            return self._mix(Meeting(term.span, [a, b]))
+            return self._mismatch(UnitGroup(term.span, [a, b]))
         return _warning(f"the units of {whole.words} do not cancel", term.span, "bring them to one unit with 'as'")
 
     def _is_lost(self, quantity: t.Term, product: t.Term) -> bool:
         """It is not if the product meets a unit that it can be held to, as `power * 8 h` does kWh."""
-        own = self._derivation.of(quantity)
+        own = self._units.of(quantity)
         for whole, unit in self._compared.get(product, ()):
-            made = self._derivation.of(whole)
+            made = self._units.of(whole)
             if (made.is_sure and made.powers == unit.powers) or (own.powers, own.size) == (unit.powers, unit.size):
                 return False
         return True
 
     def _dropped(self, quantity: t.Term, declared: t.Term | None = None) -> Diagnostic:
-        own, meant = self._derivation.of(quantity), declared and self._derivation.of(declared)
+        own, meant = self._units.of(quantity), declared and self._units.of(declared)
         remedy = f"say in which unit it is to be counted; if that is {own}, {_instead(quantity, f'as {own}')}"
         if meant and meant.powers == own.powers and meant.name:
             remedy = _instead(quantity, f"as {meant}")
         return _warning(f"the unit of '{quantity.span.written()}' is dropped here", quantity.span, remedy)
 
-    def _mix(self, meeting: Meeting) -> Diagnostic | None:
-        units = {one: self._derivation.of(one) for one in meeting.numbers}
+    def _mismatch(self, group: UnitGroup) -> Diagnostic | None:
+        units = {one: self._units.of(one) for one in group.numbers}
         units = {one: unit for one, unit in units.items() if unit.powers and (one.type.unit or unit.is_sure)}
-        if any(map(moments_in, meeting.numbers)):
+        if any(map(moments_in, group.numbers)):
             return None
         note = None
         for a, b in combinations({(unit, one.type.unit): one for one, unit in units.items()}.values(), 2):
             message, are_declared = f"this takes {units[a]} and {units[b]} for the same", a.type.unit and b.type.unit
             if units[a].powers != units[b].powers:
-                if are_declared and not meeting.is_listing:
-                    return _warning(message, meeting.span, "declare both in one unit; the data may still use any")
+                if are_declared and not group.is_listing:
+                    return _warning(message, group.span, "declare both in one unit; the data may still use any")
             elif _differ(units[a], units[b]):
                 alike = [one for one in units if units[one].powers == units[a].powers]
-                return _warning(message, meeting.span, self._remedy(meeting, alike))
+                return _warning(message, group.span, self._remedy(group, alike))
             elif are_declared and units[a].size != units[b].size:
                 message = f"a factor here is taken to convert between {units[a]} and {units[b]}"
                 remedy = "if it does, 'as' says so in its place; if it is a count, convert with 'as' too"
-                note = Diagnostic(message, meeting.span, remedy, "note")
+                note = Diagnostic(message, group.span, remedy, "note")
         return note
 
-    def _remedy(self, meeting: Meeting, numbers: Sequence[t.Term]) -> str:
+    def _remedy(self, group: UnitGroup, numbers: Sequence[t.Term]) -> str:
         """It converts to the finest unit, so that whole numbers stay whole, unless a number cannot be rewritten."""
-        units = {_written(one, meeting.span): self._derivation.of(one) for one in numbers}
-        fixed = [one for one in units if isinstance(one, Inner) or one.span is meeting.span]
-        fixed = list(units)[:1] if meeting.is_declared else fixed
+        units = {_written(one, group.span): self._units.of(one) for one in numbers}
+        fixed = [one for one in units if isinstance(one, Inner) or one.span is group.span]
+        fixed = list(units)[:1] if group.is_declared else fixed
         candidates = [units[one] for one in fixed or units]
         wanted = min([one for one in candidates if one.name] or candidates, key=lambda unit: unit.size)
         others = [one for one in units if units[one].size != wanted.size]
@@ -185,11 +187,11 @@ class Mixes:
             return f"convert each part to {wanted} with 'as' where it is made"
         steps = Counter(self._conversion(one, units[one], wanted) for one in others)
         remedy = listing(step.replace("' for '", "' for each '") if steps[step] > 1 else step for step in steps)
-        if meeting.is_declared and fixed[0].type == INT and any(units[one].size < wanted.size for one in others):
+        if group.is_declared and fixed[0].type == INT and any(units[one].size < wanted.size for one in others):
             remedy += ", and round it where a whole number is needed"
         return f"{remedy}; or declare both in one unit"
 
-    def _conversion(self, term: t.Term, own: Derived, wanted: Derived) -> str:
+    def _conversion(self, term: t.Term, own: Product, wanted: Product) -> str:
         if term.type.unit:
             remedy = _instead(term, f"as {wanted}")
         elif own.name:
@@ -208,19 +210,19 @@ def _is_label(term: t.Term) -> bool:
     return _is_product(term) and bool(term.type.unit) and not any(part.type.unit for part in term.parts())
 
 
-def _differ(one: Derived, other: Derived) -> bool:
+def _differ(one: Product, other: Product) -> bool:
     return bool(one.powers) and one.powers == other.powers and not one.times(other, -1).is_evened_out
 
 
-def _bare_number(meeting: Meeting) -> Diagnostic | None:
+def _bare_number(group: UnitGroup) -> Diagnostic | None:
     """In `1 h + 30`, nothing says what the 30 is."""
-    units = [one.type for one in meeting.numbers if one.type.unit]
-    bare = [one for one in meeting.numbers if isinstance(one, t.Constant) and one.value and not one.type.unit]
+    units = [one.type for one in group.numbers if one.type.unit]
+    bare = [one for one in group.numbers if isinstance(one, t.Constant) and one.value and not one.type.unit]
     if not (bare and units and all(one.is_loose and not is_moment(one) for one in units)):
         return None
     quote, unit = bare[0].span.written(), units[0].unit
     remedy = f"give it its unit; if that is {unit}, write '{quote} {unit}' for '{quote}'"
-    return _warning(f"'{quote}' has no unit, and is taken to be in {unit}", meeting.span, remedy)
+    return _warning(f"'{quote}' has no unit, and is taken to be in {unit}", group.span, remedy)
 
 
 def _written(term: t.Term, around: Span) -> t.Term:

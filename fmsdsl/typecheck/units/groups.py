@@ -10,11 +10,10 @@ from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Field, Program, Variable
 from fmsdsl.program.drawings import KINDS
 from fmsdsl.program.types import DECIMAL, MapOf, Type, is_moment
-from fmsdsl.typecheck.neighbours import ALONG, EACH, Inner, Place, neighbours, numbers_in
-from fmsdsl.typecheck.pausing import WORK_AND_BREAKS
-from fmsdsl.typecheck.units import moments_in
+from fmsdsl.typecheck.units.inference import moments_in
+from fmsdsl.typecheck.units.quantities import ALONG, EACH, WORK_AND_BREAKS, Inner, Place, by_place, numbers_in
 
-MEETING = {
+SHARING = {
     *"+ == != < <= .. if sum min max spread gcd same all_different set list union no_overlap peak".split(),
     *("in range", "not in range"),
 }
@@ -23,7 +22,7 @@ PASSING = {*"negate abs ceil floor round * / size sorted keys column pauses fora
 """These hand a unit on, or have no use for one. Any operation that is not named here drops it, and that is told."""
 
 
-class Meeting(NamedTuple):
+class UnitGroup(NamedTuple):
     span: Span
     numbers: Sequence[t.Term]
     is_declared: bool = False
@@ -45,11 +44,11 @@ def all_terms(program: Program) -> list[t.Term]:
     return list(dict.fromkeys(program.reachable([*program.roots(), *others])))
 
 
-def all_meetings(program: Program, terms: Iterable[t.Term]) -> list[Meeting]:
-    return [*(meeting for term in terms for meeting in meetings_at(program, term)), *_in_declarations(program)]
+def all_groups(program: Program, terms: Iterable[t.Term]) -> list[UnitGroup]:
+    return [*(group for term in terms for group in groups_at(program, term)), *_in_declarations(program)]
 
 
-def meetings_at(program: Program, term: t.Term) -> Iterator[Meeting]:
+def groups_at(program: Program, term: t.Term) -> Iterator[UnitGroup]:
     span = term.span
     match term:
         case t.Fold() if term.name not in PASSING:
@@ -60,7 +59,7 @@ def meetings_at(program: Program, term: t.Term) -> Iterator[Meeting]:
             yield from _among(span, [term], "box")
         case t.Operation(name="in" | "not in", arguments=[needle, haystack]):
             if haystack.type.parts() == (needle.type,) and not haystack.type.parts()[0].unit and _is_plain(needle):
-                yield Meeting(span, [needle, haystack])  # the members of a range are in the unit of its ends
+                yield UnitGroup(span, [needle, haystack])  # the members of a range are in the unit of its ends
             yield from _among(span, term.arguments, "in", [(), (EACH,)])
         case t.Operation(name="mod", arguments=[dividend, _]) if moments_in(dividend):
             pass
@@ -68,14 +67,14 @@ def meetings_at(program: Program, term: t.Term) -> Iterator[Meeting]:
             if dividend.type.is_loose and not divisor.type.unit:
                 yield from _dropping([dividend])
             elif not isinstance(dividend, t.Constant) or dividend.type.unit:
-                yield Meeting(span, term.arguments, is_listing=True)
+                yield UnitGroup(span, term.arguments, is_listing=True)
             else:
                 yield from _dropping([divisor])
         case t.Operation(name="lookup", arguments=[t.Term(type=MapOf(key)), index]):
             yield from _declared(Inner(key, 0, span), index)
         case t.Operation(name="item"):
             yield from _dropping(term.arguments[1:])
-        case t.Operation() if term.name in MEETING:
+        case t.Operation() if term.name in SHARING:
             yield from _among(span, term.arguments[term.name == "if" :], term.name)
             if term.name == "..":
                 yield from _dropping(term.arguments)
@@ -91,7 +90,7 @@ def meetings_at(program: Program, term: t.Term) -> Iterator[Meeting]:
             yield from _dropping(term.arguments)
 
 
-def _in_declarations(program: Program) -> Iterator[Meeting]:
+def _in_declarations(program: Program) -> Iterator[UnitGroup]:
     for field in _fields(program):
         if field.default:
             yield from _declared(Inner(_default_type(field), 0, field.span), field.default)
@@ -108,14 +107,14 @@ def _in_declarations(program: Program) -> Iterator[Meeting]:
             first = stage.preferences[0].weight if aim.span is stage.preferences[0].span else aim
             first = Inner(DECIMAL, 0, aim.span) if stage.objectives[0].simulator else first
             if not is_moment(first.type) and first is not preference.weight and preference.weight.type.unit:
-                yield Meeting(preference.weight.span, [first, preference.weight], is_declared=True)
+                yield UnitGroup(preference.weight.span, [first, preference.weight], is_declared=True)
     for drawing in program.drawings:
-        columns = neighbours(drawing.lists, [(EACH,)] * len(drawing.lists))
+        columns = by_place(drawing.lists, [(EACH,)] * len(drawing.lists))
         for axis in map(str.split, KINDS[drawing.kind].axes.split(",")):
             numbers = [one for name in axis for one in columns.get((name,), ())]
             numbers += [drawing.options[name] for name in axis if name in drawing.options]
-            measured = [one for one in numbers if one.type.unit and not is_moment(one.type)]
-            yield Meeting(drawing.span, measured, is_listing=True)
+            with_units = [one for one in numbers if one.type.unit and not is_moment(one.type)]
+            yield UnitGroup(drawing.span, with_units, is_listing=True)
 
 
 def _fields(program: Program) -> list[Field]:
@@ -136,32 +135,32 @@ def _is_plain(term: t.Term) -> bool:
 
 def _among(
     span: Span, operands: Sequence[t.Term], name: str, places: Sequence[Place] | None = None
-) -> Iterator[Meeting]:
-    for place, numbers in neighbours(operands, places).items():
+) -> Iterator[UnitGroup]:
+    for place, numbers in by_place(operands, places).items():
         if place[-1:] == (ALONG,) and any(is_moment(one.type) for one in numbers):
             numbers = _corners(operands) if name != "box" else []  # beside a moment, a size is a duration
         if name not in ("+", "end_of_work") or not any(map(moments_in, numbers)):
-            yield Meeting(span, numbers, is_listing=name == "list" and place[-1:] != (ALONG,))
+            yield UnitGroup(span, numbers, is_listing=name == "list" and place[-1:] != (ALONG,))
 
 
 def _corners(operands: Sequence[t.Term]) -> list[t.Term]:
     return [one for operand in operands for place, one in numbers_in(operand) if place[-1:] == (ALONG,)][::2]
 
 
-def _indices(declared: Sequence[t.Binder], given: Sequence[t.Term]) -> Iterator[Meeting]:
+def _indices(declared: Sequence[t.Binder], given: Sequence[t.Term]) -> Iterator[UnitGroup]:
     for binder, index in zip(declared, given, strict=False):
         yield from _declared(t.Local(binder.element, 0, binder.source.span, binder.slot), index)
 
 
-def _declared(declaration: t.Term, value: t.Term) -> Iterator[Meeting]:
-    for numbers in neighbours([declaration, value]).values():
+def _declared(declaration: t.Term, value: t.Term) -> Iterator[UnitGroup]:
+    for numbers in by_place([declaration, value]).values():
         if len(numbers) > 1 and not is_moment(numbers[1].type):
-            yield Meeting(value.span, numbers, is_declared=True)
+            yield UnitGroup(value.span, numbers, is_declared=True)
 
 
-def _dropping(values: Iterable[t.Term]) -> Iterator[Meeting]:
+def _dropping(values: Iterable[t.Term]) -> Iterator[UnitGroup]:
     """These go to something that takes plain numbers, as if it were declared without a unit."""
     for value in values:
         for _, number in numbers_in(value):
             if number.type.is_loose:
-                yield Meeting(number.span, [Inner(DECIMAL, 0, number.span), number], is_declared=True)
+                yield UnitGroup(number.span, [Inner(DECIMAL, 0, number.span), number], is_declared=True)

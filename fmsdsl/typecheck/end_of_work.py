@@ -14,19 +14,18 @@ from fmsdsl.program import terms as t
 from fmsdsl.program.types import BOOL, DECIMAL, INT, SPAN, TEXT, UNKNOWN, ListOf, Row, is_moment, with_unit
 from fmsdsl.typecheck.conversions import Conversions, mismatch
 from fmsdsl.typecheck.environment import Environment
-from fmsdsl.typecheck.neighbours import ALONG, EACH, met
 from fmsdsl.typecheck.operators import type_operation
+from fmsdsl.typecheck.units.quantities import WORK_AND_BREAKS, in_common_unit
 
 PAUSES = ListOf(Row((("start", DECIMAL), ("width", DECIMAL), ("worked", DECIMAL))))
 """Breaks in order, with those that touch made one. `worked` is the working time at which each begins."""
 
-WORK_AND_BREAKS = (), (), (EACH, ALONG)
-"""The places of the numbers that meet, in each of the three arguments."""
-
 
 def type_end_of_work(declared: Environment, arguments: list[t.Term], span: Span) -> t.Term:
     convert = declared.convert
-    start, work, breaks = met(convert.slots, [*map(convert.number, arguments[:2]), arguments[2]], WORK_AND_BREAKS)
+    start, work, breaks = in_common_unit(
+        convert.slots, [*map(convert.number, arguments[:2]), arguments[2]], WORK_AND_BREAKS
+    )
     if breaks.type not in (ListOf(SPAN), ListOf(UNKNOWN), UNKNOWN):
         raise mismatch(breaks, "a list of spans", "write [span(b.start, b.length) for b in breaks]")
     unpaused = type_operation(convert, "+", [start, work], span)
