@@ -17,10 +17,10 @@ from fmsdsl.data import BoundData, DataSource, bind_data, read_data, read_plan
 from fmsdsl.data.start import without_gone
 from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator
-from fmsdsl.evaluate.negative_sizes import size_warnings
 from fmsdsl.evaluate.plain import exact
 from fmsdsl.evaluate.simulation import Estimate, estimate
 from fmsdsl.evaluate.values import Row
+from fmsdsl.lint.negative_sizes import size_warnings
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.program import Program

@@ -5,8 +5,8 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = """common kernels syntax program typecheck plugins workers evaluate data ground passes schedules compile steering patterns native search
-    heuristics results pipeline testing present editing sweeps api handover cli __main__""".split()
+LAYERS = """common kernels syntax program typecheck plugins workers evaluate lint data ground passes schedules compile steering patterns
+    native search heuristics results pipeline testing present editing sweeps api handover cli __main__""".split()
 SEARCH = ROOT / "fmsdsl" / "search"
 SEARCH_FOLDERS = "rules exact bounds guard repair explanation scoring searchers warm_up portfolio stages".split()
 CONFINED = {

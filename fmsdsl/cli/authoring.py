@@ -28,8 +28,8 @@ def check(arguments: Namespace) -> int:
     lines = [f"{program.name}: the model is sound ({', '.join(counted(len(of), kind) for kind, of in parts.items())})"]
     if arguments.data or arguments.settings:
         from fmsdsl.data import bind_data, read_data
-        from fmsdsl.evaluate.gaps import gap_warnings
-        from fmsdsl.evaluate.negative_sizes import size_warnings
+        from fmsdsl.lint.missing_values import gap_warnings
+        from fmsdsl.lint.negative_sizes import size_warnings
         from fmsdsl.search import choose_heuristics
 
         given = read_data(program, arguments.data, arguments.settings)

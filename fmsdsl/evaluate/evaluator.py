@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 from fmsdsl.common.diagnostics import error
@@ -81,12 +81,8 @@ class Evaluator:
     def _compute(self, function: Function, arguments: tuple[Any, ...]) -> Any:
         env = dict(zip(function.slots, arguments, strict=True))
         try:
-            for binder in function.domain:
-                index, members = env[binder.slot], self.compile(binder.source)(env)
-                if index not in members:
-                    return OutOfRange(index, members, f"an index of '{function.name}'")
-                if binder.condition and not self.compile(binder.condition)(env):
-                    return Undefined(f"'{function.name}' leaves out {show(index)}", "guard this with an 'if'")
+            if function.domain and (outside := outside_domain(function, env, self.value)):
+                return outside
             return self.compile(function.body)(env)
         except Undefined as missing:
             return missing
@@ -215,6 +211,17 @@ class Evaluator:
                 message = f"{entry} has no possible value: its range is {ends}"
                 raise error(message, variable.high.span, "widen the range, or mend the data")
             yield indices, Steps(low, step, (high - low) // step + 1)
+
+
+def outside_domain(function: Function, env: Env, value: Callable[[Term, Env], Any]) -> Undefined | None:
+    """Gives the reason why a `let` is not defined for the indices in `env`, or None if it is."""
+    for binder in function.domain:
+        index, members = env[binder.slot], value(binder.source, env)
+        if index not in members:
+            return OutOfRange(index, members, f"an index of '{function.name}'")
+        if binder.condition and not value(binder.condition, env):
+            return Undefined(f"'{function.name}' leaves out {show(index)}", "guard this with an 'if'")
+    return None
 
 
 def _name_for(binders: tuple[Binder, ...], env: Env) -> str:

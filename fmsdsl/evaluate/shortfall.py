@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fmsdsl.evaluate.closures import loop
 from fmsdsl.evaluate.evaluator import Evaluator
-from fmsdsl.evaluate.gaps import first_gap
+from fmsdsl.evaluate.missing import why_missing
 from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.evaluate.values import Env, Number, Undefined, entry_words, show, show_as, simplest
 from fmsdsl.program.terms import Call, Entry, Fold, Local, Operation, Query, Term
@@ -48,7 +48,7 @@ def shortfall(evaluator: Evaluator, condition: Term, env: Env) -> Shortfall:
             case Fold(name="forall" | "same" | "all_different" | "no_overlap"):
                 return _fold(evaluator, condition, dict(env))
     except Undefined:
-        return Shortfall(first_gap(evaluator, condition, env))
+        return Shortfall(why_missing(evaluator, condition, env))
     return Shortfall()
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from fmsdsl.common.diagnostics import counted
 from fmsdsl.evaluate.closures import loop
 from fmsdsl.evaluate.evaluator import Evaluator
-from fmsdsl.evaluate.gaps import first_gap
+from fmsdsl.evaluate.missing import why_missing
 from fmsdsl.evaluate.shortfall import shortfall
 from fmsdsl.evaluate.simulation import for_search
 from fmsdsl.evaluate.values import Env, Number, Plan, Undefined, entry_words, show, show_as, simplest
@@ -67,7 +67,7 @@ def judge(known: Evaluator, stage: Stage, plan: Plan, explains: bool = True) -> 
             else:
                 values[objective.name] = simplest(evaluator.value(objective.total))
         except Undefined:
-            breaches.append(Breach(objective, {}, first_gap(evaluator, objective.total, {}) if explains else None))
+            breaches.append(Breach(objective, {}, why_missing(evaluator, objective.total, {}) if explains else None))
     cost = tuple(-values[o.name] if o.maximize else values[o.name] for o in stage.objectives if o.name in values)
     return Verdict(plan, tuple(breaches), values, cost)
 
@@ -89,7 +89,7 @@ def broken(evaluator: Evaluator, rule: Rule, explains: bool = True) -> Iterator[
         if not explains:
             return Breach(rule, where)
         if bound < len(binders):
-            return Breach(rule, where, first_gap(evaluator, binders[bound].source, env))
+            return Breach(rule, where, why_missing(evaluator, binders[bound].source, env))
         return Breach(rule, where, *shortfall(evaluator, body, env))
 
     def within(bound: int) -> Iterator[Breach]:

@@ -7,7 +7,7 @@ import pytest
 import fmsdsl
 from fmsdsl.cli import main
 from fmsdsl.common.files import built_in_models
-from fmsdsl.evaluate.gaps import gap_warnings
+from fmsdsl.lint.missing_values import gap_warnings
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved, solve
 
 HEAD = """

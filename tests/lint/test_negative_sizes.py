@@ -6,7 +6,7 @@ import pytest
 
 import fmsdsl
 from fmsdsl.cli import main
-from fmsdsl.evaluate.negative_sizes import size_warnings
+from fmsdsl.lint.negative_sizes import size_warnings
 from tests.support import bound, saved
 
 HEAD = """

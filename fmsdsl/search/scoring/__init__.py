@@ -14,8 +14,8 @@ from fmsdsl.common.progress import Standing, progress
 from fmsdsl.data import bind_plan, is_whole
 from fmsdsl.data.tree import Entries, is_empty
 from fmsdsl.evaluate import Evaluator, judge
-from fmsdsl.evaluate.gaps import gap_warnings
 from fmsdsl.evaluate.verdict import misshapen
+from fmsdsl.lint.missing_values import gap_warnings
 from fmsdsl.program.declarations import Lists, Variable
 from fmsdsl.search.answer import Answer
 from fmsdsl.search.background import last_result

@@ -10,8 +10,8 @@ from fmsdsl.common.diagnostics import Diagnostic, InputError, error
 from fmsdsl.data import bind_plan
 from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator, Number, Plan
-from fmsdsl.evaluate.gaps import gap_warnings
 from fmsdsl.evaluate.sizing import require_moderate_size
+from fmsdsl.lint.missing_values import gap_warnings
 from fmsdsl.plugins import Chosen
 from fmsdsl.program.declarations import Stage
 from fmsdsl.search.answer import Answer, Status

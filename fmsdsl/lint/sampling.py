@@ -11,7 +11,7 @@ from typing import Any
 
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.evaluate.closures import asker, outside
-from fmsdsl.evaluate.evaluator import Evaluator
+from fmsdsl.evaluate.evaluator import Evaluator, outside_domain
 from fmsdsl.evaluate.foreign import foreign_function
 from fmsdsl.evaluate.operations import FOLDS, OPERATIONS, item
 from fmsdsl.evaluate.values import Env, OutOfRange, Set, Undefined, entry_words, listed, show, unassigned
@@ -62,7 +62,7 @@ class Guess:
 class Guesser:
     """What the evaluator knows is left to it. Draws are from shuffled decks, so that every option soon has its turn."""
 
-    def __init__(self, known: Evaluator, steps: float) -> None:
+    def __init__(self, known: Evaluator, steps: int) -> None:
         self.known = known
         self.steps_left = steps
         self.draws = 0
@@ -124,12 +124,8 @@ class Guesser:
 
     def within_domain(self, function: Function, arguments: list[Any], guess: Guess) -> Env:
         env = dict(zip(function.slots, arguments, strict=True))
-        for binder in function.domain:
-            index, members = env[binder.slot], self.value(binder.source, env, guess)
-            if index not in members:
-                raise OutOfRange(index, members, f"an index of '{function.name}'")
-            if binder.condition and not self.value(binder.condition, env, guess):
-                raise Undefined(f"'{function.name}' leaves out {show(index)}", "guard this with an 'if'")
+        if missing := outside_domain(function, env, lambda term, env: self.value(term, env, guess)):
+            raise missing
         return env
 
     def _open_value(self, term: t.Term, env: Env, guess: Guess) -> Any:

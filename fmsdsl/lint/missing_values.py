@@ -7,21 +7,20 @@ The walk has a budget of steps: in a large model, a gap that only a few plans ha
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any, NamedTuple
 
 from fmsdsl.common.deadline import checkpoint
-from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, Span, listing
+from fmsdsl.common.diagnostics import Diagnostic, Errors, InputError, Span
 from fmsdsl.evaluate.evaluator import Evaluator
-from fmsdsl.evaluate.guesses import CannotTell, Guess, Guesser, Spent
+from fmsdsl.evaluate.missing import Names, ends_first, is_lookup, missing_words, reason_for
 from fmsdsl.evaluate.operations import FOLDS
-from fmsdsl.evaluate.values import Env, Mapping, Undefined, listed, show
-from fmsdsl.evaluate.witnesses import Standing, Witnesses
+from fmsdsl.evaluate.values import Env, Mapping, Undefined, listed
+from fmsdsl.lint.feasibility import Standing, Witnesses
+from fmsdsl.lint.sampling import CannotTell, Guess, Guesser, Spent
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Declared, Preference, Stage
 from fmsdsl.program.partiality import Partiality
@@ -32,7 +31,6 @@ STEPS, FEWEST_STEPS = 20_000, 3000
 STEPS_TO_EXCUSE = 8
 """So many steps of the search that finds a witness forbidden count as one of the walk."""
 MOST_WALKS = 400
-LONGEST_QUOTE = 60
 
 _STUCK = (CannotTell, Undefined, InputError)
 
@@ -42,7 +40,7 @@ class _Way(NamedTuple):
 
     env: Env
     guess: Guess
-    names: tuple[tuple[str, Any], ...] = ()
+    names: Names = ()
     is_needed: bool = True
     """The rule fails, or the objective has no value, if this part has none."""
     is_tested: bool = False
@@ -74,14 +72,7 @@ class Gap:
         return isinstance(self.term, t.Fold) and self.way.is_needed and not self.way.guess
 
     def __str__(self) -> str:
-        """Such as `max(...) has no value for l = 2 if contents(load, 2) is empty: this 'max' is over nothing`."""
-        quote = self.term.span.written()
-        if quote.startswith('"') and self.reason.startswith(quote):  # an id that no member has
-            return self.reason
-        quote = quote if len(quote) <= LONGEST_QUOTE else f"{quote[: LONGEST_QUOTE - 3]}..."
-        names = ", ".join(f"{name} = {show(value)}" for name, value in self.way.names if name)
-        facts = listing(self.way.guess.facts(), most=4)
-        return f"{quote} has no value{f' for {names}' * bool(names)}{f' if {facts}' * bool(facts)}: {self.reason}"
+        return missing_words(self.term, self.reason, self.way.names, self.way.guess.facts())
 
 
 def gap_warnings(known: Evaluator, stage: Stage) -> list[Diagnostic]:
@@ -93,20 +84,13 @@ def gap_warnings(known: Evaluator, stage: Stage) -> list[Diagnostic]:
     witnesses = Witnesses(known, stage.rules)
     for owner in suspects:
         walk = _Walk(known, partiality, max(FEWEST_STEPS, STEPS // len(suspects)), witnesses)
-        for gap in walk.gaps(clauses[owner], {}):
+        for gap in walk.gaps(clauses[owner]):
             if gap.is_certain and not isinstance(owner, Preference) and not known.level:
                 errors.add(str(gap), gap.term.span, gap.remedy)
             elif gap.term.span not in warnings or warnings[gap.term.span].severity == "note":
                 warnings[gap.term.span] = _told(owner, gap)
     errors.raise_if_any()
     return list(warnings.values())
-
-
-def first_gap(evaluator: Evaluator, term: t.Term, env: Env) -> str:
-    """Why a term has no value, or a condition is false for want of one, under a plan that the evaluator knows."""
-    walk = _Walk(evaluator, Partiality(evaluator.program), math.inf, Witnesses(evaluator, ()))
-    gaps = walk.gaps(t.Clause((), term), env)
-    return next((str(gap) for gap in gaps if gap.way.is_needed), "a part of it has no value")
 
 
 def _told(owner: Declared, gap: Gap) -> Diagnostic:
@@ -122,7 +106,7 @@ def _consequence(owner: Declared, gap: Gap) -> str:
 
 
 class _Walk:
-    def __init__(self, known: Evaluator, partiality: Partiality, steps: float, witnesses: Witnesses) -> None:
+    def __init__(self, known: Evaluator, partiality: Partiality, steps: int, witnesses: Witnesses) -> None:
         self._known = known
         self._partiality = partiality
         self._guesser = Guesser(known, steps)
@@ -134,13 +118,13 @@ class _Walk:
         self._keys: dict[t.Term, dict[Any, None]] = {}
         """Those that each lookup has been seen to use."""
 
-    def gaps(self, clause: t.Clause, env: Env) -> Iterator[Gap]:
+    def gaps(self, clause: t.Clause) -> Iterator[Gap]:
         """Walks again and again, for as long as chance has a part in it."""
         with suppress(Spent):
             for _ in range(MOST_WALKS):
                 draws = self._guesser.draws
                 self._called.clear()
-                yield from self._clause(clause.binders, clause.body, _Way(dict(env), Guess()))
+                yield from self._clause(clause.binders, clause.body, _Way({}, Guess()))
                 while self._calls:
                     yield from self._term(*self._calls.popleft())
                 if self._guesser.draws == draws:
@@ -198,7 +182,7 @@ class _Walk:
         yield from self._term(binder.source, way)
         with suppress(*_STUCK):
             members = listed(self._value(binder.source, way := way.aside()))
-            for member in chain(members[:1], members[:0:-1]):  # the two ends are where an index runs out
+            for member in ends_first(members):
                 checkpoint()
                 self._guesser.spend()
                 inner = way.binding(binder, member)
@@ -233,7 +217,7 @@ class _Walk:
             return
         if isinstance(term, t.Fold):
             arguments, may_fail = [], self._is_empty(term, way)
-        elif _is_lookup(term):
+        elif is_lookup(term):
             arguments, may_fail = self._unlisted(term, way), True
         else:
             arguments, may_fail = [self._value(part, way) for part in term.parts()], True
@@ -247,21 +231,12 @@ class _Walk:
         except Undefined as missing:
             standing = self._witnesses.standing(way.guess) if way.guess else Standing.ALLOWED
             if standing is not Standing.FORBIDDEN:
-                yield Gap(term, self._reason(term, arguments, missing, way), missing.remedy, way, standing)
+                reason = reason_for(term, missing, arguments, lambda key: self._value(key, way))
+                yield Gap(term, reason, missing.remedy, way, standing)
             if standing in (Standing.FORBIDDEN, Standing.DOUBTFUL):
                 guesser.spend(self._witnesses.steps_taken // STEPS_TO_EXCUSE)
             else:
                 self._found.add(term)
-
-    def _reason(self, term: t.Term, arguments: list[Any], missing: Undefined, way: _Way) -> str:
-        keys = arguments[-1:]
-        if not _is_lookup(term):
-            return missing.message
-        mapping = term.arguments[0]
-        while _is_lookup(mapping):
-            mapping, key = mapping.arguments
-            keys.insert(0, self._value(key, way))
-        return f"the data has no entry {show(tuple(keys))}"
 
     def _unlisted(self, lookup: t.Operation, way: _Way) -> list[Any]:
         """A mapping and a key. If it lacks a key that has been seen before, draws go on until that one comes up."""
@@ -276,7 +251,3 @@ class _Walk:
                 break
         way.guess.entries, way.guess.closed = trial.entries, trial.closed
         return [mapping, key]
-
-
-def _is_lookup(term: t.Term) -> TypeGuard[t.Operation]:
-    return isinstance(term, t.Operation) and term.name == "lookup"

@@ -10,9 +10,9 @@ from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate.closures import asker
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.foreign import foreign_function
-from fmsdsl.evaluate.guesses import DEEPEST_CALL, Guess
 from fmsdsl.evaluate.operations import item
-from fmsdsl.evaluate.outlooks import (
+from fmsdsl.evaluate.values import NOTHING, Env, Set, Undefined
+from fmsdsl.lint.abstract_values import (
     OPEN,
     Among,
     Between,
@@ -24,7 +24,7 @@ from fmsdsl.evaluate.outlooks import (
     one_of,
     operated,
 )
-from fmsdsl.evaluate.values import NOTHING, Env, Set, Undefined
+from fmsdsl.lint.sampling import DEEPEST_CALL, Guess
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Lists, Sequence, Variable
 from fmsdsl.program.types import BOOL

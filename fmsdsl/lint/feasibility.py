@@ -15,12 +15,12 @@ from typing import Any
 
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import InputError
-from fmsdsl.evaluate.capacities import Capacity, capacities
-from fmsdsl.evaluate.drafts import Choice, Draft, Key
 from fmsdsl.evaluate.evaluator import Evaluator
-from fmsdsl.evaluate.guesses import Guess, Spent
-from fmsdsl.evaluate.outlooks import OPEN
 from fmsdsl.evaluate.values import Env, Undefined
+from fmsdsl.lint.abstract_evaluator import Choice, Draft, Key
+from fmsdsl.lint.abstract_values import OPEN
+from fmsdsl.lint.capacities import Capacity, capacities
+from fmsdsl.lint.sampling import Guess, Spent
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Rule
 from fmsdsl.program.types import BOOL

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate.evaluator import Evaluator
-from fmsdsl.evaluate.guesses import Guess
 from fmsdsl.evaluate.values import Number, Undefined
+from fmsdsl.lint.sampling import Guess
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Program
 from fmsdsl.program.types import INT
