@@ -28,7 +28,7 @@ def check(arguments: Namespace) -> int:
     lines = [f"{program.name}: the model is sound ({', '.join(counted(len(of), kind) for kind, of in parts.items())})"]
     if arguments.data or arguments.settings:
         from fmsdsl.data import bind_data, read_data
-        from fmsdsl.lint.missing_values import gap_warnings
+        from fmsdsl.lint.missing_values import missing_value_warnings
         from fmsdsl.lint.negative_sizes import size_warnings
         from fmsdsl.search import choose_heuristics
 
@@ -42,7 +42,7 @@ def check(arguments: Namespace) -> int:
             show_values(data)
         choose_heuristics(data.evaluator)
         data.notes += size_warnings(data.evaluator)
-        gaps = [gap for stage in program.stages for gap in gap_warnings(data.evaluator, stage)]
+        gaps = [gap for stage in program.stages for gap in missing_value_warnings(data.evaluator, stage)]
         if data.notes or gaps:
             from fmsdsl.present import show_diagnostics
 

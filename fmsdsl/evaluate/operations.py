@@ -68,7 +68,7 @@ def _range(low: Number, high: Number) -> range:
     return range(math.ceil(low), math.floor(high) + 1)
 
 
-def _settled(value: Any) -> Any:
+def _as_set(value: Any) -> Any:
     """A range as a `Set`, so that equal sets are equal."""
     return Set(written_out(value)) if isinstance(value, range) else value
 
@@ -117,12 +117,12 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "round": _round,
     "sqrt": _sqrt,
     "not": operator.not_,
-    "==": lambda a, b: _settled(a) == _settled(b),
-    "!=": lambda a, b: _settled(a) != _settled(b),
+    "==": lambda a, b: _as_set(a) == _as_set(b),
+    "!=": lambda a, b: _as_set(a) != _as_set(b),
     "<": operator.lt,
     "<=": operator.le,
-    "in": lambda x, members: _settled(x) in members,
-    "not in": lambda x, members: _settled(x) not in members,
+    "in": lambda x, members: _as_set(x) in members,
+    "not in": lambda x, members: _as_set(x) not in members,
     "in range": lambda x, low, high: low <= x <= high,
     "not in range": lambda x, low, high: not low <= x <= high,
     "..": _range,
@@ -207,6 +207,6 @@ FOLDS: dict[str, Callable[[Iterable[Any]], Any]] = {
     "peak": lambda spans: max((load for _, load in load_curve(spans)), default=0),
     "forall": all,
     "exists": any,
-    "set": lambda values: Set(map(_settled, values)),
+    "set": lambda values: Set(map(_as_set, values)),
     "list": tuple,
 }

@@ -15,16 +15,16 @@ from fmsdsl.evaluate.values import NOTHING, Env, Set, Undefined
 from fmsdsl.lint.abstract_values import (
     OPEN,
     Among,
-    Between,
-    Partly,
+    Interval,
+    SetBounds,
     applied,
-    between,
     folded,
-    is_settled,
+    interval,
+    is_known,
     one_of,
     operated,
 )
-from fmsdsl.lint.sampling import DEEPEST_CALL, Guess
+from fmsdsl.lint.sampling import DEEPEST_CALL, PartialPlan
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Lists, Sequence, Variable
 from fmsdsl.program.types import BOOL
@@ -41,15 +41,15 @@ class Choice(NamedTuple):
     options: list[tuple[Key, Any]]
 
 
-class Draft:
+class AbstractEvaluator:
     """A term without a value counts as open here, so that one missing value does not excuse another."""
 
-    def __init__(self, known: Evaluator, guess: Guess, spend: Callable[[int], None]) -> None:
+    def __init__(self, known: Evaluator, partial: PartialPlan, spend: Callable[[int], None]) -> None:
         self._known = known
         self._spend = spend
-        self._closed = guess.closed
-        self.entries = dict(guess.entries)
-        """A var's entry may be narrowed to a `Between`."""
+        self._closed = partial.closed
+        self.entries = dict(partial.entries)
+        """A var's entry may be narrowed to a `Interval`."""
         self.read: set[Key] = set()
         self.choice: Callable[[], Choice] | None = None
         """For the first open entry that was read."""
@@ -59,7 +59,7 @@ class Draft:
         self._containers: dict[str, list[Any]] = {}
         self._depth = 0
 
-    def outlook(self, term: t.Term, env: Env) -> Any:
+    def value(self, term: t.Term, env: Env) -> Any:
         """Starts `read` and `choice` afresh."""
         self.read, self.choice, self._calls, self._held = set(), None, {}, {}
         return self._value(term, env)
@@ -72,7 +72,7 @@ class Draft:
             value = self._open_value(term, env)
         except (Undefined, InputError):
             return OPEN
-        return OPEN if term.type == BOOL and not is_settled(value) else value
+        return OPEN if term.type == BOOL and not is_known(value) else value
 
     def _open_value(self, term: t.Term, env: Env) -> Any:
         match term:
@@ -90,7 +90,7 @@ class Draft:
                 values = [self._value(branch, env) for branch in taken]
                 return one_of(values) if holds is OPEN else values[0]
             case t.Operation(name="number", arguments=[truth]) if truth.type == BOOL:
-                return Between(0, 1) if (holds := self._value(truth, env)) is OPEN else int(holds)
+                return Interval(0, 1) if (holds := self._value(truth, env)) is OPEN else int(holds)
             case t.Operation(name="==" | "in") if any(self._stays_out(part, env) for part in term.arguments):
                 return False
             case t.Fold():
@@ -126,9 +126,9 @@ class Draft:
             yield is_there, env
             return
         binder, source = binders[0], self._value(binders[0].source, env)
-        if not (is_settled(source) or isinstance(source, Partly)):
+        if not (is_known(source) or isinstance(source, SetBounds)):
             raise Undefined
-        sure, maybe = (source, ()) if is_settled(source) else (source.sure, source.maybe)
+        sure, maybe = (source, ()) if is_known(source) else (source.sure, source.maybe)
         for members, is_member in ((sure, is_there), (maybe, OPEN)):
             for member in members:
                 self._spend(1)
@@ -149,7 +149,7 @@ class Draft:
                 return applied(foreign_function(term), arguments)
             case t.Call():
                 return self._called(term, arguments)
-            case t.Entry() | t.Query() if all(map(is_settled, arguments)):
+            case t.Entry() | t.Query() if all(map(is_known, arguments)):
                 decision = known.program.decisions[term.decision if isinstance(term, t.Query) else term.name]
                 if decision.name in known.plan:
                     return asker(known, term)(*arguments)
@@ -161,7 +161,7 @@ class Draft:
         function = self._known.program.functions[term.name]
         if function.level <= self._known.level:
             return applied(lambda *plain: self._known.at(function.level).call(function, plain), arguments)
-        if self._depth > DEEPEST_CALL or (function.domain and not all(map(is_settled, arguments))):
+        if self._depth > DEEPEST_CALL or (function.domain and not all(map(is_known, arguments))):
             return OPEN
         if (key := (function, *arguments)) not in self._calls:
             env = dict(zip(function.slots, arguments, strict=True))
@@ -185,7 +185,7 @@ class Draft:
             container, assignment = arguments[0], decision.assignment
             if assignment.name in self._known.plan:
                 held = self._known.contents(assignment.name).get(container, ())
-            elif not is_settled(held := self._contents(assignment, container)):
+            elif not is_known(held := self._contents(assignment, container)):
                 return OPEN
             places = [(decision.name, (container, k + 1)) for k in range(len(held))]
             return self._in_order(places, list(held), question, arguments[1])
@@ -205,12 +205,12 @@ class Draft:
         if steps is None:
             return OPEN
         self.read.add(key)
-        value = self.entries.get(key, between(steps[0], steps[steps.count - 1]))
-        if is_settled(value):
+        value = self.entries.get(key, interval(steps[0], steps[steps.count - 1]))
+        if is_known(value):
             return bool(value) if variable.type == BOOL else value
         middle = (steps.steps_to(value.low) + steps.steps_to(value.high)) // 2
         halves = (value.low, steps[middle]), (steps[middle + 1], value.high)
-        self._note(key, lambda: [(key, between(*half)) for half in halves])
+        self._note(key, lambda: [(key, interval(*half)) for half in halves])
         return value
 
     def _in_order(self, places: list[Key], units: list[Any], question: str, asked: Any) -> Any:
@@ -262,7 +262,7 @@ class Draft:
                 held.setdefault(options[0] if len(options) == 1 else OPEN, []).append(member)
             self._held[name] = {key: Set(members) for key, members in held.items()}
         sure, maybe = (self._held[name].get(key, NOTHING) for key in (container, OPEN))
-        return Partly(sure, maybe) if maybe else sure
+        return SetBounds(sure, maybe) if maybe else sure
 
 
 def _quantified(name: str, items: Iterator[tuple[Any, Any]]) -> Any:

@@ -11,7 +11,7 @@ from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.values import Number, Undefined
-from fmsdsl.lint.sampling import Guess
+from fmsdsl.lint.sampling import PartialPlan
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Program
 from fmsdsl.program.types import INT
@@ -25,9 +25,9 @@ class Capacity:
     sizes: dict[Any, Number]
     rooms: dict[Any, Number]
 
-    def is_exceeded(self, guess: Guess) -> bool:
-        closed = {container for name, container in guess.closed if name == self.assignment}
-        placed = guess.of(self.assignment)
+    def is_exceeded(self, partial: PartialPlan) -> bool:
+        closed = {container for name, container in partial.closed if name == self.assignment}
+        placed = partial.of(self.assignment)
         left = sum(size for item, size in self.sizes.items() if placed.get(item) not in closed)
         return left > sum(room for container, room in self.rooms.items() if container not in closed)
 

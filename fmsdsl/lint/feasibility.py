@@ -17,10 +17,10 @@ from fmsdsl.common.deadline import checkpoint
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.values import Env, Undefined
-from fmsdsl.lint.abstract_evaluator import Choice, Draft, Key
+from fmsdsl.lint.abstract_evaluator import AbstractEvaluator, Choice, Key
 from fmsdsl.lint.abstract_values import OPEN
 from fmsdsl.lint.capacities import Capacity, capacities
-from fmsdsl.lint.sampling import Guess, Spent
+from fmsdsl.lint.sampling import OutOfSteps, PartialPlan
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Rule
 from fmsdsl.program.types import BOOL
@@ -34,10 +34,10 @@ MOST_DEAD_ENDS = 20
 """A search that has met more, because of the witness, may well be trying what cannot be done."""
 
 
-class Standing(Enum):
+class Feasibility(Enum):
     ALLOWED = auto()
     """It was completed to a plan that keeps the rules."""
-    UNOPPOSED = auto()
+    LIKELY = auto()
     """The search did not get to the end, but met nothing that speaks against it."""
     DOUBTFUL = auto()
     FORBIDDEN = auto()
@@ -51,38 +51,38 @@ class _Instance:
     """The values of its outer names."""
 
 
-class Witnesses:
+class FeasibilityCheck:
     def __init__(self, known: Evaluator, rules: Sequence[Rule]) -> None:
         self._known = known
         self._rules = rules
-        self._verdicts: dict[Hashable, Standing] = {}
+        self._verdicts: dict[Hashable, Feasibility] = {}
         self._culprits: set[t.Term] = set()
         """The rules that have forbidden a witness before."""
         self._is_whole = True
         self.steps_taken = 0
         """For the last witness."""
 
-    def standing(self, guess: Guess) -> Standing:
-        self.steps_taken, key = 0, (frozenset(guess.entries.items()), guess.closed)
+    def feasibility(self, partial: PartialPlan) -> Feasibility:
+        self.steps_taken, key = 0, (frozenset(partial.entries.items()), partial.closed)
         if key not in self._verdicts:
-            search = _Search(guess, Draft(self._known, guess, self._spend), self._culprits)
+            search = _Search(partial, AbstractEvaluator(self._known, partial, self._spend), self._culprits)
             try:
-                self._verdicts[key] = self._complete(guess, search)
-            except Spent:
-                self._verdicts[key] = Standing.DOUBTFUL if search.dead_ends > MOST_DEAD_ENDS else Standing.UNOPPOSED
+                self._verdicts[key] = self._complete(partial, search)
+            except OutOfSteps:
+                self._verdicts[key] = Feasibility.DOUBTFUL if search.dead_ends > MOST_DEAD_ENDS else Feasibility.LIKELY
         return self._verdicts[key]
 
     def _spend(self, steps: int) -> None:
         self.steps_taken += steps
         if self.steps_taken > STEPS:
-            raise Spent
+            raise OutOfSteps
 
-    def _complete(self, guess: Guess, search: _Search) -> Standing:
+    def _complete(self, partial: PartialPlan, search: _Search) -> Feasibility:
         self._spend(sum(len(one.sizes) for one in self._capacities) // 4)
-        if any(one.is_exceeded(guess) for one in self._capacities):
-            return Standing.FORBIDDEN
-        named = {part for key, value in guess.entries.items() for part in (*_flat(key[1]), value)}
-        named |= {container for _, container in guess.closed}
+        if any(one.is_exceeded(partial) for one in self._capacities):
+            return Feasibility.FORBIDDEN
+        named = {part for key, value in partial.entries.items() for part in (*_flat(key[1]), value)}
+        named |= {container for _, container in partial.closed}
         ranked = sorted(
             self._instances,
             key=lambda one: (not one.names <= named, not one.names & named, one.body not in self._culprits),
@@ -91,8 +91,8 @@ class Witnesses:
         near = sum(one.names <= named for one in ranked)
         for some in (ranked[:near], ranked) if 0 < near < len(ranked) else (ranked,):
             if not search.has_plan(some):
-                return Standing.FORBIDDEN
-        return Standing.ALLOWED if self._is_whole else Standing.UNOPPOSED
+                return Feasibility.FORBIDDEN
+        return Feasibility.ALLOWED if self._is_whole else Feasibility.LIKELY
 
     @cached_property
     def _capacities(self) -> list[Capacity]:
@@ -145,11 +145,11 @@ def _flat(key: Any) -> Iterator[Any]:
 
 
 class _Search:
-    def __init__(self, guess: Guess, draft: Draft, culprits: set[t.Term]) -> None:
+    def __init__(self, partial: PartialPlan, abstract: AbstractEvaluator, culprits: set[t.Term]) -> None:
         self.dead_ends = 0
-        self._guess = guess
-        self._decisions = {name for name, _ in (*guess.entries, *guess.closed)}
-        self._draft = draft
+        self._partial = partial
+        self._decisions = {name for name, _ in (*partial.entries, *partial.closed)}
+        self._abstract = abstract
         self._culprits = culprits
         self._readers: dict[Key, set[_Instance]] = {}
 
@@ -159,27 +159,27 @@ class _Search:
     def _conflict(self, changed: list[_Instance], waiting: list[_Instance], depth: int) -> set[Key] | None:
         """Gives the entries that are to blame if no completion keeps these instances, and else None."""
         checkpoint()
-        draft, choices = self._draft, {}
+        abstract, choices = self._abstract, {}
         for instance in changed:
-            holds = draft.outlook(instance.body, instance.env)
+            holds = abstract.value(instance.body, instance.env)
             if holds is False:
                 self._culprits.add(instance.body)
-                return draft.read
-            if holds is OPEN and draft.choice:
-                choices[instance] = draft.choice
-                for subject in draft.read:
+                return abstract.read
+            if holds is OPEN and abstract.choice:
+                choices[instance] = abstract.choice
+                for subject in abstract.read:
                     self._readers.setdefault(subject, set()).add(instance)
         waiting = [*choices, *waiting]
         if not waiting:
             return None
         if depth > MOST_CHOICES:
-            raise Spent
+            raise OutOfSteps
         if not choices:
             return self._conflict(waiting[:1], waiting[1:], depth + 1)
         return self._branch(choices[waiting[0]](), waiting, depth)
 
     def _branch(self, choice: Choice, waiting: list[_Instance], depth: int) -> set[Key] | None:
-        entries, readers = self._draft.entries, self._readers[choice.subject]
+        entries, readers = self._abstract.entries, self._readers[choice.subject]
         changed, others = [one for one in waiting if one in readers], [one for one in waiting if one not in readers]
         blamed: set[Key] = set()
         for key, value in choice.options:
@@ -193,5 +193,5 @@ class _Search:
             if conflict is None or choice.subject not in conflict:
                 return conflict
             blamed |= conflict
-        self.dead_ends += choice.subject[0] in self._decisions or not blamed.isdisjoint(self._guess.entries)
+        self.dead_ends += choice.subject[0] in self._decisions or not blamed.isdisjoint(self._partial.entries)
         return blamed

@@ -19,8 +19,8 @@ from fmsdsl.evaluate.evaluator import Evaluator
 from fmsdsl.evaluate.missing import Names, ends_first, is_lookup, missing_words, reason_for
 from fmsdsl.evaluate.operations import FOLDS
 from fmsdsl.evaluate.values import Env, Mapping, Undefined, listed
-from fmsdsl.lint.feasibility import Standing, Witnesses
-from fmsdsl.lint.sampling import CannotTell, Guess, Guesser, Spent
+from fmsdsl.lint.feasibility import Feasibility, FeasibilityCheck
+from fmsdsl.lint.sampling import CannotTell, OutOfSteps, PartialPlan, Sampler
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Assignment, Declared, Preference, Stage
 from fmsdsl.program.partiality import Partiality
@@ -28,226 +28,228 @@ from fmsdsl.program.types import BOOL
 
 STEPS, FEWEST_STEPS = 20_000, 3000
 """For all of a stage's rules and objectives that could have a gap, and at least for each."""
-STEPS_TO_EXCUSE = 8
+CHECK_STEPS_A_STEP = 8
 """So many steps of the search that finds a witness forbidden count as one of the walk."""
 MOST_WALKS = 400
 
 _STUCK = (CannotTell, Undefined, InputError)
 
 
-class _Way(NamedTuple):
+class _Path(NamedTuple):
     """How a part was reached."""
 
     env: Env
-    guess: Guess
+    partial: PartialPlan
     names: Names = ()
     is_needed: bool = True
     """The rule fails, or the objective has no value, if this part has none."""
     is_tested: bool = False
     """It is in a filter, a premise or an `==`, where an item that stays out is meant to give false."""
 
-    def aside(self) -> _Way:
+    def forked(self) -> _Path:
         """The same, to guess further on without binding its other uses."""
-        return _Way(self.env, self.guess.copy(), self.names, self.is_needed, self.is_tested)
+        return _Path(self.env, self.partial.copy(), self.names, self.is_needed, self.is_tested)
 
-    def binding(self, binder: t.Binder, member: Any) -> _Way:
+    def binding(self, binder: t.Binder, member: Any) -> _Path:
         env, names = self.env | {binder.slot: member}, (*self.names, (binder.name, member))
-        return _Way(env, self.guess.copy(), names, self.is_needed, self.is_tested)
+        return _Path(env, self.partial.copy(), names, self.is_needed, self.is_tested)
 
-    def to_part(self, is_needed: bool, is_tested: bool = False) -> _Way:
-        return _Way(self.env, self.guess, self.names, self.is_needed and is_needed, self.is_tested or is_tested)
+    def to_part(self, is_needed: bool, is_tested: bool = False) -> _Path:
+        return _Path(self.env, self.partial, self.names, self.is_needed and is_needed, self.is_tested or is_tested)
 
 
 @dataclass(frozen=True)
-class Gap:
+class MissingValue:
     term: t.Term
     reason: str
     remedy: str | None
-    way: _Way
-    standing: Standing
+    path: _Path
+    feasibility: Feasibility
 
     @property
     def is_certain(self) -> bool:
         """It is over nothing whatever is decided, and no plan gets past it."""
-        return isinstance(self.term, t.Fold) and self.way.is_needed and not self.way.guess
+        return isinstance(self.term, t.Fold) and self.path.is_needed and not self.path.partial
 
     def __str__(self) -> str:
-        return missing_words(self.term, self.reason, self.way.names, self.way.guess.facts())
+        return missing_words(self.term, self.reason, self.path.names, self.path.partial.facts())
 
 
-def gap_warnings(known: Evaluator, stage: Stage) -> list[Diagnostic]:
+def missing_value_warnings(known: Evaluator, stage: Stage) -> list[Diagnostic]:
     """One for each place. A `max` or `min` that the data leaves empty is an error if no plan can do without it."""
     warnings, errors, partiality = dict[Span, Diagnostic](), Errors(), Partiality(known.program)
     clauses: dict[Declared, t.Clause] = {rule: rule.instances for rule in (*stage.rules, *stage.preferences)}
     clauses |= {objective: t.Clause((), objective.body) for objective in stage.objectives if not objective.simulator}
     suspects = [owner for owner, clause in clauses.items() if any(map(partiality.within, clause.parts()))]
-    witnesses = Witnesses(known, stage.rules)
+    check = FeasibilityCheck(known, stage.rules)
     for owner in suspects:
-        walk = _Walk(known, partiality, max(FEWEST_STEPS, STEPS // len(suspects)), witnesses)
-        for gap in walk.gaps(clauses[owner]):
-            if gap.is_certain and not isinstance(owner, Preference) and not known.level:
-                errors.add(str(gap), gap.term.span, gap.remedy)
-            elif gap.term.span not in warnings or warnings[gap.term.span].severity == "note":
-                warnings[gap.term.span] = _told(owner, gap)
+        walk = _Walk(known, partiality, max(FEWEST_STEPS, STEPS // len(suspects)), check)
+        for found in walk.findings(clauses[owner]):
+            if found.is_certain and not isinstance(owner, Preference) and not known.level:
+                errors.add(str(found), found.term.span, found.remedy)
+            elif found.term.span not in warnings or warnings[found.term.span].severity == "note":
+                warnings[found.term.span] = _diagnostic(owner, found)
     errors.raise_if_any()
     return list(warnings.values())
 
 
-def _told(owner: Declared, gap: Gap) -> Diagnostic:
-    doubt = "" if gap.standing is Standing.ALLOWED else ", unless other rules forbid this anyway"
-    message = f"{gap}. {_consequence(owner, gap)}{doubt}"
-    return Diagnostic(message, gap.term.span, gap.remedy, "note" if gap.standing is Standing.DOUBTFUL else "warning")
+def _diagnostic(owner: Declared, found: MissingValue) -> Diagnostic:
+    doubt = "" if found.feasibility is Feasibility.ALLOWED else ", unless other rules forbid this anyway"
+    message = f"{found}. {_consequence(owner, found)}{doubt}"
+    return Diagnostic(
+        message, found.term.span, found.remedy, "note" if found.feasibility is Feasibility.DOUBTFUL else "warning"
+    )
 
 
-def _consequence(owner: Declared, gap: Gap) -> str:
-    if not gap.way.is_needed:
+def _consequence(owner: Declared, found: MissingValue) -> str:
+    if not found.path.is_needed:
         return "The condition around it then counts as false"
     return f"'{owner.name}' then counts as broken" if isinstance(owner, Preference) else "Such plans are ruled out"
 
 
 class _Walk:
-    def __init__(self, known: Evaluator, partiality: Partiality, steps: int, witnesses: Witnesses) -> None:
+    def __init__(self, known: Evaluator, partiality: Partiality, steps: int, check: FeasibilityCheck) -> None:
         self._known = known
         self._partiality = partiality
-        self._guesser = Guesser(known, steps)
-        self._witnesses = witnesses
+        self._sampler = Sampler(known, steps)
+        self._check = check
         self._found: set[t.Term] = set()
-        self._calls: deque[tuple[t.Term, _Way]] = deque()
+        self._calls: deque[tuple[t.Term, _Path]] = deque()
         """The bodies still to be walked. A queue, since a recurrence can be deeper than the stack."""
         self._called: set[tuple[Any, ...]] = set()
         self._keys: dict[t.Term, dict[Any, None]] = {}
         """Those that each lookup has been seen to use."""
 
-    def gaps(self, clause: t.Clause) -> Iterator[Gap]:
+    def findings(self, clause: t.Clause) -> Iterator[MissingValue]:
         """Walks again and again, for as long as chance has a part in it."""
-        with suppress(Spent):
+        with suppress(OutOfSteps):
             for _ in range(MOST_WALKS):
-                draws = self._guesser.draws
+                draws = self._sampler.draws
                 self._called.clear()
-                yield from self._clause(clause.binders, clause.body, _Way({}, Guess()))
+                yield from self._clause(clause.binders, clause.body, _Path({}, PartialPlan()))
                 while self._calls:
                     yield from self._term(*self._calls.popleft())
-                if self._guesser.draws == draws:
+                if self._sampler.draws == draws:
                     break
 
-    def _term(self, term: t.Term, way: _Way) -> Iterator[Gap]:
+    def _term(self, term: t.Term, path: _Path) -> Iterator[MissingValue]:
         if not self._partiality.within(term):
             return
-        self._guesser.spend()
+        self._sampler.spend()
         with suppress(*_STUCK):
             if isinstance(term, t.Operation) and term.name in ("and", "or", "implies", "if"):
-                yield from self._guarded(term, way.aside())
+                yield from self._guarded(term, path.forked())
                 return
-            yield from self._parts(term, way)
+            yield from self._parts(term, path)
             if self._partiality.at(term) and term not in self._found:
-                yield from self._gap(term, way.aside())
+                yield from self._own_failure(term, path.forked())
             if isinstance(term, t.Call):
-                self._enter(term, way.aside())
+                self._enter(term, path.forked())
 
-    def _parts(self, term: t.Term, way: _Way) -> Iterator[Gap]:
+    def _parts(self, term: t.Term, path: _Path) -> Iterator[MissingValue]:
         if isinstance(term, t.Fold):
-            way = way.to_part(term.name != "exists")
+            path = path.to_part(term.name != "exists")
             for clause in term.clauses:
-                yield from self._clause(clause.binders, clause.body, way)
-            if term.default and self._partiality.within(term.default) and self._is_empty(term, way := way.aside()):
-                yield from self._term(term.default, way)
+                yield from self._clause(clause.binders, clause.body, path)
+            if term.default and self._partiality.within(term.default) and self._is_empty(term, path := path.forked()):
+                yield from self._term(term.default, path)
             return
         compares = isinstance(term, t.Operation) and term.name in ("==", "in")
         for part in term.parts():
             if self._partiality.within(part):
-                yield from self._term(part, way.to_part(part.type != BOOL, compares))
+                yield from self._term(part, path.to_part(part.type != BOOL, compares))
 
-    def _guarded(self, term: t.Operation, way: _Way) -> Iterator[Gap]:
+    def _guarded(self, term: t.Operation, path: _Path) -> Iterator[MissingValue]:
         """These look no further than they must, and neither does the walk."""
         first, *rest = term.arguments
         if term.name in ("if", "implies"):
-            yield from self._term(first, way.to_part(False, is_tested=True))
-            branches = rest[:1] if self._value(first, way) else rest[1:]
+            yield from self._term(first, path.to_part(False, is_tested=True))
+            branches = rest[:1] if self._value(first, path) else rest[1:]
             for branch in branches:
-                yield from self._term(branch, way)
+                yield from self._term(branch, path)
             return
-        way = way.to_part(term.name == "and")
+        path = path.to_part(term.name == "and")
         for part in term.arguments:
-            yield from self._term(part, way)
-            if part is term.arguments[-1] or self._value(part, way) != (term.name == "and"):
+            yield from self._term(part, path)
+            if part is term.arguments[-1] or self._value(part, path) != (term.name == "and"):
                 break
 
-    def _clause(self, binders: tuple[t.Binder, ...], body: t.Term, way: _Way) -> Iterator[Gap]:
+    def _clause(self, binders: tuple[t.Binder, ...], body: t.Term, path: _Path) -> Iterator[MissingValue]:
         if not binders:
-            yield from self._term(body, way)
+            yield from self._term(body, path)
             return
         if not any(map(self._partiality.within, t.Clause(binders, body).parts())):
             return
         binder = binders[0]
-        yield from self._term(binder.source, way)
+        yield from self._term(binder.source, path)
         with suppress(*_STUCK):
-            members = listed(self._value(binder.source, way := way.aside()))
+            members = listed(self._value(binder.source, path := path.forked()))
             for member in ends_first(members):
                 checkpoint()
-                self._guesser.spend()
-                inner = way.binding(binder, member)
+                self._sampler.spend()
+                inner = path.binding(binder, member)
                 if binder.condition:
                     yield from self._term(binder.condition, inner.to_part(False, is_tested=True))
                 with suppress(*_STUCK):
                     if not binder.condition or self._value(binder.condition, inner):
                         yield from self._clause(binders[1:], body, inner)
 
-    def _enter(self, call: t.Call, way: _Way) -> None:
+    def _enter(self, call: t.Call, path: _Path) -> None:
         function = self._known.program.functions[call.name]
         if self._partiality.within(function.body):
-            arguments = [self._value(part, way) for part in call.arguments]
-            env = self._guesser.within_domain(function, arguments, way.guess)
-            if (key := (function, way.is_needed, *arguments)) not in self._called:
+            arguments = [self._value(part, path) for part in call.arguments]
+            env = self._sampler.within_domain(function, arguments, path.partial)
+            if (key := (function, path.is_needed, *arguments)) not in self._called:
                 self._called.add(key)
-                names = tuple((binder.name, env[binder.slot]) for binder in function.domain) or way.names
-                self._calls.append((function.body, way._replace(env=env, names=names)))
+                names = tuple((binder.name, env[binder.slot]) for binder in function.domain) or path.names
+                self._calls.append((function.body, path._replace(env=env, names=names)))
 
-    def _value(self, term: t.Term, way: _Way) -> Any:
-        return self._guesser.value(term, way.env, way.guess)
+    def _value(self, term: t.Term, path: _Path) -> Any:
+        return self._sampler.value(term, path.env, path.partial)
 
-    def _is_empty(self, fold: t.Fold, way: _Way) -> bool:
+    def _is_empty(self, fold: t.Fold, path: _Path) -> bool:
         return not any(
-            True for clause in fold.clauses for _ in self._guesser.bindings(clause.binders, way.env, way.guess)
+            True for clause in fold.clauses for _ in self._sampler.bindings(clause.binders, path.env, path.partial)
         )
 
-    def _gap(self, term: t.Term, way: _Way) -> Iterator[Gap]:
+    def _own_failure(self, term: t.Term, path: _Path) -> Iterator[MissingValue]:
         """If the term itself fails, though its parts have values."""
-        program, guesser = self._known.program, self._guesser
-        if isinstance(term, t.Entry) and isinstance(program.decisions[term.name], Assignment) and way.is_tested:
+        program, sampler = self._known.program, self._sampler
+        if isinstance(term, t.Entry) and isinstance(program.decisions[term.name], Assignment) and path.is_tested:
             return
         if isinstance(term, t.Fold):
-            arguments, may_fail = [], self._is_empty(term, way)
+            arguments, may_fail = [], self._is_empty(term, path)
         elif is_lookup(term):
-            arguments, may_fail = self._unlisted(term, way), True
+            arguments, may_fail = self._unlisted(term, path), True
         else:
-            arguments, may_fail = [self._value(part, way) for part in term.parts()], True
+            arguments, may_fail = [self._value(part, path) for part in term.parts()], True
         try:
             if isinstance(term, t.Call):
-                guesser.within_domain(program.functions[term.name], arguments, way.guess)
+                sampler.within_domain(program.functions[term.name], arguments, path.partial)
             elif isinstance(term, t.Applied):
-                guesser.applied(term, arguments, way.guess)
+                sampler.applied(term, arguments, path.partial)
             elif isinstance(term, t.Fold) and may_fail:
                 FOLDS[term.name](())
         except Undefined as missing:
-            standing = self._witnesses.standing(way.guess) if way.guess else Standing.ALLOWED
-            if standing is not Standing.FORBIDDEN:
-                reason = reason_for(term, missing, arguments, lambda key: self._value(key, way))
-                yield Gap(term, reason, missing.remedy, way, standing)
-            if standing in (Standing.FORBIDDEN, Standing.DOUBTFUL):
-                guesser.spend(self._witnesses.steps_taken // STEPS_TO_EXCUSE)
+            feasibility = self._check.feasibility(path.partial) if path.partial else Feasibility.ALLOWED
+            if feasibility is not Feasibility.FORBIDDEN:
+                reason = reason_for(term, missing, arguments, lambda key: self._value(key, path))
+                yield MissingValue(term, reason, missing.remedy, path, feasibility)
+            if feasibility in (Feasibility.FORBIDDEN, Feasibility.DOUBTFUL):
+                sampler.spend(self._check.steps_taken // CHECK_STEPS_A_STEP)
             else:
                 self._found.add(term)
 
-    def _unlisted(self, lookup: t.Operation, way: _Way) -> list[Any]:
+    def _unlisted(self, lookup: t.Operation, path: _Path) -> list[Any]:
         """A mapping and a key. If it lacks a key that has been seen before, draws go on until that one comes up."""
-        mapping: Mapping = self._value(lookup.arguments[0], way)
+        mapping: Mapping = self._value(lookup.arguments[0], path)
         seen = self._keys.setdefault(lookup, {})
         lacking = lookup.arguments[1].level > self._known.level and not all(map(mapping.has, seen))
         for _ in range(1 + 3 * len(seen) * lacking):
-            trial = way.guess.copy()
-            key = self._guesser.value(lookup.arguments[1], way.env, trial)
+            trial = path.partial.copy()
+            key = self._sampler.value(lookup.arguments[1], path.env, trial)
             seen[key] = None
-            if not mapping.has(key) or trial == way.guess:
+            if not mapping.has(key) or trial == path.partial:
                 break
-        way.guess.entries, way.guess.closed = trial.entries, trial.closed
+        path.partial.entries, path.partial.closed = trial.entries, trial.closed
         return [mapping, key]

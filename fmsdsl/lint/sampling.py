@@ -28,12 +28,12 @@ class CannotTell(Exception):
     """The term needs more than can be made up: a table that is not built yet, a long recurrence, a plug-in's rule."""
 
 
-class Spent(Exception):
+class OutOfSteps(Exception):
     """The steps that were allowed have been taken."""
 
 
 @dataclass(slots=True)
-class Guess:
+class PartialPlan:
     """As much of a plan as has been looked at."""
 
     entries: dict[tuple[str, Any], Any] = field(default_factory=dict)
@@ -44,8 +44,8 @@ class Guess:
     def __bool__(self) -> bool:
         return bool(self.entries or self.closed)
 
-    def copy(self) -> Guess:
-        return Guess(dict(self.entries), self.closed)
+    def copy(self) -> PartialPlan:
+        return PartialPlan(dict(self.entries), self.closed)
 
     def of(self, decision: str) -> dict[Any, Any]:
         return {key: value for (name, key), value in self.entries.items() if name == decision}
@@ -59,7 +59,7 @@ class Guess:
                 yield f"{entry_words(name, key if isinstance(key, tuple) else (key,))} is {show(value)}"
 
 
-class Guesser:
+class Sampler:
     """What the evaluator knows is left to it. Draws are from shuffled decks, so that every option soon has its turn."""
 
     def __init__(self, known: Evaluator, steps: int) -> None:
@@ -76,9 +76,9 @@ class Guesser:
     def spend(self, steps: int = 1) -> None:
         self.steps_left -= steps
         if self.steps_left < 0:
-            raise Spent
+            raise OutOfSteps
 
-    def value(self, term: t.Term, env: Env, guess: Guess) -> Any:
+    def value(self, term: t.Term, env: Env, partial: PartialPlan) -> Any:
         """As the evaluator's: a condition in which a value is missing is false."""
         self.spend()
         if term.level <= self.known.level:
@@ -87,24 +87,24 @@ class Guesser:
                 self._numbers = [value, *self._numbers[:RECENT_NUMBERS]]
             return value
         try:
-            return self._open_value(term, env, guess)
+            return self._open_value(term, env, partial)
         except Undefined:
             if term.type == BOOL:
                 return False
             raise
 
-    def bindings(self, binders: tuple[t.Binder, ...], env: Env, guess: Guess) -> Iterator[Env]:
+    def bindings(self, binders: tuple[t.Binder, ...], env: Env, partial: PartialPlan) -> Iterator[Env]:
         if not binders:
             yield env
             return
-        for member in self.value(binders[0].source, env, guess):
+        for member in self.value(binders[0].source, env, partial):
             checkpoint()
             self.spend()
             inner = env | {binders[0].slot: member}
-            if not binders[0].condition or self.value(binders[0].condition, inner, guess):
-                yield from self.bindings(binders[1:], inner, guess)
+            if not binders[0].condition or self.value(binders[0].condition, inner, partial):
+                yield from self.bindings(binders[1:], inner, partial)
 
-    def applied(self, term: t.Applied, arguments: list[Any], guess: Guess) -> Any:
+    def applied(self, term: t.Applied, arguments: list[Any], partial: PartialPlan) -> Any:
         """For any term but a call of a `let` or a `define`."""
         match term:
             case t.Attribute() if self.known.program.tables[term.table].level <= self.known.level:
@@ -117,49 +117,49 @@ class Guesser:
                     return asker(self.known, term)(*arguments)
                 if t.level_of(decision.parts()) <= self.known.level:
                     question = term.name if isinstance(term, t.Query) else "entry"
-                    return self._asked(decision, question, arguments, guess)
+                    return self._asked(decision, question, arguments, partial)
             case t.Operation():
                 return OPERATIONS[term.name](*arguments)
         raise CannotTell
 
-    def within_domain(self, function: Function, arguments: list[Any], guess: Guess) -> Env:
+    def within_domain(self, function: Function, arguments: list[Any], partial: PartialPlan) -> Env:
         env = dict(zip(function.slots, arguments, strict=True))
-        if missing := outside_domain(function, env, lambda term, env: self.value(term, env, guess)):
+        if missing := outside_domain(function, env, lambda term, env: self.value(term, env, partial)):
             raise missing
         return env
 
-    def _open_value(self, term: t.Term, env: Env, guess: Guess) -> Any:
+    def _open_value(self, term: t.Term, env: Env, partial: PartialPlan) -> Any:
         match term:
             case t.Local():
                 return env[term.slot]
             case t.Operation(name="and" | "or"):
-                return (all if term.name == "and" else any)(self.value(part, env, guess) for part in term.arguments)
+                return (all if term.name == "and" else any)(self.value(part, env, partial) for part in term.arguments)
             case t.Operation(name="implies", arguments=[premise, conclusion]):
-                return not self.value(premise, env, guess) or self.value(conclusion, env, guess)
+                return not self.value(premise, env, partial) or self.value(conclusion, env, partial)
             case t.Operation(name="if", arguments=[test, then, otherwise]):
-                return self.value(then if self.value(test, env, guess) else otherwise, env, guess)
+                return self.value(then if self.value(test, env, partial) else otherwise, env, partial)
             case t.Operation(name="==") if tested := self._container_test(term):
-                assignment, member, container = tested[0], *(self.value(part, env, guess) for part in tested[1:])
-                if (assignment.name, member) in guess.entries:
-                    return guess.entries[assignment.name, member] == container
-                if (assignment.name, container) in guess.closed:
+                assignment, member, container = tested[0], *(self.value(part, env, partial) for part in tested[1:])
+                if (assignment.name, member) in partial.entries:
+                    return partial.entries[assignment.name, member] == container
+                if (assignment.name, container) in partial.closed:
                     return False
-                return member in self._contents(assignment, container, guess, shares_deck=True)
+                return member in self._contents(assignment, container, partial, shares_deck=True)
             case t.Fold():
                 items = (
-                    self.value(c.body, e, guess) for c in term.clauses for e in self.bindings(c.binders, env, guess)
+                    self.value(c.body, e, partial) for c in term.clauses for e in self.bindings(c.binders, env, partial)
                 )
                 if term.stops_early():
                     return FOLDS[term.name](items)
                 found = list(items)
-                return self.value(term.default, env, guess) if term.default and not found else FOLDS[term.name](found)
+                return self.value(term.default, env, partial) if term.default and not found else FOLDS[term.name](found)
             case t.Call():
-                return self._called(term, [self.value(part, env, guess) for part in term.arguments], guess)
+                return self._called(term, [self.value(part, env, partial) for part in term.arguments], partial)
             case t.Applied():
-                return self.applied(term, [self.value(part, env, guess) for part in term.arguments], guess)
+                return self.applied(term, [self.value(part, env, partial) for part in term.arguments], partial)
         raise CannotTell
 
-    def _called(self, term: t.Call, arguments: list[Any], guess: Guess) -> Any:
+    def _called(self, term: t.Call, arguments: list[Any], partial: PartialPlan) -> Any:
         function = self.known.program.functions[term.name]
         if function.level <= self.known.level:
             return self.known.at(function.level).call(function, tuple(arguments))
@@ -167,7 +167,7 @@ class Guesser:
             raise CannotTell
         self._depth += 1
         try:
-            return self.value(function.body, self.within_domain(function, arguments, guess), guess)
+            return self.value(function.body, self.within_domain(function, arguments, partial), partial)
         finally:
             self._depth -= 1
 
@@ -182,20 +182,22 @@ class Guesser:
                     return decision, entry.arguments[0], other
         return None
 
-    def _asked(self, decision: Any, question: str, arguments: list[Any], guess: Guess) -> Any:
+    def _asked(self, decision: Any, question: str, arguments: list[Any], partial: PartialPlan) -> Any:
         if isinstance(decision, Variable):
-            return self._number(decision, tuple(arguments), guess)
+            return self._number(decision, tuple(arguments), partial)
         if isinstance(decision, Lists):
-            return self._in_list(decision, question, arguments[0], arguments[1], guess)
+            return self._in_list(decision, question, arguments[0], arguments[1], partial)
         [key] = arguments
         if isinstance(decision, Sequence):
             return (
-                self._member_at(decision, key, guess) if question == "entry" else self._position(decision, key, guess)
+                self._member_at(decision, key, partial)
+                if question == "entry"
+                else self._position(decision, key, partial)
             )
         if question in ("contents", "used"):
-            contents = self._contents(decision, key, guess)
+            contents = self._contents(decision, key, partial)
             return contents if question == "contents" else bool(contents)
-        container = self._container(decision, key, guess)
+        container = self._container(decision, key, partial)
         if question == "entry" and container is None:
             raise unassigned(decision.name, key)
         return container if question == "entry" else container is not None
@@ -212,90 +214,92 @@ class Guesser:
         cards = self._decks[deck, count] = self._decks[deck, count] or self._rng.sample(range(count), count)
         return cards.pop()
 
-    def _number(self, variable: Variable, indices: tuple[Any, ...], guess: Guess) -> Any:
+    def _number(self, variable: Variable, indices: tuple[Any, ...], partial: PartialPlan) -> Any:
         domains, key = self.known.domains(variable), (variable.name, indices)
         if indices not in domains:
             raise outside(variable.name, indices)
-        if key not in guess.entries:
+        if key not in partial.entries:
             steps = domains[indices]
             number = steps[self._draw(key, steps.count)]
             likely = [x for met in (0, *self._numbers) for x in (met, -met) if x in steps]
             number = self._rng.choice(likely) if likely and self._rng.random() < 0.5 else number
             self._numbers = [number, *self._numbers[:RECENT_NUMBERS]]
-            guess.entries[key] = bool(number) if variable.type == BOOL else number
-        return guess.entries[key]
+            partial.entries[key] = bool(number) if variable.type == BOOL else number
+        return partial.entries[key]
 
     def _units_of(self, sequence: Sequence) -> list[Any]:
         if sequence not in self._units:
             self._units[sequence] = list(Counter(self.known.copies(sequence)).elements())
         return self._units[sequence]
 
-    def _member_at(self, sequence: Sequence, position: Any, guess: Guess) -> Any:
+    def _member_at(self, sequence: Sequence, position: Any, partial: PartialPlan) -> Any:
         units, key = self._units_of(sequence), (sequence.name, position)
         item(units, position)
-        placed = list(guess.of(sequence.name).values())
-        while key not in guess.entries:
+        placed = list(partial.of(sequence.name).values())
+        while key not in partial.entries:
             self.spend(1 + len(placed) // 20)
             member = units[self._draw((sequence, len(placed)), len(units))]
             if member not in placed or placed.count(member) < units.count(member):
-                guess.entries[key] = member
-        return guess.entries[key]
+                partial.entries[key] = member
+        return partial.entries[key]
 
-    def _position(self, sequence: Sequence, member: Any, guess: Guess) -> int:
-        units, placed = self._units_of(sequence), guess.of(sequence.name)
+    def _position(self, sequence: Sequence, member: Any, partial: PartialPlan) -> int:
+        units, placed = self._units_of(sequence), partial.of(sequence.name)
         copies = units.count(member)
         if not copies:
             raise OutOfRange(member, None, f"in '{sequence.name}'")
         while len(positions := [at for at, one in placed.items() if one == member]) < copies:
             self.spend()
             if (position := 1 + self._draw(sequence, len(units))) not in placed:
-                placed[position] = guess.entries[sequence.name, position] = member
+                placed[position] = partial.entries[sequence.name, position] = member
         return int(min(positions))
 
-    def _in_list(self, lists: Lists, question: str, container: Any, key: Any, guess: Guess) -> Any:
+    def _in_list(self, lists: Lists, question: str, container: Any, key: Any, partial: PartialPlan) -> Any:
         if lists.assignment.name in self.known.plan:
             members = list(self.known.contents(lists.assignment.name).get(container, ()))
         else:
-            members = list(self._contents(lists.assignment, container, guess))
+            members = list(self._contents(lists.assignment, container, partial))
         if question == "entry":
             item(members, key)
         elif key not in members:
             raise OutOfRange(key, None, f"in '{entry_words(lists.name, (container,))}'")
         places = [(lists.name, (container, place)) for place in range(1, len(members) + 1)]
-        if places[0] not in guess.entries:
+        if places[0] not in partial.entries:
             self.spend(len(places))
-            guess.entries |= {at: members.pop(self._draw((lists, len(members)), len(members))) for at in places}
-        order = [guess.entries[at] for at in places]
+            partial.entries |= {at: members.pop(self._draw((lists, len(members)), len(members))) for at in places}
+        order = [partial.entries[at] for at in places]
         return item(order, key) if question == "entry" else order.index(key) + 1
 
-    def _container(self, assignment: Assignment, member: Any, guess: Guess) -> Any:
+    def _container(self, assignment: Assignment, member: Any, partial: PartialPlan) -> Any:
         containers, key = listed(self.known.value(assignment.containers)), (assignment.name, member)
         if member not in self.known.value(assignment.items):
             return None
-        while key not in guess.entries:
+        while key not in partial.entries:
             self.spend()
             choice = self._draw(key, len(containers) + assignment.optional)
             container = containers[choice] if choice < len(containers) else None
-            if (assignment.name, container) not in guess.closed:
-                guess.entries[key] = container
-        return guess.entries[key]
+            if (assignment.name, container) not in partial.closed:
+                partial.entries[key] = container
+        return partial.entries[key]
 
     def _contents(
-        self, assignment: Assignment, container: Any, guess: Guess, shares_deck: bool = False
+        self, assignment: Assignment, container: Any, partial: PartialPlan, shares_deck: bool = False
     ) -> Collection[Any]:
         """It gets no more items, or a few, or many; if it is the last that is open, all the rest.
 
         Where a try costs a step for each item, the containers share one deck, or all tries would go to empty ones.
         """
         name, items = assignment.name, self.known.value(assignment.items)
-        if (name, container) not in guess.closed and container in self.known.value(assignment.containers):
+        if (name, container) not in partial.closed and container in self.known.value(assignment.containers):
             sizes = (0, 1, self._rng.randint(3, 8), self._rng.randint(0, 2 * len(items)), 2)
             more, members = sizes[self._draw((name, shares_deck or (container,)), len(sizes))], listed(items)
-            others = len(self.known.value(assignment.containers)) - 1 - sum(of == name for of, _ in guess.closed)
+            others = len(self.known.value(assignment.containers)) - 1 - sum(of == name for of, _ in partial.closed)
             if others or assignment.optional:
                 members = [members[self._draw(name, len(members))] for _ in range(more if members else 0)]
             self.spend(len(members))
-            guess.entries |= {(name, member): container for member in members if (name, member) not in guess.entries}
-            guess.closed |= {(name, container)}
-        self.spend(len(guess.entries) // 20)
-        return Set(member for member, to in guess.of(name).items() if to == container)
+            partial.entries |= {
+                (name, member): container for member in members if (name, member) not in partial.entries
+            }
+            partial.closed |= {(name, container)}
+        self.spend(len(partial.entries) // 20)
+        return Set(member for member, to in partial.of(name).items() if to == container)

@@ -7,7 +7,7 @@ import pytest
 import fmsdsl
 from fmsdsl.cli import main
 from fmsdsl.common.files import built_in_models
-from fmsdsl.lint.missing_values import gap_warnings
+from fmsdsl.lint.missing_values import missing_value_warnings
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved, solve
 
 HEAD = """
@@ -27,7 +27,7 @@ WASH = "wash[order[t - 1].colour, order[t].colour]"
 
 def warnings(text, data=DATA):
     known = bound(saved(HEAD + text), data)
-    return [found for stage in known.program.stages for found in gap_warnings(known, stage)]
+    return [found for stage in known.program.stages for found in missing_value_warnings(known, stage)]
 
 
 @pytest.mark.parametrize(
@@ -181,7 +181,7 @@ def test_one_missing_pair_among_many_is_found():
 @pytest.mark.parametrize("model", [name for name in built_in_models() if not name.startswith("common/")])
 def test_no_built_in_draws_a_warning(model):
     known = bound(model, EXAMPLES / f"{model.removeprefix('literal/')}.yaml")
-    assert not [found for stage in known.program.stages for found in gap_warnings(known, stage)]
+    assert not [found for stage in known.program.stages for found in missing_value_warnings(known, stage)]
 
 
 def test_the_meaning_stays_and_run_check_and_verify_all_tell(capsys):

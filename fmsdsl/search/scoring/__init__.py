@@ -15,7 +15,7 @@ from fmsdsl.data import bind_plan, is_whole
 from fmsdsl.data.tree import Entries, is_empty
 from fmsdsl.evaluate import Evaluator, judge
 from fmsdsl.evaluate.verdict import misshapen
-from fmsdsl.lint.missing_values import gap_warnings
+from fmsdsl.lint.missing_values import missing_value_warnings
 from fmsdsl.program.declarations import Lists, Variable
 from fmsdsl.search.answer import Answer
 from fmsdsl.search.background import last_result
@@ -39,7 +39,7 @@ def score(known: Evaluator, written: Entries, deadline: Deadline, options: Optio
     is_sure = False  # that the given decisions break a rule, whatever the others are
     for stage in known.program.stages:
         with deadline.enforced():
-            answer.notes += gap_warnings(known, stage)
+            answer.notes += missing_value_warnings(known, stage)
         plan = bind_plan(known, stage, written, as_written=True)
         if faults := misshapen(known, stage, plan):
             return replace(answer, status="infeasible", objectives={}, broken=answer.broken + faults)

@@ -11,7 +11,7 @@ from fmsdsl.data import bind_plan
 from fmsdsl.data.tree import Entries
 from fmsdsl.evaluate import Evaluator, Number, Plan
 from fmsdsl.evaluate.sizing import require_moderate_size
-from fmsdsl.lint.missing_values import gap_warnings
+from fmsdsl.lint.missing_values import missing_value_warnings
 from fmsdsl.plugins import Chosen
 from fmsdsl.program.declarations import Stage
 from fmsdsl.search.answer import Answer, Status
@@ -111,7 +111,7 @@ class _Stages:
         if self._solved:
             require_moderate_size(known)
         with self._deadline.enforced():
-            self._answer.notes += gap_warnings(known, stage) if stage not in self._fixed else ()
+            self._answer.notes += missing_value_warnings(known, stage) if stage not in self._fixed else ()
         if self._start and self._options.fix:
             own = with_fixed(known, stage, self._start)
         self._fixed[stage] = len(own.rules) - len(stage.rules)
