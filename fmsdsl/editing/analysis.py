@@ -30,11 +30,11 @@ _CURSOR = "_cursor_"
 class Symbol:
     name: str
     kind: str
-    """`attribute`, `value`, `function`, `rule`, `keyword`, `form` or `file`."""
+    """The kind of symbol: `attribute`, `value`, `function`, `rule`, `keyword`, `form` or `file`."""
     signature: str
     description: str | None = None
     span: Span | None = None
-    """Where it is declared."""
+    """The place at which the symbol is declared."""
 
 
 class Analysis:
@@ -78,7 +78,10 @@ class Analysis:
         return [*self._globals(), *(Symbol(word, "keyword", "") for word in words)]
 
     def _around(self, place: Span) -> list[Mention]:
-        """The innermost first; and of a function's several typings, those that know most."""
+        """Gives the mentions at a place, the innermost first.
+
+        Of a function's several typings, those that know most come first.
+        """
         own = [m for m in self._mentions if m.span.source.name == self.source.name and _holds(m.span, place)]
         return sorted(own, key=lambda mention: (len(mention.span.written()), mention.type == UNKNOWN))
 
@@ -101,7 +104,7 @@ class Analysis:
         return list(self._attributes(None))
 
     def _attributes(self, owner: Type | None) -> Iterator[Symbol]:
-        """Of all tables, if the owner is not known."""
+        """Gives the attributes of the owner, or of all tables if the owner is not known."""
         if isinstance(owner, Row):
             yield from (Symbol(name, "attribute", f"{name}: {type_words(type_)}") for name, type_ in owner.columns)
         for table in self.program.tables.values():
@@ -109,7 +112,7 @@ class Analysis:
                 yield from (_field(f"{table.name}.", "attribute", field) for field in table.fields.values())
 
     def _globals(self) -> Iterator[Symbol]:
-        """Values first, since a rule may be called after one."""
+        """Gives the global symbols. Values come first, since a rule may be called after one."""
         named = [s for s in self.model.statements if isinstance(s, n.Named) and not isinstance(s, n.Unreadable)]
         named = [s for s in named if "." not in s.name or isinstance(s, n.Syntax)]  # the model's own has taken its name
         for node in sorted(

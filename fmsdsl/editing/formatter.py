@@ -20,7 +20,10 @@ _ROLES = ("items", "containers", "bins", "tools", "table")
 
 
 def formatted(source: Source) -> str:
-    """Raises if it does not parse. What comes out is parsed again, and must say the same."""
+    """Gives a model's text in the one layout, or raises if it does not parse.
+
+    What comes out is parsed again, and must say the same.
+    """
     grammar = load_model(source, extensions).grammar
     before, text = _statements(source, grammar), source.text
     lines, end = list[str](), 0
@@ -48,7 +51,7 @@ def _meaning(part: Any) -> Any:
 
 
 def _between(gap: str, lines: list[str]) -> list[str]:
-    """The comments between two statements, with no two empty lines in a row. One on the last line stays there."""
+    """Gives the comments between two statements, with no two empty lines in a row. One on the last line stays there."""
     own = [line.strip() for line in gap.split("\n")[:-1]]
     if lines and own and (trailing := own.pop(0)):
         lines[-1] += f"  {trailing}"
@@ -56,7 +59,7 @@ def _between(gap: str, lines: list[str]) -> list[str]:
 
 
 def _words(text: str, start: int, stop: int, grammar: Grammar) -> tuple[list[Word], int]:
-    """A statement's words, with the comments among them; and where the last one ends."""
+    """Gives a statement's words, with the comments among them; and where the last one ends."""
     words: list[Word] = []
     end, has_fields = start, text.startswith(_ROLES, start)
     for kind, begins, ends in _tokens(text, start, stop, grammar):

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 WIDTH, STEP = 120, 2
 DEEPEST_HANG = 16
-"""What a bracket holds lines up with it, unless it opens further than this from the indent."""
+"""The furthest from the indent that a bracket may open, for what it holds to line up with it."""
 
 _OPERATORS = (
     ("iff",),
@@ -29,7 +29,7 @@ class Word:
     follows_value: bool = False
     opens_fields: bool = False
     above: list[str] = field(default_factory=list)
-    """Comments on lines of their own."""
+    """The comments on lines of their own above the word."""
     beside: str | None = None
 
 
@@ -55,7 +55,7 @@ class _Page:
     def __init__(self) -> None:
         self.lines = [""]
         self._is_closed = False
-        """The last line ends in a comment."""
+        """Whether the last line ends in a comment."""
 
     def table(self, head: list[Word], inner: list[Word], closer: Word) -> None:
         closer.is_spaced = bool(inner)
@@ -73,7 +73,10 @@ class _Page:
             self.lines += [*(" " * STEP + comment for comment in closer.above), closer.text]
 
     def put_if_it_fits(self, words: list[Word], tail: int) -> bool:
-        """`tail` is how much must follow on the same line."""
+        """Puts the words on the last line if they fit, and tells whether they did.
+
+        `tail` is how much must follow on the same line.
+        """
         has_comment = self._is_closed or any(a.beside or b.above for a, b in pairwise(words))
         is_fresh = not self.lines[-1].strip()
         width = _width(words) - (words[0].is_spaced and is_fresh)
@@ -105,7 +108,7 @@ class _Page:
             is_open = fills and len(self.lines) == lines  # nothing follows on the last line of a part that was cut
 
     def _open_a_bracket(self, words: list[Word], indent: int, tail: int) -> None:
-        """The widest. Where there is none, the line stays long."""
+        """Breaks the line inside the widest bracket. Where there is none, the line stays long."""
         outer = [at for at, _ in _outermost(words)]
         pairs = [(a, b) for a, b in pairwise(outer) if b > a + 1]
         if not pairs:
@@ -147,7 +150,7 @@ def _width(words: list[Word]) -> int:
 
 
 def _outermost(words: list[Word]) -> Iterator[tuple[int, Word]]:
-    """Those in no bracket, and the outermost brackets themselves."""
+    """Gives the words that are in no bracket, and the outermost brackets themselves."""
     depth = 0
     for at, word in enumerate(words):
         depth -= word.kind in ("RPAR", "RSQB", "RBRACE")
@@ -157,13 +160,16 @@ def _outermost(words: list[Word]) -> Iterator[tuple[int, Word]]:
 
 
 def _starts_field(words: list[Word]) -> bool:
-    """After a comma; which may also be one of those between the options of a `one of`."""
+    """Tells whether the words are a comma and then a field.
+
+    A comma may also stand between the options of a `one of`.
+    """
     kinds = [word.kind for word in words[:3]]
     return kinds[:2] == ["COMMA", "NAME"] and kinds[2:] in (["COLON"], ["STRING"])
 
 
 def _cuts(words: list[Word]) -> tuple[list[int], int, bool]:
-    """Where new lines may start; how much further these are indented; and whether each is filled before the next."""
+    """Gives where new lines may start, their further indent, and whether each is filled before the next."""
     outer = list(_outermost(words))
     lead = words[words[0].kind == "ELSE" and len(words) > 1].kind
     # What follows a `forall` or an `if` in the middle belongs to that, and is cut only along with it.

@@ -28,7 +28,10 @@ _LINK: Schema = {
 
 
 def data_schema(program: Program, partial: bool = False) -> Schema:
-    """With `partial`, nothing is required: for one of several files that are merged."""
+    """Gives the schema of a model's data.
+
+    With `partial`, nothing is required: that is for one of several files that are merged.
+    """
     tables = {name: table for name, table in program.tables.items() if table.in_data}
     whole = _record(program.params, partial, {name: _table(table, partial) for name, table in tables.items()})
     for name, param in program.params.items():

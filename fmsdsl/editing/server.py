@@ -30,7 +30,10 @@ class Server:
         self.server = server = LanguageServer("fmsdsl", version, text_document_sync_kind=lsp.TextDocumentSyncKind.Full)
         self._analysed = lru_cache(maxsize=8)(lambda name, text: Analysis(Source(name, text)))
         self._texts: dict[str, str] = {}
-        """Kept here, since pygls also ends a line at U+2028 and the like, where no editor does."""
+        """The text of each open file.
+
+        It is kept here, since pygls also ends a line at U+2028 and the like, where no editor does.
+        """
         for method, options, handler in (
             (lsp.TEXT_DOCUMENT_DID_OPEN, None, lambda asked: self.opened(asked)),
             (lsp.TEXT_DOCUMENT_DID_CHANGE, None, lambda asked: self.changed(asked)),
@@ -63,7 +66,7 @@ class Server:
         self._send(uri, [self._diagnostic(found, self._source(uri)) for found in self._analysis(uri).diagnostics])
 
     def publish_all(self) -> None:
-        """A file that was saved may be one that the others extend."""
+        """Publishes the diagnostics of every open file, since one that was saved may be one that the others extend."""
         self._analysed.cache_clear()
         for uri in list(self.server.workspace.text_documents):
             self.publish(uri)
@@ -127,7 +130,10 @@ class Server:
         return lsp.Location(asked_in if is_here else Path(span.source.name).resolve().as_uri(), self._range(span))
 
     def _diagnostic(self, found: Diagnostic, source: Source) -> lsp.Diagnostic:
-        """A mistake in another file is shown at the first line that brings one in."""
+        """Converts a diagnostic for the editor.
+
+        A mistake in another file is shown at the first line that brings one in.
+        """
         span, message = found.span, found.message + (f"\n{found.remedy}" if found.remedy else "")
         if span is None or span.source.name != source.name:
             span, message = next((include.span for include in includes(source)), Span(source)), f"{span}: {message}"

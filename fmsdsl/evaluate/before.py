@@ -13,7 +13,7 @@ from fmsdsl.program.terms import Term
 from fmsdsl.program.types import BOOL
 
 Remembered = dict[str, dict[tuple[str, ...], Any]]
-"""By decision, each entry of a plan under its ids and positions as text. Its value is an id, or a var's number."""
+"""A start plan: by decision, each entry under its ids and positions as text. Its value is an id, or a var's number."""
 
 
 class Shapes(Protocol):
@@ -25,7 +25,11 @@ class Shapes(Protocol):
 
 
 def before(known: Shapes, decision: Decision, entries: dict[tuple[str, ...], Any]) -> dict[Any, Any]:
-    """An item's container as a set, which is empty if that is gone; the member that came before; an entry's value."""
+    """Gives what the start plan says of one decision.
+
+    For an item it is its container as a set, which is empty if that is gone. For a member of a sequence it is the one
+    that came before, and for a var's entry its value.
+    """
     if isinstance(decision, Assignment):
         items, containers = _by_id(known.value(decision.items)), _by_id(known.value(decision.containers))
         return {items[i]: Set([containers[c]] if c in containers else []) for (i,), c in entries.items() if i in items}
@@ -51,7 +55,10 @@ def _by_id(members: Iterable[Any]) -> dict[str, Any]:
 def _values(
     domains: dict[tuple[Any, ...], Steps], variable: Variable, entries: dict[tuple[str, ...], Any]
 ) -> dict[Any, Any]:
-    """A result leaves out the zeros of a var with several indices. They are known where the first index is."""
+    """Gives a var's entries in the start plan.
+
+    A result leaves out the zeros of a var with several indices. They are known where the first index is.
+    """
     named: Collection[str] = {key[0] for key in entries if key[1:]}
     values = {}
     for indices, steps in domains.items():

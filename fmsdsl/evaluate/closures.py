@@ -18,7 +18,7 @@ from fmsdsl.program.types import BOOL
 
 Closure = Callable[[Env], Any]
 Loop = Callable[[Env], Iterator[None]]
-"""Binds its names in the `Env` in place, once for each step."""
+"""A compiled loop, which binds its names in the `Env` in place, once for each step."""
 
 _CANNOT_FAIL = {"+", "negate", "*", "not", "and", "or", "implies", "if", "==", "!=", "<", "<=", "number"}
 
@@ -71,7 +71,7 @@ def closure(evaluator: Context, term: t.Term) -> Closure:
 
 
 def unless_unchanged(run: Closure, slots: tuple[int, ...]) -> Closure:
-    """Give the last value again while the names it reads are the same: it does not depend on the loop."""
+    """Wraps a closure so that it gives its last value again while the names that it reads are the same."""
     read = itemgetter(*slots) if slots else lambda env: ()
     last: tuple[Any, Any] = (object(), None)
 
@@ -176,7 +176,10 @@ def _applied(function: Callable[..., Any], arguments: list[Closure]) -> Closure:
 
 
 def _lazy(name: str, arguments: list[Closure]) -> Closure:
-    """These look no further than they must, so a condition can guard an index."""
+    """Compiles `and`, `or`, `implies` or `if`.
+
+    These look no further than they must, so a condition can guard an index.
+    """
     match name, arguments:
         case "if", [condition, then, otherwise]:
             return lambda env: then(env) if condition(env) else otherwise(env)
@@ -204,7 +207,7 @@ def _fold(evaluator: Context, term: t.Fold) -> Closure:
 
 
 def asker(evaluator: Context, term: t.Entry | t.Query) -> Callable[..., Any]:
-    """What the plan says for given arguments."""
+    """Gives the function that looks an entry or a query up in the plan, for given arguments."""
     return _entry(evaluator, term) if isinstance(term, t.Entry) else _query(evaluator, term)
 
 

@@ -21,7 +21,10 @@ _STANDARD = NormalDist()
 
 @dataclass(frozen=True)
 class Distribution:
-    """Its figures are exact for `fixed` and `uniform`, and good to about 15 digits for the others."""
+    """A probability distribution.
+
+    Its figures are exact for `fixed` and `uniform`, and good to about 15 digits for the others.
+    """
 
     kind: str
     parameters: tuple[Number, ...]
@@ -47,7 +50,7 @@ class Distribution:
         return self.parameters[0] if self.is_bounded else 0
 
     def highest(self, cap: Number) -> Number:
-        """The highest value, or `cap` if that is lower or there is none."""
+        """Gives the highest value, or `cap` if that is lower or there is none."""
         return min(self.parameters[-1], cap) if self.is_bounded else cap
 
     def mean(self) -> Number:
@@ -62,7 +65,7 @@ class Distribution:
         return simplest(Fraction(a + b, 2))
 
     def survival(self, x: Number) -> Number:
-        """The chance of a value of at least x."""
+        """Gives the chance of a value of at least x."""
         a, b = self.parameters[0], self.parameters[-1]
         if x <= self.lowest():
             return 1
@@ -76,7 +79,7 @@ class Distribution:
         return simplest(Fraction(b - x, b - a)) if x < b else 0
 
     def quantile(self, share: float) -> float:
-        """The value that this share of all values is below."""
+        """Gives the value that this share of all values is below."""
         a, b = float(self.parameters[0]), float(self.parameters[-1])
         inside = min(max(share, 1e-12), 1 - 1e-12)
         match self.kind:

@@ -1,4 +1,4 @@
-"""The value of any term, for given data and decisions."""
+"""Works out the value of any term, for given data and decisions."""
 
 from __future__ import annotations
 
@@ -35,19 +35,19 @@ class Evaluator:
         self._memo = Memo(self._compute)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """For a spawned worker, which works out again whatever else it needs."""
+        """Pickles only the program, the data and the plan. A spawned worker works out again whatever else it needs."""
         if self.parent:
             return self.parent.under, (self.plan, self.level // 2)
         return Evaluator, (self.program, self.data)
 
     def under(self, plan: Plan, stage: int) -> Evaluator:
-        """An evaluator that also knows the decisions up to that stage."""
+        """Gives an evaluator that also knows the decisions up to that stage."""
         child = Evaluator(self.program, self.data)
         child.plan, child.level, child.parent = self.plan | plan, 2 * stage + 1, self
         return child
 
     def narrowed(self, table: str, members: Iterable[Any]) -> Evaluator:
-        """An evaluator that knows as much, but takes a table to have only these members."""
+        """Gives an evaluator that knows as much, but takes a table to have only these members."""
         narrow = Evaluator(self.program, self.data)
         narrow.plan, narrow.level = self.plan, self.level
         narrow._members[table] = Set(members)
@@ -55,7 +55,7 @@ class Evaluator:
         return narrow
 
     def at(self, level: int) -> Evaluator:
-        """The first of this evaluator's ancestors that knows enough for that level."""
+        """Gives the first of this evaluator's ancestors that knows enough for that level."""
         return self.parent.at(level) if self.parent and level <= self.parent.level else self
 
     def value(self, term: Term, env: Env | None = None) -> Any:
@@ -68,7 +68,7 @@ class Evaluator:
         return owner._closures[term]
 
     def bindings(self, binders: tuple[Binder, ...]) -> Iterator[Env]:
-        """Each binding of the names in turn, in one `Env` that is changed in place."""
+        """Gives each binding of the names in turn, in one `Env` that is changed in place."""
         env: Env = {}
         return (env for _ in loop(self, binders)(env))
 
@@ -102,7 +102,7 @@ class Evaluator:
         return self._members[name]
 
     def column(self, name: str, attribute: str) -> dict[Any, Any]:
-        """One attribute of every member of a table."""
+        """Gives one attribute of every member of a table."""
         key = (name, attribute)
         if key not in self._columns:
             table = self.program.tables[name]
@@ -118,7 +118,7 @@ class Evaluator:
         return self._columns[key]
 
     def plain_data(self) -> dict[str, Any]:
-        """For plug-ins: every param, and every table that is known by now as `{id: attributes}`."""
+        """Gives a plug-in every param, and every table that is known by now as `{id: attributes}`."""
         data = {name: exact(self.data.param(name)) for name in self.program.params}
         for name, table in self.program.tables.items():
             if table.level <= self.level:
@@ -127,7 +127,7 @@ class Evaluator:
         return data
 
     def default(self, field: Field, owner: Any = None, skip: int = 0) -> Any:
-        """The value of a field that the data leaves out; or of its part that lies `skip` indices in."""
+        """Gives the value of a field that the data leaves out; or of its part that lies `skip` indices in."""
         assert field.default
         value = self.value(field.default, {OWNER: owner})
         if not isinstance(field.default.type, MapOf):
@@ -136,13 +136,13 @@ class Evaluator:
         return value
 
     def origin(self, name: str, member: str) -> Env:
-        """What the names stood for when a member of a built table was made."""
+        """Gives what the names stood for when a member of a built table was made."""
         rows = self.program.tables[name].rows
         assert rows
         return next(dict(env) for env in self.bindings(rows.binders) if _name_for(rows.binders, env) == member)
 
     def _build(self, table: Table) -> Set:
-        """A built table's members are called after the values they were made for, such as `ring#2`."""
+        """Makes the members of a built table, and calls each after the values it was made for, such as `ring#2`."""
         assert table.rows
         binders, rows = table.rows.binders, dict[str, Any]()
         for env in self.bindings(binders):
@@ -164,7 +164,7 @@ class Evaluator:
     # Decisions
 
     def contents(self, name: str) -> dict[Any, Set]:
-        """The items in each container that an assignment uses."""
+        """Gives the items in each container that an assignment uses."""
         if name not in self._contents:
             assignment, gathered = self.program.decisions[name], dict[Any, list[Any]]()
             assert isinstance(assignment, Assignment)
@@ -175,11 +175,11 @@ class Evaluator:
         return self._contents[name]
 
     def before(self, name: str) -> dict[Any, Any]:
-        """What `replanned` compares a decision with."""
+        """Gives what `replanned` compares a decision with."""
         return before(self, self.program.decisions[name], self.data.start.get(name, {}))
 
     def copies(self, sequence: Sequence) -> dict[Any, int]:
-        """How often each member appears in a sequence."""
+        """Gives how often each member appears in a sequence."""
         [binder], body = sequence.copies.binders, sequence.copies.body
         copies = {env[binder.slot]: self.value(body, env) for env in self.bindings((binder,))}
         for member, count in copies.items():
@@ -188,7 +188,7 @@ class Evaluator:
         return copies
 
     def domains(self, variable: Variable) -> dict[tuple[Any, ...], Steps]:
-        """The values that each entry of a var can take."""
+        """Gives the values that each entry of a var can take."""
         owner = self.at(max(part.level for part in variable.parts()))
         if variable.name not in owner._domains:
             owner._domains[variable.name] = dict(owner._entries(variable))

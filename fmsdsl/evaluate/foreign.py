@@ -41,7 +41,7 @@ def foreign_function(term: Foreign) -> Callable[..., Any]:
 
 @contextmanager
 def blaming(who: str, span: Span | None) -> Iterator[None]:
-    """Whatever a plug-in's code raises is a mistake in the input, at the line that uses it."""
+    """Turns whatever a plug-in's code raises into a mistake in the input, at the line that uses it."""
     try:
         yield
     except (OutOfTime, InputError):

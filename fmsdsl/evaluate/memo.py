@@ -15,19 +15,19 @@ from fmsdsl.program.declarations import Function
 
 STACK_DEPTH = 16
 BITS_A_CALL = 1024
-"""Open calls keep their arguments, so one with huge numbers counts as several."""
+"""The bits of arguments that count as one more call. Open calls keep their arguments, so huge numbers add up."""
 
 Key = tuple[Function, tuple[Any, ...]]
 
 
 class Circular(InputError):
-    """A `let` or a `define` needs its own value."""
+    """The error that a `let` or a `define` needs its own value."""
 
     function: Function
 
 
 class _Unwind(Exception):
-    """The stack is deep: leave the open calls, and take them up again from the innermost."""
+    """The signal that the stack is deep: the open calls are left, and taken up again from the innermost."""
 
 
 class Memo(threading.local):
@@ -35,7 +35,7 @@ class Memo(threading.local):
         self._compute = compute
         self._values: dict[Key, Any] = {}
         self._open: dict[Key, int] = {}
-        """Each with how deep it is."""
+        """The calls that have begun and not ended, each with its depth."""
         self._depth = 0
 
     def __call__(self, function: Function, arguments: tuple[Any, ...]) -> Any:

@@ -20,7 +20,7 @@ LONGEST_RANGE = 10**15
 
 
 def _first_column(row: Row) -> tuple[bool, Number]:
-    """A row in which it does not exist comes last."""
+    """Gives the key by which a row is sorted. A row whose first column has no value comes last."""
     first = next(iter(row.values()))
     return first is None, first or 0
 
@@ -48,7 +48,7 @@ def _power(base: Number, exponent: Number) -> Number:
 
 
 def _sqrt(x: Number) -> Number:
-    """Exact where the root is a fraction. Any other root is cut off after ROOT_DIGITS decimals."""
+    """Gives the square root, which is exact where it is a fraction. Any other is cut off after ROOT_DIGITS decimals."""
     if x < 0:
         raise Undefined(f"{show(x)} has no square root", "guard this with an 'if'")
     root = Fraction(math.isqrt(x.numerator), math.isqrt(x.denominator))
@@ -58,7 +58,7 @@ def _sqrt(x: Number) -> Number:
 
 
 def _round(x: Number) -> int:
-    """Halves go away from zero, as in a spreadsheet."""
+    """Rounds halves away from zero, as a spreadsheet does."""
     return (2 * x + 1) // 2 if x >= 0 else -_round(-x)
 
 
@@ -69,7 +69,7 @@ def _range(low: Number, high: Number) -> range:
 
 
 def _as_set(value: Any) -> Any:
-    """A range as a `Set`, so that equal sets are equal."""
+    """Gives a range as a `Set`, so that equal sets are equal."""
     return Set(written_out(value)) if isinstance(value, range) else value
 
 
@@ -163,7 +163,7 @@ def _spread(numbers: Iterable[Number]) -> Number:
 
 
 def gcd(numbers: Iterable[Number]) -> Number:
-    """The largest number of which all these are whole multiples."""
+    """Gives the largest number of which all these are whole multiples."""
     listed = set(numbers)
     return simplest(Fraction(math.gcd(*(x.numerator for x in listed)), math.lcm(*(x.denominator for x in listed))))
 
@@ -174,7 +174,10 @@ def _all_different(values: Iterable[Any]) -> bool:
 
 
 def _no_overlap(boxes: Iterable[tuple[Number, ...]]) -> bool:
-    """A box is its corner, then its sizes. Boxes may touch, and one without size takes no room."""
+    """Tells whether no two boxes overlap.
+
+    A box is its corner, then its sizes. Boxes may touch, and one without size takes no room.
+    """
 
     def overlap(a: tuple[Number, ...], b: tuple[Number, ...]) -> bool:
         checkpoint()
@@ -185,7 +188,7 @@ def _no_overlap(boxes: Iterable[tuple[Number, ...]]) -> bool:
 
 
 def load_curve(spans: Iterable[tuple[Number, ...]]) -> list[tuple[Number, Number]]:
-    """Each moment at which spans start or end, with the total amount from then on. A span without one has 1."""
+    """Gives each moment at which spans start or end, with the total amount from then on. A span without one has 1."""
     steps: dict[Number, Number] = defaultdict(int)
     for start, width, amount, *_ in ((*span, 1) for span in spans if span[1] > 0):
         steps[start] += amount

@@ -15,7 +15,7 @@ from fmsdsl.program.types import DATE, Basic, ListOf, MapOf, Row, SetOf, Type, h
 
 
 class Listed(dict[Any, Any]):
-    """What the data lists of a mapping, in that order. Any other index gives the default."""
+    """A mapping as a plug-in gets it: what the data lists, in that order. Any other index gives the default."""
 
     def __init__(self, mapping: Mapping) -> None:
         super().__init__({key: exact(value) for key, value in mapping.listed.items()})
@@ -28,7 +28,7 @@ class Listed(dict[Any, Any]):
 
 
 def exact(value: Any) -> Any:
-    """For plug-ins: numbers stay exact, and sets keep their order."""
+    """Converts a value for a plug-in: numbers stay exact, and sets keep their order."""
     match value:
         case Mapping():
             return Listed(value)
@@ -40,7 +40,7 @@ def exact(value: Any) -> Any:
 
 
 def plain(value: Any) -> Any:
-    """As JSON has it. A fraction becomes the nearest float."""
+    """Converts a value to what JSON has. A fraction becomes the nearest float."""
     match value:
         case Fraction():
             return math.floor(value) if value.denominator == 1 or abs(value) > 1e300 else float(value)
@@ -56,7 +56,7 @@ def plain(value: Any) -> Any:
 
 
 def typed(value: Any, type_: Type) -> Any:
-    """As `plain`, and a moment as ISO text."""
+    """Converts a value as `plain` does, and a moment to ISO text."""
     if value is None or not has_moments(type_):
         return plain(value)
     match type_:
@@ -76,7 +76,7 @@ def _key(key: Any) -> Any:
 
 
 def decisions_of(program: Program, plan: Plan, convert: Callable[[Any], Any]) -> dict[str, Any]:
-    """A plan in the shape of a result's `decisions`. As `plain` values, its moments are text."""
+    """Gives a plan in the shape of a result's `decisions`. As `plain` values, its moments are text."""
     decisions = (decision for decision in program.decisions.values() if decision.name in plan)
     return {
         d.name: convert(_shaped(d, _dated(d, plan[d.name]) if convert is plain else plan[d.name])) for d in decisions
@@ -91,7 +91,7 @@ def _dated(decision: Decision, chosen: Any) -> Any:
 
 
 def _shaped(decision: Decision, chosen: Any) -> Any:
-    """A var is nested by index. With two indices or more, its zeros are left out."""
+    """Nests a var's entries by index. With two indices or more, its zeros are left out."""
     if not isinstance(decision, Variable):
         return chosen
     return nested({key: value for key, value in chosen.items() if value or len(key) < 2})

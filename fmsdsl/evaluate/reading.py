@@ -1,4 +1,4 @@
-"""Which entries of a plan a term reads."""
+"""Records which entries of a plan a term reads."""
 
 from __future__ import annotations
 
@@ -14,12 +14,15 @@ from fmsdsl.program import terms as t
 class Question(NamedTuple):
     decision: str
     kind: str
-    """`entry`, `contents`, `used`, `assigned` or `position`; or `whole`, for a plug-in."""
+    """What is asked: `entry`, `contents`, `used`, `assigned` or `position`; or `whole`, for a plug-in."""
     arguments: tuple[Any, ...]
 
 
 class Reader(Evaluator):
-    """As `known.under(plan, stage)`, and it notes what is asked of that plan. A `let` asks only the first time."""
+    """An evaluator like `known.under(plan, stage)` that notes what is asked of that plan.
+
+    A `let` asks only the first time.
+    """
 
     def __init__(self, known: Evaluator, plan: Plan, stage: int) -> None:
         super().__init__(known.program, known.data)
@@ -28,7 +31,7 @@ class Reader(Evaluator):
         self._watched = set(plan)
 
     def read(self, term: t.Term, env: Env) -> Any:
-        """Its value, or None if it has none."""
+        """Gives a term's value, or None if it has none."""
         with suppress(Undefined):
             return self.value(term, dict(env))
         return None

@@ -1,4 +1,4 @@
-"""Why a condition fails, and by how much."""
+"""Says why a condition fails, and by how much."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from fmsdsl.program.terms import Call, Entry, Fold, Local, Operation, Query, Ter
 from fmsdsl.program.types import DECIMAL, INT
 
 LONGEST_NAME = 40
-"""A side of a comparison that takes more letters than this to write is given by its value alone."""
+"""The most letters in which a side of a comparison is quoted. A longer one is given by its value alone."""
 _FAILURES = {"<=": "is above", "<": "is not below", "==": "is not", "!=": "is"}
 _TURNED = {"<=": "is below", "<": "is not above"}
 
@@ -21,7 +21,7 @@ _TURNED = {"<=": "is below", "<": "is not above"}
 class Shortfall(NamedTuple):
     words: str | None = None
     amount: Number | None = None
-    """How far apart the two sides of a comparison are."""
+    """The distance between the two sides of a comparison."""
 
 
 def shortfall(evaluator: Evaluator, condition: Term, env: Env) -> Shortfall:
@@ -70,7 +70,10 @@ def _start(term: Term) -> tuple[int, int]:
 
 
 def _named(evaluator: Evaluator, side: Term, whole: Term, env: Env) -> str:
-    """Such as `capacity = 80`. What comes from a form's meaning has no words of its own at the use."""
+    """Gives words for one side of a comparison, such as `capacity = 80`.
+
+    What comes from a form's meaning has no words of its own at the use.
+    """
     words, shown = (
         side.span.written() if side.span != whole.span else "",
         show_as(evaluator.value(side, env), side.type),
@@ -85,7 +88,7 @@ def _named(evaluator: Evaluator, side: Term, whole: Term, env: Env) -> str:
 
 
 def _fold(evaluator: Evaluator, fold: Fold, env: Env) -> Shortfall:
-    """The item of a `forall` that fails, or the first two items that cannot go together."""
+    """Gives the item of a `forall` that fails, or the first two items that cannot go together."""
     seen: list[tuple[str, Any]] = []
     for clause in fold.clauses:
         for _ in loop(evaluator, clause.binders)(env):

@@ -15,7 +15,7 @@ from fmsdsl.plugins import find_simulator
 from fmsdsl.program.declarations import Objective
 
 SEARCH_SEED = 0
-"""All plans are compared on the same samples. The final estimate never uses this seed."""
+"""The seed of the samples on which all plans are compared. The final estimate never uses it."""
 SEARCH_SAMPLES = 400
 BATCH = 2000
 MOST_SAMPLES = 200_000
@@ -27,7 +27,7 @@ Z_95 = 1.959964
 class Estimate:
     mean: float
     interval: tuple[float, float]
-    """It holds the expected value with a confidence of 95%."""
+    """The interval that holds the expected value with a confidence of 95%."""
     samples: int
 
 
@@ -36,7 +36,10 @@ def for_search(evaluator: Evaluator, objective: Objective) -> Fraction:
 
 
 def estimate(evaluator: Evaluator, objective: Objective, seed: int, deadline: Deadline) -> Estimate:
-    """From fresh samples: the search picks the plan that was lucky on its own, so those would flatter it."""
+    """Estimates an objective from fresh samples.
+
+    The search picks the plan that was lucky on its own, so those would flatter it.
+    """
     samples: list[float] = []
     for batch in count(1):
         samples += _sample(evaluator, objective, BATCH, SEARCH_SEED + batch + seed * (MOST_SAMPLES // BATCH))

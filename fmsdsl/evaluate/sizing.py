@@ -14,11 +14,11 @@ from fmsdsl.program.declarations import Sequence as Order
 from fmsdsl.program.terms import Binder, Fold, Term, free_slots, level_of
 
 PASSING = 200
-"""What is only passed through, or what a heuristic may do without, can be this many times the limit."""
+"""The multiple of the size limit allowed for what is only passed through, or what a heuristic may do without."""
 
 
 def require_moderate_size(known: Evaluator) -> None:
-    """Looks at all that is known by now."""
+    """Raises an error if a set, a table, a decision or a rule is too large, as far as their sizes are known by now."""
     most = limits().size
     for what, span, count, is_kept in _counts(known):
         if count > (most if is_kept else PASSING * most):
@@ -26,7 +26,10 @@ def require_moderate_size(known: Evaluator) -> None:
 
 
 def _counts(known: Evaluator) -> Iterator[tuple[str, Span, int, bool]]:
-    """Inner parts come first, since working out an outer one goes through them."""
+    """Gives the words, the place and the size of each part, and whether it is kept whole.
+
+    Inner parts come first, since working out an outer one goes through them.
+    """
     program = known.program
     rules = (*program.checks, *program.rules, *program.preferences)
     roots: list[Term] = [
@@ -59,7 +62,10 @@ def _counts(known: Evaluator) -> Iterator[tuple[str, Span, int, bool]]:
 
 
 def _bindings(known: Evaluator, binders: Sequence[Binder]) -> tuple[int, bool]:
-    """About how many there are, and whether exactly. An inner set is taken for the middle member of the outer."""
+    """Estimates the number of bindings, and says whether that is exact.
+
+    An inner set is taken for the middle member of the outer.
+    """
     count, is_exact, env = 1, True, Env()
     for binder in binders:
         slots = free_slots(binder.source)

@@ -23,16 +23,19 @@ Number = int | Fraction
 Env = dict[int, Any]
 """The values of the local names, by slot."""
 Plan = dict[str, Any]
-"""By decision: an assignment as `{item: container}`, a sequence as a list, a var as `{indices: value}`.
+"""The value of each decision: an assignment as `{item: container}`, a sequence as a list, a var as `{indices: value}`.
 
 A sequence for each container is `{container: list}`.
 """
 SNAP = Fraction(1, 10**6)
-"""As a share of a step."""
+"""The share of a step by which a value may miss one, and still be taken for it."""
 
 
 class Undefined(Exception):
-    """There is no such value. That is an error for a constant, and else makes the nearest condition false."""
+    """The signal that a term has no value.
+
+    That is an error for a constant, and else makes the nearest condition false.
+    """
 
     def __init__(self, message: str = "this has no value", remedy: str | None = None) -> None:
         self.message = message
@@ -40,7 +43,10 @@ class Undefined(Exception):
 
 
 class OutOfRange(Undefined):
-    """Its words are put together only when they are shown, since a search can meet it very often."""
+    """An index or a member that is not in its set.
+
+    The words are put together only when they are shown, since a search can meet it very often.
+    """
 
     def __init__(self, key: object, known: Collection[Any] | None, what: str) -> None:
         self.key, self.known, self.what = key, known, what
@@ -105,7 +111,7 @@ class Mapping:
 
     listed: dict[Any, Any]
     index: Collection[Any] | None
-    """None admits any key."""
+    """The set I of the keys. None admits any key."""
     default: Any = None
 
     def __getitem__(self, key: Any) -> Any:
@@ -126,7 +132,7 @@ class Mapping:
 
 
 class Row(dict[str, Any]):
-    """Never changed once made, so it can be a key. A column without a value holds None."""
+    """A row of named columns, never changed once made, so that it can be a key. A column without a value holds None."""
 
     def column(self, name: str) -> Any:
         if self[name] is None:
@@ -150,7 +156,7 @@ class Steps:
         return not rest and 0 <= steps < self.count
 
     def snapped(self, value: Number) -> Number:
-        """The nearest step, if the value is all but on it: a float cannot say 1/3."""
+        """Gives the nearest step, if the value is all but on it: a float cannot say 1/3."""
         nearest = self[round(Fraction(value - self.low) / self.step)]
         return nearest if abs(Fraction(nearest - value)) <= SNAP * self.step else simplest(value)
 
@@ -162,14 +168,14 @@ class Steps:
 
 
 def written_out(members: Collection[Any]) -> Collection[Any]:
-    """A range costs nothing until its members are listed."""
+    """Gives a set back if it is small enough to list. A range costs nothing until then."""
     if len(members) > limits().size:
         raise exceeded("size", f"the set {show(members)} has {len(members):,} members", None, "narrow it")
     return members
 
 
 def listed(members: Collection[Any]) -> Sequence[Any]:
-    """A set or a list, for indexing."""
+    """Gives the members of a set or a list as a sequence, for indexing."""
     return members.order if isinstance(members, Set) else members if isinstance(members, Sequence) else tuple(members)
 
 
@@ -182,7 +188,7 @@ def simplest(number: Number) -> Number:
 
 
 def id_of(value: Any, type_: Type = UNKNOWN) -> str:
-    """As it stands in a plan."""
+    """Gives the text by which a value stands in a plan."""
     return value if isinstance(value, str) else show_as(value, type_)
 
 
@@ -191,7 +197,7 @@ def show_as(value: Any, type_: Type) -> str:
 
 
 def show(value: object) -> str:
-    """A value as the user would write it."""
+    """Gives a value as the user would write it."""
     match value:
         case bool():
             return str(value).lower()

@@ -27,7 +27,7 @@ class Breach:
     amount: Number | None = None
 
     def circumstances(self) -> str:
-        """Such as ` for s = 1: slots[s] = 93 is above capacity = 80`."""
+        """Says where and why the rule is broken, such as ` for s = 1: slots[s] = 93 is above capacity = 80`."""
         where = ", ".join(f"{name} = {show(value)}" for name, value in self.where.items())
         return (f" for {where}" if where else "") + (f": {self.detail}" if self.detail else "")
 
@@ -73,13 +73,16 @@ def judge(known: Evaluator, stage: Stage, plan: Plan, explains: bool = True) -> 
 
 
 def misshapen(known: Evaluator, stage: Stage, plan: Plan) -> list[Breach]:
-    """What is wrong with the decisions that a plan has, other than that entries of a var are open."""
+    """Gives what is wrong with the decisions that a plan has, other than that entries of a var are open."""
     given = (decision for decision in stage.decisions if decision.name in plan)
     return [Breach(decision, {}, fault) for decision in given for fault in _faults(known, decision, plan)]
 
 
 def broken(evaluator: Evaluator, rule: Rule, explains: bool = True) -> Iterator[Breach]:
-    """Where a set of the outer `forall` has no value, that is one breach, for the names that are bound before it."""
+    """Gives the instances of a rule that the plan breaks.
+
+    Where a set of the outer `forall` has no value, that is one breach, for the names that are bound before it.
+    """
     binders, body, env = rule.instances.binders, rule.instances.body, Env()
     holds = evaluator.compile(body)
     steps = [loop(evaluator, (binder,)) for binder in binders]

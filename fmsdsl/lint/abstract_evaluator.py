@@ -34,33 +34,39 @@ Key = tuple[str, Any]
 
 
 class Choice(NamedTuple):
-    """The ways to settle an open entry, or to narrow it."""
+    """The ways to decide an open entry, or to narrow it."""
 
     subject: Key
-    """What a term reads if it depends on this. The entries of a sequence exclude each other, and so are one."""
+    """The key that a term reads if it depends on this choice.
+
+    The entries of a sequence exclude each other, and so share one.
+    """
     options: list[tuple[Key, Any]]
 
 
 class AbstractEvaluator:
-    """A term without a value counts as open here, so that one missing value does not excuse another."""
+    """An evaluator over abstract values, for a partial plan.
+
+    A term without a value counts as open here, so that one missing value does not excuse another.
+    """
 
     def __init__(self, known: Evaluator, partial: PartialPlan, spend: Callable[[int], None]) -> None:
         self._known = known
         self._spend = spend
         self._closed = partial.closed
         self.entries = dict(partial.entries)
-        """A var's entry may be narrowed to a `Interval`."""
+        """The entries that are decided so far. A var's may be only narrowed, to an `Interval`."""
         self.read: set[Key] = set()
         self.choice: Callable[[], Choice] | None = None
-        """For the first open entry that was read."""
+        """The choice for the first open entry that was read."""
         self._calls: dict[Hashable, Any] = {}
         self._held: dict[str, dict[Any, Set]] = {}
-        """By assignment, the items in each container, and under `OPEN` those that are in none yet."""
+        """The items in each container by assignment, and under `OPEN` those that are in none yet."""
         self._containers: dict[str, list[Any]] = {}
         self._depth = 0
 
     def value(self, term: t.Term, env: Env) -> Any:
-        """Starts `read` and `choice` afresh."""
+        """Gives what is known of a term's value, and starts `read` and `choice` afresh."""
         self.read, self.choice, self._calls, self._held = set(), None, {}, {}
         return self._value(term, env)
 
@@ -100,7 +106,10 @@ class AbstractEvaluator:
         return OPEN
 
     def _stays_out(self, term: t.Term, env: Env) -> bool:
-        """To test the container of an item that stays out is meant to give false."""
+        """Tells whether a term asks for the container of an item that stays out.
+
+        To test that is meant to give false.
+        """
         if isinstance(term, t.Entry) and isinstance(self._known.program.decisions[term.name], Assignment):
             key = term.name, self._value(term.arguments[0], env)
             self.read.add(key)
@@ -249,7 +258,7 @@ class AbstractEvaluator:
         return options
 
     def _contents(self, assignment: Assignment, container: Any) -> Any:
-        """What a closed container holds depends on no choice that is still to be made."""
+        """Gives what a container holds. What a closed container holds depends on no choice that is still to be made."""
         items, name = self._known.value(assignment.items), assignment.name
         if (name, container) in self._closed:
             self._spend(len(items) // 8)
@@ -266,7 +275,10 @@ class AbstractEvaluator:
 
 
 def _quantified(name: str, items: Iterator[tuple[Any, Any]]) -> Any:
-    """Each item is whether it is there, and whether it holds. It looks no further than it must."""
+    """Works out `forall` or `exists`, and looks no further than it must.
+
+    Each item is a pair: whether it is there, and whether it holds.
+    """
     deciding, verdict = name == "exists", name != "exists"
     is_open = False
     for is_there, holds in items:

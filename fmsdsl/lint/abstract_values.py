@@ -13,7 +13,7 @@ from fmsdsl.evaluate.values import Set, Undefined
 
 
 class AbstractValue:
-    """A value that is not settled. An instance of this class itself says nothing more about it."""
+    """A value that is not known yet. An instance of this class itself says nothing more about it."""
 
 
 OPEN = AbstractValue()
@@ -27,6 +27,8 @@ class Interval(AbstractValue):
 
 @dataclass(frozen=True)
 class Among(AbstractValue):
+    """A value that is one of several known options."""
+
     options: frozenset[Any]
 
 

@@ -19,7 +19,7 @@ from fmsdsl.program.types import INT
 
 @dataclass(frozen=True)
 class Capacity:
-    """The sizes of the items in each container add up to no more than its room."""
+    """The rule that the sizes of the items in each container add up to no more than its room."""
 
     assignment: str
     sizes: dict[Any, Number]
@@ -36,13 +36,13 @@ class _Load(NamedTuple):
     assignment: str
     size: t.Term
     slot: int
-    """It holds the item in `size`."""
+    """The slot that holds the item in `size`."""
     among: t.Term | None
     """The items that count, if not all do."""
 
 
 def capacities(known: Evaluator, rules: Sequence[t.Clause]) -> Iterator[Capacity]:
-    """Gives those that the rules state for every container of an assignment that leaves no item out."""
+    """Gives the capacities that the rules state for every container of an assignment that leaves no item out."""
     for rule in rules:
         with suppress(Undefined, InputError):
             match rule:

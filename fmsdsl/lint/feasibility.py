@@ -26,17 +26,17 @@ from fmsdsl.program.declarations import Rule
 from fmsdsl.program.types import BOOL
 
 STEPS = 60_000
-"""For one witness."""
+"""The most steps that the search may take for one witness."""
 MOST_INSTANCES = 20_000
-"""Of one rule."""
+"""The most instances of one rule that are looked at."""
 MOST_CHOICES = 200
 MOST_DEAD_ENDS = 20
-"""A search that has met more, because of the witness, may well be trying what cannot be done."""
+"""The dead ends, caused by the witness, beyond which a search may well be trying what cannot be done."""
 
 
 class Feasibility(Enum):
     ALLOWED = auto()
-    """It was completed to a plan that keeps the rules."""
+    """The witness was completed to a plan that keeps the rules."""
     LIKELY = auto()
     """The search did not get to the end, but met nothing that speaks against it."""
     DOUBTFUL = auto()
@@ -48,7 +48,7 @@ class _Instance:
     body: t.Term
     env: Env
     names: frozenset[Any]
-    """The values of its outer names."""
+    """The values of the instance's outer names."""
 
 
 class FeasibilityCheck:
@@ -60,7 +60,7 @@ class FeasibilityCheck:
         """The rules that have forbidden a witness before."""
         self._is_whole = True
         self.steps_taken = 0
-        """For the last witness."""
+        """The steps that the last witness took."""
 
     def feasibility(self, partial: PartialPlan) -> Feasibility:
         self.steps_taken, key = 0, (frozenset(partial.entries.items()), partial.closed)

@@ -1,8 +1,8 @@
 """Finds where a rule or an objective needs a value that does not exist, and would so rule plans out in silence.
 
-It walks down to each part that could fail, through the guards on the way, and makes up decisions as they are
-asked for. So every gap comes with a witness, which is not told if no plan that keeps the rules has those entries.
-The walk has a budget of steps: in a large model, a gap that only a few plans have can be missed.
+It walks down to each part that could fail, through the guards on the way, and samples decisions as they are asked for.
+So every finding comes with a witness, a partial plan. It is not reported if no plan that keeps the rules has those
+entries. The walk has a budget of steps: in a large model, it can miss a value that only a few plans lack.
 """
 
 from __future__ import annotations
@@ -27,27 +27,27 @@ from fmsdsl.program.partiality import Partiality
 from fmsdsl.program.types import BOOL
 
 STEPS, FEWEST_STEPS = 20_000, 3000
-"""For all of a stage's rules and objectives that could have a gap, and at least for each."""
+"""The steps for all of a stage's rules and objectives that could lack a value, and the fewest for each."""
 CHECK_STEPS_A_STEP = 8
-"""So many steps of the search that finds a witness forbidden count as one of the walk."""
+"""The steps of a search that finds a witness forbidden, which count as one step of the walk."""
 MOST_WALKS = 400
 
 _STUCK = (CannotTell, Undefined, InputError)
 
 
 class _Path(NamedTuple):
-    """How a part was reached."""
+    """The names and the decisions by which the walk reached a part."""
 
     env: Env
     partial: PartialPlan
     names: Names = ()
     is_needed: bool = True
-    """The rule fails, or the objective has no value, if this part has none."""
+    """Whether the rule fails, or the objective has no value, if this part has none."""
     is_tested: bool = False
-    """It is in a filter, a premise or an `==`, where an item that stays out is meant to give false."""
+    """Whether the part is in a filter, a premise or an `==`, where an item that stays out is meant to give false."""
 
     def forked(self) -> _Path:
-        """The same, to guess further on without binding its other uses."""
+        """Gives a copy of the path, on which more can be sampled without binding the original."""
         return _Path(self.env, self.partial.copy(), self.names, self.is_needed, self.is_tested)
 
     def binding(self, binder: t.Binder, member: Any) -> _Path:
@@ -68,7 +68,7 @@ class MissingValue:
 
     @property
     def is_certain(self) -> bool:
-        """It is over nothing whatever is decided, and no plan gets past it."""
+        """Whether this is a fold over nothing whatever is decided, so that no plan gets past it."""
         return isinstance(self.term, t.Fold) and self.path.is_needed and not self.path.partial
 
     def __str__(self) -> str:
@@ -76,7 +76,10 @@ class MissingValue:
 
 
 def missing_value_warnings(known: Evaluator, stage: Stage) -> list[Diagnostic]:
-    """One for each place. A `max` or `min` that the data leaves empty is an error if no plan can do without it."""
+    """Gives a warning for each place at which a value can be missing.
+
+    A `max` or `min` that the data leaves empty is an error if no plan can do without it.
+    """
     warnings, errors, partiality = dict[Span, Diagnostic](), Errors(), Partiality(known.program)
     clauses: dict[Declared, t.Clause] = {rule: rule.instances for rule in (*stage.rules, *stage.preferences)}
     clauses |= {objective: t.Clause((), objective.body) for objective in stage.objectives if not objective.simulator}
@@ -115,13 +118,13 @@ class _Walk:
         self._check = check
         self._found: set[t.Term] = set()
         self._calls: deque[tuple[t.Term, _Path]] = deque()
-        """The bodies still to be walked. A queue, since a recurrence can be deeper than the stack."""
+        """The bodies still to be walked. It is a queue, since a recurrence can be deeper than the stack."""
         self._called: set[tuple[Any, ...]] = set()
         self._keys: dict[t.Term, dict[Any, None]] = {}
-        """Those that each lookup has been seen to use."""
+        """The keys that each lookup has been seen to use."""
 
     def findings(self, clause: t.Clause) -> Iterator[MissingValue]:
-        """Walks again and again, for as long as chance has a part in it."""
+        """Gives the missing values in a clause. It walks again and again, for as long as chance has a part in it."""
         with suppress(OutOfSteps):
             for _ in range(MOST_WALKS):
                 draws = self._sampler.draws
@@ -160,7 +163,7 @@ class _Walk:
                 yield from self._term(part, path.to_part(part.type != BOOL, compares))
 
     def _guarded(self, term: t.Operation, path: _Path) -> Iterator[MissingValue]:
-        """These look no further than they must, and neither does the walk."""
+        """Walks `and`, `or`, `implies` or `if`. These look no further than they must, and neither does the walk."""
         first, *rest = term.arguments
         if term.name in ("if", "implies"):
             yield from self._term(first, path.to_part(False, is_tested=True))
@@ -213,7 +216,7 @@ class _Walk:
         )
 
     def _own_failure(self, term: t.Term, path: _Path) -> Iterator[MissingValue]:
-        """If the term itself fails, though its parts have values."""
+        """Gives a finding if the term itself has no value, though its parts have."""
         program, sampler = self._known.program, self._sampler
         if isinstance(term, t.Entry) and isinstance(program.decisions[term.name], Assignment) and path.is_tested:
             return
@@ -241,7 +244,10 @@ class _Walk:
                 self._found.add(term)
 
     def _unlisted(self, lookup: t.Operation, path: _Path) -> list[Any]:
-        """A mapping and a key. If it lacks a key that has been seen before, draws go on until that one comes up."""
+        """Samples a lookup's mapping and key.
+
+        If the mapping lacks a key that has been seen before, draws go on until that one comes up.
+        """
         mapping: Mapping = self._value(lookup.arguments[0], path)
         seen = self._keys.setdefault(lookup, {})
         lacking = lookup.arguments[1].level > self._known.level and not all(map(mapping.has, seen))

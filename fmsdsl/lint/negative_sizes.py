@@ -22,8 +22,9 @@ _UNKNOWN = object()
 
 
 def size_warnings(known: Evaluator) -> list[Diagnostic]:
-    """Gives one for each place. What depends on decisions is looked at only if the evaluator knows them.
+    """Gives a warning for each place with a negative size.
 
+    What depends on decisions is looked at only if the evaluator knows them.
     That is enough, since a shape that takes no room does harm only in a plan that has it.
     """
     return list(_Walk(known).warnings())
@@ -35,7 +36,7 @@ def _sizes(box: t.Operation) -> tuple[t.Term, ...]:
 
 
 class _Walk:
-    """It goes where the evaluator would, as far as it leads to a shape."""
+    """A walk that goes where the evaluator would, as far as it leads to a shape."""
 
     def __init__(self, known: Evaluator) -> None:
         self._known = known
@@ -103,7 +104,10 @@ class _Walk:
                     self._measure(term, env, names)
 
     def _clause(self, binders: tuple[t.Binder, ...], body: t.Term, env: Env, names: Names) -> None:
-        """Behind a guard that is not known, only those shapes are looked at that depend on no name."""
+        """Walks a clause for each binding of its names.
+
+        Behind a guard that is not known, only those shapes are looked at that depend on no name.
+        """
         if not binders:
             self._term(body, env, names)
             return

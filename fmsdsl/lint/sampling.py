@@ -25,11 +25,11 @@ RECENT_NUMBERS = 8
 
 
 class CannotTell(Exception):
-    """The term needs more than can be made up: a table that is not built yet, a long recurrence, a plug-in's rule."""
+    """The signal that a term needs what cannot be sampled: an unbuilt table, a long recurrence, a plug-in's rule."""
 
 
 class OutOfSteps(Exception):
-    """The steps that were allowed have been taken."""
+    """The signal that the steps that were allowed have been taken."""
 
 
 @dataclass(slots=True)
@@ -37,7 +37,7 @@ class PartialPlan:
     """As much of a plan as has been looked at."""
 
     entries: dict[tuple[str, Any], Any] = field(default_factory=dict)
-    """By decision and key. An item that stays out has None."""
+    """The value of each entry, by decision and key. An item that stays out has None."""
     closed: frozenset[tuple[str, Any]] = frozenset()
     """The containers that get no more items."""
 
@@ -60,7 +60,10 @@ class PartialPlan:
 
 
 class Sampler:
-    """What the evaluator knows is left to it. Draws are from shuffled decks, so that every option soon has its turn."""
+    """An evaluator that draws each open entry when it is first read.
+
+    What the exact evaluator knows is left to it. Draws are from shuffled decks, so that every option soon has its turn.
+    """
 
     def __init__(self, known: Evaluator, steps: int) -> None:
         self.known = known
@@ -70,7 +73,7 @@ class Sampler:
         self._decks: dict[Hashable, list[int]] = {}
         self._units: dict[Sequence, list[Any]] = {}
         self._numbers: list[Any] = [0]
-        """Those met last. A divisor is most likely 0 where a var equals one of them."""
+        """The numbers met last. A divisor is most likely 0 where a var equals one of them."""
         self._depth = 0
 
     def spend(self, steps: int = 1) -> None:
@@ -79,7 +82,7 @@ class Sampler:
             raise OutOfSteps
 
     def value(self, term: t.Term, env: Env, partial: PartialPlan) -> Any:
-        """As the evaluator's: a condition in which a value is missing is false."""
+        """Gives a term's value. As in the evaluator, a condition in which a value is missing is false."""
         self.spend()
         if term.level <= self.known.level:
             value = self.known.compile(term)(env)
@@ -105,7 +108,7 @@ class Sampler:
                 yield from self.bindings(binders[1:], inner, partial)
 
     def applied(self, term: t.Applied, arguments: list[Any], partial: PartialPlan) -> Any:
-        """For any term but a call of a `let` or a `define`."""
+        """Gives a term's value for these arguments. The term is no call of a `let` or a `define`."""
         match term:
             case t.Attribute() if self.known.program.tables[term.table].level <= self.known.level:
                 return self.known.column(term.table, term.name)[arguments[0]]
@@ -174,7 +177,7 @@ class Sampler:
     # Decisions
 
     def _container_test(self, test: t.Operation) -> tuple[Assignment, t.Term, t.Term] | None:
-        """`a[x] == c` is asked as `x in contents(a, c)`, so that a filter does not put every item somewhere."""
+        """Reads `a[x] == c`, to be asked as `x in contents(a, c)`, so that a filter need not place every item."""
         for entry, other in (test.arguments, test.arguments[::-1]):
             if isinstance(entry, t.Entry) and entry.name not in self.known.plan and other.level <= self.known.level:
                 decision = self.known.program.decisions[entry.name]
@@ -203,7 +206,7 @@ class Sampler:
         return container if question == "entry" else container is not None
 
     def _draw(self, deck: Hashable, count: int) -> int:
-        """Of `count` options, the first and the last come first."""
+        """Draws one of `count` options from a deck. The first and the last come first."""
         if not count:
             raise CannotTell
         self.draws += 1
@@ -285,8 +288,9 @@ class Sampler:
     def _contents(
         self, assignment: Assignment, container: Any, partial: PartialPlan, shares_deck: bool = False
     ) -> Collection[Any]:
-        """It gets no more items, or a few, or many; if it is the last that is open, all the rest.
+        """Fills and closes a container.
 
+        It gets no more items, or a few, or many; if it is the last that is open, all the rest.
         Where a try costs a step for each item, the containers share one deck, or all tries would go to empty ones.
         """
         name, items = assignment.name, self.known.value(assignment.items)

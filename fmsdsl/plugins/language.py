@@ -22,7 +22,7 @@ EXTENSIONS: dict[str, Extension] = {}
 
 
 def function(name: str, *, takes: Mapping[str, str], gives: str) -> Callable[[F], F]:
-    """Register a function that models can call. `takes` gives each parameter's kind, and `gives` the result's.
+    """Registers a function that models can call. `takes` gives each parameter's kind, and `gives` the result's.
 
     Where an argument depends on decisions, the function is worked out for each value that it can take.
     """
@@ -39,7 +39,7 @@ def function(name: str, *, takes: Mapping[str, str], gives: str) -> Callable[[F]
 def rule(
     name: str, *, takes: Mapping[str, str], encoding: Callable[..., Any], grammar: str | PathLike[str] | None = None
 ) -> Callable[[F], F]:
-    """Register a kind of rule. The decorated function is its evaluator, and says whether it holds.
+    """Registers a kind of rule. The decorated function is its evaluator, and says whether it holds.
 
     `encoding` takes the same parameters, with CPMpy variables for the decisions, and gives constraints.
     `grammar` is a Lark fragment that defines `name`, or the path of a `.lark` file from the plug-in's own.

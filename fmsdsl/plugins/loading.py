@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 ENTRY_POINT = "fmsdsl.plugins"
 PLUGIN_FILES: dict[str, Source] = {}
-"""Those that have been run, by the name of the module that each has become."""
+"""The plug-in files that have been run, by the name of the module that each has become."""
 
 P = TypeVar("P", bound=Plugin)
 
@@ -43,7 +43,7 @@ def load_plugins(paths: Iterable[str | PathLike[str]]) -> None:
 
 
 def run_plugin_file(source: Source) -> None:
-    """As a module that stays loaded, which dataclasses and numba's cache both rely on."""
+    """Runs a plug-in's file as a module that stays loaded, which dataclasses and numba's cache both rely on."""
     module = ModuleType(f"fmsdsl_plugin_{Path(source.name).stem}")
     module.__file__ = source.name
     sys.modules[module.__name__], PLUGIN_FILES[module.__name__] = module, source
@@ -52,7 +52,7 @@ def run_plugin_file(source: Source) -> None:
 
 
 def place_of(failure: BaseException, source: Source) -> Span:
-    """The last line of a source that an exception came through."""
+    """Gives the last line of a source that an exception came through."""
     lines = [frame.lineno for frame in traceback.extract_tb(failure.__traceback__) if frame.filename == source.name]
     line = (failure.lineno if isinstance(failure, SyntaxError) else lines[-1] if lines else 0) or 0
     text = source.lines[line - 1] if 0 < line <= len(source.lines) else ""
@@ -72,7 +72,7 @@ def extensions(installed: bool) -> dict[str, Extension]:
 
 
 def broken_plugins() -> list[str]:
-    """Why installed plug-ins failed to load, if they were looked for."""
+    """Says why installed plug-ins failed to load, if they were looked for."""
     return _load_installed() if _load_installed.cache_info().currsize else []
 
 
@@ -96,7 +96,7 @@ def _find(registry: dict[str, P], kind: str, name: str, span: Span) -> P:
 
 @cache
 def _load_built_in() -> None:
-    """What was registered before keeps its name."""
+    """Loads the built-in plug-ins. What was registered before keeps its name."""
     earlier = dict(HEURISTICS), dict(SIMULATORS)
     for module in _own_entry_points():
         import_module(module)
@@ -105,7 +105,10 @@ def _load_built_in() -> None:
 
 
 def _own_entry_points() -> list[str]:
-    """A checkout says them in its project file, which may be newer than what was installed from it."""
+    """Gives the modules of the built-in plug-ins.
+
+    A checkout lists them in its project file, which may be newer than what was installed from it.
+    """
     if PROJECT_FILE:
         import tomllib
 
@@ -117,7 +120,10 @@ def _own_entry_points() -> list[str]:
 
 @cache
 def _load_installed() -> list[str]:
-    """Done only when a name is missing, since looking through all installed packages is slow. Gives the failures."""
+    """Loads the installed plug-ins, and gives the failures.
+
+    It is done only when a name is missing, since looking through all installed packages is slow.
+    """
     from importlib.metadata import entry_points
 
     _load_built_in()

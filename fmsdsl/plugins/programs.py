@@ -15,7 +15,7 @@ from fmsdsl.typecheck import check_types
 
 
 def load_program(model: str | PathLike[str] | Source, warmstarts: Sequence[str] | None = None) -> Program:
-    """`warmstarts`, if given, take the place of the model's own."""
+    """Loads and checks a model. `warmstarts`, if given, take the place of the model's own."""
     try:
         return _load(model, warmstarts)
     except InputError as failure:

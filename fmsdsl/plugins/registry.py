@@ -1,4 +1,4 @@
-"""The decorators, and what they record."""
+"""The decorators that register heuristics and simulators, and what they record."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Plugin:
     name: str
     function: Callable[..., Any]
     leading: int
-    """How many of the function's parameters come before its options."""
+    """The number of the function's parameters that come before its options."""
     data: tuple[str, ...]
     decisions: tuple[str, ...]
 
@@ -47,7 +47,7 @@ class Plugin:
         return {p.name: p.default for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
 
     def lacking(self, program: Program) -> list[str]:
-        """What it needs and the model does not have."""
+        """Gives what the plug-in needs and the model does not have."""
         attributes = [f"{name}.{field}" for name, table in program.tables.items() for field in table.fields]
         data = {*program.params, *program.tables, *attributes}
         lacking = [
@@ -59,7 +59,7 @@ class Plugin:
         return lacking + [f"the decision '{name}'" for name in needed if name not in program.decisions]
 
     def decided(self, program: Program) -> list[Decision]:
-        """Those of the model's decisions that it declares."""
+        """Gives those of the model's decisions that the plug-in declares."""
         return [decision for name, decision in program.decisions.items() if {name, f"{name}?"} & set(self.decisions)]
 
     def require_fit(self, program: Program, span: Span, remedy: str) -> None:
@@ -76,7 +76,7 @@ class Plugin:
                 raise error(f"'{self.name}' needs the option '{name}'", span, f"write {self.name}({name} = ...)")
 
     def checked(self, given: Mapping[str, Any], span: Span) -> dict[str, Any]:
-        """The options as the function takes them. Their annotations, or else their defaults, say what fits."""
+        """Gives the options as the function takes them. Their annotations, or else their defaults, say what fits."""
         checked = {}
         for name, value in given.items():
             hint = self._hint(name)
@@ -86,7 +86,10 @@ class Plugin:
         return checked
 
     def _hint(self, option: str) -> Any:
-        """One annotation at a time, since another may name what is imported only for type checkers."""
+        """Gives an option's type.
+
+        Its annotation is resolved alone, since another may name what is imported only for type checkers.
+        """
         alone = SimpleNamespace(
             __annotations__={option: inspect.signature(self.function).parameters[option].annotation}
         )
@@ -98,7 +101,7 @@ class Plugin:
 
 
 def _unmet(hint: Any, value: Any) -> str | None:
-    """What a value should have been, if it does not fit."""
+    """Says what a value should have been, if it does not fit."""
     if typing.get_origin(hint) is typing.Literal:
         return None if value in typing.get_args(hint) else listing(typing.get_args(hint), "or")
     kind, *limits = typing.get_args(hint) if typing.get_origin(hint) is typing.Annotated else (hint,)
@@ -138,7 +141,7 @@ def warmstart(
     follows: Iterable[str] = (),
     endless: bool = False,
 ) -> Callable[[F], F]:
-    """Register a heuristic: a function of a `Problem`, then of its options, that yields plans.
+    """Registers a heuristic: a function of a `Problem`, then of its options, that yields plans.
 
     `data` and `decisions` name what it needs, as in `"capacity"`, `"jobs.needs"` and `"setup"`; either
     of `"a|b"` will do, and it decides `"a?"` only if the model has it.
@@ -156,7 +159,7 @@ def warmstart(
 
 
 def simulator(name: str, *, data: Iterable[str] = (), decisions: Iterable[str] = ()) -> Callable[[F], F]:
-    """Register a simulator: `function(data, plan, samples, seed, **options)` gives one number for each sample."""
+    """Registers a simulator: `function(data, plan, samples, seed, **options)` gives one number for each sample."""
     require_name(name, "simulator")
 
     def register(function: F) -> F:

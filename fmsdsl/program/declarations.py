@@ -44,14 +44,14 @@ class Field(Declared):
     type: Type
     unit: str | None = None
     indices: tuple[Term | None, ...] = ()
-    """For `T[I, J]` the sets I and J. None stands for `int` or `text`, which admit any key."""
+    """The sets I and J of a type `T[I, J]`. None stands for `int` or `text`, which admit any key."""
     default: Term | None = None
-    """For a mapping, either a whole mapping or the value of each entry that is not listed."""
+    """The value where the data has none. For a mapping, it is a whole mapping or the value of each unlisted entry."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table(Declared):
-    """Its members come from the data, unless it has a `size` (`up to`) or is built from `rows`."""
+    """A table of members. They come from the data, unless it has a `size` (`up to`) or is built from `rows`."""
 
     role: str
     fields: dict[str, Field]
@@ -70,7 +70,7 @@ class Function(Declared):
 
     slots: tuple[int, ...]
     domain: tuple[Binder, ...]
-    """A `let` is defined for these indices only."""
+    """The indices for which a `let` is defined."""
     body: Term
     recursive: bool
 
@@ -88,11 +88,11 @@ class Decision(Declared):
     stage: int
 
     def parts(self) -> Iterable[Term]:
-        """The terms that give the decision its shape."""
+        """Gives the terms that give the decision its shape."""
         raise NotImplementedError
 
     def tables(self) -> tuple[str | None, ...]:
-        """The table of each member that an entry names: item and container, or each index if it has one."""
+        """Gives the table of each member that an entry names: item and container, or each index if it has one."""
         raise NotImplementedError
 
 
@@ -112,7 +112,7 @@ class Assignment(Decision):
 
     @property
     def is_total(self) -> bool:
-        """Every member of its table has a container."""
+        """Whether every member of the source table has a container."""
         return isinstance(self.items, Members) and not self.optional
 
 
@@ -120,7 +120,7 @@ class Assignment(Decision):
 class Sequence(Decision):
     source: Member
     copies: Clause
-    """Binds each member in turn, and gives how often it appears."""
+    """The clause that binds each member in turn, and gives how often it appears."""
 
     def parts(self) -> Iterable[Term]:
         return self.copies.parts()
@@ -156,7 +156,7 @@ class Lists(Decision):
 
 @dataclass(frozen=True, eq=False)
 class Variable(Decision):
-    """`var`: for each index, a value among low, low + step, ... up to high."""
+    """A `var`, which has for each index a value among low, low + step, ... up to high."""
 
     indices: tuple[Binder, ...]
     type: Type
@@ -182,19 +182,19 @@ class Rule(Declared):
 
     @property
     def whole(self) -> Term:
-        """The condition that all its instances hold."""
+        """The condition that all instances of the rule hold."""
         return fold("forall", BOOL, self.span, [self.instances]) if self.instances.binders else self.instances.body
 
 
 @dataclass(frozen=True, eq=False)
 class Preference(Rule):
     weight: Term
-    """What one broken instance costs. It may use the names that the instances bind."""
+    """The cost of one broken instance. It may use the names that the instances bind."""
     weights: Clause
-    """All that the weight can be, by the data alone."""
+    """The clause that gives every value that the weight can have, by the data alone."""
 
     def weight_with(self, names: int) -> Term:
-        """The weight where only the first names are bound; if it needs more, the most that it can be."""
+        """Gives the weight where only the first names are bound; if it needs more, the most that it can be."""
         if {binder.slot for binder in self.instances.binders[:names]} >= set(free_slots(self.weight)):
             return self.weight
         return fold("max", DECIMAL, self.span, [self.weights], Constant(INT, 0, self.span, 0))
@@ -206,9 +206,9 @@ class Objective(Declared):
     maximize: bool
     stage: int
     simulator: str | None = None
-    """If there is one, it estimates the objective, and the body is a row of its options."""
+    """The name of the simulator that estimates the objective, if any. The body is then a row of its options."""
     penalty: Term | None = None
-    """What the broken preferences cost."""
+    """The total cost of the broken preferences."""
 
     @cached_property
     def total(self) -> Term:
@@ -221,7 +221,7 @@ class Objective(Declared):
 
 @dataclass(frozen=True, eq=False)
 class Split(Declared):
-    """Members of a table with the same keys are a family, which the search tries to solve by itself."""
+    """A `split`. Members of a table with the same keys are a family, which the search tries to solve by itself."""
 
     table: str
     keys: Clause
@@ -234,7 +234,7 @@ class Warmstart(Declared):
 
 @dataclass(frozen=True, eq=False)
 class SideProblem(Declared):
-    """`solve`: another model, run on data that is worked out from this one's."""
+    """A `solve` statement: another model, run on data that is worked out from this one's."""
 
     model: Path
     data: Term
@@ -272,7 +272,7 @@ class Stage:
     split: Split | None
     preferences: tuple[Preference, ...]
     switched_off: frozenset[Enum] = frozenset()
-    """The shortcuts that its search may not take."""
+    """The shortcuts that the search of this stage may not take."""
 
     @property
     def level(self) -> int:
@@ -280,7 +280,7 @@ class Stage:
 
     @property
     def leading(self) -> list[Decision]:
-        """Its assignments and sequences. Where it has any, its vars mostly follow from them."""
+        """The stage's assignments and sequences. Where it has any, its vars mostly follow from them."""
         return [decision for decision in self.decisions if not isinstance(decision, Variable)]
 
     def takes(self, shortcut: Enum) -> bool:
@@ -334,11 +334,11 @@ class Program:
 
     @property
     def objectives(self) -> list[Objective]:
-        """In order of priority. The last stage's come first: the earlier ones are means to its end."""
+        """All objectives in order of priority. The last stage's come first: the earlier ones are means to its end."""
         return [objective for stage in reversed(self.stages) for objective in stage.objectives]
 
     def roots(self) -> Iterator[Term]:
-        """The terms of all its statements, but for the `let`s and `define`s."""
+        """Gives the terms of all statements, but for the `let`s and `define`s."""
         fields = (*self.params.values(), *(field for table in self.tables.values() for field in table.fields.values()))
         yield from (field.default for field in fields if field.default)
         yield from (part for table in self.tables.values() if table.rows for part in table.rows.parts())
@@ -352,7 +352,7 @@ class Program:
         return any(has_moments(term.type) for term in self.reachable(self.roots()))
 
     def has_fixed_indices(self, entry: Entry) -> bool:
-        """Whether the data alone says if this entry exists, so that a missing one is a mistake."""
+        """Tells whether the data alone says if this entry exists, so that a missing one is a mistake."""
         decision = self.decisions[entry.name]
         return not isinstance(decision, Assignment | Lists) and not level_of([*entry.arguments, *decision.parts()])
 
@@ -361,7 +361,7 @@ class Program:
         return set(filter(None, map(decision_asked, self.reachable(roots))))
 
     def reachable(self, roots: Iterable[Term]) -> Iterator[Term]:
-        """Every term under the roots, through `let` and `define` too."""
+        """Gives every term under the roots, through `let` and `define` too."""
         pending, called = list(roots), set()
         while pending:
             term = pending.pop()

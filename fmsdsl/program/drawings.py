@@ -9,6 +9,8 @@ from fmsdsl.program.types import ListOf, Row, Type
 
 
 class Kind(NamedTuple):
+    """The columns that a kind of picture needs and may have, and its options, each as words with spaces between."""
+
     needed: str
     optional: str
     options: str
@@ -27,9 +29,11 @@ KINDS = {
     "lists": Kind("group label", "colour amount", "title capacity", "amount capacity"),
 }
 SHEET = "sheet"
-"""The column that says on which sheet a row is drawn. Without it, the first of these does."""
+"""The column that says on which sheet a row is drawn. Without it, the first of the `PLACES` does."""
 PLACES = ("panel", "group", "row", "category", "series")
+"""The columns that say where in a picture a row is drawn."""
 NUMBERS = "x y width height diameter hole start end level ideal value mark amount capacity".split()
+"""The columns and options that must be numbers."""
 
 
 def columns_of(rows: Term) -> dict[str, Type]:

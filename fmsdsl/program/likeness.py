@@ -18,11 +18,11 @@ class Likeness:
     added: tuple[Rule, ...]
     """The rules that the original does not have."""
     keeps_rules: bool
-    """Every decision and rule of the original is there, so no plan is allowed that the original forbids."""
+    """Whether every decision and rule of the original is there, so no plan is allowed that the original forbids."""
     same_objectives: bool
-    """It has the original's objectives first; it may have more after them."""
+    """Whether the model has the original's objectives first. It may have more after them."""
     is_bounded: bool
-    """The same but for preferences, which only make a plan worse, so that a bound on the original holds."""
+    """Whether a bound on the original holds: the objectives differ only in preferences, which make no plan better."""
 
 
 def compare(program: Program, stage: Stage, original: Program, original_stage: Stage) -> Likeness:

@@ -15,7 +15,7 @@ class Meanings:
     def __init__(self, program: Program, numbers: dict[Hashable, int]) -> None:
         self.program = program
         self._numbers = numbers
-        """A number stands for a function's meaning, which written out could grow exponentially."""
+        """The number that stands for each function's meaning, which written out could grow exponentially."""
         self._known: dict[str, int] = {}
         self._open: list[str] = []
         self._outermost_again = math.inf

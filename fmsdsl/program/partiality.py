@@ -1,4 +1,4 @@
-"""Which terms may be without a value under some plan, as far as the program alone can tell."""
+"""Finds which terms may be without a value under some plan, as far as the program alone can tell."""
 
 from __future__ import annotations
 
@@ -18,13 +18,16 @@ class Partiality:
         self._at: dict[t.Term, bool] = {}
 
     def within(self, term: t.Term) -> bool:
-        """It, or a part of it, or of a `let` that it uses."""
+        """Tells whether a term, a part of it, or a part of a `let` that it uses may be without a value."""
         if term not in self._within:
             self._within[term] = bool(term.level) and any(map(self.at, self._program.reachable([term])))
         return self._within[term]
 
     def at(self, term: t.Term) -> bool:
-        """It itself, though all its parts have values. A constant without one is an error where it is used."""
+        """Tells whether a term may lack a value though all its parts have one.
+
+        A constant may not: that is an error where it is used.
+        """
         if term not in self._at:
             self._at[term] = bool(term.level) and self._may_fail(term)
         return self._at[term]
@@ -60,7 +63,7 @@ class Partiality:
         return isinstance(term, t.Foreign) and not term.extension.encode
 
     def _is_total(self, mapping: t.Term, depth: int = 0) -> bool:
-        """Data that is indexed by a whole table has an entry, or a default, for each of its members."""
+        """Tells whether a mapping is data indexed by a whole table, with an entry or a default for each member."""
         match mapping:
             case t.Operation(name="lookup"):
                 return self._is_total(mapping.arguments[0], depth + 1)
@@ -74,7 +77,7 @@ class Partiality:
         return is_own and depth < len(field.indices) and isinstance(field.indices[depth], t.Members)
 
     def _admits(self, declared: t.Binder, index: t.Term) -> bool:
-        """The index is declared over a whole table, or over the very set that the name for it runs over."""
+        """Tells whether an index is declared over a whole table, or over the very set that the given name runs over."""
         if declared.condition or isinstance(declared.source, t.Members):
             return not declared.condition
         source = self._sources.get(index.slot) if isinstance(index, t.Local) else None

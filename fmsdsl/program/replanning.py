@@ -13,7 +13,7 @@ from fmsdsl.program.types import BOOL, INT, TEXT, UNKNOWN, ListOf, MapOf, SetOf,
 
 
 def replanned(decision: Decision, slots: Iterator[int], span: Span) -> t.Term:
-    """The members, or a var's entries, that differ from the start plan."""
+    """Gives the members, or a var's entries, that differ from the start plan."""
     if isinstance(decision, Variable):
         return _entries(decision, span)
     assert isinstance(decision, Assignment | Sequence | Lists)
@@ -51,7 +51,10 @@ def _before(decision: Decision, key: Type, value: Type, span: Span) -> tuple[t.T
 
 
 def _entries(variable: Variable, span: Span) -> t.Term:
-    """An entry goes by its index if it has just one, and else by text such as `J1, 3`."""
+    """Gives the entries of a var that differ.
+
+    One goes by its index if it has just one, and else by text such as `J1, 3`.
+    """
     indices = tuple(t.Local(binder.element, binder.source.level, span, binder.slot) for binder in variable.indices)
     key = t.fold("list", ListOf(UNKNOWN), span, [t.Clause((), index) for index in indices])
     keys, values = _before(variable, key.type, variable.type, span)
@@ -68,7 +71,7 @@ def _entries(variable: Variable, span: Span) -> t.Term:
 
 
 def changes(decisions: Iterable[Decision], span: Span) -> t.Term:
-    """How many members of the assignments and sequences are replanned; without any such, how many entries."""
+    """Counts the replanned members of the assignments and sequences; without any such, the entries of the vars."""
     listed, slots = list(decisions), count(t.OWN_SLOTS, -1)
     counted = [decision for decision in listed if not isinstance(decision, Variable)] or listed
     sizes = (t.operation("size", INT, span, replanned(decision, slots, span)) for decision in counted)
@@ -76,7 +79,7 @@ def changes(decisions: Iterable[Decision], span: Span) -> t.Term:
 
 
 def with_fewest_changes(program: Program) -> Program:
-    """Each stage gets them as its last objective."""
+    """Gives each stage the number of changes to the start plan as its last objective."""
     if simulated := next((objective for objective in program.objectives if objective.simulator), None):
         raise error("a simulated objective must be the only one", simulated.span, "leave out --stable")
     is_taken = any(objective.name == "changes" for objective in program.objectives)

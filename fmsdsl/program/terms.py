@@ -17,7 +17,7 @@ from fmsdsl.syntax.extensions import Extension
 AFTER_SEARCH = 1001
 """The level of what is known only once the plan is: it can be reported, and no more."""
 OWN_SLOTS = -(10**6)
-"""Slots from here down are for terms that are made once the model has been checked."""
+"""The highest of the slots for terms that are made once the model has been checked. They count down."""
 
 
 def level_of(parts: Iterable[Term]) -> int:
@@ -25,7 +25,7 @@ def level_of(parts: Iterable[Term]) -> int:
 
 
 def stage_of(level: int) -> int:
-    """The first stage that can hold a rule of this level."""
+    """Gives the first stage that can hold a rule of this level."""
     return max(1, (level + 1) // 2)
 
 
@@ -96,12 +96,12 @@ class Call(Applied):
 
 
 class Entry(Applied):
-    """`x[i]` for an assignment, a sequence or a `var` called `name`."""
+    """An entry `x[i]` of the assignment, sequence or `var` called `name`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Query(Applied):
-    """`contents`, `used`, `assigned` or `position`, asked of a decision."""
+    """A question to a decision: `contents`, `used`, `assigned` or `position`."""
 
     decision: str
 
@@ -155,7 +155,7 @@ def binder_parts(binders: Iterable[Binder]) -> Iterator[Term]:
 
 @dataclass(frozen=True, eq=False)
 class Clause:
-    """`body for binders`. Without binders it is one plain item."""
+    """A clause `body for binders`. Without binders it is one plain item."""
 
     binders: tuple[Binder, ...]
     body: Term
@@ -180,14 +180,20 @@ class Fold(Term):
             yield self.default
 
     def stops_early(self) -> bool:
-        """A quantifier does, but for an `exists` with an inner set that may have no value, and so falsify it."""
+        """Tells whether the fold stops at the first deciding item.
+
+        A quantifier does, but for an `exists` with an inner set that may have no value, and so falsify it.
+        """
         inner_sets = [binder.source for clause in self.clauses for binder in clause.binders[1:]]
         return self.name == "forall" or (self.name == "exists" and not level_of(inner_sets))
 
 
 @dataclass(frozen=True, eq=False)
 class OneList(Fold):
-    """`order[l]`. It is a list like any other, which the checker can also ask what it asks of a sequence."""
+    """One container's list, `order[l]`.
+
+    It is a list like any other, which the checker can also ask what it asks of a sequence.
+    """
 
     decision: str = field(kw_only=True)
     container: Term = field(kw_only=True)
@@ -195,7 +201,7 @@ class OneList(Fold):
 
 
 def free_slots(term: Term) -> tuple[int, ...]:
-    """The slots that a term reads and does not bind itself."""
+    """Gives the slots that a term reads and does not bind itself."""
     read, bound, pending = set(), set[int](), [term]
     while pending:
         part = pending.pop()
@@ -228,7 +234,7 @@ def all_of(conditions: Sequence[Term]) -> Term | None:
 
 
 def instances_of(rule: Term, outer: tuple[Binder, ...] = ()) -> Clause:
-    """Take the outer `forall`s off a rule. A name that is bound twice gets a prime the second time."""
+    """Takes the outer `forall`s off a rule. A name that is bound twice gets a prime the second time."""
     while isinstance(rule, Fold) and rule.name == "forall":
         [inner] = rule.clauses
         for binder in inner.binders:

@@ -11,20 +11,23 @@ from fmsdsl.common.diagnostics import listing
 class Type:
     unit: str | None = None
     is_loose: bool = False
-    """Its unit was written with a number, as in `10 h`, and gives way to that of whatever it meets."""
+    """Whether the unit was written with a number, as in `10 h`, and so gives way to that of whatever it meets."""
 
     def parts(self) -> tuple[Type, ...]:
         return ()
 
     def tables(self) -> Iterator[str]:
-        """The tables whose members a value of this type can hold."""
+        """Gives the tables whose members a value of this type can hold."""
         for part in self.parts():
             yield from part.tables()
 
 
 @dataclass(frozen=True)
 class Basic(Type):
-    """A unit does not make it another type, so only the checker and the outputs ever look at one."""
+    """A built-in type, such as a number or text.
+
+    A unit does not make it another type, so only the checker and the outputs ever look at one.
+    """
 
     words: str
     unit: str | None = field(default=None, compare=False)
@@ -45,15 +48,15 @@ SPAN = Basic("a span")
 LOAD = Basic("a span with an amount")
 RECT = Basic("a rect")
 SHAPES: dict[Type, int] = {SPAN: 2, LOAD: 3, RECT: 4}
-"""How many numbers each has."""
+"""The count of numbers in each kind of shape."""
 DATE, DATETIME = Basic(DECIMAL.words, "a date"), Basic(DECIMAL.words, "a date and time")
-"""Numbers of minutes, with a unit that no model can declare."""
+"""The types of moments, which are numbers of minutes with a unit that no model can declare."""
 UNKNOWN = Basic("anything")
-"""Fits everywhere. The type of what is in `{}`, of a mistake, and of a recurrence not yet worked out."""
+"""The type that fits everywhere: of what is in `{}`, of a mistake, and of a recurrence not yet worked out."""
 
 BY_NAME = {"int": INT, "decimal": DECIMAL, "bool": BOOL, "text": TEXT, "distribution": DISTRIBUTION}
 MOMENTS = {"date": DATE, "datetime": DATETIME}
-"""A model's own table of such a name comes first."""
+"""The types of moments by name. A model's own table of such a name comes first."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ class OneOf(Type):
 class Member(Type):
     table: str
     numbered: bool
-    """The members of an `up to` table are 1..N, and serve as numbers."""
+    """Whether the table is an `up to` table, whose members are 1..N and serve as numbers."""
 
     def __str__(self) -> str:
         return f"a member of {self.table}"
@@ -122,7 +125,7 @@ class Row(Type):
 
 @dataclass(frozen=True)
 class Handle(Type):
-    """A name that has no value until it is indexed: a decision, or a `let` with indices."""
+    """The type of a name that has no value until it is indexed: a decision, or a `let` with indices."""
 
     name: str
     kind: str
@@ -153,7 +156,7 @@ def is_text(type_: Type) -> bool:
 
 
 def is_numeric(type_: Type) -> bool:
-    """Numbers, and what counts as one in a sum: a condition, or a numbered member."""
+    """Tells whether a type is a number, or counts as one in a sum: a condition, or a numbered member."""
     return type_ in (INT, DECIMAL, BOOL, UNKNOWN) or (isinstance(type_, Member) and type_.numbered)
 
 
@@ -162,7 +165,7 @@ def is_scalar(type_: Type) -> bool:
 
 
 def join(a: Type, b: Type) -> Type | None:
-    """The type that values of both types can be converted to, if there is one."""
+    """Gives the type that values of both types can be converted to, if there is one."""
     if a == b or UNKNOWN in (a, b):
         return b if a == UNKNOWN else a
     match a, b:

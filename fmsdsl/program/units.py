@@ -7,7 +7,7 @@ from fmsdsl.program.types import Row, Type, is_moment
 
 
 def output_units(program: Program) -> dict[str, str]:
-    """By the name of a var, an objective or a report, or as `report.column`."""
+    """Gives the unit of each output, by the name of a var, an objective or a report, or as `report.column`."""
     types = {name: decision.type for name, decision in program.decisions.items() if isinstance(decision, Variable)}
     types |= {objective.name: objective.body.type for objective in program.objectives}
     for report in program.reports:

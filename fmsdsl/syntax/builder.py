@@ -25,7 +25,7 @@ class Label(NamedTuple):
 
 
 def span_of(source: Source, place: Any) -> Span:
-    """The span of a Lark token, or of a tree's meta."""
+    """Gives the span of a Lark token, or of a tree's meta."""
     return Span(source, place.line, place.column, place.end_line, place.end_column)
 
 
@@ -39,7 +39,7 @@ class Builder:
         self.forms = {f"form_{number}": form for number, form in enumerate(forms)}
 
     def build(self, tree: Any) -> Any:
-        """Build bottom-up without recursion, since a long sum is a deep tree."""
+        """Builds the nodes bottom-up without recursion, since a long sum is a deep tree."""
         built: dict[int, Any] = {}
         depths: dict[int, int] = {}
         for branch in tree.iter_subtrees():

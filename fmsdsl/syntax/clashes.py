@@ -11,7 +11,7 @@ from fmsdsl.syntax.grammar import Unparsed, grammar_with
 
 
 def admitted(known: tuple[Form, ...], new: Iterable[Form], errors: Errors) -> tuple[Form, ...]:
-    """The known forms, and those of the new ones that clash with none."""
+    """Gives the known forms, and those of the new ones that clash with none."""
     forms = list(known)
     for form in new:
         with errors.gathering():
@@ -25,7 +25,7 @@ def admitted(known: tuple[Form, ...], new: Iterable[Form], errors: Errors) -> tu
 
 
 def _ambiguity(forms: tuple[Form, ...], known: int) -> tuple[Form, InputError] | None:
-    """Write each form out with a name in every hole, and see whether that can be read another way."""
+    """Finds a form that can be read another way, by writing each out with a name in every hole."""
     grammar = grammar_with(forms)
     for number, form in enumerate(forms):
         sample = " ".join(f"{part[1:-1]}_" if is_hole(part) else part for part in form.parts)

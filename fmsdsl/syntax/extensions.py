@@ -28,11 +28,14 @@ class Extension:
 
 
 Extensions = Callable[[bool], Mapping[str, Extension]]
-"""Those that are registered. If asked to, it first loads the installed packages, which is slow."""
+"""A function that gives the registered extensions.
+
+If asked to, it first loads the installed packages, which is slow.
+"""
 
 
 def fragment_forms(fragment: Source, name: str, holes: Collection[str]) -> tuple[Form, ...]:
-    """One form for each alternative of the fragment's rule `name`."""
+    """Gives one form for each alternative of the fragment's rule `name`."""
     span = Span(fragment)
     stubs = "".join(f"\n{hole}: HOLE_{number}\n%declare HOLE_{number}" for number, hole in enumerate(holes))
     try:

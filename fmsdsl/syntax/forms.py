@@ -19,12 +19,12 @@ _ARITHMETIC = re.compile(r"[-+*/^]|\b(div|mod|sum|count|min|max|spread|gcd|abs|c
 @dataclass(frozen=True)
 class Form:
     parts: tuple[str, ...]
-    """Words and signs as they are written, and each hole as `{name}`."""
+    """The words and signs as they are written, and each hole as `{name}`."""
     span: Span = field(compare=False)
     is_value: bool = False
-    """It binds as tightly as a minus sign. Any other form binds like `not`."""
+    """Whether the form binds as tightly as a minus sign. Any other form binds like `not`."""
     extension: str | None = None
-    """The plug-in's rule that it stands for. Without one, a `syntax` statement gives its meaning."""
+    """The plug-in's rule that the form stands for. Without one, a `syntax` statement gives its meaning."""
 
     def __post_init__(self) -> None:
         if not (self.parts and self.parts[0].isidentifier()):
@@ -45,7 +45,7 @@ class Form:
         return [part[1:-1] for part in self.parts if is_hole(part)]
 
     def begins(self, other: Form) -> bool:
-        """Whether the other is this form, or this form and more."""
+        """Tells whether the other is this form, or this form and more."""
         pairs = zip(self.parts, other.parts, strict=False)
         return len(self.parts) <= len(other.parts) and all(a == b or (is_hole(a) and is_hole(b)) for a, b in pairs)
 
@@ -59,7 +59,7 @@ def parts_of(pattern: str) -> tuple[str, ...]:
 
 
 def is_value(meaning: str) -> bool:
-    """Arithmetic, an entry or an attribute.
+    """Tells whether a form's meaning is arithmetic, an entry or an attribute.
 
     It is judged by what stands outside all brackets, since the meaning can be parsed only once all forms are known.
     """

@@ -29,7 +29,10 @@ SLASH = r"\/"
 
 
 class Unparsed(Exception):
-    """No reading fits. It holds the failure of the one that got furthest, and that reading's last form word."""
+    """The signal that no reading fits.
+
+    It holds the failure of the one that got furthest, and that one's last form word.
+    """
 
     def __init__(self, failure: UnexpectedInput, form_word: str | None) -> None:
         self.failure = failure
@@ -46,7 +49,10 @@ class Grammar:
         self.spellings = {name: word for word, name in (*self.keywords.items(), *self._inner_words.items())}
 
     def text(self) -> str:
-        """A word is lexed as a name. A sign is a regular expression, or Lark would take it for the language's own."""
+        """Gives the grammar's text with the forms added.
+
+        A word is lexed as a name. A sign is a regular expression, or Lark would take it for the language's own.
+        """
         terminals = (
             f"%declare {name}" if word.isidentifier() else f"{name}: /{re.escape(word).replace('/', SLASH)}/"
             for word, name in (*self.first_words.items(), *self._inner_words.items())
@@ -68,9 +74,12 @@ class Grammar:
         return frozenset(word for word, terminal in self.keywords.items() if terminal in first)
 
     def readings(self, text: str, start: int, end: int, fed: list[Token] | None = None) -> Iterator[Tree[Any]]:
-        """Each way to parse a statement, the preferred first; then it raises `Unparsed`. `fed` gets the tokens."""
+        """Gives each way to parse a statement, the preferred first, and then raises `Unparsed`.
+
+        `fed` gets the tokens.
+        """
         turns: list[list[int]] = []
-        """At each word that could be several terminals: which one is taken, and how many there are."""
+        """For each word that could be several terminals, which one is taken and how many there are."""
         furthest = None
         for _ in range(MOST_ATTEMPTS):
             begun: list[str] = []
@@ -88,7 +97,7 @@ class Grammar:
             raise furthest
 
     def tokens(self, text: str, start: int, end: int) -> list[tuple[str, int, int]]:
-        """The terminal and the offsets of each token of a statement, as it is read."""
+        """Gives the terminal and the offsets of each token of a statement, as it is read."""
         next(self.readings(text, start, end, fed := list[Token]()))
         return [(token.type, token.start_pos or 0, token.end_pos or 0) for token in fed]
 
@@ -113,7 +122,10 @@ class Grammar:
         return tree
 
     def _options(self, token: Token, accepted: dict[str, Any], in_form: bool, is_unit: bool) -> list[str]:
-        """A name stays a name if it can. An operator gives way to the form, so a hole ends as early as it can."""
+        """Gives the terminals that a word can be, the preferred first.
+
+        A name stays a name if it can. An operator gives way to the form, so a hole ends as early as it can.
+        """
         plain = self.keywords.get(token, "")
         if plain not in accepted:
             plain = "NUMBER" if token.isdigit() else "NAME" if token.isidentifier() else plain or token.type
@@ -148,8 +160,9 @@ class _WholeWords(PostLex):
 
 
 def _tables(text: str) -> Lark:
-    """They take about a second to build, so they are kept in the user's own cache.
+    """Gives the parser for a grammar.
 
+    Its tables take about a second to build, so they are kept in the user's own cache.
     Lark's `cache=True` would unpickle from the temporary folder, where anyone can write.
     """
     version = hashlib.sha256(f"{lark.__version__} {sys.version} {text}".encode()).hexdigest()[:16]

@@ -31,10 +31,10 @@ class Model:
     description: str | None
     statements: tuple[n.Statement, ...]
     errors: tuple[Diagnostic, ...]
-    """Syntax errors. The type checker reports them together with its own."""
+    """The syntax errors. The type checker reports them together with its own."""
     extensions: Extensions
     grammar: Grammar
-    """The one that its own file is written in."""
+    """The grammar that the model's own file is written in."""
     source: Source
     notes: tuple[Diagnostic, ...]
 
@@ -45,12 +45,12 @@ class _File:
     statements: list[n.Statement]
     grammar: Grammar
     forms: list[Form]
-    """Its own and those that it inherits."""
+    """The file's own forms, and those that it inherits."""
     source: Source
 
 
 def load_model(model: str | PathLike[str] | Source, extensions: Extensions = lambda installed: {}) -> Model:
-    """Load a model by its path, a built-in by its name, or a text that is not saved yet."""
+    """Loads a model by its path, a built-in by its name, or a text that is not saved yet."""
     source = model if isinstance(model, Source) else read_source(find_model(model))
     loader = _Loader(extensions)
     file = loader.read(source)
@@ -126,7 +126,10 @@ class _Loader:
         return self._files.get(identity) or self.read(source)
 
     def _parse(self, source: Source, forms: list[Form]) -> tuple[Grammar, tuple[n.Statement, ...]]:
-        """A plug-in's form counts if the file has its first word. Installed ones are loaded only if it helps."""
+        """Parses a file.
+
+        A plug-in's form counts if the file has its first word. Installed plug-ins are loaded only if that helps.
+        """
         for installed in (False, True):
             clashes = Errors()
             plugged = [f for e in self._extensions(installed).values() for f in e.forms if f.parts[0] in source.text]
@@ -165,7 +168,7 @@ def _shipped_statements() -> list[n.Statement]:
 
 
 def _can_yield(statement: n.Statement) -> bool:
-    """An extension can take its name, and then a later `drop` is about the extension's."""
+    """Tells whether an extension can take this statement's name. A later `drop` is then about the extension's."""
     return isinstance(statement, n.Require | n.Report) or (isinstance(statement, n.Function) and not statement.spare)
 
 
@@ -174,7 +177,7 @@ def _rests_on(statement: n.Statement, dropped: str) -> bool:
 
 
 def _detached(statement: n.Statement) -> n.Statement:
-    """A statement as it is without the decisions and rules of its own model."""
+    """Gives a statement as it is without the decisions and rules of its own model."""
     if isinstance(statement, n.Function):
         return replace(statement, spare=True)
     return replace(statement, given=()) if isinstance(statement, n.Check) else statement
@@ -195,6 +198,6 @@ _interned = lru_cache(maxsize=64)(Source)
 
 @lru_cache(maxsize=64)
 def _parsed(source: Source, grammar: Grammar, under: Limits) -> tuple[tuple[n.Statement, ...], tuple[Diagnostic, ...]]:
-    """Kept, since each heuristic loads the models that it follows, and those are mostly the one that runs."""
+    """Parses a file, and caches that: each heuristic loads the models it follows, mostly the one that runs."""
     errors = Errors()
     return tuple(parse(source, grammar, errors)), tuple(errors)

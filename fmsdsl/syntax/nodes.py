@@ -28,7 +28,7 @@ class Literal(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Measure(Expr):
-    """`10 h`."""
+    """A number with a unit, such as `10 h`."""
 
     amount: Literal
     unit: str
@@ -36,7 +36,7 @@ class Measure(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Conversion(Expr):
-    """`capacity as min`."""
+    """A conversion to a unit, such as `capacity as min`."""
 
     amount: Expr
     unit: str
@@ -46,7 +46,10 @@ class Conversion(Expr):
 class Name(Expr):
     text: str
     qualified: str | None = field(default=None, kw_only=True)
-    """What it means if it is no local name, where an extension has taken the plain one: `job_grouping.slots`."""
+    """The global name that is meant where an extension has taken the plain one, such as `job_grouping.slots`.
+
+    A local name comes first.
+    """
 
     @property
     def key(self) -> str:
@@ -67,7 +70,7 @@ class Index(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Entry(Node):
-    """`name: value` in a row, or `name = value` among arguments."""
+    """A pair `name: value` in a row, or `name = value` among arguments."""
 
     name: Name
     value: Expr
@@ -131,14 +134,14 @@ class Use(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Reading(Expr):
-    """`owner.{hole}`: the hole's expression, in which the owner's attributes can be named plainly."""
+    """An `owner.{hole}`: the hole's expression, in which the owner's attributes can be named plainly."""
 
     owner: Expr
     hole: Name
 
 
 class Anything(Expr):
-    """Fills a hole while a `syntax` is checked by itself."""
+    """The filling of a hole while a `syntax` is checked by itself."""
 
 
 # Types
@@ -190,7 +193,7 @@ class Header(Named):
 
 
 class Unreadable(Named):
-    """Stands for a statement with a syntax error, so that uses of its name cause no second error."""
+    """A stand-in for a statement with a syntax error, so that uses of its name cause no second error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,7 +208,7 @@ class Reference(Node):
 class Include(Statement):
     reference: Reference
     takes: str
-    """`all`, `data` or `definitions`."""
+    """What is taken from the other model: `all`, `data` or `definitions`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -237,7 +240,10 @@ class Stage(Named):
 class Function(Named):
     body: Expr
     spare: bool = field(default=False, kw_only=True)
-    """It came along with `import` or `extends data of`: it is checked only if used, and yields its name."""
+    """Whether it came along with `import` or `extends data of`.
+
+    It is then checked only if used, and yields its name.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -252,7 +258,7 @@ class Define(Function):
 
 @dataclass(frozen=True, eq=False)
 class Syntax(Function):
-    """Its name is its pattern."""
+    """A `syntax` statement, whose name is its pattern."""
 
     holes: tuple[str, ...]
 
@@ -296,7 +302,7 @@ class Var(Named):
 class Check(Statement):
     message: str
     given: tuple[Name, ...]
-    """The rules that make it necessary. Dropping one of them drops the check."""
+    """The rules that make the check necessary. Dropping one of them drops the check."""
     body: Expr
 
 
@@ -315,7 +321,7 @@ class Objective(Named):
     maximize: bool
     body: Expr
     simulator: Name | None = None
-    """If there is one, the body is a record of its options."""
+    """The simulator that estimates the objective, if any. The body is then a record of its options."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -346,14 +352,14 @@ class Draw(Named):
     options: tuple[Entry, ...]
     lists: tuple[Expr, ...]
     spare: bool = False
-    """It is inherited, and is left out if the model has dropped or changed what it shows."""
+    """Whether the picture is inherited. It is then left out if the model has dropped or changed what it shows."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sheets(Named):
     keys: tuple[Name, ...]
     parts: tuple[Name, ...]
-    """Reports and pictures."""
+    """The names of the reports and pictures on the sheets."""
 
 
 @dataclass(frozen=True, eq=False)

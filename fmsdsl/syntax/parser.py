@@ -33,7 +33,7 @@ def shipped_grammar() -> Grammar:
 
 
 def declared_forms(source: Source, errors: Errors) -> list[Form]:
-    """The forms of a source's `syntax` statements. They are needed before any statement can be parsed."""
+    """Gives the forms of a source's `syntax` statements. They are needed before any statement can be parsed."""
     forms = []
     for start, end in stretches(source.text):
         if pattern := _PATTERN.match(source.text, start, end):
@@ -44,7 +44,7 @@ def declared_forms(source: Source, errors: Errors) -> list[Form]:
 
 
 def includes(source: Source) -> Iterator[nodes.Include]:
-    """The `extends` and `import` statements, which bring more forms."""
+    """Gives the `extends` and `import` statements, which bring more forms."""
     for start, end in stretches(source.text):
         if source.text.startswith(("extends", "import"), start):
             with suppress(InputError):
@@ -54,7 +54,7 @@ def includes(source: Source) -> Iterator[nodes.Include]:
 
 
 def parse(source: Source, grammar: Grammar, errors: Errors) -> list[nodes.Statement]:
-    """The statements of a source. Those that cannot be read are reported and stand as `Unreadable`."""
+    """Gives the statements of a source. Those that cannot be read are reported and stand as `Unreadable`."""
     statements: list[nodes.Statement] = []
     for start, end, stray_line in _pieces(grammar, source):
         try:
@@ -72,7 +72,7 @@ def parse(source: Source, grammar: Grammar, errors: Errors) -> list[nodes.Statem
 
 
 def parse_warmstart(text: str) -> nodes.Warmstart:
-    """What follows `--warmstart`, which is what follows `warmstart` in a model."""
+    """Parses what follows `--warmstart`, which is what follows `warmstart` in a model."""
     source = Source("--warmstart", f"warmstart {text}")
     statement = _parse_statement(shipped_grammar(), source, 0, len(source.text))
     assert isinstance(statement, nodes.Warmstart)
@@ -80,7 +80,7 @@ def parse_warmstart(text: str) -> nodes.Warmstart:
 
 
 def stretches(text: str) -> list[tuple[int, int]]:
-    """From each line that starts in the first column to the next."""
+    """Gives the offsets from each line that starts in the first column to the next such line."""
     blank = _BLANK.match(text)
     assert blank
     starts = sorted({blank.end(), *(match.start() for match in _STATEMENT_START.finditer(text))} - {len(text)})
@@ -88,7 +88,7 @@ def stretches(text: str) -> list[tuple[int, int]]:
 
 
 def _pieces(grammar: Grammar, source: Source) -> list[tuple[int, int, Span | None]]:
-    """Where each statement starts and ends, and the first of its further lines that lacks its indent."""
+    """Gives where each statement starts and ends, and the first of its further lines that lacks its indent."""
     pieces: list[tuple[int, int, Span | None]] = []
     for start, end in stretches(source.text):
         words = _FIRST_WORDS.match(source.text, start)

@@ -26,7 +26,7 @@ _KINDS = {n.Let: "let", n.Define: "define", n.Report: "report", n.Objective: "ob
 def kept_apart(
     statements: list[n.Statement], lineage: Lineage, dropped: list[n.Named]
 ) -> tuple[list[n.Statement], list[Diagnostic]]:
-    """The statements with no name taken twice in this way, and a note for each that was."""
+    """Gives the statements with no name taken twice in this way, and a note for each that was."""
     named: dict[str, list[n.Named]] = {}
     for one in statements:
         if isinstance(one, n.Named):
@@ -51,7 +51,7 @@ def kept_apart(
 
 
 def _rivals(alike: list[n.Named], lineage: Lineage) -> Iterator[list[n.Named]]:
-    """Of each kind of name, the declarations from the oldest on. Any other clash is left to be refused."""
+    """Gives the declarations of each kind of name, from the oldest on. Any other clash is left to be refused."""
     values: list[n.Named] = [one for one in alike if isinstance(one, _VALUES)]
     users = [one for one in values if not is_shipped(one.span.source)]
     if not (users and all(map(_is_spare, users))):  # what is only imported gives way, but not to a built-in
@@ -82,7 +82,10 @@ def _extends(newer: n.Named, older: n.Named, lineage: Lineage) -> bool:
 
 
 def _standing_aside(older: n.Named, newer: n.Named, qualified: str) -> list[n.Statement]:
-    """A report or an objective keeps its name in the result, unless another report takes it."""
+    """Gives an inherited statement its qualified name.
+
+    A report or an objective keeps its name in the result, unless another report takes it.
+    """
     if not isinstance(older, n.Report | n.Objective):
         return [replace(older, name=qualified)]
     as_value = n.Let(older.span, qualified, older.description, older.body, (), spare=True)

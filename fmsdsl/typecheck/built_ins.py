@@ -1,4 +1,4 @@
-"""The types of the built-in functions."""
+"""Types a call of a built-in function."""
 
 from __future__ import annotations
 
@@ -37,11 +37,11 @@ from fmsdsl.typecheck.units.inference import with_dates, with_result_unit
 from fmsdsl.typecheck.units.quantities import AMOUNT, in_common_unit, numbers_in, shape, with_units_of
 
 YIELDING = ("peak", "replanned", "end_of_work", "sorted")
-"""A form or a plug-in of such a name, which a released model may have, comes first."""
+"""The built-in functions that give way to a form or a plug-in of the same name, which a released model may have."""
 
 
 def type_call(declared: Environment, name: str, arguments: list[Term], span: Span) -> Term:
-    """Of a function with `PARAMETERS`."""
+    """Types a call of one of the functions in `PARAMETERS`."""
     if PARAMETERS[name][0] in ("assignment", "sequence", "decision"):
         return _query(declared, name, arguments, span)
     if name == "end_of_work":
@@ -121,7 +121,7 @@ def type_fold(convert: Conversions, name: str, clauses: list[Clause], span: Span
 
 
 def default_of(call: n.Call) -> n.Expr | None:
-    """Of a call of one of the `FOLDS`, whose shape it checks."""
+    """Checks the shape of a call of a fold, and gives its `default` if it has one."""
     name = call.function.text
     for position, option in enumerate(call.options):
         if option.name.text != "default" or name not in ("min", "max") or position:

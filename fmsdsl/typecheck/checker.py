@@ -45,14 +45,14 @@ S = TypeVar("S", bound=Decision | Rule | Objective)
 
 
 def check_types(model: Model) -> Program:
-    """The typed program, or every mistake in the model."""
+    """Gives the typed program, or raises every mistake in the model."""
     program, errors, _ = examine(model)
     errors.raise_if_any()
     return program
 
 
 def examine(model: Model) -> tuple[Program, Errors, list[Mention]]:
-    """As much of the program as is sound, the mistakes, and what the local names and attributes mean.
+    """Gives as much of the program as is sound, the mistakes, and what the local names and attributes mean.
 
     What a recurrence gives is found by iteration: assume nothing, and type again until that settles.
     """
@@ -160,7 +160,7 @@ class _Checker:
         return node.span.source is not self.model.source and is_shipped(node.span.source)
 
     def _where_sound(self, nodes: Iterable[N], check: Callable[[N], T]) -> list[T]:
-        """For inherited outputs, which are left out if the model has dropped or changed what they show.
+        """Types inherited outputs, and leaves one out if the model has dropped or changed what it shows.
 
         They come last, so that a mistake is their own.
         """
@@ -227,7 +227,7 @@ class _Checker:
         return stage
 
     def _split(self, node: n.Split) -> tuple[int, Split]:
-        """It belongs to the first stage that decides something for the members of its table."""
+        """Types a `split`, and gives it to the first stage that decides something for the members of its table."""
         scope, [binder] = self.scope.bind([node.binder])
         if not isinstance(binder.source, Members) or binder.condition:
             raise error("'split' runs over a whole table", node.binder.span, "write 'split NAME: x in TABLE by x.key'")
@@ -241,7 +241,7 @@ class _Checker:
         return min(stages), Split(node.name, node.description, node.span, table, Clause((binder,), listed))
 
     def _warmstart(self, node: n.Warmstart) -> Warmstart:
-        """An option may be a bare word, since quotes are awkward on a command line."""
+        """Types a `warmstart`. An option may be a bare word, since quotes are awkward on a command line."""
         options: dict[str, Term] = {}
         for option in node.options:
             value = option.value
@@ -276,7 +276,10 @@ class _Checker:
         return tuple(sheets for sheets in typed if sheets.parts)
 
     def _function(self, node: n.Let | n.Define) -> None:
-        """A `define` that something calls has been checked for those arguments."""
+        """Types a `let` or a `define` that nothing may have used.
+
+        A `define` that is called has been checked for those arguments.
+        """
         anything: Term = Constant(UNKNOWN, 0, node.span, None)
         if isinstance(node, n.Let):
             self.declared.call_let(node, [anything] * len(node.binders), node.span)

@@ -1,4 +1,4 @@
-"""Where a value of one type may stand for another, and the term that converts it."""
+"""Decides where a value of one type may stand for another, and makes the term that converts it."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ class Conversions:
         self.slots = slots
 
     def to(self, term: Term, wanted: Type) -> Term:
-        """`term` as a value of the wanted type, or an error."""
+        """Converts a term to the wanted type, or raises an error."""
         given = term.type
         if given == wanted or UNKNOWN in (given, wanted) or (given, wanted) == (INT, DECIMAL):
             return term
@@ -86,7 +86,7 @@ class Conversions:
         return self.to(term, DECIMAL)
 
     def common(self, terms: Sequence[Term]) -> tuple[Type, list[Term]]:
-        """Bring several terms to one type."""
+        """Brings several terms to one type."""
         common: Type = UNKNOWN
         for term in terms:
             joined = join(common, term.type)
@@ -96,7 +96,10 @@ class Conversions:
         return common, [self.to(term, common) for term in terms]
 
     def comparable(self, a: Term, b: Term) -> list[Term]:
-        """Both sides of `==`. A misspelt id or option is an error; text from the data is just unequal."""
+        """Brings both sides of `==` to one type.
+
+        A misspelt id or option is an error; text from the data is just unequal.
+        """
         for one, other in ((a, b), (b, a)):
             if isinstance(one.type, OneOf) and other.type == TEXT and isinstance(other, Constant):
                 self.to(other, one.type)
@@ -105,7 +108,7 @@ class Conversions:
         return self.common([a, b])[1]
 
     def searchable(self, needle: Term, haystack: Term) -> list[Term]:
-        """Both sides of `in`."""
+        """Converts both sides of `in`, so that the left has the type of the right's members."""
         element = self.element_type(haystack)
         written = haystack.clauses if isinstance(haystack, Fold) and is_written_out(haystack) else ()
         for clause in written:
@@ -130,7 +133,7 @@ class Conversions:
         return UNKNOWN
 
     def clause_over(self, collection: Term) -> Clause:
-        """`x for x in collection`."""
+        """Makes the clause `x for x in collection`."""
         element = Local(self.element_type(collection), collection.level, collection.span, next(self.slots))
         return Clause((Binder("", element.slot, collection),), element)
 
@@ -156,7 +159,7 @@ def _keeping_units(wanted: Type, given: Type) -> Type:
 
 
 def is_written_out(term: Term) -> bool:
-    """A literal, or a set of literals."""
+    """Tells whether a term is a literal, or a set of literals."""
     if isinstance(term, Fold) and term.name == "set":
         return all(not clause.binders and is_written_out(clause.body) for clause in term.clauses)
     return isinstance(term, Constant)

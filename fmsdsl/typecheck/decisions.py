@@ -36,7 +36,7 @@ def type_decision(scope: Scope, node: n.Named) -> Decision:
 
 
 def _table(scope: Scope, name: n.Name) -> tuple[Member, Term]:
-    """A table, or a `let` that is a set of one's members."""
+    """Gives the type and the set of the members of a table, or of a `let` that is a set of a table's members."""
     if isinstance(scope.declared.names.values.get(name.key), n.Let):
         members = scope.term(name)
         if members.type == UNKNOWN:

@@ -57,14 +57,14 @@ class Declarations(Environment):
         self.convert = Conversions(self.members, count(OWNER + 1))
         self.functions: dict[str, Function] = {}
         self.assumed = assumed
-        """What a function is taken to give while its own body is being typed."""
+        """The signature that each function is taken to have while its own body is being typed."""
         self._recursive: set[str] = set()
         self._open_functions: list[str] = []
         self._open: list[str] = []
         self._done: dict[str, Any] = {}
 
     def recurrences(self) -> dict[str, Signature]:
-        """What the functions that use themselves were found to give."""
+        """Gives what the functions that use themselves were found to give."""
         return {key: _signature(f) for key, f in self.functions.items() if f.recursive}
 
     def undoing(self) -> Callable[[], None]:
@@ -266,7 +266,7 @@ class Declarations(Environment):
         raise mismatch(rows, "rows made by a 'for'", "write [{part: p} for p in parts, k in 1..p.quantity], say")
 
     def _once(self, key: str, span: Span, make: Callable[[], T]) -> T:
-        """Make a declaration's typed form once. If that fails, later uses fail silently."""
+        """Makes a declaration's typed form once. If that fails, later uses fail silently."""
         if key in self._open:
             circle = " -> ".join([*self._open[self._open.index(key) :], key])
             raise error(f"this declaration depends on itself: {circle}", span, "break the circle")

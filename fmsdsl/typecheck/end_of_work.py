@@ -18,7 +18,10 @@ from fmsdsl.typecheck.operators import type_operation
 from fmsdsl.typecheck.units.quantities import WORK_AND_BREAKS, in_common_unit
 
 PAUSES = ListOf(Row((("start", DECIMAL), ("width", DECIMAL), ("worked", DECIMAL))))
-"""Breaks in order, with those that touch made one. `worked` is the working time at which each begins."""
+"""The type of the breaks in order, with those that touch made one.
+
+`worked` is the working time at which each begins.
+"""
 
 
 def type_end_of_work(declared: Environment, arguments: list[t.Term], span: Span) -> t.Term:

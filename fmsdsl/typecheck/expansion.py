@@ -16,7 +16,10 @@ class Expansions:
         self._count = 0
 
     def count(self, span: Span) -> None:
-        """Each mention of a hole is typed anew, so forms within forms can multiply."""
+        """Counts a filled hole against the limit.
+
+        Each mention of a hole is typed anew, so forms within forms can multiply.
+        """
         self._count += 1
         if self._count == limits().expansions + 1:
             what = f"the model's 'syntax' rules fill {self._count:,} holes"
@@ -26,7 +29,7 @@ class Expansions:
 
 
 def moved(part: Any, span: Span) -> Any:
-    """A copy that stands at the use, so that errors point there."""
+    """Gives a copy of a form's meaning that stands at the use, so that errors point there."""
     if isinstance(part, tuple):
         return tuple(moved(one, span) for one in part)
     if not isinstance(part, n.Node):

@@ -62,7 +62,7 @@ class Scope:
     declared: Environment
     local: Mapping[str, Term | Hole] = field(default_factory=dict)
     owner: Term | None = None
-    """In an attribute's default, or after `x.{hole}`, the member whose attributes can be named plainly."""
+    """The member whose attributes can be named plainly: in an attribute's default, or after `x.{hole}`."""
     within: tuple[n.Syntax, ...] = ()
     """The forms whose meaning this is part of, the innermost last."""
 
@@ -74,7 +74,7 @@ class Scope:
         return Scope(self.declared, holes, None, (*self.within, syntax))
 
     def term(self, node: n.Expr, wanted: Type = UNKNOWN) -> Term:
-        """The typed form of `node`. A mistake is recorded, and leaves a term that fits anywhere."""
+        """Gives the typed form of `node`. A mistake is recorded, and leaves a term that fits anywhere."""
         try:
             return self.convert.to(self._term(node), wanted)
         except InputError as failure:
@@ -284,7 +284,7 @@ class Scope:
     # and the meaning sees its holes and the model's declarations.
 
     def check_form(self, syntax: n.Syntax) -> bool:
-        """Whether its meaning is sound whatever fills the holes. A mistake is reported at the definition."""
+        """Tells whether a form's meaning is sound whatever fills the holes. A mistake is reported at the definition."""
         sound, errors = self.declared.forms.sound, self.declared.errors
         if syntax not in sound:
             sound[syntax], before = True, len(list(errors))
@@ -315,7 +315,7 @@ class Scope:
         return scope.term(hole.written)
 
     def _reading(self, node: n.Reading) -> Term:
-        """A `let`, a decision or a mapping that lacks its index gets the member for one."""
+        """Types `owner.{hole}`. A `let`, a decision or a mapping that lacks its index gets the member for one."""
         hole, owner = self.local.get(node.hole.text), self.term(node.owner)
         if not isinstance(hole, Hole):
             message = f"'{node.hole.text}' is not a hole of a 'syntax'"
@@ -326,7 +326,10 @@ class Scope:
         return self._index(term, [owner], term.span) if isinstance(term.type, Handle | MapOf) else term
 
     def reading_from(self, owner: Term) -> Scope:
-        """Also for the holes of the form that this is the meaning of, which it may hand on to another."""
+        """Gives this scope with an owner.
+
+        The holes of the enclosing form get it too, since they may be handed on to another form.
+        """
         holes = {
             name: Hole(h.written, h.scope.reading_from(owner)) for name, h in self.local.items() if isinstance(h, Hole)
         }

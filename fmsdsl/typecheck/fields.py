@@ -44,7 +44,7 @@ def type_field(scope: Scope, node: n.Field) -> Field:
 
 
 def type_element(scope: Scope, node: n.TypeExpr) -> tuple[Type, str | None]:
-    """A type that is not a mapping, and its unit."""
+    """Gives a written type that is not a mapping, and its unit."""
     if isinstance(node, n.ChoiceType):
         return OneOf(node.options), None
     if isinstance(node, n.SetType):

@@ -26,13 +26,16 @@ def positions(members: t.Term, span: Span) -> t.Term:
 
 
 def unordered(clause: t.Clause) -> t.Clause:
-    """Where the order makes no difference, to run over `order[l]` is to run over the container's contents."""
+    """Makes a clause run over a container's contents in place of `order[l]`, where the order makes no difference."""
     binders = (replace(b, source=b.source.members) if isinstance(b.source, t.OneList) else b for b in clause.binders)
     return replace(clause, binders=tuple(binders))
 
 
 def asked(assignment: Assignment, question: str, member: t.Term, span: Span) -> t.Term:
-    """`contents`, `used` or `assigned`. A member that the assignment is not about holds nothing, and is in nothing."""
+    """Asks an assignment `contents`, `used` or `assigned`.
+
+    A member that the assignment is not about holds nothing, and is in nothing.
+    """
     result = SetOf(assignment.source) if question == "contents" else BOOL
     query = t.Query(result, max(2 * assignment.stage, member.level), span, question, (member,), assignment.name)
     among = assignment.items if question == "assigned" else assignment.containers

@@ -1,4 +1,4 @@
-"""Which statement each name stands for."""
+"""Finds which statement each name stands for."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ N = TypeVar("N", bound=n.Named)
 
 
 class Mention(NamedTuple):
-    """For an editor: a local name, a form, or an attribute, for which the type is its owner's."""
+    """A use of a local name, a form or an attribute, as an editor needs it.
+
+    For an attribute, the type is its owner's.
+    """
 
     span: Span
     type: Type
@@ -26,7 +29,10 @@ class Mention(NamedTuple):
 
 
 class Names:
-    """Values, rules and reports are named apart, so a rule may be called after what it limits."""
+    """The model's global names.
+
+    Values, rules and reports are named apart, so a rule may be called after what it limits.
+    """
 
     def __init__(self, statements: Iterable[n.Statement], errors: Errors) -> None:
         self.values: dict[str, n.Named] = {}
@@ -47,7 +53,7 @@ class Names:
                 declare(self.values, spare)
 
     def find(self, name: n.Name, local_names: Iterable[str] = ()) -> n.Named:
-        """The declaration of a value. Objectives and reports can be used as values too."""
+        """Gives the declaration of a value. Objectives and reports can be used as values too."""
         for scope in (self.values, self.rules, self.reports):
             if (found := scope.get(name.key)) and not isinstance(found, n.Require):
                 return found
@@ -69,7 +75,7 @@ class Names:
         raise self.unknown(name.text, f"'{name.text}' is not a table", name.span, remedy)
 
     def unknown(self, name: str, message: str, span: Span, remedy: str | None) -> InputError:
-        """The error for a name that is not there; silent if a statement that we could not read declares it."""
+        """Gives the error for a name that is not there; silent if a statement that we could not read declares it."""
         return InputError() if self._unreadable & {name, "*"} else error(message, span, remedy)
 
     def of_kind(self, kind: type[N]) -> list[N]:

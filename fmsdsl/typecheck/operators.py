@@ -1,4 +1,4 @@
-"""The types of the operators."""
+"""Types the operators."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _SHARING = {"+", "==", "!=", "<", "<=", ">", ">=", "..", "/", "div", "mod"}
 
 
 def type_operation(convert: Conversions, operator: str, operands: list[Term], span: Span) -> Term:
-    """`iff` becomes `==`, and `>` and `>=` are turned round."""
+    """Types the use of an operator. `iff` becomes `==`, and `>` and `>=` are turned round."""
     operands = with_dates(operands)
     if operator in _SHARING or (operator == "*" and all(map(_is_length, operands))):
         operands = in_common_unit(convert.slots, operands)
@@ -44,7 +44,10 @@ def type_operation(convert: Conversions, operator: str, operands: list[Term], sp
 
 
 def _is_length(term: Term) -> bool:
-    """Two lengths make an area. In other products of like units, as in `days * 8 h`, one is rather a count."""
+    """Tells whether a term is a length, of which two make an area.
+
+    In other products of like units, as in `days * 8 h`, one is rather a count.
+    """
     return bool(factor(term.type.unit or "", "m"))
 
 
@@ -53,7 +56,7 @@ def _widest(numbers: list[Term]) -> Type:
 
 
 def _ordered(convert: Conversions, operands: list[Term]) -> list[Term]:
-    """Members of one table compare by their order in the data."""
+    """Converts both sides of `<` or `<=` to numbers. Members of one table compare by their order in the data."""
     if any(isinstance(operand.type, Member) for operand in operands) and not all(
         is_numeric(operand.type) for operand in operands
     ):

@@ -15,7 +15,10 @@ from fmsdsl.typecheck.units.quantities import in_common_unit
 
 
 def type_preference(scope: Scope, node: n.Prefer) -> tuple[Clause, Term, Clause]:
-    """Its instances; its weight, which may use the names of the outer `forall`; and all that the weight can be."""
+    """Gives a preference's instances, its weight, and all that the weight can be.
+
+    The weight may use the names of the outer `forall`.
+    """
     body, written = node.body, list[n.Binder]()
     while isinstance(body, n.Gather) and body.kind == "forall" and isinstance(body.items[0], n.Generator):
         written += body.items[0].binders
@@ -30,7 +33,10 @@ def type_preference(scope: Scope, node: n.Prefer) -> tuple[Clause, Term, Clause]
 
 
 def _weights(scope: Scope, written: Sequence[n.Binder], weight: n.Expr) -> Clause:
-    """The weight for whatever its names could stand for: a set that decisions fill is taken for its whole table."""
+    """Gives the weight for whatever its names could stand for.
+
+    A set that decisions fill is taken for its whole table.
+    """
     binders, before_decisions = list[Binder](), None
     for binder in written:
         source = scope.term(binder.source)
@@ -52,7 +58,7 @@ def _weights(scope: Scope, written: Sequence[n.Binder], weight: n.Expr) -> Claus
 def weighed(
     slots: Iterator[int], preferences: Sequence[Preference], objectives: Sequence[Objective]
 ) -> list[Preference]:
-    """A written weight takes the unit of the objective that it is charged against, or else of the other weights."""
+    """Converts each written weight to the unit of the objective it is charged to, or else of the other weights."""
 
     def fit(preference: Preference) -> Preference:
         aims = [one.body for one in objectives if one.stage == preference.stage][:1]
@@ -65,14 +71,14 @@ def weighed(
 
 
 def weight_check(preference: Preference) -> Rule:
-    """A negative weight would reward a breach, and void every bound."""
+    """Makes the check that no weight is negative, which would reward a violation and void every bound."""
     weights, span = preference.weights, preference.weight.span
     sound = operation("<=", BOOL, span, Constant(INT, 0, span, 0), weights.body)
     return Rule(f"the weight of '{preference.name}' is not negative", None, span, replace(weights, body=sound), 0)
 
 
 def charged(objectives: Sequence[Objective], preferences: Sequence[Preference]) -> tuple[Objective, ...]:
-    """A stage's objectives, with its preferences in the first. Without any, they are the objective."""
+    """Gives a stage's objectives, with its preferences in the first. Without any, they are the objective."""
     if not preferences:
         return tuple(objectives)
     span, stage = preferences[0].span, preferences[0].stage
@@ -83,7 +89,10 @@ def charged(objectives: Sequence[Objective], preferences: Sequence[Preference]) 
 
 
 def _costs(preference: Preference) -> Clause:
-    """A set that has no value counts as one broken instance. Left to itself, it would take the objective's away."""
+    """Gives the cost of each instance of a preference.
+
+    A set that has no value counts as one broken instance. Left to itself, it would take the objective's value away.
+    """
     span, binders = preference.span, preference.instances.binders
     broken = operation("number", INT, span, operation("not", BOOL, span, preference.instances.body))
     costs = Clause((), operation("*", DECIMAL, span, preference.weight, broken))

@@ -15,7 +15,7 @@ _SHOWN = (n.Assign, n.Sequence, n.Lists, n.Var, n.Report, n.Draw)
 
 
 def type_sheets(node: n.Sheets, outputs: Sequence[Report | Drawing], declared: Collection[str], own: Source) -> Sheets:
-    """Inherited sheets do without the parts that the model has dropped or changed."""
+    """Types a `sheets` statement. Inherited sheets do without the parts that the model has dropped or changed."""
     if node.keys[MOST_KEYS:]:
         raise error("sheets go by one column, and their parts by a second", node.keys[MOST_KEYS].span, "remove this")
     keys, errors, parts = tuple(key.text for key in node.keys), Errors(), []
@@ -50,7 +50,10 @@ def _is_cut_by(output: Report | Drawing, key: str, is_first: bool = True) -> boo
 
 
 def hidden_names(statements: Sequence[n.Statement], own: Source, errors: Errors) -> Iterator[str]:
-    """A `hide` is about what its own file has or inherits, and not about what an extension declares anew."""
+    """Gives the names that are hidden.
+
+    A `hide` is about what its own file has or inherits, and not about what an extension declares anew.
+    """
     ranks: Mapping[Source, int] = {statement.span.source: rank for rank, statement in enumerate(statements)}
     shown = {statement.name: statement for statement in statements if isinstance(statement, _SHOWN)}
     unreadable = {statement.name for statement in statements if isinstance(statement, n.Unreadable)}

@@ -1,4 +1,4 @@
-"""What the units of a whole program come to: where they do not go together, and those of its outputs."""
+"""Checks the units of a whole program, and of the data that it hands to a side problem."""
 
 from __future__ import annotations
 
@@ -16,12 +16,15 @@ from fmsdsl.typecheck.units.mismatches import Mismatches
 from fmsdsl.typecheck.units.quantities import Inner, as_declared, by_place
 
 _STRICT = {"+", "min", "max", "==", "!=", "<", "<=", "in range", "not in range", "if"}
-"""Here a written quantity that cannot be converted is an error. Anywhere else it draws a warning."""
+"""The operations in which a written quantity that cannot be converted is an error. Anywhere else it draws a warning."""
 _NOT_FOR_MOMENTS = {"*", "/", "div", "^", "abs", "sqrt", "sum", "gcd"}
 
 
 def unit_warnings(program: Program) -> list[Diagnostic]:
-    """Data is converted to its declared unit, and no further."""
+    """Gives a warning for each place at which units are mixed.
+
+    Data is converted to its declared unit, and no further.
+    """
     mismatches, terms = Mismatches(program), all_terms(program)
     found = [*map(mismatches.in_group, all_groups(program, terms)), *map(mismatches.in_product, terms)]
     by_line = {(one.span.source.name, one.span.line, one.message, one.remedy): one for one in found if one and one.span}
@@ -29,7 +32,10 @@ def unit_warnings(program: Program) -> list[Diagnostic]:
 
 
 def unit_errors(program: Program) -> Iterator[Diagnostic]:
-    """They are looked for once all is typed, since a recurrence's unit is not known before."""
+    """Gives the errors in the use of units and dates.
+
+    They are looked for once all is typed, since a recurrence's unit is not known before.
+    """
     mismatches = Mismatches(program)
     for term in program.reachable(program.roots()):
         if isinstance(term, t.Operation):

@@ -1,4 +1,4 @@
-"""Lists the places of a program at which numbers must be in one unit."""
+"""Lists the groups of numbers in a program that must share a unit."""
 
 from __future__ import annotations
 
@@ -17,18 +17,20 @@ SHARING = {
     *"+ == != < <= .. if sum min max spread gcd same all_different set list union no_overlap peak".split(),
     *("in range", "not in range"),
 }
-"""The operands of these operations and folds are neighbours."""
+"""The operations and folds whose operands must share a unit."""
 PASSING = {*"negate abs ceil floor round * / size sorted keys column pauses forall exists".split()}
-"""These hand a unit on, or have no use for one. Any operation that is not named here drops it, and that is told."""
+"""The operations that hand a unit on, or have no use for one. Any that is in neither set drops it, with a warning."""
 
 
 class UnitGroup(NamedTuple):
+    """Numbers that must share a unit, such as the operands of a `+`."""
+
     span: Span
     numbers: Sequence[t.Term]
     is_declared: bool = False
-    """The first number stands for a declaration, whose unit the others must have."""
+    """Whether the first number stands for a declaration, whose unit the others must have."""
     is_listing: bool = False
-    """The numbers only stand side by side, so they may be of different kinds, as minutes and kilograms are."""
+    """Whether the numbers only stand side by side, so they may be of different kinds, as minutes and kilograms are."""
 
 
 def all_terms(program: Program) -> list[t.Term]:
@@ -122,7 +124,7 @@ def _fields(program: Program) -> list[Field]:
 
 
 def _default_type(field: Field) -> Type:
-    """The default of a mapping is either a whole mapping, or the value of one entry."""
+    """Gives the type of a field's default, which for a mapping is either a whole mapping or the value of one entry."""
     type_ = field.type
     while isinstance(type_, MapOf) and field.default and not isinstance(field.default.type, MapOf):
         type_ = type_.value
@@ -159,7 +161,7 @@ def _declared(declaration: t.Term, value: t.Term) -> Iterator[UnitGroup]:
 
 
 def _dropping(values: Iterable[t.Term]) -> Iterator[UnitGroup]:
-    """These go to something that takes plain numbers, as if it were declared without a unit."""
+    """Gives the groups for values that go where plain numbers are taken, as if that were declared without a unit."""
     for value in values:
         for _, number in numbers_in(value):
             if number.type.is_loose:

@@ -17,7 +17,7 @@ _KEEPING = {"+", "negate", "abs", "ceil", "floor", "round", "sum", "min", "max",
 
 
 def converted(term: Term, unit: str, span: Span) -> Term:
-    """`term as unit`. A plain number just gets the unit."""
+    """Gives `term as unit`. A plain number just gets the unit."""
     given = term.type.unit
     by = factor(given, unit) if given else Fraction(1)
     if by is None:
@@ -38,7 +38,7 @@ def _constant(value: Fraction, unit: str | None, span: Span) -> Constant:
 
 
 def with_dates(operands: Sequence[Term]) -> list[Term]:
-    """Beside a moment, text in quotes is one too."""
+    """Reads text in quotes as a moment where another operand is one."""
 
     def moment(term: Term) -> Term:
         if not (isinstance(term, Constant) and term.type == TEXT):
@@ -51,13 +51,13 @@ def with_dates(operands: Sequence[Term]) -> list[Term]:
 
 
 def moments_in(term: Term) -> int:
-    """1 for a moment, -1 for one that is taken away, and else 0."""
+    """Gives 1 for a moment, -1 for one that is taken away, and else 0."""
     is_taken = isinstance(term, Operation) and term.name == "negate" and is_moment(term.arguments[0].type)
     return -1 if is_taken else is_moment(term.type)
 
 
 def with_result_unit(name: str, type_: Type, operands: Sequence[Term]) -> Type:
-    """The type of an operator's or a fold's result, with its unit. It has none unless that is a simple one."""
+    """Gives the type of an operator's or a fold's result its unit. It gets none unless that is a simple one."""
     if type_ not in (INT, DECIMAL):
         return type_
     if any(map(moments_in, operands)):
@@ -94,6 +94,9 @@ def _leaves_a_rest(dividend: Term, divisor: Term) -> bool:
 
 
 def _scales(term: Term, other: Term) -> bool:
-    """Data without a unit might be a rate, which would change the other's unit; but `shifts * 8 h` is in hours."""
+    """Tells whether a factor leaves the other's unit as it is.
+
+    Data without a unit might be a rate, which would change it; but `shifts * 8 h` is in hours.
+    """
     is_count = isinstance(term, Constant) or (isinstance(term, Operation) and term.name == "number")
     return not term.type.unit and (is_count or other.type.is_loose or (isinstance(term, Entry) and term.type == INT))

@@ -20,7 +20,7 @@ from fmsdsl.typecheck.units.products import Product, Products, named
 from fmsdsl.typecheck.units.quantities import Inner
 
 _ATOM = re.compile(r"[\w.]+(\[[^][]*\]|\([^()]*\)|\.\w+)*|[\d.]+ \w+")
-"""What needs no brackets before `as`."""
+"""The pattern of an expression that needs no brackets before `as`."""
 
 
 class Mismatches:
@@ -52,7 +52,7 @@ class Mismatches:
         return self.unconverted(group) or self._mismatch(group) or _bare_number(group)
 
     def unconverted(self, group: UnitGroup) -> Diagnostic | None:
-        """Tells of a written quantity whose neighbours have no unit that it could take."""
+        """Reports a written quantity whose group has no unit that it could take."""
         loose = next((one for one in group.numbers if one.type.is_loose), None)
         if loose is None:
             return None
@@ -70,7 +70,7 @@ class Mismatches:
         return None
 
     def within(self, term: t.Term) -> Diagnostic | None:
-        """Finds the mix by which a term has lost its unit."""
+        """Finds the mismatch by which a term has lost its unit."""
         mismatches = (
             self._mismatch(one) for part in self._without_unit(term) for one in groups_at(self._program, part)
         )
@@ -87,7 +87,7 @@ class Mismatches:
 
     @cached_property
     def _compared(self) -> dict[t.Term, list[tuple[t.Term, Product]]]:
-        """For each part without a unit: the values that it goes into, with the unit that each is taken to be in."""
+        """The values that each part without a unit goes into, with the unit that each is taken to be in."""
         pairs = [(next(iter(one.parts())), one) for one in self._terms if _is_label(one)]
         for group in all_groups(self._program, self._terms):
             typed = [one for one in group.numbers if one.type.unit][:1]
@@ -140,7 +140,10 @@ class Mismatches:
         return _warning(f"the units of {whole.words} do not cancel", term.span, "bring them to one unit with 'as'")
 
     def _is_lost(self, quantity: t.Term, product: t.Term) -> bool:
-        """It is not if the product meets a unit that it can be held to, as `power * 8 h` does kWh."""
+        """Tells whether a product loses a quantity's unit.
+
+        It does not if it meets a unit that it can be held to, as `power * 8 h` does kWh.
+        """
         own = self._units.of(quantity)
         for whole, unit in self._compared.get(product, ()):
             made = self._units.of(whole)
@@ -176,7 +179,10 @@ class Mismatches:
         return note
 
     def _remedy(self, group: UnitGroup, numbers: Sequence[t.Term]) -> str:
-        """It converts to the finest unit, so that whole numbers stay whole, unless a number cannot be rewritten."""
+        """Says how to bring the numbers to one unit.
+
+        That is the finest, so that whole numbers stay whole, unless a number cannot be rewritten.
+        """
         units = {_written(one, group.span): self._units.of(one) for one in numbers}
         fixed = [one for one in units if isinstance(one, Inner) or one.span is group.span]
         fixed = list(units)[:1] if group.is_declared else fixed
@@ -206,7 +212,7 @@ class Mismatches:
 
 
 def _is_label(term: t.Term) -> bool:
-    """Tells whether it is an `as` that gives a plain number its unit."""
+    """Tells whether a term is an `as` that gives a plain number its unit."""
     return _is_product(term) and bool(term.type.unit) and not any(part.type.unit for part in term.parts())
 
 
@@ -215,7 +221,7 @@ def _differ(one: Product, other: Product) -> bool:
 
 
 def _bare_number(group: UnitGroup) -> Diagnostic | None:
-    """In `1 h + 30`, nothing says what the 30 is."""
+    """Warns of a plain number among written quantities: in `1 h + 30`, nothing says what the 30 is."""
     units = [one.type for one in group.numbers if one.type.unit]
     bare = [one for one in group.numbers if isinstance(one, t.Constant) and one.value and not one.type.unit]
     if not (bare and units and all(one.is_loose and not is_moment(one) for one in units)):
@@ -226,7 +232,7 @@ def _bare_number(group: UnitGroup) -> Diagnostic | None:
 
 
 def _written(term: t.Term, around: Span) -> t.Term:
-    """Within a form, only what fills a hole is the user's own text."""
+    """Gives the part of a term to quote. Within a form, only what fills a hole is the user's own text."""
     while isinstance(term, t.Fold) and term.span is around and len(term.clauses) == 1:
         term = term.clauses[0].body
     return term

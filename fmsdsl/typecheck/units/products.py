@@ -25,9 +25,9 @@ class Product:
     size: Fraction = Fraction(1)
     words: str = ""
     factors: tuple[Fraction, ...] = ()
-    """The written numbers that it is multiplied by, of which one may be a conversion by hand."""
+    """The written numbers that the value is multiplied by, of which one may be a conversion by hand."""
     is_sure: bool = True
-    """It has no decimal factor without a unit, which might be a rate such as grams for each kilogram."""
+    """Whether there is no decimal factor without a unit, which might be a rate such as grams for each kilogram."""
 
     def times(self, other: Product, power: int = 1) -> Product:
         ours, theirs = dict(self.powers), dict(other.powers)
@@ -55,11 +55,11 @@ class Product:
 
     @property
     def is_evened_out(self) -> bool:
-        """For a quotient of like units, it says that they are the same, or that a written factor converts them."""
+        """Whether, in a quotient of like units, they are the same or a written factor converts them."""
         return self.size in (1, *self.factors, math.prod(self.factors))
 
     def by_hand(self) -> Product:
-        """Gives the unit that a written factor converts it to, as `/ 60` does minutes to hours; or else its own."""
+        """Gives the unit that a written factor converts this to, as `/ 60` does minutes to hours; or else this."""
         others = (
             replace(self, size=self.size / one, words="", factors=()) for one in self.factors if one not in (0, 1)
         )
@@ -127,7 +127,10 @@ class Products:
         return Product(is_sure=not parts and term.type != DECIMAL)
 
     def _factor(self, term: t.Term) -> Product:
-        """In a product, `int people` is a count, and so may be a member of a range such as `0..days`."""
+        """Gives the unit of a factor.
+
+        In a product, `int people` is a count, and so may be a member of a range such as `0..days`.
+        """
         found, unit = self.of(term), term.type.unit
         if unit and term.type == INT and not find_unit(unit):
             return Product(factors=found.factors)

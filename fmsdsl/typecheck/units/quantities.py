@@ -1,7 +1,7 @@
-"""Gives a written quantity, such as `10 h`, the unit of its neighbours, also inside sets, lists, rows and shapes.
+"""Converts a written quantity, such as `10 h`, to the unit of the numbers that it meets, also inside other values.
 
-A *place* is the way from a value down to some of its numbers. Numbers are neighbours if they are at the same place
-in values that meet. So in `no_overlap(a, b)`, the starts and widths of both spans are.
+A *place* is the way from a value down to some of its numbers. Numbers share a unit if they are at the same place
+in the sets, lists, rows or shapes that meet. So in `no_overlap(a, b)`, the starts and widths of both spans do.
 """
 
 from __future__ import annotations
@@ -34,7 +34,10 @@ from fmsdsl.typecheck.conversions import Conversions
 from fmsdsl.typecheck.units.inference import MINUTES, converted, in_one_unit, moments_in, with_dates, with_result_unit
 
 Place = tuple[str, ...]
-"""Each step is a column's name, or one of the following, which no column can be called."""
+"""The steps to some numbers of a value.
+
+Each is a column's name, or one of the following, which no column can be called.
+"""
 EACH, ALONG, ACROSS, AMOUNT = "each one", "first axis", "second axis", "its amount"
 AXES = {2: (ALONG, ALONG), 3: (ALONG, ALONG, AMOUNT), 4: (ALONG, ACROSS, ALONG, ACROSS)}
 """The step to each number of a shape, by how many it has."""
@@ -43,7 +46,7 @@ WORK_AND_BREAKS = (), (), (EACH, ALONG)
 
 
 class Inner(t.Term):
-    """Stands for numbers inside a value that is not written out here, such as a `let`."""
+    """A stand-in for numbers inside a value that is not written out here, such as a `let`."""
 
 
 def in_common_unit(
@@ -124,7 +127,10 @@ def _common_unit(numbers: Sequence[t.Term]) -> Type | None:
 
 
 def _in_units(slots: Iterator[int], term: t.Term, units: Mapping[Place, Type]) -> t.Term:
-    """What is written out is converted where it stands, so that later steps find the shapes that they know."""
+    """Converts the numbers at each place of a value to that place's unit.
+
+    What is written out is converted where it stands, so that later steps find the shapes that they know.
+    """
     if not any(place in units and _gives_way(number, units[place]) for place, number in numbers_in(term)):
         return term
     if _is_number(term.type):
@@ -189,7 +195,7 @@ def _part_of(whole: t.Term, how: str, type_: Type, key: t.Term) -> t.Term:
 
 
 def _merged(name: str, type_: Type, values: Sequence[t.Term]) -> Type:
-    """A whole number may have become a fraction of the new unit."""
+    """Gives the common type of converted values, in which a whole number may have become a fraction of the new unit."""
     for value in values:
         type_ = join(type_, value.type) or type_
     return with_units_of(name, type_, values)
@@ -217,7 +223,10 @@ def _shared(type_: Type, given: Sequence[Type]) -> Type:
 
 
 def _leading_unit(type_: Type, given: Sequence[Type]) -> Type:
-    """Where like units are mixed, which is told, the first stands for all. A column of counts and times has none."""
+    """Gives a type the first of several like units, whose mismatch is reported elsewhere.
+
+    A column of counts and times gets none.
+    """
     common, first = in_one_unit(type_, given), given[0].unit
     if not first:
         return common if common.is_loose else with_unit(type_, None)
@@ -245,7 +254,10 @@ def fitted(slots: Iterator[int], term: t.Term, declared: Type) -> t.Term:
 
 
 def index_type(binder: t.Binder) -> Type:
-    """The members of a range are plain numbers, but an index into it is in the unit of its ends."""
+    """Gives the type of an index.
+
+    The members of a range are plain numbers, but an index into it is in the unit of its ends.
+    """
     source = binder.source
     if isinstance(source, t.Operation) and source.name == "..":
         ends = in_one_unit(binder.element, [end.type for end in source.arguments])
