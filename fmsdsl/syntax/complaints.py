@@ -43,6 +43,8 @@ _HABITS = {
     '"': 'close the text with " on the same line',
 }
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_MAPPING_OF_NUMBERS = re.compile(r":\s*((?:set\s+of\s+)*(?:int|decimal))\s*(\[(?:[^][]|\[[^][]*\])*\])\s*\Z")
+_NEXT_FIELD = re.compile(r'\w+\s*[:"]')
 _BRACKET_STRING_OR_COMMENT = re.compile(r'[()\[\]{}]|"(?:[^"\\\n]|\\.)*"|#.*')
 
 
@@ -89,6 +91,9 @@ def _remedy(text: str, start: int, position: int, found: str, expected: list[str
             return _HABITS[spelling]
     if found == "=" and "an operator" in expected:
         return "write '==' to compare"
+    may_be_unit = found.isidentifier() and "'='" in expected and not _NEXT_FIELD.match(text, position)
+    if may_be_unit and (mapping := _MAPPING_OF_NUMBERS.search(text, start, position)):
+        return f"a unit goes before the indices: write '{mapping[1]} {found}{mapping[2]}'"
     keywords = [word.strip("'") for word in expected if word.startswith("'")]
     if "an operator" in expected:
         keywords += ["and", "implies"]
