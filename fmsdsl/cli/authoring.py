@@ -19,6 +19,7 @@ from fmsdsl.common.diagnostics import Diagnostic, Errors, Span, counted, error
 from fmsdsl.common.files import Intake, intake, read_bytes, write_output
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.program import Program
+from fmsdsl.typecheck.units.checks import unit_warnings
 
 
 def check(arguments: Namespace) -> int:
@@ -51,10 +52,10 @@ def check(arguments: Namespace) -> int:
         lines.append(f"{program.name}: the data fits it" + f" ({', '.join(sizes)})" * bool(sizes))
     elif arguments.show:
         raise error("--show needs data", remedy="name a data file after the model")
-    elif program.notes:
+    elif notes := [*program.notes, *unit_warnings(program)]:
         from fmsdsl.present import show_diagnostics
 
-        show_diagnostics(program.notes)
+        show_diagnostics(notes)
     print("\n".join(lines))
     return 0
 
