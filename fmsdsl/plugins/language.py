@@ -12,7 +12,7 @@ from typing import Any
 from fmsdsl.common.diagnostics import Errors, Source, listing
 from fmsdsl.common.files import read_source
 from fmsdsl.plugins.registry import F, require_name
-from fmsdsl.program.built_ins import NAMES
+from fmsdsl.program.built_ins import NAMES, YIELDING
 from fmsdsl.syntax.clashes import admitted
 from fmsdsl.syntax.extensions import Extension, fragment_forms
 from fmsdsl.syntax.parser import shipped_grammar
@@ -59,7 +59,7 @@ def rule(
 def _extension(name: str, decorator: str, takes: Mapping[str, str], gives: str, evaluate: F) -> Extension:
     require_name(name, decorator)
     parameters = inspect.signature(evaluate).parameters
-    if name in NAMES:
+    if name in NAMES and name not in YIELDING:
         raise TypeError(f"the language has a '{name}' already")
     if list(takes) != list(parameters):
         raise TypeError(f"'takes' must name the function's parameters in order: {listing(parameters)}")

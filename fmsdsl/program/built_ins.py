@@ -28,3 +28,5 @@ PARAMETERS = {
 }
 """The other functions, each with the names of its parameters."""
 NAMES = (*FOLDS, *PARAMETERS)
+YIELDING = ("peak", "replanned", "end_of_work", "sorted")
+"""The built-in functions that give way to a form or a plug-in of the same name, which a released model may have."""

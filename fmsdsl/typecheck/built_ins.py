@@ -36,9 +36,6 @@ from fmsdsl.typecheck.lists import asked, positions, unordered
 from fmsdsl.typecheck.units.inference import with_dates, with_result_unit
 from fmsdsl.typecheck.units.quantities import AMOUNT, in_common_unit, numbers_in, shape, with_units_of
 
-YIELDING = ("peak", "replanned", "end_of_work", "sorted")
-"""The built-in functions that give way to a form or a plug-in of the same name, which a released model may have."""
-
 
 def type_call(declared: Environment, name: str, arguments: list[Term], span: Span) -> Term:
     """Types a call of one of the functions in `PARAMETERS`."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from fmsdsl.common.diagnostics import InputError, Span, counted, error, suggest
-from fmsdsl.program.built_ins import FOLDS, NAMES, PARAMETERS
+from fmsdsl.program.built_ins import FOLDS, NAMES, PARAMETERS, YIELDING
 from fmsdsl.program.declarations import Assignment, Sequence, Variable
 from fmsdsl.program.terms import (
     Binder,
@@ -249,7 +249,7 @@ class Scope:
         ):
             built_ins.require_arguments(node, [parameter.text for parameter in define.parameters])
             return self.declared.call_define(define, [self.term(argument) for argument in node.arguments], node.span)
-        if not is_built_in or name in built_ins.YIELDING:
+        if not is_built_in or name in YIELDING:
             for pattern, syntax in names.forms.items():  # `never (x > 3)` parses as a call
                 if len(node.arguments) == len(syntax.holes) == 1 and pattern == f"{name} {{{syntax.holes[0]}}}":
                     return self._expand(pattern, {syntax.holes[0]: node.arguments[0]}, node.span)

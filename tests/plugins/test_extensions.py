@@ -12,6 +12,7 @@ from hatchling.builders.wheel import WheelBuilder
 
 import fmsdsl
 from fmsdsl.plugins.language import EXTENSIONS
+from fmsdsl.program.built_ins import YIELDING
 from fmsdsl.testing import check_encoding
 from tests.support import EXAMPLES, refusal, saved, solve, value_of
 
@@ -104,6 +105,12 @@ def test_the_helper_finds_a_wrong_encoding(limit, words):
     fmsdsl.rule("small", takes={"x": "var int"}, encoding=lambda x: x <= limit)(lambda x: x <= 2)
     with pytest.raises(AssertionError, match=words):
         check_encoding("var x: int in 0..5\nrequire r: small(x)")
+
+
+@pytest.mark.parametrize("name", YIELDING)
+def test_a_plug_in_keeps_a_name_that_the_language_took_later(name):
+    fmsdsl.function(name, takes={"x": "int"}, gives="int")(lambda x: x + 1)
+    assert value_of(f"{name}(2)") == 3
 
 
 def test_functions_are_exact_and_checked():
