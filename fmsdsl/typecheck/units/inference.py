@@ -13,7 +13,8 @@ from fmsdsl.program.types import DATE, DATETIME, DECIMAL, INT, TEXT, UNKNOWN, Ty
 
 MINUTES = "min"
 """The unit of one moment less another."""
-_KEEPING = {"+", "negate", "abs", "ceil", "floor", "round", "sum", "min", "max", "spread", "gcd", "set", "list", "if"}
+KEEPING = {"+", "negate", "abs", "ceil", "floor", "round", "sum", "min", "max", "spread", "gcd", "set", "list", "if"}
+"""The operations and folds whose result has the unit of their operands."""
 
 
 def converted(term: Term, unit: str, span: Span) -> Term:
@@ -65,7 +66,7 @@ def with_result_unit(name: str, type_: Type, operands: Sequence[Term]) -> Type:
     if name in ("*", "/"):
         a, b = operands
         operands = [a] if _scales(b, a) else [b] if name == "*" and _scales(a, b) else []
-    elif name not in _KEEPING and not (name == "mod" and _leaves_a_rest(*operands)):
+    elif name not in KEEPING and not (name == "mod" and _leaves_a_rest(*operands)):
         operands = []
     return in_one_unit(type_, [one.type for one in operands])
 

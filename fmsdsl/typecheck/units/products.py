@@ -11,9 +11,10 @@ from fmsdsl.common.units import Unit, find_unit, short_names
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Program, Variable
 from fmsdsl.program.types import DECIMAL, INT, is_moment
+from fmsdsl.typecheck.units.inference import KEEPING
 
 _MADE_OF = {"area": {"length": 2}, "volume": {"length": 3}, "energy": {"power": 1, "time": 1}}
-_KEEPING = {*"+ negate abs ceil floor round if .. sum min max spread gcd set list".split()}
+_KEEPING = {*KEEPING, ".."}
 DEEPEST = 60
 
 
