@@ -1,5 +1,8 @@
+import gc
 import os
 import signal
+from importlib import import_module
+from pkgutil import walk_packages
 
 import pytest
 
@@ -11,6 +14,19 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # No test leaves a process behind, or depends on what has been compiled before, unless it asks to.
 os.environ["FMSDSL_BACKGROUND_COMPILE"] = "0"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def preloaded():
+    """Loads once what each of some thousand forked workers would else load for itself."""
+    from fmsdsl.kernels.compiled import copy, ints
+
+    for package in map(import_module, ("fmsdsl.search", "fmsdsl.heuristics")):
+        for module in walk_packages(package.__path__, f"{package.__name__}."):
+            import_module(module.name)
+    copy(ints([0]), ints([0]), 0, 1)  # numba sets itself up at its first call
+    gc.freeze()  # a collection in a worker would copy every page that it looks at
+    gc.set_threshold(20_000, 20, 100)
 
 
 @pytest.fixture(autouse=True)

@@ -41,7 +41,9 @@ def test_models(text):
 def test_commands(text, checkout, capsys):
     command, *expected = text.splitlines()
     words = shlex.split(command.removeprefix("$ fmsdsl"))
-    code = main([*words, "--store", "store"] if words[0] == "sweep" else words)
+    words += ["--store", "store"] if words[0] == "sweep" else []
+    words += ["--patience", "0.2"] if "--warmstart-only" in words else []  # with no proof, it would take all its time
+    code = main(words)
     out = capsys.readouterr().out
     assert code == ("infeasible" in text) and all(line in out for line in expected), out
 

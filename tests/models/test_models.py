@@ -158,7 +158,7 @@ def test_a_nest_never_spans_three_recipes():
 )
 def test_furnace_plans_can_be_built(model, shape, warmstart):
     data = generate(model, 3, parts=12 if warmstart else 6, most=5) | {"shape": shape}
-    result = fmsdsl.run(model, data, warmstart=warmstart, time_limit=15)
+    result = fmsdsl.run(model, data, warmstart=warmstart, patience=0.5)
     oracles.check_placements(data, result.reports["placements"])
     assert result.objective == len({row.get("basket", row["layer"]) for row in result.reports["placements"]})
 
