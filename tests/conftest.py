@@ -6,6 +6,8 @@ from pkgutil import walk_packages
 
 import pytest
 
+pytest.register_assert_rewrite("tests.support", "tests.ground.support", "tests.oracles")
+
 SPAWNED = {"test_stages", "test_workers"}
 """These files' tests get their workers as on Windows and macOS. FMSDSL_START_METHOD sets one way for all."""
 

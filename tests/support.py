@@ -1,8 +1,11 @@
-"""Ways to run a model given as text, and to find its optimum without the solver."""
+"""What the tests of all packages share: ways to run a model given as text, and to find its optimum without the solver."""
 
 import os
+import subprocess
+import sys
 import tempfile
 import textwrap
+import time
 from pathlib import Path
 
 import pytest
@@ -69,3 +72,19 @@ def refusal(run, *arguments, **options):
     assert caught.value.diagnostics
     assert all(diagnostic.remedy for diagnostic in caught.value.diagnostics)
     return caught.value
+
+
+def notes(result):
+    return "\n".join(map(str, result.notes))
+
+
+def python(*arguments, **variables):
+    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, env=os.environ | variables)
+
+
+def wait_for(condition):
+    for _ in range(3000):
+        if found := condition():
+            return found
+        time.sleep(0.05)
+    raise TimeoutError

@@ -10,8 +10,8 @@ from fmsdsl.compile import OtherSolver
 from fmsdsl.evaluate import judge
 from fmsdsl.passes import formulate
 from tests.generators import tiny
-from tests.ground.test_against_brute_force import usable_cases
-from tests.search.test_stages import CUT_AND_PACK, ORDERS
+from tests.ground.support import usable_cases
+from tests.search.support import CUT_AND_PACK, ORDERS
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved
 
 COOKBOOK = EXAMPLES / "cookbook"

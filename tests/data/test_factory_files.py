@@ -14,7 +14,7 @@ from fmsdsl.cli import main
 from fmsdsl.common.files import Intake, with_slashes
 from fmsdsl.data import bind_data, read_data
 from fmsdsl.plugins.programs import load_program
-from tests.data.test_sheets import TOOLS, file, read, workbook
+from tests.data.support import TOOLS, file, read, workbook
 from tests.fuzz import open_document
 from tests.support import ROOT, refusal, saved
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import fmsdsl
-from tests.data.test_sheets import TOOLS, read
+from tests.data.support import TOOLS, read
 from tests.support import EXAMPLES, refusal, saved
 
 COSTS = saved("items jobs\nparam cost: decimal[jobs]\nparam rush: set of jobs = {}")

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import fmsdsl
-from tests.data.test_sheets import file
+from tests.data.support import file
 from tests.support import refusal, saved
 
 MODEL = saved("""

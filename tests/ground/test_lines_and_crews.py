@@ -18,7 +18,7 @@ from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.searchers.general.starting import plain_start
 from fmsdsl.search.task import Task
 from tests.generators.models import FleetWriter
-from tests.ground.test_against_brute_force import compare, usable_cases
+from tests.ground.support import compare, usable_cases
 from tests.native.test_native import walked
 from tests.search.test_general_search import reaches, started
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved, solve, value_of

@@ -19,8 +19,8 @@ from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import Task
 from fmsdsl.steering import Steering, conclude, decide, objective, reopen, settle, violation
 from tests.generators import tiny
-from tests.ground.test_against_brute_force import usable_cases
-from tests.search.test_stages import CUT_AND_PACK, ORDERS
+from tests.ground.support import usable_cases
+from tests.search.support import CUT_AND_PACK, ORDERS
 from tests.support import EXAMPLES, bound, every_plan, saved, solve
 
 

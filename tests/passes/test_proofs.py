@@ -16,8 +16,7 @@ from fmsdsl.search.repair import repaired_locally
 from fmsdsl.search.searchers.general.starting import plain_start
 from tests.generators.shortcuts import Case
 from tests.passes.both_ways import best_plan, pattern_bounds, task_for
-from tests.search.test_hook import notes
-from tests.support import bound, brute_force, refusal, saved, solve
+from tests.support import bound, brute_force, notes, refusal, saved, solve
 
 
 def optimum(text, data=None, start=None):

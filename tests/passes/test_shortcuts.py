@@ -20,8 +20,7 @@ from fmsdsl.search.guard import incumbent as guard
 from fmsdsl.search.searchers.kinds import SolverSearcher
 from tests.generators.shortcuts import FAMILIES, shortcut_case
 from tests.passes.both_ways import audited, best_plan, compare, compare_search, task_for
-from tests.search.test_hook import notes
-from tests.support import EXAMPLES, ROOT, refusal, saved, seeds, solve
+from tests.support import EXAMPLES, ROOT, notes, refusal, saved, seeds, solve
 
 SEEDS = 12
 EXERCISED_BY = {

@@ -9,8 +9,8 @@ import yaml
 import fmsdsl
 from fmsdsl.cli import main
 from fmsdsl.common.files import built_in_models
-from tests.search.test_hook import GOOD, GROUPING, notes, run_with
-from tests.support import EXAMPLES, refusal, saved, solve
+from tests.search.support import GOOD, GROUPING, run_with
+from tests.support import EXAMPLES, notes, refusal, saved, solve
 
 BOARDS = {
     "capacity": 3,

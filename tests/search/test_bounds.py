@@ -18,7 +18,7 @@ from fmsdsl.passes.patterns import coverable
 from fmsdsl.patterns import Generation, contents_of
 from fmsdsl.search.bounds import plain_bounds
 from tests.generators.shortcuts import shortcut_case
-from tests.ground.test_against_brute_force import usable_cases
+from tests.ground.support import usable_cases
 from tests.passes.both_ways import task_for
 from tests.support import EXAMPLES, bound, brute_force, refusal, saved
 

@@ -13,10 +13,7 @@ from fmsdsl.plugins.registry import is_built_in
 from fmsdsl.search import warm_up
 from fmsdsl.search.messages import Proposal
 from fmsdsl.search.warm_up.marks import mark_for
-from tests.search.test_hook import notes
-from tests.support import EXAMPLES, solve
-from tests.sweeps.test_sweep import wait_for
-from tests.workers.test_workers import python
+from tests.support import EXAMPLES, notes, python, solve, wait_for
 
 
 def test_a_cached_caller_follows_a_change_in_another_file(tmp_path):

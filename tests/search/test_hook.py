@@ -16,20 +16,10 @@ from fmsdsl.plugins import loading
 from fmsdsl.search import Options
 from fmsdsl.search.exact.lexicographic import ground_whole
 from fmsdsl.search.task import Task
-from tests.support import EXAMPLES, bound, refusal, saved, solve
+from tests.search.support import GOOD, GROUPING, run_with
+from tests.support import EXAMPLES, bound, notes, refusal, saved, solve
 
-GROUPING = EXAMPLES / "job_grouping.yaml"
 SWITCHING = EXAMPLES / "tool_switching.yaml"
-GOOD = {"controller": 7, "keypad": 7, "logger": 7, "amplifier": 2, "mixer": 2, "filter": 2, "supply": 5, "switcher": 5}
-
-
-def run_with(function, model="job_grouping", data=GROUPING, declared=(), **options):
-    warmstart("mine", **dict(declared))(function)
-    return fmsdsl.run(model, data, warmstart="mine", **options)
-
-
-def notes(result):
-    return "\n".join(map(str, result.notes))
 
 
 def test_a_whole_plan_is_taken_and_credited():

@@ -1,21 +1,7 @@
 """Stages, built tables, `split` and `solve`."""
 
+from tests.search.support import CUT_AND_PACK, ORDERS
 from tests.support import refusal, saved, solve
-
-CUT_AND_PACK = """
-    items orders { size: int, wanted: int }
-    stage cutting
-    var made[o in orders]: int in 0..9
-    require enough: forall o in orders: made[o] >= o.wanted
-    minimize waste: sum(made[o] - o.wanted for o in orders)
-    stage packing
-    items pieces = [{order: o, size: o.size} for o in orders, k in 1..made[o]]
-    containers crates up to count(pieces)
-    assign crate: pieces -> crates
-    require fits: forall c in crates: sum(p.size for p in contents(crate, c)) <= 10
-    minimize crates_used: count(c for c in crates if used(crate, c))
-"""
-ORDERS = {"orders": {"A": {"size": 6, "wanted": 2}, "B": {"size": 4, "wanted": 3}}}
 
 
 def test_a_later_stage_builds_its_table_from_an_earlier_decision():

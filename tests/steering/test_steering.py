@@ -16,7 +16,7 @@ from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.task import Task
 from fmsdsl.steering import Steering, conclude, objective, put, settle, violation
 from tests.generators import tiny
-from tests.ground.test_against_brute_force import usable_cases
+from tests.ground.support import usable_cases
 from tests.support import bound, every_plan, saved
 
 

@@ -7,13 +7,12 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import pytest
 
 from fmsdsl.cli import main
-from tests.support import EXAMPLES
+from tests.support import EXAMPLES, wait_for
 
 KNAPSACK = [str(EXAMPLES / "knapsack.fms"), str(EXAMPLES / "knapsack.yaml")]
 COMMAND = [sys.executable, "-m", "fmsdsl", "sweep"]
@@ -51,14 +50,6 @@ def shop(tmp_path):
 def started(tmp_path):
     log = tmp_path / "started"
     return [list(map(int, line.split())) for line in log.read_text().splitlines()] if log.exists() else []
-
-
-def wait_for(condition):
-    for _ in range(3000):
-        if found := condition():
-            return found
-        time.sleep(0.05)
-    raise TimeoutError
 
 
 def is_listening(port):

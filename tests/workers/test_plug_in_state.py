@@ -13,8 +13,7 @@ import pytest
 from fmsdsl.cli import main
 from fmsdsl.plugins import load_plugins
 from fmsdsl.plugins.language import EXTENSIONS
-from tests.search.test_hook import notes
-from tests.support import saved, solve
+from tests.support import notes, saved, solve
 
 SETTINGS = """
 import functools

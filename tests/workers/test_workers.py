@@ -23,12 +23,8 @@ from fmsdsl.search import Options
 from fmsdsl.sweeps.cases import Case, Job
 from fmsdsl.sweeps.solver import run_job
 from fmsdsl.workers import inside, lower_priority, receive, start_method, usable_cores, worker
-from tests.search.test_hook import GOOD, GROUPING, notes, run_with
-from tests.support import EXAMPLES, refusal, saved, solve
-
-
-def python(*arguments, **variables):
-    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, env=os.environ | variables)
+from tests.search.support import GOOD, GROUPING, run_with
+from tests.support import EXAMPLES, notes, python, refusal, saved, solve
 
 
 def is_running(pid):
