@@ -3,14 +3,19 @@ BIN := .venv/bin
 
 FLOORS ?= .venv-floors
 TESTS ?= -n auto
+SEEDS ?= 20
 
-.PHONY: run test lint test-floors
+.PHONY: run test test-long lint test-floors
 
 run: .venv/installed
 	$(BIN)/fmsdsl run job_grouping examples/job_grouping.yaml
 
 test: .venv/installed
 	$(BIN)/pytest -q -n auto
+
+# The generated tests alone, each with SEEDS times as many cases.
+test-long: .venv/installed
+	FMSDSL_SEEDS=$(SEEDS) $(BIN)/pytest -q -m generated $(TESTS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

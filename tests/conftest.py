@@ -18,6 +18,12 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 os.environ["FMSDSL_BACKGROUND_COMPILE"] = "0"
 
 
+def pytest_itemcollected(item):
+    """A test counts as generated if it calls `seeds`, or has a parameter for what that gives."""
+    if "seeds" in item.function.__code__.co_names or {"seed", "batch"}.intersection(item.fixturenames):
+        item.add_marker("generated")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def preloaded():
     """Loads once what each of some thousand forked workers would else load for itself."""

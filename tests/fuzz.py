@@ -81,7 +81,7 @@ def old_workbook():
     return whole.getvalue()
 
 
-def seeds(target):
+def corpus(target):
     if target == "xls":
         return [old_workbook()]
     if target == "model":
@@ -136,9 +136,9 @@ if __name__ == "__main__":
     import atheris
 
     with atheris.instrument_imports(include=["fmsdsl"]):
-        attempt("csv", seeds("csv")[0])
+        attempt("csv", corpus("csv")[0])
     (corpus := Path(FOLDER.name) / "corpus").mkdir()
-    for number, seed in enumerate(seeds(sys.argv[1])):
+    for number, seed in enumerate(corpus(sys.argv[1])):
         (corpus / str(number)).write_bytes(seed)
     atheris.Setup([sys.argv[0], str(corpus), *sys.argv[2:]], lambda content: attempt(sys.argv[1], content))
     atheris.Fuzz()

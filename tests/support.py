@@ -46,7 +46,7 @@ def bound(model, data=None, start=None):
 
 
 def seeds(count):
-    """The seeds of a generated test. FMSDSL_SEEDS=50 makes them fifty times as many."""
+    """Numbers the cases of a generated test, or its batches of them. FMSDSL_SEEDS=50 gives fifty times as many."""
     return range(count * int(os.environ.get("FMSDSL_SEEDS", 1)))
 
 

@@ -12,7 +12,7 @@ from fmsdsl.passes import formulate
 from tests.generators import tiny
 from tests.ground.support import usable_cases
 from tests.search.support import CUT_AND_PACK, ORDERS
-from tests.support import EXAMPLES, bound, brute_force, refusal, saved
+from tests.support import EXAMPLES, bound, brute_force, refusal, saved, seeds
 
 COOKBOOK = EXAMPLES / "cookbook"
 
@@ -49,8 +49,9 @@ def test_circuits_and_intervals_reach_a_second_solver(name):
     assert judge(known, stage, model.read(found[-1])).cost[0] == fmsdsl.run(*paths).objective
 
 
-def test_the_portable_model_agrees_with_brute_force():
-    for seed, _, _, known, model in islice(usable_cases(count(90_000)), 25):
+@pytest.mark.parametrize("batch", seeds(1))
+def test_the_portable_model_agrees_with_brute_force(batch):
+    for seed, _, _, known, model in islice(usable_cases(count(90_000 + 1000 * batch)), 25):
         costs, found = [verdict.cost[:1] for verdict in brute_force(known) if verdict.passed], []
         solver = OtherSolver(model, "ortools")
         for goal in model.goals[:1]:

@@ -5,7 +5,8 @@ import re
 
 import pytest
 
-from tests.fuzz import TARGETS, attempt, seeds
+from tests.fuzz import TARGETS, attempt, corpus
+from tests.support import seeds
 
 ODD = [
     b"",
@@ -29,8 +30,8 @@ ODD = [
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_only_our_own_diagnostics_come_out(target):
-    rng, originals, refused = random.Random(target), seeds(target), 0
-    for _ in range(150):
+    rng, originals, refused = random.Random(target), corpus(target), 0
+    for _ in seeds(150):
         words = re.findall(rb"\w+|\W", rng.choice(originals))
         for _ in range(rng.randint(1, 3)):
             words[rng.randrange(len(words))] = rng.choice(rng.choice((ODD, words)))

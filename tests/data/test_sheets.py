@@ -15,7 +15,7 @@ from fmsdsl.cli import main
 from fmsdsl.common.files import Intake, built_in_models
 from fmsdsl.evaluate.plain import plain
 from tests.data.support import SHOP, TOOLS, file, read, workbook
-from tests.support import EXAMPLES, cases, refusal, saved, solve
+from tests.support import EXAMPLES, cases, refusal, saved, seeds, solve
 
 CLEAN = "id,height,count,rush,kind\nJö1,27.5,1200,true,large\n110,3,2,false,small\n"
 
@@ -51,7 +51,7 @@ def test_a_file_as_people_save_it_gives_the_same(how, tmp_path):
     assert jobs["Jö1"].items() >= {"height": 27.5, "count": 1200, "rush": True, "kind": "large"}.items()
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_random_tables_survive_any_dialect(seed, tmp_path):
     rng = random.Random(seed)
     ids = {"".join(rng.choices('ab"é,;|1 \n', k=5)).strip() + str(n) for n in range(rng.randint(1, 8))}

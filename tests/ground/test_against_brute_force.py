@@ -5,11 +5,12 @@ from itertools import count, islice
 import pytest
 
 from tests.ground.support import compare, usable_cases
+from tests.support import seeds
 
 BATCHES, PER_BATCH = 4, 20
 
 
-@pytest.mark.parametrize("batch", range(BATCHES))
+@pytest.mark.parametrize("batch", seeds(BATCHES))
 def test_solver_agrees_with_brute_force(batch):
     for case in islice(usable_cases(count(batch * 1000)), PER_BATCH):
         compare(*case)

@@ -21,7 +21,7 @@ from tests.generators.models import FleetWriter
 from tests.ground.support import compare, usable_cases
 from tests.native.test_native import walked
 from tests.search.test_general_search import reaches, started
-from tests.support import EXAMPLES, bound, brute_force, refusal, saved, solve, value_of
+from tests.support import EXAMPLES, bound, brute_force, refusal, saved, seeds, solve, value_of
 
 COOKBOOK = EXAMPLES / "cookbook"
 LINES = """
@@ -35,14 +35,15 @@ minimize waiting: sum(finish[line[j], position(order[line[j]], j)] for j in jobs
 JOBS = {"lines": ["A", "B"], "jobs": {"a": {"time": 5}, "b": {"time": 1}, "c": {"time": 3}, "d": {"time": 2}}}
 
 
-@pytest.mark.parametrize("batch", range(2))
+@pytest.mark.parametrize("batch", seeds(2))
 def test_the_solver_agrees_with_brute_force(batch):
     for case in islice(usable_cases(count(70_000 + 1000 * batch), FleetWriter), 25):
         compare(*case)
 
 
-def test_the_machine_code_agrees_with_the_evaluator():
-    assert len(list(islice(walked(count(80_000), most_jobs=7, writer=FleetWriter), 10))) == 10
+@pytest.mark.parametrize("batch", seeds(1))
+def test_the_machine_code_agrees_with_the_evaluator(batch):
+    assert len(list(islice(walked(count(80_000 + 1000 * batch), most_jobs=7, writer=FleetWriter), 10))) == 10
 
 
 def test_lists_imply_their_assignment_and_are_held_to_it():
@@ -162,7 +163,7 @@ minimize m: {rng.choice(["max(end[j] for j in jobs)", "sum(j.need * max(0, end[j
     return saved(text), {"machines": ["M1", "M2"], "jobs": jobs}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_derived_starts_keep_the_rules_and_reach_the_optimum(seed):
     known = bound(*random_shop(seed))
     annealer, rng = started(known), random.Random(0)

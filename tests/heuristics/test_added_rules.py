@@ -21,10 +21,10 @@ from fmsdsl.steering import Steering, conclude, decide, objective, reopen, settl
 from tests.generators import tiny
 from tests.ground.support import usable_cases
 from tests.search.support import CUT_AND_PACK, ORDERS
-from tests.support import EXAMPLES, bound, every_plan, saved, solve
+from tests.support import EXAMPLES, bound, every_plan, saved, seeds, solve
 
 
-@pytest.mark.parametrize("batch", range(2))
+@pytest.mark.parametrize("batch", seeds(2))
 def test_a_partial_tape_never_tells_more_than_the_whole_plan_and_ends_at_it(batch):
     for seed, _, _, known, _ in islice(usable_cases(count(60_000 + 1000 * batch)), 40):
         [stage], rng = known.program.stages, random.Random(seed)

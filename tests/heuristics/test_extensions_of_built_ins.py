@@ -11,7 +11,7 @@ from fmsdsl.evaluate import judge
 from fmsdsl.evaluate.plain import decisions_of, plain
 from fmsdsl.testing import every_plan
 from tests.generators.extensions import random_extension
-from tests.support import bound
+from tests.support import bound, seeds
 
 SEEDS = 2
 MOST_PLANS = 1200
@@ -63,11 +63,12 @@ def fixing(path, data, known, passed, sign, rng):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_no_extension_gets_a_false_proof(model, tmp_path):
-    compared = (seed for seed in range(10 * SEEDS) if check(model, seed, tmp_path))
-    assert len(list(islice(compared, SEEDS))) == SEEDS
+    compared = (seed for seed in seeds(10 * SEEDS) if check(model, seed, tmp_path))
+    wanted = len(seeds(SEEDS))
+    assert len(list(islice(compared, wanted))) == wanted
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", seeds(SEEDS))
 def test_a_bound_on_all_stages_is_beaten_by_no_plan(seed, tmp_path):
     path, data = random_extension("furnace", seed, tmp_path)
     try:

@@ -16,7 +16,7 @@ from fmsdsl.kernels.compiled import ints, zeros
 from fmsdsl.plugins import heuristics
 from tests import oracles
 from tests.generators import tiny
-from tests.support import EXAMPLES, bound, saved
+from tests.support import EXAMPLES, bound, saved, seeds
 
 SIZES = {
     "line_feeding": {"parts": 25, "fleet": "0.6"},
@@ -117,7 +117,7 @@ def test_sma_on_figure_3_and_the_naive_cost():
 
 
 def test_ktns_is_optimal_and_proven_for_uniform_tools():
-    for seed in range(5):
+    for seed in seeds(5):
         data = tiny.tiny("tool_loading", seed) | {"capacity": 2}
         data["tools"] = {name: {"width": 1, "cost": 1} for name in data["tools"]}
         result = alone("tool_loading", data, "ktns")
@@ -126,7 +126,7 @@ def test_ktns_is_optimal_and_proven_for_uniform_tools():
 
 def test_the_bit_set_count_is_that_of_ktns():
     rng = random.Random(0)
-    for _ in range(200):
+    for _ in seeds(200):
         tools, capacity = rng.choice([(6, 3), (12, 5), (100, 30)])
         jobs = {j: {"needs": rng.sample(range(tools), rng.randint(0, capacity))} for j in range(rng.randint(1, 12))}
         requests = Requests({"capacity": capacity, "tools": {i: {} for i in range(tools)}, "jobs": jobs})
@@ -153,14 +153,14 @@ def test_bounds_never_pass_the_optimum():
         "furnace_integrated": lambda data: fewest_baskets(data, None),
     }
     for model, least in bounds.items():
-        for seed in range(8):
+        for seed in seeds(8):
             data = tiny.tiny(model, seed)
             optimum = getattr(oracles, model)(data)
             assert optimum is None or least(bound(model, data).plain_data()) <= optimum, (model, seed)
 
 
 def test_with_keep_mix_window_6_proves_four_products_and_window_1_claims_nothing():
-    for seed in range(3):
+    for seed in seeds(3):
         data = generate("level_scheduling", seed) | {"keep_mix": True}
         assert alone("level_scheduling", data, "bdp(window = 6)").status == "optimal"
     assert alone("level_scheduling", data | {"keep_mix": False}, "bdp(window = 1)").status == "feasible"

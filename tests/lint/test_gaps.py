@@ -8,7 +8,7 @@ import fmsdsl
 from fmsdsl.cli import main
 from fmsdsl.common.files import built_in_models
 from fmsdsl.lint.missing_values import missing_value_warnings
-from tests.support import EXAMPLES, bound, brute_force, refusal, saved, solve
+from tests.support import EXAMPLES, bound, brute_force, refusal, saved, seeds, solve
 
 HEAD = """
 items jobs { size: int, colour: text, copies: int = 1, time: int[text] }
@@ -126,7 +126,7 @@ def test_a_warning_is_given_just_if_an_allowed_plan_has_the_gap():
     )
     aims = ["6 / x", "6 / (x - y)", f"sum({TALLEST} for l in loads)", "[1, 2][1 + count(load[j] == 1 for j in few)]"]
     rng = random.Random(0)
-    for _ in range(20):
+    for _ in seeds(20):
         rules = "".join(f"require r{k}: {rule}\n" for k, rule in enumerate(rng.sample(GUARDS, rng.randint(1, 3))))
         text = f"{head}{rules}minimize m: {rng.choice(aims)}"
         verdicts = brute_force(bound(saved(HEAD + text), DATA))

@@ -12,11 +12,11 @@ from fmsdsl.common.files import built_in_models
 from fmsdsl.data.recipes import generate
 from tests import oracles
 from tests.generators import tiny
-from tests.support import EXAMPLES, ROOT, refusal, saved, solve
+from tests.support import EXAMPLES, ROOT, refusal, saved, seeds, solve
 
 MODELS = [name for name in built_in_models() if "/" not in name]
 WITH_ORACLE = [name for name in MODELS if hasattr(oracles, name)]
-SEEDS = range(6)
+SEEDS = 6
 
 
 def example(model):
@@ -48,7 +48,7 @@ def test_each_model_is_in_the_catalogue(model):
 
 @pytest.mark.parametrize("model", WITH_ORACLE)
 def test_the_model_and_its_literal_form_agree_with_brute_force(model):
-    for seed in SEEDS:
+    for seed in seeds(SEEDS):
         data = tiny.tiny(model, seed)
         expected = getattr(oracles, model)(data)
         for name in {model, f"literal/{model}"} & built_in_models().keys():
@@ -57,8 +57,8 @@ def test_the_model_and_its_literal_form_agree_with_brute_force(model):
 
 @pytest.mark.parametrize("model", WITH_ORACLE)
 def test_the_default_heuristics_and_their_bounds_do_not_change_the_optimum(model):
-    for seed in range(10, 12):
-        data = tiny.tiny(model, seed)
+    for seed in seeds(2):
+        data = tiny.tiny(model, 10 + seed)
         assert_optimum(fmsdsl.run(model, data), getattr(oracles, model)(data))
 
 
@@ -100,7 +100,7 @@ def test_a_front_needs_two_objectives():
 
 @pytest.mark.parametrize("special", ["job_grouping", "job_grouping_typed", "job_grouping_boxes"])
 def test_the_general_grouping_model_agrees_with_the_special_ones(special):
-    for seed in SEEDS:
+    for seed in seeds(SEEDS):
         data = tiny.tiny(special, seed)
         parts = data["components"]
         feeders = data.get("feeders") or {None: {"capacity": data.get("capacity")}}
@@ -139,7 +139,7 @@ def test_the_nested_sets_are_those_of_table_3():
 
 
 def test_a_nest_never_spans_three_recipes():
-    for seed in SEEDS:
+    for seed in seeds(SEEDS):
         data = tiny.furnace_nesting(Random(seed), recipes=3)
         assert_optimum(fmsdsl.run("furnace_nesting", data), oracles.furnace_nesting(data))
     chain = {f"R{r}": {"outer": 10 * r, "inner": 10 * r - 1, "height": 1, "recipe": r} for r in (1, 2, 3)}

@@ -20,7 +20,7 @@ from fmsdsl.search.bounds import plain_bounds
 from tests.generators.shortcuts import shortcut_case
 from tests.ground.support import usable_cases
 from tests.passes.both_ways import task_for
-from tests.support import EXAMPLES, bound, brute_force, refusal, saved
+from tests.support import EXAMPLES, bound, brute_force, refusal, saved, seeds
 
 COOKBOOK = EXAMPLES / "cookbook"
 
@@ -33,7 +33,7 @@ def partitions(items):
     return plans
 
 
-@pytest.mark.parametrize("batch", range(2))
+@pytest.mark.parametrize("batch", seeds(2))
 def test_patterns_never_bound_above_the_optimum_and_mostly_reach_it(batch):
     tight = []
     for seed in range(100 * batch, 100 * batch + 40):
@@ -70,7 +70,7 @@ def test_a_cutting_list_is_proven_by_its_patterns():
     assert judge(known, stage, {"cut": plan}).cost == (147,)
 
 
-@pytest.mark.parametrize("batch", range(2))
+@pytest.mark.parametrize("batch", seeds(2))
 def test_plain_bounds_never_exceed_the_optimum(batch):
     for seed, _, _, known, model in islice(usable_cases(count(70_000 + 1000 * batch)), 25):
         costs = [verdict.cost[0] for verdict in brute_force(known) if verdict.passed and verdict.cost]

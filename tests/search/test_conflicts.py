@@ -11,7 +11,7 @@ from fmsdsl.common.deadline import Deadline
 from fmsdsl.search import Options
 from fmsdsl.search.explanation.conflicts import explain
 from fmsdsl.search.task import Task
-from tests.support import EXAMPLES, bound, brute_force, saved, solve
+from tests.support import EXAMPLES, bound, brute_force, saved, seeds, solve
 
 PACKING = """
 param capacity: int
@@ -56,7 +56,7 @@ def test_the_smallest_of_several_conflicts_is_given():
         assert len(solve("var x[i in 1..5]: int in 0..3\n" + rules).conflict) == 2
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_conflicts_are_as_small_as_brute_force_finds(seed):
     rng, jobs = random.Random(seed), ["J1", "J2", "J3", "J4"]
     choices = [

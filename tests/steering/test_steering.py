@@ -17,10 +17,10 @@ from fmsdsl.search.task import Task
 from fmsdsl.steering import Steering, conclude, objective, put, settle, violation
 from tests.generators import tiny
 from tests.ground.support import usable_cases
-from tests.support import bound, every_plan, saved
+from tests.support import bound, every_plan, saved, seeds
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", seeds(4))
 def test_the_tape_agrees_with_the_evaluator_through_moves_kept_and_undone(batch):
     for seed, _, _, known, _ in islice(usable_cases(count(50_000 + 1000 * batch)), 30):
         [stage], rng = known.program.stages, random.Random(seed)

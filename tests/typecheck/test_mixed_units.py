@@ -10,7 +10,7 @@ from fmsdsl.program import built_ins
 from fmsdsl.syntax import nodes
 from fmsdsl.typecheck.units.checks import unit_warnings
 from tests.generators.units import Twins
-from tests.support import bound, brute_force, saved, solve
+from tests.support import bound, brute_force, saved, seeds, solve
 
 HEAD = """
 param a: int min = 90
@@ -244,10 +244,11 @@ def meaning(text):
     return [known.under(plan, 1).value(known.program.reports[-1].body) for plan in plans], unit_warnings(known.program)
 
 
+@pytest.mark.parametrize("batch", seeds(1))
 @pytest.mark.parametrize("mixes_data", [False, True])
-def test_generated_models_mean_the_same_in_any_units(mixes_data):
+def test_generated_models_mean_the_same_in_any_units(mixes_data, batch):
     silent = 0
-    for seed in range(80):
+    for seed in range(80 * batch, 80 * batch + 80):
         mixed, plain = Twins(seed, mixes_data).texts()
         expected, warnings = meaning(plain)
         assert not warnings, plain
