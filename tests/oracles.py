@@ -11,6 +11,12 @@ def exact(number):
     return Fraction(str(number))
 
 
+@cache
+def quick(number):
+    """Gives the exact number as an int if it is whole, since those add up many times faster."""
+    return int(number) if number == int(number) else exact(number)
+
+
 def subsets(items):
     items = list(items)
     return chain.from_iterable(combinations(items, size) for size in range(len(items) + 1))
@@ -50,10 +56,10 @@ def _feeding_cost(data, part, sizes):
         following = {}
         for (stock, cost), trips in product(costs.items(), product(range(demand + 2), repeat=len(sizes))):
             left = stock - demand + sum(n * part["fill"][k] for n, k in zip(trips, sizes, strict=True))
-            handling = sum(n * exact(data["containers"][k]["handling_cost"]) for n, k in zip(trips, sizes, strict=True))
+            handling = sum(n * quick(data["containers"][k]["handling_cost"]) for n, k in zip(trips, sizes, strict=True))
             if left >= 0:
                 following[left] = min(
-                    following.get(left, math.inf), cost + handling + left * exact(part["holding_cost"])
+                    following.get(left, math.inf), cost + handling + left * quick(part["holding_cost"])
                 )
         costs = following
     return min(costs.values())
@@ -65,12 +71,13 @@ def line_feeding_unbounded(data):
 
 def line_feeding(data):
     parts, totals = list(data["parts"].values()), []
+    costs = [{k: _feeding_cost(data, part, [k]) for k in data["containers"]} for part in parts]
     for chosen in product(data["containers"], repeat=len(parts)):
         in_use = Counter()
         for (part, k), t in product(zip(parts, chosen, strict=True), range(data["horizon"])):
             in_use[k, t] += math.ceil(part["demand"][t] * exact(part["lead_time"][k]) / part["fill"][k])
         if all(count <= data["containers"][k]["available"] for (k, _), count in in_use.items()):
-            totals.append(sum(_feeding_cost(data, part, [k]) for part, k in zip(parts, chosen, strict=True)))
+            totals.append(sum(cost[k] for cost, k in zip(costs, chosen, strict=True)))
     return min(totals, default=None)
 
 
@@ -97,7 +104,7 @@ def _with_boxes(data, key):
         for chosen in product(*([b for b in boxes if key(c) in boxes[b]["takes"]] for c in parts)):
             room = Counter()
             for c, b in zip(parts, chosen, strict=True):
-                room[b] += exact(boxes[b]["takes"][key(c)])
+                room[b] += quick(boxes[b]["takes"][key(c)])
             mounts = len(room) <= data["max_boxes"] and sum(boxes[b]["width"] for b in room) <= data["max_width"]
             if mounts and all(room[b] <= boxes[b]["capacity"] for b in room):
                 return True
@@ -150,7 +157,7 @@ def magazine_slots(data):
         old, new = dict(old), dict(new)
         factors = {i: "remove" if i not in new else "insert" if i not in old else "move" for i in old | new}
         return sum(
-            tools[i]["cost"] * exact(data[f"{f}_factor"]) for i, f in factors.items() if old.get(i) != new.get(i)
+            tools[i]["cost"] * quick(data[f"{f}_factor"]) for i, f in factors.items() if old.get(i) != new.get(i)
         )
 
     steps = [
@@ -168,19 +175,20 @@ def tool_switching(data):
 
 def wearing_tools(data):
     tools, jobs = data["tools"], data["jobs"]
+    magazines = {name: _magazines(data, job["uses"]) for name, job in jobs.items()}
 
     @cache
     def rest(waiting, magazine):
         best, left = 0 if not waiting else math.inf, dict(magazine)
         for name in waiting:
             uses = jobs[name]["uses"]
-            for held in _magazines(data, uses):
+            for held in magazines[name]:
                 for renewed in subsets(held & left.keys()):
                     life = {i: left[i] if i in left and i not in renewed else tools[i]["life"] for i in held}
-                    after = frozenset((i, life[i] - exact(uses.get(i, 0))) for i in held)
+                    after = frozenset((i, life[i] - quick(uses.get(i, 0))) for i in held)
                     if all(remaining >= 0 for _, remaining in after):
                         switches = sum(tools[i]["switch_time"] for i in (*(held ^ left.keys()), *renewed, *renewed))
-                        time = switches + exact(jobs[name].get("time", sum(uses.values())))
+                        time = switches + quick(jobs[name].get("time", sum(uses.values())))
                         best = min(best, len(waiting) * time + rest(waiting - {name}, after))
         return best
 

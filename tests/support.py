@@ -51,9 +51,9 @@ def seeds(count):
 
 
 def brute_force(known):
-    """The verdict on every plan of a model of one stage."""
+    """Gives the verdict on every plan of a model of one stage. Only some have their breaches explained, which is slow."""
     [stage] = known.program.stages
-    return [judge(known, stage, plan) for plan in every_plan(known, stage)]
+    return [judge(known, stage, plan, explains=n % 29 == 0) for n, plan in enumerate(every_plan(known, stage))]
 
 
 def cases(name):

@@ -30,7 +30,7 @@ def check(model, seed, folder):
     sign = -1 if stage.objectives[0].maximize else 1
     plans = list(islice(every_plan(known, stage), MOST_PLANS + 1))
     if len(plans) <= MOST_PLANS:
-        passed = [verdict for plan in plans if (verdict := judge(known, stage, plan)).passed]
+        passed = [verdict for plan in plans if (verdict := judge(known, stage, plan, explains=False)).passed]
         agrees(alone, passed, sign)
         if passed:
             fixing(path, data, known, passed, sign, random.Random(seed))

@@ -44,7 +44,7 @@ def test_patterns_never_bound_above_the_optimum_and_mostly_reach_it(batch):
             for plan in partitions(known.members("jobs"))
             for order in ((1, 2, 3, 4, 5), (2, 5, 4, 3, 1))
         ]
-        costs = [verdict.cost[0] for plan in plans if (verdict := judge(known, stage, plan)).passed]
+        costs = [verdict.cost[0] for plan in plans if (verdict := judge(known, stage, plan, explains=False)).passed]
         if costs and found and (contents := contents_of(known, found)):
             bounds = list(Generation(contents).bounds(Deadline(60)))
             assert bounds == sorted(set(bounds)) and all(one <= min(costs) for one in bounds), f"seed {seed}"
