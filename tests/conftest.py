@@ -1,21 +1,24 @@
 import gc
 import os
 import signal
+import threading
 from importlib import import_module
 from pkgutil import walk_packages
 
 import pytest
 
+from fmsdsl.workers import Worker
+
 pytest.register_assert_rewrite("tests.support", "tests.ground.support", "tests.oracles")
 
-SPAWNED = {"test_stages", "test_workers"}
-"""These files' tests get their workers as on Windows and macOS. FMSDSL_START_METHOD sets one way for all."""
 
 # A shell leaves Ctrl-C ignored in a background job, and each process that a test starts would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # No test leaves a process behind, or depends on what has been compiled before, unless it asks to.
 os.environ["FMSDSL_BACKGROUND_COMPILE"] = "0"
+# Else each new process that imports NumPy starts threads, which spin for a while and are never needed.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_itemcollected(item):
@@ -29,7 +32,7 @@ def preloaded():
     """Loads once what each of some thousand forked workers would else load for itself."""
     from fmsdsl.kernels.compiled import copy, ints
 
-    for package in map(import_module, ("fmsdsl.search", "fmsdsl.heuristics")):
+    for package in map(import_module, ("fmsdsl.search", "fmsdsl.heuristics", "fmsdsl.present")):
         for module in walk_packages(package.__path__, f"{package.__name__}."):
             import_module(module.name)
     copy(ints([0]), ints([0]), 0, 1)  # numba sets itself up at its first call
@@ -39,8 +42,29 @@ def preloaded():
 
 @pytest.fixture(autouse=True)
 def start_method(request, monkeypatch):
-    spawned = request.path.stem in SPAWNED
+    """Workers are forked unless the test is marked `spawned`. FMSDSL_START_METHOD sets one way for all."""
+    spawned = request.node.get_closest_marker("spawned")
     monkeypatch.setenv("FMSDSL_START_METHOD", os.environ.get("FMSDSL_START_METHOD", "spawn" if spawned else "fork"))
+
+
+@pytest.fixture(autouse=True)
+def brief_simulations(monkeypatch):
+    """No proof ends a run with random lives, so one cycle of quantiles must do. As many samples come in fewer batches."""
+    monkeypatch.setattr("fmsdsl.heuristics.wear.annealing.MOST_CYCLES", 1)
+    monkeypatch.setattr("fmsdsl.evaluate.simulation.BATCH", 25_000)
+
+
+@pytest.fixture
+def forked_jobs(start_method, monkeypatch):
+    """Has a sweep fork its jobs, which saves a second on each. Its threads take turns, so that no pipe is shared."""
+    turn = threading.Lock()
+
+    def forked(work, seconds, method):
+        with turn:
+            return Worker(work, seconds, "fork")
+
+    if os.environ["FMSDSL_START_METHOD"] == "fork":
+        monkeypatch.setattr("fmsdsl.sweeps.solver.Worker", forked)
 
 
 @pytest.fixture(autouse=True)

@@ -38,7 +38,7 @@ def test_models(text):
 
 
 @pytest.mark.parametrize("text", list(snippets("console")))
-def test_commands(text, checkout, capsys):
+def test_commands(text, checkout, forked_jobs, capsys):
     command, *expected = text.splitlines()
     words = shlex.split(command.removeprefix("$ fmsdsl"))
     words += ["--store", "store"] if words[0] == "sweep" else []

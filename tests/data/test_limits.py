@@ -1,12 +1,15 @@
 """Input that would fill the memory is refused, with the limit's name and the line."""
 
+import multiprocessing
 import resource
-import subprocess
 import sys
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 import fmsdsl
+from fmsdsl.cli import entry
 from fmsdsl.common.files import write_output
 from tests.support import EXAMPLES, refusal, saved, solve
 
@@ -35,30 +38,39 @@ HUGE = {
 }
 
 
-def capped(*arguments):
-    """Under 2 GB and a minute of processor time, whatever else the machine is doing."""
+@pytest.fixture
+def capped(capfd):
+    """Runs the command in a fork, with 2 GB more and a minute of processor time, whatever else the machine is doing."""
 
-    def cap():
-        resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
+    def command(arguments):
+        most = psutil.Process().memory_info().data + 2**31
+        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
         resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+        sys.argv = ["fmsdsl", "run", *map(str, arguments), "--time-limit", "600"]
+        entry()
 
-    command = [sys.executable, "-m", "fmsdsl", "run", *arguments, "--time-limit", "600"]
-    return subprocess.run(command, capture_output=True, text=True, preexec_fn=cap)
+    def run(*arguments):
+        process = multiprocessing.get_context("fork").Process(target=command, args=[arguments])
+        process.start()
+        process.join()
+        return SimpleNamespace(returncode=process.exitcode, stderr=capfd.readouterr().err)
+
+    return run
 
 
 @pytest.mark.parametrize("what", HUGE)
-def test_huge_input_is_refused(what):
+def test_huge_input_is_refused(what, capped):
     model, data, limit, place = HUGE[what]
     done = capped(saved(model), saved(data, "data.yaml"))
     assert done.returncode == 2, done.stderr
     assert place in done.stderr and f"past the limit '{limit}'" in done.stderr and f"--limit {limit}=" in done.stderr
 
 
-def test_a_file_without_end_is_refused():
+def test_a_file_without_end_is_refused(capped):
     assert "past the limit 'file_size'" in capped("job_grouping", "/dev/zero").stderr
 
 
-def test_a_limit_can_be_changed(tmp_path):
+def test_a_limit_can_be_changed(capped, tmp_path):
     deep = saved('{"spare": ' + "[" * 300 + "]" * 300 + "}", "data.json")
     assert "data.json:1:61: error" in str(refusal(solve, "var x: bool", deep))
     assert solve("var x: bool", deep, limits={"nesting": 400}).verified

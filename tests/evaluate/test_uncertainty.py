@@ -16,12 +16,6 @@ from tests.support import EXAMPLES, refusal, solve, value_of
 LAWS = [{"uniform": [10, 90]}, {"normal": [25, 20]}, {"weibull": [2, 40]}, {"lognormal": [3.4, 0.5]}, {"fixed": 30}]
 
 
-@pytest.fixture(autouse=True)
-def one_cycle(monkeypatch):
-    """Nothing here can be proven, so a run lasts until the heuristic has been through its quantiles forty times."""
-    monkeypatch.setattr("fmsdsl.heuristics.wear.annealing.MOST_CYCLES", 1)
-
-
 def one_job(life, **more):
     return {"capacity": 1, "tools": {"T": {"life": life, "switch_time": 2}}, "jobs": {"J": {"uses": {"T": 20}}}} | more
 

@@ -88,7 +88,7 @@ def test_the_pareto_front_is_that_of_brute_force(measure):
         of.update(demand=demand, uses=dict(zip(data["components"], of["uses"], strict=True)))
     points = {(round(float(a), 7), round(float(b), 7)) for a, b in oracles.level_orders(data)}
     front = sorted(p for p in points if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in points))
-    result = fmsdsl.run("level_scheduling_both", data, pareto=True)
+    result = fmsdsl.run("level_scheduling_both", data, pareto=True, workers=1)
     assert result.status == "optimal" and len(front) > 1
     assert [tuple(round(value, 7) for value in point["objectives"].values()) for point in result.front] == front
     assert result.decisions == result.front[0]["decisions"]

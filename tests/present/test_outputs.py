@@ -196,6 +196,7 @@ def test_progress_is_plain_lines_when_piped_and_nothing_when_quiet(capsys):
 def test_on_a_terminal_it_redraws_itself(no_colour):
     ours, theirs = pty.openpty()
     environment = {"PATH": os.defpath, "HOME": os.path.expanduser("~"), "TERM": "xterm", "NO_COLOR": no_colour}
+    environment |= {"FMSDSL_BACKGROUND_COMPILE": "0"}
     command, seen = [sys.executable, "-m", "fmsdsl", "run", *GROUPING], b""
     with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=environment), suppress(OSError):
         os.close(theirs)

@@ -1,9 +1,12 @@
 """Stages, built tables, `split` and `solve`."""
 
+import pytest
+
 from tests.search.support import CUT_AND_PACK, ORDERS
 from tests.support import refusal, saved, solve
 
 
+@pytest.mark.spawned
 def test_a_later_stage_builds_its_table_from_an_earlier_decision():
     result = solve(CUT_AND_PACK, ORDERS)
     assert list(result.decisions["crate"]) == ["A#1", "A#2", "B#1", "B#2", "B#3"]
@@ -16,6 +19,7 @@ def test_an_added_rule_goes_to_the_stage_of_its_decisions():
     assert result.objectives == {"crates_used": 4, "waste": 2}
 
 
+@pytest.mark.spawned
 def test_a_later_stage_without_a_plan_does_not_make_the_whole_infeasible():
     result = solve(CUT_AND_PACK.replace("0..9", "2..3") + "    require many: count(pieces) > 6", ORDERS)
     assert result.status == "unknown" and [one["rule"] for one in result.conflict] == ["many"]
@@ -39,6 +43,7 @@ FAMILIES = """
 JOBS = {"jobs": {f"J{i}": {"w": 3, "colour": "rgb"[i % 3]} for i in range(6)}}
 
 
+@pytest.mark.spawned
 def test_families_that_are_independent():
     result = solve(FAMILIES + "    require pure: forall b in bins: same(j.colour for j in contents(bin, b))", JOBS)
     assert (result.status, result.objective) == ("optimal", 3)
@@ -50,6 +55,7 @@ def test_a_split_that_is_wrong_costs_neither_the_optimum_nor_the_truth():
     assert (coupled.status, coupled.objective) == ("optimal", 2)
 
 
+@pytest.mark.spawned
 def test_solve_runs_another_model_on_data_from_this_one():
     other = saved('param n: int\ncheck "small": n < 9\nvar x: int in 0..n\nmaximize m: 2 * x')
     model = f'solve low = "{other}"(n = 1 + 2)\nsolve high = "{other}"(n = 10)\n'

@@ -65,7 +65,7 @@ def is_alive(pid):
         return False
 
 
-def test_every_combination_in_order(tmp_path, capsys):
+def test_every_combination_in_order(forked_jobs, tmp_path, capsys):
     (tmp_path / "a.yaml").write_text("crates: {seals: {value: 60}}")
     (tmp_path / "b.yaml").write_text("crates: {seals: {value: 1060}}")
     each = [str(tmp_path / name) for name in ("a.yaml", "b.yaml")]
@@ -122,7 +122,7 @@ def test_an_interrupted_sweep_resumes(stop, shop, tmp_path):
     assert sorted(n for n, *_ in started(tmp_path)) == [1, 2, 3, 3]
 
 
-def test_changed_data_is_solved_again(shop, tmp_path, capsys):
+def test_changed_data_is_solved_again(shop, forked_jobs, tmp_path, capsys):
     for weight in (4, 5):
         (tmp_path / "home" / "jobs.csv").write_text(f"id,w\nA,{weight}")
         main(["sweep", *shop, "--set", "n=1"])
