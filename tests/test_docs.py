@@ -62,7 +62,7 @@ def test_data_is_from_an_example(text):
 
 def test_every_example_is_run():
     """By a snippet or a test that names it, as a built-in's data, or through another example."""
-    texts = [*PAGES, *(ROOT / "tests").glob("*.py"), *EXAMPLES.rglob("*.yaml"), *EXAMPLES.rglob("__init__.py")]
+    texts = [*PAGES, *(ROOT / "tests").rglob("*.py"), *EXAMPLES.rglob("*.yaml"), *EXAMPLES.rglob("__init__.py")]
     named = "".join(path.read_text() for path in texts)
     for path in (path for path in EXAMPLES.rglob("*.*") if path.suffix not in (".pyc", ".toml")):
         assert path.name in named or path.stem in built_in_models() or f"{path.parent.name}/*" in named, path
