@@ -5,16 +5,16 @@ FLOORS ?= .venv-floors
 TESTS ?= -n auto
 SEEDS ?= 20
 
-.PHONY: run test test-long lint test-floors
+.PHONY: run test test-long lint test-floors bytecode
 
 run: .venv/installed
 	$(BIN)/fmsdsl run job_grouping examples/job_grouping.yaml
 
-test: .venv/installed
-	$(BIN)/pytest -q -n auto
+test: bytecode
+	$(BIN)/pytest -q $(TESTS)
 
 # The generated tests alone, each with SEEDS times as many cases.
-test-long: .venv/installed
+test-long: bytecode
 	FMSDSL_SEEDS=$(SEEDS) $(BIN)/pytest -q -m generated $(TESTS)
 
 lint: .venv/installed
@@ -22,6 +22,10 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/fmsdsl fmt --check --plugin examples/plugin/fmsdsl_paintshop/__init__.py
+
+# Where Python is told to write none, each process that a test starts would compile every changed module again.
+bytecode: .venv/installed
+	$(BIN)/python -m compileall -q fmsdsl
 
 # The tests, on the oldest release of each dependency that pyproject.toml allows. The tools are the newest.
 test-floors: $(FLOORS)/installed

@@ -12,6 +12,8 @@ from fmsdsl.workers import Worker
 pytest.register_assert_rewrite("tests.support", "tests.ground.support", "tests.oracles")
 
 
+FIRST = ("steering", "patterns", "heuristics", "models", "search")
+
 # A shell leaves Ctrl-C ignored in a background job, and each process that a test starts would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -19,6 +21,16 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 os.environ["FMSDSL_BACKGROUND_COMPILE"] = "0"
 # Else each new process that imports NumPy starts threads, which spin for a while and are never needed.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_modifyitems(items):
+    """Puts first the tests that compile numba's loops to the end, and next those that only start heuristics.
+
+    A heuristic that a proof ends while it compiles has wasted that work, and does so again in each later run.
+    xdist's second process starts halfway down, among the tests that need no loops.
+    """
+    ranks = {folder: rank for rank, folder in enumerate(FIRST)}
+    items.sort(key=lambda item: ranks.get(item.path.parent.name, len(FIRST)))
 
 
 def pytest_itemcollected(item):
