@@ -20,6 +20,7 @@ from fmsdsl.typecheck import check_types
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
+COOKBOOK = EXAMPLES / "cookbook"
 _FOLDER = tempfile.TemporaryDirectory()
 
 

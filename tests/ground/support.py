@@ -1,4 +1,4 @@
-"""Generated models that the solver can take, and the comparison of their encoding with the evaluator."""
+"""Models for the solver to take, and the comparison of their encoding with the evaluator."""
 
 import random
 
@@ -13,6 +13,7 @@ from tests.generators.models import random_case
 from tests.support import bound, brute_force, saved
 
 REFUSALS = ("is not a", "divides by zero", "over nothing", "no square root", "cannot compute this exactly")
+ORDER = "items jobs { change: int[jobs], time: int, needs: set of jobs }\nsequence order: jobs\nlet n = count(jobs)\n"
 
 
 def usable_cases(seeds, writer=None):
@@ -66,3 +67,13 @@ def compare_on_one_plan(seed, model, verdict):
         solver.require(*(equal(model.graph, Linear({cell: 1}), values[cell.index]) for cell in cells))
         outcome = solver.solve(10, list, num_workers=1)
     assert outcome.found == verdict.passed, f"seed {seed}"
+
+
+def jobs(number):
+    """Gives random data for `ORDER`."""
+    rng, names = random.Random(number), [f"J{k}" for k in range(number)]
+    rows = (
+        {"change": rng.choices(range(20), k=number), "time": rng.randint(1, 9), "needs": rng.sample(names, 2)}
+        for _ in names
+    )
+    return {"jobs": dict(zip(names, rows, strict=True))}

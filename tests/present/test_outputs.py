@@ -21,7 +21,7 @@ from fmsdsl.cli import main
 from fmsdsl.common.files import built_in_models
 from fmsdsl.data.recipes import generate
 from fmsdsl.plugins.programs import load_program
-from tests.support import EXAMPLES, refusal, saved, solve
+from tests.support import COOKBOOK, EXAMPLES, refusal, saved, solve
 
 GROUPING = ["job_grouping", str(EXAMPLES / "job_grouping.yaml")]
 SVG = "{http://www.w3.org/2000/svg}"
@@ -103,6 +103,12 @@ def test_every_built_in_draws(model, tmp_path):
     assert result.views.pictures and all(picture.rows for picture in result.views.pictures)
     result.save(tmp_path / "plan.svg")
     assert not re.search(r'"(nan|-?inf)"|(width|height|r)="-', (tmp_path / "plan.svg").read_text())
+
+
+def test_spans_are_drawn_without_a_draw():
+    chart, curve = fmsdsl.run(COOKBOOK / "crews.fms", COOKBOOK / "crews.yaml").views.pictures
+    assert (chart.kind, len(chart.rows), curve.kind) == ("gantt", 8, "lines")
+    assert max(row["y"] for row in curve.rows if row["series"] == "electricians") == 2
 
 
 def test_rings_are_drawn_to_scale_within_their_layer(tmp_path):
