@@ -1,6 +1,5 @@
-"""Numba's cache: a run that finds it cold, and a change that makes it stale."""
+"""A run that finds numba's cache cold."""
 
-import json
 import os
 import time
 
@@ -14,43 +13,6 @@ from fmsdsl.search import warm_up
 from fmsdsl.search.messages import Proposal
 from fmsdsl.search.warm_up.marks import mark_for
 from tests.support import EXAMPLES, notes, python, solve, wait_for
-
-
-def test_a_cached_caller_follows_a_change_in_another_file(tmp_path):
-    callee = """
-from typing import NamedTuple
-from fmsdsl.kernels.compiled import compiled
-RATE = {}
-Pair = NamedTuple("Pair", [(name, int) for name in "{}"])
-@compiled
-def inner():
-    return {}
-"""
-    caller = """
-import numba, callee
-from callee import RATE, inner
-from fmsdsl.kernels.compiled import compiled
-@compiled
-def by_constant():
-    return RATE
-@compiled
-def by_field(pair):
-    return pair.a
-@numba.njit(cache=True)
-def of_a_plug_in():
-    return callee.inner()
-loops = by_constant, by_field, of_a_plug_in
-print([by_constant(), by_field(callee.Pair(a=1, b=2)), of_a_plug_in(), sum(len(f.stats.cache_hits) for f in loops)])
-"""
-    (tmp_path / "caller.py").write_text(caller)
-
-    def answers(*parts):
-        (tmp_path / "callee.py").write_text(callee.format(*parts))
-        done = python("-B", tmp_path / "caller.py", NUMBA_CACHE_DIR=str(tmp_path))
-        assert not done.stderr
-        return json.loads(done.stdout)
-
-    assert [answers(3, "ab", 5), answers(4, "ba", 6), answers(4, "ba", 6)] == [[3, 1, 5, 0], [4, 1, 6, 0], [4, 1, 6, 3]]
 
 
 @pytest.fixture

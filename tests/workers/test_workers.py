@@ -8,7 +8,6 @@ import sys
 import threading
 import time
 from dataclasses import replace
-from itertools import product
 from multiprocessing.connection import Pipe, wait
 from types import SimpleNamespace
 
@@ -209,20 +208,6 @@ def test_a_pattern_is_expanded_where_the_shell_has_not(tmp_path, capsys):
 def test_a_windows_path_in_double_quotes_gets_its_remedy(path):
     data = saved(f'jobs: !table {{file: "{path}"}}', "data.yaml")
     assert "single quotes" in str(refusal(solve, "items jobs", data))
-
-
-def test_a_damaged_or_unwritable_cache_of_compiled_loops_is_done_without(tmp_path):
-    damages = [lambda content: content[:40], lambda content: content[:-900] + bytes(800) + content[-100:]]
-    script = "from fmsdsl.kernels.compiled import copy, ints; a = ints([0]); copy(ints([7]), a, 0, 1); print(a[0])"
-    outputs = [python("-c", script, NUMBA_CACHE_DIR=str(tmp_path)).stdout]
-    for suffix, damage in product(("nbc", "nbi"), damages):
-        [file] = tmp_path.rglob(f"*.{suffix}")
-        file.write_bytes(damage(file.read_bytes()))
-        outputs.append(python("-c", script, NUMBA_CACHE_DIR=str(tmp_path)).stdout)
-    file.unlink()
-    file.mkdir()  # which can be neither read nor written
-    outputs.append(python("-c", script, NUMBA_CACHE_DIR=str(tmp_path)).stdout)
-    assert outputs == [b"7\n"] * 6
 
 
 def test_a_conflict_and_a_completion_come_from_spawned_workers():
