@@ -49,7 +49,6 @@ def preloaded():
             import_module(module.name)
     copy(ints([0]), ints([0]), 0, 1)  # numba sets itself up at its first call
     gc.freeze()  # a collection in a worker would copy every page that it looks at
-    gc.set_threshold(20_000, 20, 100)
 
 
 @pytest.fixture(autouse=True)
