@@ -43,11 +43,15 @@ def pytest_itemcollected(item):
 def preloaded():
     """Loads once what each of some thousand forked workers would else load for itself."""
     from fmsdsl.kernels.compiled import copy, ints
+    from tests.generators.shortcuts import shortcut_case
+    from tests.passes.both_ways import audited
 
     for package in map(import_module, ("fmsdsl.search", "fmsdsl.heuristics", "fmsdsl.present")):
         for module in walk_packages(package.__path__, f"{package.__name__}."):
             import_module(module.name)
     copy(ints([0]), ints([0]), 0, 1)  # numba sets itself up at its first call
+    for family in ("roster", "sequence", "shop"):  # the solver's code is slow on its first passes too
+        audited(shortcut_case(family, 100))
     gc.freeze()  # a collection in a worker would copy every page that it looks at
 
 
