@@ -8,7 +8,7 @@ import yaml
 
 import fmsdsl
 from fmsdsl.data.recipes import generate
-from tests.support import EXAMPLES, refusal, saved, solve, value_of
+from tests.support import EXAMPLES, refusal, saved, seeds, solve, value_of
 
 VANS = """
     items crates { weight: decimal kg, shelf: int }
@@ -78,7 +78,7 @@ def test_sorted_rows_keep_their_order_where_they_tie():
     assert value_of("[r.k for r in sorted([{by: k mod 2, k: k} for k in 1..4])]") == (2, 4, 1, 3)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_one_who_follows_the_setup_sheets_has_each_reel_in_slots_of_its_own(seed):
     data = generate("job_grouping", seed, jobs=6)
     width = {name: one["width"] for name, one in data["components"].items()}
