@@ -2,6 +2,7 @@ import gc
 import os
 import signal
 import threading
+from contextlib import suppress
 from importlib import import_module
 from pkgutil import walk_packages
 
@@ -13,6 +14,7 @@ pytest.register_assert_rewrite("tests.support", "tests.ground.support", "tests.o
 
 
 FIRST = ("steering", "patterns", "heuristics", "models", "search")
+"""The folders whose tests run before all others, in this order."""
 
 # A shell leaves Ctrl-C ignored in a background job, and each process that a test starts would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -24,7 +26,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_collection_modifyitems(items):
-    """Puts first the tests that compile numba's loops to the end, and next those that only start heuristics.
+    """Puts first the tests that wait for numba to compile a heuristic's loops, and next those that only start heuristics.
 
     A heuristic that a proof ends while it compiles has wasted that work, and does so again in each later run.
     xdist's second process starts halfway down, among the tests that need no loops.
@@ -51,7 +53,8 @@ def preloaded():
             import_module(module.name)
     copy(ints([0]), ints([0]), 0, 1)  # numba sets itself up at its first call
     for family in ("roster", "sequence", "shop"):  # the solver's code is slow on its first passes too
-        audited(shortcut_case(family, 100))
+        with suppress(Exception):  # a fault there is for the solver's own tests to report
+            audited(shortcut_case(family, 100))
     gc.freeze()  # a collection in a worker would copy every page that it looks at
 
 
