@@ -67,9 +67,8 @@ def start_method(request, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def brief_simulations(monkeypatch):
-    """No proof ends a run with random lives, so one cycle of quantiles must do. As many samples come in fewer batches."""
+    """No proof ends a run with random lives, so one cycle of quantiles must do."""
     monkeypatch.setattr("fmsdsl.heuristics.wear.annealing.MOST_CYCLES", 1)
-    monkeypatch.setattr("fmsdsl.evaluate.simulation.BATCH", 25_000)
 
 
 @pytest.fixture

@@ -40,14 +40,16 @@ def estimate(evaluator: Evaluator, objective: Objective, seed: int, deadline: De
 
     The search picks the plan that was lucky on its own, so those would flatter it.
     """
-    samples: list[float] = []
-    for batch in count(1):
-        samples += _sample(evaluator, objective, BATCH, SEARCH_SEED + batch + seed * (MOST_SAMPLES // BATCH))
-        mean = math.fsum(samples) / len(samples)
-        margin = Z_95 * math.sqrt(math.fsum((x - mean) ** 2 for x in samples) / (len(samples) - 1) / len(samples))
-        if margin <= PRECISION * abs(mean) or len(samples) >= MOST_SAMPLES or not deadline.left():
+    samples, mean, squares = 0, 0.0, 0.0
+    for number in count(1):
+        batch = _sample(evaluator, objective, BATCH, SEARCH_SEED + number + seed * (MOST_SAMPLES // BATCH))
+        own = math.fsum(batch) / BATCH  # each batch is merged in by Chan, Golub and LeVeque's update
+        squares += math.fsum((x - own) ** 2 for x in batch) + (own - mean) ** 2 * samples / number
+        samples, mean = samples + BATCH, mean + (own - mean) / number
+        margin = Z_95 * math.sqrt(squares / (samples - 1) / samples)
+        if margin <= PRECISION * abs(mean) or samples >= MOST_SAMPLES or not deadline.left():
             break
-    return Estimate(mean, (mean - margin, mean + margin), len(samples))
+    return Estimate(mean, (mean - margin, mean + margin), samples)
 
 
 def _sample(evaluator: Evaluator, objective: Objective, samples: int, seed: int) -> list[float]:
