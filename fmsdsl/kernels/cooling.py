@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 SLICE = 0.02
 MOST_MOVES = 500_000
-"""In one slice. A kernel that stops early would otherwise be given ever more."""
+"""The most moves in one slice. A kernel that stops early would otherwise be given ever more."""
 FIRST_MOVES, FASTEST_RISE, FEWEST_SLICES = 100, 4, 50
 LAST_WORD, SHORTEST_ROUND = 0.15, 0.05
-"""Seconds that are kept back to offer the last plan; and in which a run is not worth starting."""
+"""The seconds that are kept back to offer the last plan, and the fewest that are worth starting a round for."""
 
 
 def cool(hot: float, cold: float, seconds: float) -> Iterator[tuple[float, int]]:
-    """Temperatures that fall over that many seconds, each with the number of moves that fills a short slice.
+    """Gives temperatures that fall over that many seconds, each with the number of moves that fills a short slice.
 
     The clock starts after the first slice, in which the kernel may have had to be compiled.
     """
@@ -30,13 +30,20 @@ def cool(hot: float, cold: float, seconds: float) -> Iterator[tuple[float, int]]
 
 
 class Rounds(NamedTuple):
-    """Ever longer runs: the short ones give a plan soon, and the last takes what is left."""
+    """A series of ever longer runs, in seconds: the short ones give a plan soon, and the last takes what is left."""
 
     first: float
     growth: float = 3
+    shrinkage: float = 1
+    last_word: float = LAST_WORD
+    shortest: float = SHORTEST_ROUND
 
-    def lengths(self, time_left: Callable[[], float], longest: float = math.inf) -> Iterator[float]:
+    def lengths(
+        self, time_left: Callable[[], float], longest: float = math.inf, should_grow: Callable[[], bool] = lambda: True
+    ) -> Iterator[float]:
+        """Gives each round's length. Unless `should_grow` after a round, the next shrinks, though not below `first`."""
         seconds = self.first
-        while (left := time_left() - LAST_WORD) > SHORTEST_ROUND:
+        while (left := time_left() - self.last_word) > self.shortest:
             yield left if left < 2 * seconds else seconds
-            seconds = min(seconds * self.growth, longest)
+            seconds *= self.growth if should_grow() else self.shrinkage
+            seconds = min(max(seconds, self.first), longest)
