@@ -33,7 +33,7 @@ class Choice:
         return self.index == "0"
 
     def only_where(self, test: Choice, truth: bool) -> Choice:
-        """The same, in a branch that is taken where a choice with the same index has that truth."""
+        """Gives this choice as it is in a branch that is taken where `test`, of the same index, has that truth."""
         pairs = zip(self.values, test.values, strict=True)
         return Choice(self.index, [value if is_ is not None and bool(is_) == truth else None for value, is_ in pairs])
 
@@ -43,7 +43,7 @@ def constant(value: Any) -> Choice:
 
 
 def combinations(choices: Sequence[Choice]) -> int:
-    """The size of the table that `across` would make."""
+    """Gives the size of the table that `across` would make."""
     groups = _by_index(choices)
     if len(groups) < 2:
         return max((len(choice.values) for choice in choices), default=1)
@@ -51,7 +51,7 @@ def combinations(choices: Sequence[Choice]) -> int:
 
 
 def across(code: Code, function: Callable[..., Any], choices: Sequence[Choice], otherwise: Any = MISSING) -> Choice:
-    """A function of constants for all that its arguments can be. Where it has no value, it gives `otherwise`."""
+    """Applies a function of constants to all that its arguments can be. Where it has no value, it gives `otherwise`."""
 
     def attempted(*arguments: Any) -> Any:
         try:
@@ -81,7 +81,7 @@ def _by_index(choices: Sequence[Choice]) -> list[list[int]]:
 
 
 def _product(code: Code, function: Callable[..., Any], choices: Sequence[Choice], groups: list[list[int]]) -> Choice:
-    """Each group of arguments with one index is an axis of the table, with an entry for each distinct row."""
+    """Tabulates a function. Each group of arguments with one index is an axis, with an entry for each distinct row."""
     axes, index = list[list[tuple[Any, ...]]](), "0"
     for group in groups:
         rows = list(zip(*(choices[k].values for k in group), strict=True))
@@ -105,7 +105,7 @@ def _product(code: Code, function: Callable[..., Any], choices: Sequence[Choice]
 
 
 def _checked(code: Code, choice: Choice) -> Choice:
-    """Code that fails where the value is missing, and the choice among the rest."""
+    """Writes code that fails where the value is missing, and gives the choice among the rest."""
     values = choice.values
     if any(value is MISSING for value in values):
         if all(value is MISSING or value is None for value in values):

@@ -44,7 +44,7 @@ class Code:
     def __init__(self) -> None:
         self.arrays: dict[str, Array] = {}
         self.is_approximate = False
-        """Floating point has been used since this was last cleared."""
+        """Whether floating point has been used since this was last cleared."""
         self._block = Block()
         self._attempt = Block()
         self._numbers = count(1)
@@ -65,7 +65,7 @@ class Code:
         self.is_approximate, self._lines = False, 0
 
     def let(self, expression: str) -> str:
-        """A name for a value, so that it is worked out here and once."""
+        """Gives a name for a value, so that it is worked out here and once."""
         if expression.isidentifier() or expression.isdecimal():
             return expression
         self.line(f"{(name := self.name())} = {expression}")
@@ -77,7 +77,7 @@ class Code:
 
     @contextmanager
     def within(self, block: Block) -> Iterator[Block]:
-        """Writes there. It ends early, and quietly, at something that can never have a value."""
+        """Has the lines go into a block. That ends early, and quietly, at something that can never have a value."""
         outer, self._block = self._block, block
         try:
             with suppress(NoValue):
@@ -93,7 +93,7 @@ class Code:
 
     @contextmanager
     def attempt(self) -> Iterator[Block]:
-        """If a value may be missing in it, it becomes a `try`, and the caller writes the `except`."""
+        """Opens a block that becomes a `try` if a value may be missing in it. The caller then writes the `except`."""
         outer, self._attempt = self._attempt, self.hole()
         try:
             with self.within(self._attempt) as block:
@@ -115,7 +115,7 @@ class Code:
         return name
 
     def table(self, values: Sequence[float] | Array) -> str:
-        """A constant array, in as few bytes as will do, so that more of it stays in the processor's cache."""
+        """Names a constant array, in as few bytes as will do, so that more of it stays in the processor's cache."""
         array = np.array(values)
         if array.dtype.kind != "f":
             widest = max(-int(array.min(initial=0)) - 1, int(array.max(initial=0)))
@@ -126,7 +126,7 @@ class Code:
         return name
 
     def looked_up(self, index: str, values: Sequence[int | None]) -> str:
-        """`values[index]`, where None is never asked for. Values in even steps need no table."""
+        """Gives the text of `values[index]`, where None is never asked for. Values in even steps need no table."""
         known = (k for k, value in enumerate(values) if value is not None)
         first = next(known, 0)
         second, start = next(known, None), (values[first] if values else 0) or 0

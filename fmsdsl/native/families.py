@@ -18,7 +18,7 @@ from fmsdsl.native.numbers import Number, whole
 
 
 class Order(Enum):
-    """In which its cells must be worked out."""
+    """The order in which a family's cells must be worked out."""
 
     ANY = auto()
     RISING = auto()
@@ -51,40 +51,40 @@ class Family:
     number: int
     name: str
     first: int
-    """Where it starts among all cells."""
+    """The number of its first cell among all cells."""
     size: int
     value: Number = field(default_factory=lambda: whole(0))
     """The scale and the bounds of what a cell holds. A real is kept as its bits."""
     is_partial: bool = False
     body: Block | None = None
-    """Works out the cell `row`. A decision and a total have none."""
+    """The code that works out the cell `row`. A decision and a total have none."""
     columns: dict[int, Sequence[Any]] = field(default_factory=dict)
-    """Of instances and terms: what each name, by its slot, stands for in each cell."""
+    """The value of each name, by its slot, in each cell of a family of instances or terms."""
     order: Order = Order.ANY
     readings: list[Reading] = field(default_factory=list)
     item_readings: list[ReadingOfContents] = field(default_factory=list)
     terms: Family | None = None
     owners: Array | None = None
-    """Of totals: the family of their terms, and the total that each term belongs to."""
+    """The family of the terms, if this is one of totals, and the total that each term belongs to."""
     gathers: tuple[Family, Reading] | None = None
-    """Of sums over what a container holds: the assignment, and which cell is for which container.
+    """The assignment, and which cell is for which container, if the cells are sums over what a container holds.
 
-    Its body gives what one `item` adds.
+    The body then gives what one `item` adds.
     """
     gap: int = 0
     """What a term without a value adds to its total, if there can be one."""
     is_rule: bool = False
     has_path: bool = False
-    """It is the recurrence whose critical path is known."""
+    """Whether it is the recurrence whose critical path is known."""
     changes_in_runs: bool = False
-    """A move may change a whole stretch of its cells, and then tells only where that starts and ends."""
+    """Whether a move may change a whole stretch of its cells, and then tells only where that starts and ends."""
 
     def sources(self) -> list[Family]:
         read = [reading.source for reading in self.readings] + [reading.source for reading in self.item_readings]
         return [source for source in dict.fromkeys([*read, *filter(None, [self.terms])]) if source is not self]
 
     def pairs(self, source: Family) -> tuple[Array, Array] | None:
-        """Each cell of the source that is read, and its reader, in order. None if any may read any."""
+        """Gives each cell of the source that is read, and its reader, in order; or None if any may read any."""
         if source is self.terms and self.owners is not None:
             return np.arange(source.size), self.owners
         keys = [np.zeros(0, np.int64)]
@@ -98,7 +98,7 @@ class Family:
 
 
 def needed_by(roots: Sequence[Family]) -> list[Family]:
-    """The roots and all that they read, each after its sources."""
+    """Gives the roots and all that they read, each after its sources."""
     ordered: dict[Family, None] = {}
 
     def visit(family: Family) -> None:

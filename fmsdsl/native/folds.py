@@ -78,7 +78,7 @@ class Folds(Loops):
         return Number(name, low, high, numbers[0].scale, numbers[0].is_real)
 
     def extreme(self, before: Block, items: Items, which: str) -> tuple[Number, str]:
-        """The `min` or `max`, and the name of whether there was any item."""
+        """Gives the `min` or `max`, and the name of whether there was any item."""
         if not items:
             return whole(0), "0"
         numbers, _ = self.coded_within([(hole, value) for hole, value, _ in items], DECIMAL)
@@ -127,7 +127,7 @@ class Folds(Loops):
     def chosen(
         self, test: Any, then: Callable[[Scope], Any], otherwise: Callable[[Scope], Any], type_: Type, scope: Scope
     ) -> Any:
-        """One of two values, of which only that one is worked out."""
+        """Gives one of two values, and works out only that one."""
         if isinstance(test, Choice) and test.is_constant:
             return (then if test.values[0] else otherwise)(scope)
         code, cases = self.code, list[tuple[Block, Any, Scope]]()
@@ -158,14 +158,14 @@ class Folds(Loops):
         return either(name, numbers) if constants is None else Choice(name, constants)
 
     def _box(self, hole: Block, box: Any, type_: Type) -> tuple[Any, ...]:
-        """Its corner, then its sizes."""
+        """Gives a box's corner, and then its sizes."""
         with self.code.within(hole):
             if isinstance(box, Choice):
                 box = tuple(across(self.code, lambda b, k=k: b[k], [box]) for k in range(SHAPES[type_]))
         return tuple(box)
 
     def clashes(self, fold: t.Fold, scope: Scope) -> Number:
-        """How far the items are from being all the same, all different, or clear of each other. 0 if they are."""
+        """Gives how far the items are from being all the same, all different, or clear of each other; 0 if they are."""
         before, type_ = self.code.hole(), fold.clauses[0].body.type
         items = self.items(fold.clauses, scope)
         if not items:
@@ -179,7 +179,7 @@ class Folds(Loops):
         return Number(self.code.let(f"{count.text} - {distinct.text}"), 0, count.high)
 
     def _overlap(self, before: Block, items: Items, type_: Type) -> Number:
-        """For each two boxes, how far they reach into each other along the axis where that is least."""
+        """Adds up, for each two boxes, how far they reach into each other along the axis where that is least."""
         code, most = self.code, sum(most for *_, most in items)
         if most > MOST_GATHERED:
             raise Unsupported(f"it may keep over {MOST_GATHERED:,} shapes apart")

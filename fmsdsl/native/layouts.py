@@ -37,9 +37,9 @@ class AssignmentLayout:
         self.family = new_family(decision.name, len(self.keys))
         self.sizes = new_family(f"contents({decision.name})", len(self.containers) + 1)
         self.is_listed = False
-        """Its containers have a sequence each, whose moves are all that it gets."""
+        """Whether its containers have a sequence each, whose moves are all that it gets."""
         self.precedences: list[tuple[int, int]] = []
-        """Pairs of items, of which the first is in no later container than the second in any sound plan."""
+        """Pairs of items, of which the first is in no later container than the second in any feasible plan."""
 
     def read(self, cells: Sequence[int]) -> dict[Any, Any]:
         pairs = zip(self.keys, cells, strict=True)
@@ -88,7 +88,7 @@ class ListsLayout:
     def __init__(self, decision: p.Lists, leader: AssignmentLayout, new_family: NewFamily) -> None:
         self.decision, self.leader = decision, leader
         self.keys: dict[Any, int] = {}
-        """No entry has a cell to itself."""
+        """The entries that have a cell to themselves, of which there are none."""
         if (slots := leader.family.size * leader.sizes.size) > MOST_SLOTS:
             raise Unsupported(f"'{decision.name}' has over {MOST_SLOTS:,} pairs of a container and an item")
         self.family = new_family(decision.name, leader.family.size)

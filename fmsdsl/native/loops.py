@@ -27,7 +27,7 @@ class Listing:
     parents: list[int]
     columns: dict[int, list[Any]]
     tests: list[t.Term]
-    """Those of their conditions that decisions have a part in."""
+    """The binders' conditions that decisions have a part in."""
     rest: tuple[t.Binder, ...]
 
 
@@ -43,7 +43,7 @@ class Loops(Sets):
         raise NotImplementedError
 
     def is_pure(self, term: t.Term) -> bool:
-        """It asks nothing of the open decisions, though its names may stand for their answers."""
+        """Tells whether a term asks nothing of the open decisions, though its names may stand for their answers."""
         if term not in self._is_pure:
             reached = self.known.program.reachable([term]) if term.level > self.known.level else ()
             self._is_pure[term] = not any(t.decision_asked(part) in self._decisions for part in reached)
@@ -83,7 +83,7 @@ class Loops(Sets):
             self.each(self.value(binder.source, scope), scope, each)
 
     def rest_of(self, listing: Listing, scope: Scope, body: Callable[[Scope, int], None], most: int = 1) -> None:
-        """What is left to do in each row: the tests, the other binders, and the body."""
+        """Writes what is left to do in each row: the tests, the other binders, and the body."""
         if not listing.tests:
             self.over(listing.rest, scope, body, most)
             return
@@ -99,7 +99,7 @@ class Loops(Sets):
             body(scope.where(test, truth))
 
     def listed(self, binders: Sequence[t.Binder], scope: Scope, past_tests: bool) -> Listing | None:
-        """As many of the first binders as the data decides; unless `past_tests`, up to one with an open condition."""
+        """Lists as many of the first binders as the data decides; unless `past_tests`, up to one with an open test."""
         fixed, taken, tests = {slot for slot, value in scope.names.items() if scope.is_fixed(value)}, [], list[t.Term]()
 
         def is_fixed(term: t.Term) -> bool:

@@ -18,12 +18,12 @@ from fmsdsl.native.code import Code, Unsupported, plus, times
 LARGEST = 2**61
 LARGEST_REAL = 10**150
 MOST_VALUES = 1_000_000
-"""That a number may have where it must be taken case by case."""
+"""The most values that a number may have where it must be taken case by case."""
 
 
 @dataclass(frozen=True)
 class Number:
-    """`text / scale`, where `low <= text <= high`. A condition is 0 or 1. A real has the scale 1."""
+    """The number `text / scale`, where `low <= text <= high`. A condition is 0 or 1. A real has the scale 1."""
 
     text: str
     low: int
@@ -48,12 +48,12 @@ def whole(number: int) -> Number:
 
 
 def either(text: str, numbers: Sequence[Number]) -> Number:
-    """A name that holds any of some numbers which are alike."""
+    """Describes a name that holds any of some numbers which are alike."""
     return Number(text, min(x.low for x in numbers), max(x.high for x in numbers), numbers[0].scale, numbers[0].is_real)
 
 
 def clamped(real: Number) -> str:
-    """Rounding can take a float past its bounds, and tables are sized by those. This is its text, held within them."""
+    """Gives a float's text, held within its bounds. Rounding can take it past them, and tables are sized by them."""
     return f"max(min({real.text}, {float(real.high)}), {float(real.low)})"
 
 
@@ -78,7 +78,7 @@ class Arithmetic:
         return Number(self.code.let(text), int(low * scale), int(high * scale), scale)
 
     def choice(self, x: Number, keys: Sequence[object] = ()) -> Choice:
-        """Case by case. If it is to be one of some `keys`, it has no value beyond them."""
+        """Takes a number case by case. If it is to be one of some `keys`, it has no value beyond them."""
         if x.is_real:
             raise Unsupported("it takes a ratio or a root of decisions case by case")
         low, high = x.low, x.high
@@ -111,7 +111,7 @@ class Arithmetic:
         return Number(text, low, high, is_real=True)
 
     def alike(self, numbers: Sequence[Number], most: int = 1) -> list[Number]:
-        """With one scale, or all real; so that `most` of them can be added up. It writes no line."""
+        """Gives the numbers with one scale, or all real, so that `most` of them can be added up. It writes no line."""
         scale = math.lcm(*(x.scale for x in numbers))
         if scale > LARGEST or any(x.is_real or x.size * (scale // x.scale) * most > LARGEST for x in numbers):
             return list(map(self.real, numbers))
