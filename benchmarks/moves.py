@@ -3,7 +3,8 @@
 python -m benchmarks.moves MODEL=DATA.yaml ...
 
 The hand-written loop makes the plain moves, and works out the whole objective again after each. The tape is an
-interpreter over the nodes of the ground model, which redoes only what a move touches.
+interpreter over the nodes of the ground model, which redoes only what a move touches. The last column is the
+seconds that our own code takes to lower and compile. All times are processor time.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ import random
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from time import monotonic
+from time import process_time
 from typing import Any
 
 from benchmarks.plant import COOKBOOK
@@ -22,7 +23,6 @@ from fmsdsl.data import bind_data, read_data
 from fmsdsl.evaluate import Evaluator
 from fmsdsl.ground import TooLarge
 from fmsdsl.kernels.compiled import Array, compiled, copy, ints, new_prng, pick, random_move, rearrange, tolerance
-from fmsdsl.native.runtime.memory import MOVES
 from fmsdsl.passes import formulate
 from fmsdsl.plugins.programs import load_program
 from fmsdsl.program.declarations import Assignment, Sequence
@@ -80,7 +80,7 @@ def _by_hand(
 
 @compiled
 def _on_tape(tape: Array, cells: Array, chosen: Array, dice: Array, moves: int) -> None:
-    """Swaps, which are the cheapest moves there are."""
+    """Makes swaps, which are the cheapest moves there are."""
     for _ in range(moves):
         i, j = pick(dice, len(chosen)), pick(dice, len(chosen))
         if i != j:
@@ -92,8 +92,8 @@ def _on_tape(tape: Array, cells: Array, chosen: Array, dice: Array, moves: int) 
 
 def _rate(run: Callable[[int], object]) -> float:
     run(1)
-    started, moves = monotonic(), 100
-    while (seconds := monotonic() - started) < SECONDS / 2:
+    started, moves = process_time(), 100
+    while (seconds := process_time() - started) < SECONDS / 2:
         run(moves)
         moves *= 2
     return (moves - 100) / seconds
@@ -123,13 +123,14 @@ def by_hand(model: str, data: dict[str, Any]) -> float | None:
 
 def on_tape(known: Evaluator) -> float | None:
     [stage] = known.program.stages
-    [decision] = stage.decisions
+    decision, *others = stage.decisions
+    if others or not isinstance(decision, Assignment | Sequence):
+        return None
     with suppress(TooLarge):
         steering = Steering(formulate(known, stage, given={}, most_nodes=MOST_NODES))
         if isinstance(decision, Sequence):
             axes = [range(1, len(known.copies(decision)) + 1), known.copies(decision)]
         else:
-            assert isinstance(decision, Assignment)
             axes = [known.value(decision.items), known.value(decision.containers)]
         tape, cells = steering.tape, steering.cells(decision.name, *axes)
         assert tape is not None
@@ -142,26 +143,32 @@ def on_tape(known: Evaluator) -> float | None:
     return None
 
 
-def ours(known: Evaluator) -> float:
-    task = Task(known, known.program.stages[0], Deadline(60), Options())
+def ours(known: Evaluator) -> tuple[float, float]:
+    """Gives the general search's moves a second, and the seconds that it takes to compile."""
+    task, started = Task(known, known.program.stages[0], Deadline(60), Options()), process_time()
     annealer = Annealer(task, random.Random(0), Incumbent(task))
+    compile_seconds = process_time() - started
     annealer.start(None)
     annealer.run(Deadline(0.5))
-    before = int(annealer.engine.tally[MOVES])
+    before, started = annealer.engine.meter.moves, process_time()
     annealer.run(Deadline(SECONDS))
-    return (int(annealer.engine.tally[MOVES]) - before) / SECONDS
+    return (annealer.engine.meter.moves - before) / (process_time() - started), compile_seconds
 
 
 def measure(model: str, path: str) -> list[object]:
     program = load_program(COOKBOOK / f"{model}.fms")
     known = bind_data(program, read_data(program, [path])).evaluator
-    rates = ours(known), by_hand(model, known.plain_data()), on_tape(known)
+    own_rate, compile_seconds = ours(known)
+    rates = own_rate, by_hand(model, known.plain_data()), on_tape(known)
     return [
         model,
         path.rpartition("/")[2].removesuffix(".yaml"),
         *(f"{rate / 1e6:.3g}" if rate else "" for rate in rates),
+        f"{compile_seconds:.2f}",
     ]
 
 
 if __name__ == "__main__":
-    print_table(("model", "case", "ours", "by hand", "tape"), (measure(*case.split("=", 1)) for case in sys.argv[1:]))
+    print_table(
+        ("model", "case", "ours", "by hand", "tape", "compile"), (measure(*case.split("=", 1)) for case in sys.argv[1:])
+    )

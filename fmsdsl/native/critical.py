@@ -16,7 +16,7 @@ from fmsdsl.native.families import Family, Order
 
 
 def recurrence_behind(cost: Family) -> Family | None:
-    """The one family that an objective reads, if that is a plain recurrence."""
+    """Gives the one family that an objective reads, if that is a plain recurrence."""
     match cost.sources():
         case [source] if source.order is Order.RISING and cost.body and cost.pairs(source) is not None:
             is_plain = not any(one.is_partial or one.value.is_real for one in (cost, source))
@@ -25,22 +25,22 @@ def recurrence_behind(cost: Family) -> Family | None:
 
 
 def path_tracer(code: Code, cost: Family, recurrence: Family) -> Iterator[str]:
-    """`trace_path`, which marks the cells of one critical path in `on_path`."""
+    """Writes `trace_path`, which stamps the cells of one critical path."""
     first, ends, steps = recurrence.first, cost.pairs(recurrence), recurrence.pairs(recurrence)
     assert ends and steps
     read = np.concatenate([steps[0][np.argsort(steps[1], kind="stable")], ends[0]])
     counts = [0, *np.bincount(steps[1], minlength=recurrence.size), len(ends[0])]
     starts, end = code.table(np.cumsum(counts)), recurrence.size
-    follows = f"value_{recurrence.number}(row, cell[{first} + row - 1]) - cell[{first} + row]"
+    follows = f"value_{recurrence.number}(row, cells.value[{first} + row - 1]) - cells.value[{first} + row]"
     yield "def trace_path() -> None:"
-    yield "    tally[PATH] += 1"
+    yield "    critical_path.now += 1"
     yield f"    row = {end}  # the objective itself"
     yield "    while row >= 0:"
-    yield "        on_path[row], cause = tally[PATH], -1"
+    yield "        critical_path.stamp[row], cause = critical_path.now, -1"
     yield f"        for turn in range({starts}[row], {starts}[row + 1]):"
     yield f"            at = {code.table(read)}[turn]"
-    yield f"            cell[{first} + at] += 1"
-    yield f"            if (value_{cost.number}(0) - cell[{cost.first}] if row == {end} else {follows}) == 1:"
+    yield f"            cells.value[{first} + at] += 1"
+    yield f"            if (value_{cost.number}(0) - cells.value[{cost.first}] if row == {end} else {follows}) == 1:"
     yield "                cause = at"
-    yield f"            cell[{first} + at] -= 1"
+    yield f"            cells.value[{first} + at] -= 1"
     yield "        row = cause"

@@ -1,4 +1,4 @@
-"""How far a condition is from holding, which gives a search a slope. It is 0 just when the condition holds."""
+"""Writes a condition's degree of violation, which gives a search a slope. It is 0 just when the condition holds."""
 
 from __future__ import annotations
 
@@ -15,16 +15,16 @@ from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.program import terms as t
 from fmsdsl.program.types import DECIMAL, INT
 
-MET, BREACH = Number("0.0", 0, 0, is_real=True), Number("1.0", 1, 1, is_real=True)
+MET, VIOLATED = Number("0.0", 0, 0, is_real=True), Number("1.0", 1, 1, is_real=True)
 FARTHEST = 2**64
 
 
 class Distances(Expressions):
-    """Distances are floats. That does not make a rule approximate, since none that should be above 0 is not."""
+    """The writer of degrees of violation. They are floats, yet exact in that none which should be above 0 is not."""
 
     def distance(self, term: t.Term, scope: Scope, is_sure: bool = False) -> Number:
-        """With `is_sure`, every sound plan has to meet the condition in each of the scope's rows."""
-        found: Number = self.or_else(lambda: self._distance(term, scope, is_sure), BREACH)
+        """Gives how far a condition is from holding. With `is_sure`, each feasible plan must meet it in every row."""
+        found: Number = self.or_else(lambda: self._distance(term, scope, is_sure), VIOLATED)
         return found
 
     def _distance(self, term: t.Term, scope: Scope, is_sure: bool) -> Number:
@@ -74,7 +74,7 @@ class Distances(Expressions):
                 return self.distance(function.body, inner, is_sure)
         holds = self.value(term, scope)
         if isinstance(holds, Choice) and holds.is_constant:
-            return MET if holds.values[0] else BREACH
+            return MET if holds.values[0] else VIOLATED
         return _real(code.let(f"1.0 - {self.number(holds).text}"))
 
     def _both(self, first: t.Term, rest: t.Term | None, scope: Scope, is_sure: bool) -> Number:

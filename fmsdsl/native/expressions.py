@@ -29,7 +29,7 @@ from fmsdsl.program.declarations import Function, Stage
 from fmsdsl.program.types import BOOL, DECIMAL, Handle, SetOf, Type, is_scalar, join
 
 LONGEST_INLINED = 40
-"""Terms of a `let` without a loop that is written out wherever it is used. A longer one is kept."""
+"""The most terms in a `let` without a loop that is written out wherever it is used. A longer one is kept."""
 
 
 class Expressions(Keeping):
@@ -49,7 +49,7 @@ class Expressions(Keeping):
         return self.or_else(lambda: self._value(term, scope), constant(False))
 
     def or_else(self, lower: Callable[[], Any], fallback: Any) -> Any:
-        """A number, and another for where a part of it has no value."""
+        """Gives the number that `lower` writes, or the fallback where a part of it has no value."""
         code, found = self.code, []
         with code.attempt() as attempt:
             found.append(lower())
@@ -83,7 +83,7 @@ class Expressions(Keeping):
         raise Unsupported("it has a row that depends on decisions")
 
     def _are_few(self, values: Sequence[Any]) -> bool:
-        """Choices by one index always are, since a table for them is no longer than they are themselves."""
+        """Tells whether a table for these values is small enough. One for choices by a single index always is."""
         if not all(isinstance(value, Choice) for value in values):
             return False
         return len({value.index for value in values} - {"0"}) < 2 or combinations(values) <= SMALL_TABLE
@@ -91,7 +91,7 @@ class Expressions(Keeping):
     def _across(
         self, function: Callable[..., Any], values: Sequence[Any], type_: Type, keys: Sequence[Any] = ()
     ) -> Choice:
-        """`keys` has, for each value, all that it can be if the result is to have one; or nothing."""
+        """Tabulates a function. `keys` has all that each value can be if the result is to have one, or nothing."""
         if not all(isinstance(value, Choice | Number) for value in values):
             raise Unsupported("it looks something up by a set that depends on decisions")
         limits = [*keys, *[()] * len(values)]
@@ -108,7 +108,7 @@ class Expressions(Keeping):
         return self.add(*parts)
 
     def _load(self, fold: t.Fold, clause: t.Clause, scope: Scope) -> Number | None:
-        """A sum of data over what a container holds. It is kept, and changed only by the items that come and go."""
+        """Keeps a sum of data over what a container holds, which only the items that come and go then change."""
         match clause:
             case t.Clause([t.Binder(source=t.Query(name="contents", arguments=[container]) as query) as binder], body):
                 layout, parts = self.layouts.get(query.decision), [container, body, *filter(None, [binder.condition])]
@@ -135,7 +135,7 @@ class Expressions(Keeping):
         return total
 
     def _guarded(self, name: str, parts: Sequence[t.Term], type_: Type, scope: Scope) -> Any:
-        """These look no further than they must."""
+        """Writes `and`, `or`, `implies` or `if`, which look no further than they must."""
         first = self.value(parts[0], scope)
         if not parts[1:]:
             return first
@@ -275,13 +275,14 @@ class Expressions(Keeping):
         own, items = self.number(cells).text, leader.family.size
         if question == "position":
             item = self.number(self._cells(leader.keys, [key], False)).text
-            code.fail_if(f"cell[{plus(item, leader.family.first)}] != {own}")
-            return Number(code.let(f"cell[{plus(item, layout.family.first)}] + 1"), 1, items)
+            code.fail_if(f"cells.value[{plus(item, leader.family.first)}] != {own}")
+            return Number(code.let(f"cells.value[{plus(item, layout.family.first)}] + 1"), 1, items)
         if (place := self.floor(self.number(key))).is_real:
             raise Unsupported("it has a position that can be beyond 64 bits")
-        code.fail_if(f"not 1 <= {place.text} <= cell[{plus(own, leader.sizes.first)}]" if items else "1")
+        code.fail_if(f"not 1 <= {place.text} <= cells.value[{plus(own, leader.sizes.first)}]" if items else "1")
         return Choice(
-            code.let(f"cell[{times(own, items)} + {plus(place.text, layout.slots.first - 1)}]"), list(leader.keys)
+            code.let(f"cells.value[{times(own, items)} + {plus(place.text, layout.slots.first - 1)}]"),
+            list(leader.keys),
         )
 
     def _entry(self, layout: VariableLayout, cells: Choice, scope: Scope) -> Number:
@@ -331,7 +332,7 @@ class Expressions(Keeping):
         return function.recursive or has_loop or len(terms) > LONGEST_INLINED
 
     def _is_in_step(self, call: t.Call, arguments: list[Any], scope: Scope) -> bool:
-        """It is used here alone, and each cell has an entry to itself. Then keeping both would only be slower."""
+        """Tells whether a let is used here alone, with an entry for each cell. Keeping both would only be slower."""
         function = self.known.program.functions[call.name]
         if function.recursive or self._uses[call.name] > 1 or scope.rows.index != "row" or self._inlined:
             return False
@@ -358,10 +359,10 @@ class Expressions(Keeping):
         return scope.where(test, True)
 
     def _shared_set(self, function: Function, arguments: list[Any], scope: Scope) -> Any:
-        """A set that is asked for again and again in one move, as by `c in loaded[s]` for each c, is gathered once."""
+        """Gathers a set once in a move, though it is asked for again and again, as by `c in loaded[s]` for each c."""
         code, numbers = self.code, dict[Any, int]()
         key = across(code, lambda *values: numbers.setdefault(values, len(numbers)), arguments)
-        stamp, last = code.let(f"tally[ERA] * {len(numbers)} + {self.number(key).text}"), code.scratch(1)
+        stamp, last = code.let(f"cells.now * {len(numbers)} + {self.number(key).text}"), code.scratch(1)
         block, found = code.hole(), []
         with code.within(block):
             code.line(f"{last}[0] = 0")
@@ -375,7 +376,7 @@ class Expressions(Keeping):
 
 
 def _keys(data: Choice) -> list[Any]:
-    """All that can index some mappings or lists. Nothing if any key will do."""
+    """Gives all that can index some mappings or lists, or nothing if any key will do."""
     keys: set[Any] = set()
     for one in set(data.values) - {None}:
         if not isinstance(one, Mapping):

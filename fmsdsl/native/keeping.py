@@ -27,9 +27,9 @@ from fmsdsl.program.types import BOOL, DECIMAL, INT, Member, Type
 
 SHORTEST_SUM = 8
 KEPT_COST = 3
-"""What a term that is kept costs to redo, in terms that are only added up."""
+"""The cost of redoing a term that is kept, in terms that are only added up."""
 RECURRENCE_BOUND = 2**40
-"""A recurrence's bounds are not known beforehand. So the code holds it to these, and says if it goes beyond."""
+"""The bound that the code holds a recurrence to, since its own is not known. It says if that is passed."""
 DEEPEST_DEMAND = 10_000
 FINEST_SCALE = 10**6
 
@@ -45,7 +45,7 @@ class Keeping(Folds):
         self._is_wide = is_wide
         self._entries: dict[Function, tuple[Family, dict[tuple[Any, ...], int]]] = {}
         self._recurrences: list[Function] = []
-        """Those that are being written."""
+        """The recurrences that are being written."""
 
     def new_family(self, name: str, size: int) -> Family:
         first = self.families[-1].first + self.families[-1].size if self.families else 0
@@ -55,7 +55,7 @@ class Keeping(Folds):
     def fill(
         self, family: Family, names: dict[int, Any], lower: Callable[[Scope], Number], missing: str = "UNDEFINED"
     ) -> None:
-        """Write the code for a family's cells."""
+        """Writes the code for a family's cells."""
         code, outer = self.code, self.code.is_approximate
         family.body, family.readings, family.item_readings, code.is_approximate = Block(), [], [], False
         with code.within(family.body):
@@ -90,7 +90,7 @@ class Keeping(Folds):
         return family.value.named(code.let(f"real({text})") if family.value.is_real else text)
 
     def is_in_recurrence(self, term: t.Term) -> bool:
-        """Then it must be worked out in step with that, and cannot be kept apart."""
+        """Tells whether a term reads a recurrence that is being written, and so cannot be kept apart from it."""
         reached = self.known.program.reachable([term]) if self._recurrences else ()
         return any(
             isinstance(one, t.Call) and self.known.program.functions[one.name] in self._recurrences for one in reached
@@ -110,7 +110,7 @@ class Keeping(Folds):
         return self.total(before, items)
 
     def kept_sum(self, fold: t.Fold, clause: t.Clause, scope: Scope) -> Number | None:
-        """Its terms are kept, and it gains what they do; unless adding them all up again is as quick."""
+        """Gives a sum that keeps its terms and gains what they do; or None if adding them up again is as quick."""
         if not all(scope.is_fixed(scope.names[slot]) for slot in self.slots(fold)) or self.is_in_recurrence(fold):
             return None
         listing = self.listed(clause.binders, scope, past_tests=True)
@@ -137,11 +137,11 @@ class Keeping(Folds):
     # Lets
 
     def inside(self, function: Function, arguments: list[Any], scope: Scope) -> Scope:
-        """The scope of a function's body. It has no value outside the function's domain."""
+        """Gives the scope of a function's body, which has no value outside the function's domain."""
         raise NotImplementedError
 
     def widest_domain(self, function: Function) -> tuple[t.Binder, ...] | None:
-        """All the indices that a `let` can have under any plan, as if each container held every item."""
+        """Gives all the indices that a `let` can have under any plan, as if each container held every item."""
 
         def widest(term: t.Term) -> t.Term:
             match term:
@@ -162,7 +162,7 @@ class Keeping(Folds):
         return binders if all(map(self.is_pure, t.binder_parts(binders))) else None
 
     def entries(self, function: Function, wanted: Sequence[Sequence[Any]]) -> tuple[Family, dict[tuple[Any, ...], int]]:
-        """The family of a let, and the cell for each index. A `define` gets the `wanted`, and all they need."""
+        """Gives a let's family, and the cell for each index. A `define` gets the `wanted`, and all they need."""
         kept = self._entries.get(function)
         is_open = function in self._recurrences
         if kept and (function.domain or is_open or all(key in kept[1] for key in wanted)):
@@ -201,7 +201,7 @@ class Keeping(Folds):
             number = self.alike([number, replace(like, low=0, high=0)])[0]
             if not number.is_real and number.size > RECURRENCE_BOUND:
                 with self.code.under(f"if abs({number.text}) > {RECURRENCE_BOUND}:"):
-                    self.code.line("tally[OVERFLOWED] = 1")
+                    self.code.line("cells.has_overflowed = True")
                     self.code.line("return 0")
             return number
 
@@ -210,7 +210,7 @@ class Keeping(Folds):
         self.fill(family, columns, lower)
 
     def _fill_recurrence(self, function: Function, family: Family, keys: list[tuple[Any, ...]]) -> None:
-        """Its order and its kind of number are guessed, and it is written again until the code bears that out."""
+        """Writes a recurrence with a guess at its order and kind of number, and again until the code bears that out."""
         type_, axes = function.body.type, self._axes(function)
         ranks = [numbered(_in_order(dict.fromkeys(key[axis] for key in keys))) for axis in axes]
         rising = sorted(keys, key=lambda key: [rank[key[axis]] for axis, rank in zip(axes, ranks, strict=True)])
@@ -252,7 +252,7 @@ class Keeping(Folds):
         raise Unsupported(f"'{family.name}' is a recurrence that gives {type_}")
 
     def _axes(self, function: Function) -> list[int]:
-        """Outermost are those that it counts along; and of these, one that indexes a decision."""
+        """Orders a recurrence's axes. First come those that it counts along, led by one that indexes a decision."""
         terms = list(self.known.program.reachable([function.body]))
         calls = [one for one in terms if isinstance(one, t.Call) and self.known.program.functions[one.name] is function]
         asked = {
@@ -277,7 +277,7 @@ class Keeping(Folds):
         return keys
 
     def _calls(self, function: Function, term: t.Term, env: Env) -> Iterator[tuple[Any, ...]]:
-        """The arguments with which a `define` may call itself from there."""
+        """Gives the arguments with which a `define` may call itself from a term."""
 
         def is_known(part: t.Term) -> bool:
             return self.is_pure(part) and env.keys() >= set(self.slots(part))
@@ -316,12 +316,12 @@ _REAL = Number("", -(2**200), 2**200, is_real=True)
 
 
 def _in_order(values: Collection[Any]) -> list[Any]:
-    """Numbers by size; members as the data has them."""
+    """Sorts numbers by size, and leaves members as the data has them."""
     return sorted(values) if all(isinstance(value, int) for value in values) else list(values)
 
 
 def _is_worth_keeping(terms: Family, owners: Any) -> bool:
-    """By how many terms, and how many whole sums, a change in one of the cells that they read would touch."""
+    """Weighs the terms against the whole sums that a change in one of the cells that they read would touch."""
     redone = added_again = 0.0
     for source in terms.sources():
         if (pairs := terms.pairs(source)) is None:

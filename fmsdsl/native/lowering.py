@@ -11,13 +11,13 @@ from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.values import Undefined
 from fmsdsl.native.choices import Choice, constant
 from fmsdsl.native.code import Code, Unsupported
-from fmsdsl.native.distances import BREACH, MET, Distances
+from fmsdsl.native.distances import MET, VIOLATED, Distances
 from fmsdsl.native.families import Family, needed_by
 from fmsdsl.native.layouts import AssignmentLayout, ListsLayout, SequenceLayout, VariableLayout
 from fmsdsl.native.loops import Listing
 from fmsdsl.native.numbers import Number
+from fmsdsl.native.schedules.tables import ScheduleLayout
 from fmsdsl.native.scope import Scope
-from fmsdsl.native.timetable import Timetable
 from fmsdsl.program import terms as t
 from fmsdsl.program.declarations import Objective, Rule, Stage
 from fmsdsl.schedules.reader import network_of
@@ -30,31 +30,31 @@ class Part:
     """A rule or an objective."""
 
     declared: Rule | Objective
-    breaches: list[Family] = field(default_factory=list)
-    """Each cell says how far an instance is from holding. An objective has such if it may be without a value."""
+    violations: list[Family] = field(default_factory=list)
+    """The families whose cells say how far an instance is from holding. An objective that may lack a value has one."""
     cost: Family | None = None
     slow: str | None = None
-    """Why the evaluator works it out, if it does."""
+    """The reason why the evaluator works it out, if it does."""
 
     def families(self) -> list[Family]:
-        return needed_by([*filter(None, [self.cost]), *self.breaches])
+        return needed_by([*filter(None, [self.cost]), *self.violations])
 
 
 class Lowering(Distances):
     def __init__(self, known: Evaluator, stage: Stage, is_wide: bool = False) -> None:
         super().__init__(Code(), known, stage, is_wide)
         network = network_of(known, stage)
-        self.timetable = Timetable(network, self.layouts, self.new_family) if network else None
+        self.schedule = ScheduleLayout(network, self.layouts, self.new_family) if network else None
         self.kept_rules = [rule for rule in stage.rules if network and rule not in network.rest.rules]
-        """Those that need no code, since the timetable keeps them."""
+        """The rules that need no code, since the schedule keeps them."""
         self.stage = stage = network.rest if network else stage
         self.decision_cells = sum(family.size for family in self.families)
         self.pins: dict[int, int] = {}
         """The cells that a rule holds at one value, as `--fix` does."""
         self.parts: list[Part] = []
         self._root = Scope(self.new_family("nothing", 0), constant(0))
-        if self.timetable:
-            self.parts.append(Part((self.kept_rules or stage.rules)[0], [self._overrun(self.timetable.overrun)]))
+        if self.schedule:
+            self.parts.append(Part((self.kept_rules or stage.rules)[0], [self._overrun(self.schedule.overrun)]))
         pinning = [rule for rule in stage.rules if self._pin(rule)]
         if pinning:
             self.parts.append(Part(pinning[0], list(self._pin_families())))
@@ -82,7 +82,7 @@ class Lowering(Distances):
             return self._slow(declared, str(reason))
 
     def _rule(self, rule: Rule) -> Iterator[Family]:
-        """Each side of an `and` is a family of its own, with a price of its own."""
+        """Gives a rule's families of violations. Each side of an `and` is one, with weights of its own."""
         for clause in self._clauses(rule.instances):
             listing = self.listed(clause.binders, self._root, past_tests=True) or Listing([0], {}, [], clause.binders)
             family, names = self.rows_family(rule.name, listing, self._root)
@@ -114,13 +114,13 @@ class Lowering(Distances):
         return Part(objective, [self._missing_values(cost)] * cost.is_partial, cost)
 
     def _missing_values(self, cost: Family) -> Family:
-        """A breach for an objective without a value; and so that it has a slope, for each of its terms without one."""
+        """Gives a violation for an objective without a value, which for a slope grows with each term that has none."""
 
         def lower(scope: Scope) -> Number:
             sums = (one for one in needed_by([cost]) if one.gap and one.size == 1)
             gaps = [f"({scope.read(self.code, one, constant(0))} + {one.gap // 2}) // {one.gap}" for one in sums]
             is_missing = f"{scope.read(self.code, cost, constant(0))} == UNDEFINED"
-            return BREACH.named(self.code.let(f"{' + '.join(['1.0', *gaps])} if {is_missing} else 0.0"))
+            return VIOLATED.named(self.code.let(f"{' + '.join(['1.0', *gaps])} if {is_missing} else 0.0"))
 
         family = self.new_family(cost.name, 1)
         family.is_rule = True
@@ -130,7 +130,7 @@ class Lowering(Distances):
     def _overrun(self, source: Family) -> Family:
         family = self.new_family(source.name, 1)
         family.is_rule = True
-        self.fill(family, {}, lambda scope: BREACH.named(f"float({scope.read(self.code, source, constant(0))})"))
+        self.fill(family, {}, lambda scope: VIOLATED.named(f"float({scope.read(self.code, source, constant(0))})"))
         return family
 
     def _slow(self, declared: Rule | Objective, reason: str) -> Part:
@@ -180,7 +180,7 @@ class Lowering(Distances):
     def _pin_family(self, source: Family, cells: list[int]) -> Family:
         def lower(scope: Scope) -> Number:
             wanted = self.code.looked_up("row", [self.pins[source.first + at] for at in cells])
-            return BREACH.named(f"float({scope.read(self.code, source, Choice('row', cells))} != {wanted})")
+            return VIOLATED.named(f"float({scope.read(self.code, source, Choice('row', cells))} != {wanted})")
 
         family = self.new_family(f"held entries of {source.name}", len(cells))
         family.is_rule = True

@@ -15,18 +15,21 @@ from fmsdsl.native.families import Family, Reading, ReadingOfContents
 
 @dataclass(frozen=True)
 class Scope:
-    """Loops over data are listed beforehand, as *rows*. A name that they bind is a choice by the row's number."""
+    """The names at a point of the code.
+
+    Loops over data are listed beforehand, as *rows*. A name that they bind is a choice by the row's number.
+    """
 
     family: Family
     rows: Choice
     """For each row, the cell of the family that it serves. None where a guard keeps that row from getting here."""
     names: Mapping[int, Any] = field(default_factory=dict)
-    """By slot."""
+    """The value of each name, by its slot."""
     holders: Mapping[str, tuple[Family, Reading]] = field(default_factory=dict)
     """For the index of an item that runs over a known container: the assignment, and who reads which container."""
 
     def is_fixed(self, value: object) -> bool:
-        """Whether the row alone says what it is."""
+        """Tells whether the row alone says what a value is."""
         return isinstance(value, Choice) and value.index in ("0", self.rows.index)
 
     def column(self, value: Choice) -> Sequence[Any]:
@@ -36,7 +39,7 @@ class Scope:
         return replace(self, names={**self.names, slot: value})
 
     def where(self, test: object, truth: bool) -> Scope:
-        """In a branch. What the data rules out there is neither worked out nor taken to be read."""
+        """Gives the scope of a branch. What the data rules out there is neither worked out nor taken to be read."""
         if not isinstance(test, Choice) or test.is_constant:
             return self
 
@@ -46,7 +49,7 @@ class Scope:
         return replace(self, rows=narrowed(self.rows), names={slot: narrowed(v) for slot, v in self.names.items()})
 
     def nested(self, index: str, parents: Sequence[int], columns: Mapping[int, Sequence[Any]]) -> Scope:
-        """With finer rows, each within one of these, which bind more names."""
+        """Gives a scope with finer rows, each within one of these, which bind more names."""
 
         def inherited(value: Any) -> Any:
             is_by_row = self.is_fixed(value) and not value.is_constant
@@ -57,9 +60,9 @@ class Scope:
         return replace(self, rows=Choice(index, [self.rows.values[parent] for parent in parents]), names=names)
 
     def read(self, code: Code, source: Family, cells: Choice) -> str:
-        """The text of a source's cell. It notes who reads it."""
+        """Gives the text of a source's cell, and notes which cells read it."""
         self.note(source, cells)
-        return f"cell[{plus(code.looked_up(cells.index, cells.values), source.first)}]"
+        return f"cells.value[{plus(code.looked_up(cells.index, cells.values), source.first)}]"
 
     def note(self, source: Family, cells: Choice | None) -> Reading:
         reading = Reading(source)

@@ -19,22 +19,22 @@ from fmsdsl.program.types import Member, Type, is_numeric, is_text
 
 MOST_GATHERED = 2_000_000
 SMALL_TABLE = 30_000
-"""Entries that the evaluator may work out for a table that the code could do without."""
+"""The most entries that the evaluator may work out for a table that the code could do without."""
 
 Body = Callable[[Scope, Any, int], None]
-"""Writes the code for one member. It is told how many turns there can be."""
+"""A function that writes the code for one member. It is told how many turns there can be."""
 
 
 @dataclass(frozen=True)
 class Contents:
     layout: AssignmentLayout
     container: Choice
-    """Its number."""
+    """The container's number."""
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The whole numbers from one to the other."""
+    """The whole numbers from `first` to `last`."""
 
     first: Number
     last: Number
@@ -47,7 +47,7 @@ class Gathered:
     array: str
     most: int
     kind: Number
-    """What an entry is: the number itself, or else its place among `constants`."""
+    """The kind of an entry: the number itself, or else its place among `constants`."""
     constants: Sequence[Any] | None
     stamps: str | None
     """For each value that an entry can have, the filling in which it was last put in; last, the present filling."""
@@ -60,7 +60,7 @@ class Sets(Arithmetic):
         self._texts: dict[Any, int] = {}
 
     def coded(self, values: Sequence[Any], type_: Type) -> tuple[list[Number], Sequence[Any] | None]:
-        """Single values as numbers that are equal just when they are; and any constants that these stand for."""
+        """Gives single values as numbers that are equal just when they are, and any constants that these stand for."""
         if isinstance(type_, Member):
             numbers = numbered(self.known.members(type_.table))
         elif is_text(type_):
@@ -77,7 +77,7 @@ class Sets(Arithmetic):
     def coded_within(
         self, holes: Sequence[tuple[Block, Any]], type_: Type
     ) -> tuple[list[Number], Sequence[Any] | None]:
-        """The same for values that each exist only in their own block, and made alike."""
+        """Does as `coded` for values that each exist only in their own block, and makes the numbers alike."""
         numbers, constants = list[Number](), None
         for hole, value in holes:
             with self.code.within(hole):
@@ -95,13 +95,12 @@ class Sets(Arithmetic):
                 reading, first = scope.note(layout.sizes, container), layout.family.first
                 if reading.read is not None:
                     scope = replace(scope, holders={**scope.holders, turn: (layout.family, reading)})
-                code.line(
-                    f"{turn} = head[{plus(code.looked_up(container.index, container.values), layout.sizes.first)}]"
-                )
+                sizes_cell = plus(code.looked_up(container.index, container.values), layout.sizes.first)
+                code.line(f"{turn} = contents.head[{sizes_cell}]")
                 with code.under(f"while {turn} >= 0:"):
                     with code.within(code.hole()):
                         body(scope, Choice(turn, list(layout.keys)), len(layout.keys))
-                    code.line(f"{turn} = after[{plus(turn, first)}]")
+                    code.line(f"{turn} = contents.after[{plus(turn, first)}]")
             case Stretch(first_, last):
                 with code.under(f"for {turn} in range({first_.text}, {last.text} + 1):"):
                     body(
@@ -177,7 +176,7 @@ class Sets(Arithmetic):
         return truth(alike)
 
     def gather(self, before: Block, items: Sequence[tuple[Block, Any, int]], type_: Type) -> Gathered | Choice:
-        """The set of the values that come up in those blocks, each at most so many times."""
+        """Gives the set of the values that come up in those blocks, each at most so many times."""
         if not items:
             return constant(frozenset())
         code = self.code

@@ -19,7 +19,10 @@ SHORTEST_STRETCH = 8
 
 
 def functions(code: Code, family: Family) -> Iterator[str]:
-    """`update_N` follows a move, and `refresh_N` works out every cell. Its sources' must have been written."""
+    """Writes `update_N`, which propagates a move, and `refresh_N`, which works out every cell.
+
+    Those of the family's sources must have been written.
+    """
     n, first, size = family.number, family.first, family.size
     if family.terms and family.owners is not None:
         yield from _totals(code, family, family.terms, family.owners)
@@ -35,27 +38,27 @@ def functions(code: Code, family: Family) -> Iterator[str]:
     yield from family.body.text("    ")
     if family.order is Order.ON_DEMAND:
         yield from _demand(family)
-    work_out = f"cell[{first} + row] = value_{n}(row{f', cell[max({first} + row - 1, 0)]' * is_rising})"
+    work_out = f"cells.value[{first} + row] = value_{n}(row{f', cells.value[max({first} + row - 1, 0)]' * is_rising})"
     work_out = f"demand_{n}(row)" if family.order is Order.ON_DEMAND else work_out
-    charge = [f"    charge({n}, {first})"] * family.is_rule
+    penalise = [f"    penalise({n}, {first})"] * family.is_rule
     yield from ["@seldom", f"def refresh_{n}() -> None:", f"    for row in range({size}):", f"        {work_out}"]
-    yield from [f"    low[{n}], high[{n}] = 0, {size}", *charge]
+    yield from [f"    families.low[{n}], families.high[{n}] = 0, {size}", *penalise]
     widening, following = list[str](), list[str]()
     for source in family.sources():
         for lines, goes_in_run in _reactions(code, family, source):
             (widening if goes_in_run else following).extend(lines)
     family.changes_in_runs = bool(widening)
     if following:
-        outside = f" and not low[{n}] <= row < high[{n}]" * bool(widening)
+        outside = f" and not families.low[{n}] <= row < families.high[{n}]" * bool(widening)
         yield f"def redo_{n}(row: int) -> None:"
-        yield f"    if mark[{first} + row] != tally[ERA]{outside}:"
+        yield f"    if cells.stamp[{first} + row] != cells.now{outside}:"
         yield f"        enter({n}, {first}, row, value_{n}(row))"
     yield f"def update_{n}() -> None:"
     if widening:
         yield from [f"    start, stop = {size}, 0", *widening, "    if start < stop:", *_sweep(family, work_out)]
-        yield f"        low[{n}], high[{n}] = start, stop"
-        yield f"        work[{n}] += stop - start"
-    yield from [*following, *charge, "    pass"]
+        yield f"        families.low[{n}], families.high[{n}] = start, stop"
+        yield f"        meter.work[{n}] += stop - start"
+    yield from [*following, *penalise, "    pass"]
 
 
 def _sweep(family: Family, work_out: str) -> Iterator[str]:
@@ -63,8 +66,8 @@ def _sweep(family: Family, work_out: str) -> Iterator[str]:
         yield from ["        for row in range(start, stop):", f"            {work_out}"]
         return
     read, readers = family.pairs(family) or (np.zeros(0), np.zeros(0))
-    n, at, reach = family.number, f"cell[{family.first} + row]", int((readers - read).max(initial=0))
-    yield f"        done, previous = start, cell[max({family.first} + start - 1, 0)]"
+    n, at, reach = family.number, f"cells.value[{family.first} + row]", int((readers - read).max(initial=0))
+    yield f"        done, previous = start, cells.value[max({family.first} + start - 1, 0)]"
     yield "        while done < stop:  # until a stretch that is as long as it looks back agrees again"
     yield "            differs = 0"
     yield "            for row in range(done, stop):"
@@ -80,18 +83,24 @@ def _sweep(family: Family, work_out: str) -> Iterator[str]:
 def _demand(family: Family) -> Iterator[str]:
     at = f"{family.first} + row"
     yield f"def demand_{family.number}(row: int) -> int:"
-    yield f"    if mark[{at}] != tally[ERA]:"
-    yield f"        mark[{at}], cell[{at}] = tally[ERA], UNDEFINED"
-    yield f"        cell[{at}] = value_{family.number}(row)"
-    yield f"    return cell[{at}]"
+    yield f"    if cells.stamp[{at}] != cells.now:"
+    yield f"        cells.stamp[{at}], cells.value[{at}] = cells.now, UNDEFINED"
+    yield f"        cells.value[{at}] = value_{family.number}(row)"
+    yield f"    return cells.value[{at}]"
 
 
 def _reactions(code: Code, family: Family, source: Family) -> Iterator[tuple[list[str], bool]]:
-    """Lines for the source's list and for its run, and whether they widen this family's own run."""
+    """Gives lines for the source's list and for its run, and whether they widen this family's own run."""
     s, pairs = source.number, family.pairs(source)
     in_items = [reading for reading in family.item_readings if reading.source is source]
     if pairs is None or family.order is Order.ON_DEMAND or (in_items and family.order is Order.RISING):
-        yield [f"    if count[{s}] or low[{s}] < high[{s}]:", f"        start, stop = 0, {family.size}"], True
+        yield (
+            [
+                f"    if families.count[{s}] or families.low[{s}] < families.high[{s}]:",
+                f"        start, stop = 0, {family.size}",
+            ],
+            True,
+        )
         return
     redo = f"redo_{family.number}"
     for reading in in_items:
@@ -100,7 +109,7 @@ def _reactions(code: Code, family: Family, source: Family) -> Iterator[tuple[lis
         contents = reading.contents
         assert contents.read is not None and contents.readers is not None
         redone = _through(code, "container", contents.read, contents.readers, contents.source.size, f"{redo}({{}})")
-        holder = [f"container = cell[{reading.assignment.first} + {{}}]", *redone]
+        holder = [f"container = cells.value[{reading.assignment.first} + {{}}]", *redone]
         lines = _through(code, "at", read, items, source.size, "\n".join(holder))
         yield [*_for_list(source, lines), *_for_run(source, lines)], False
     read, readers = pairs
@@ -122,7 +131,7 @@ def _reactions(code: Code, family: Family, source: Family) -> Iterator[tuple[lis
 
 
 def _through(code: Code, key: str, keys: Array, values: Array, size: int, action: str) -> list[str]:
-    """Lines that do something for each value that goes with a key."""
+    """Gives lines that do something for each value that goes with a key."""
     values, counts = values[np.argsort(keys, kind="stable")], np.bincount(keys, minlength=size)
     if (counts == 1).all():
         return action.replace("{}", code.looked_up(key, values.tolist())).split("\n")
@@ -132,15 +141,18 @@ def _through(code: Code, key: str, keys: Array, values: Array, size: int, action
 
 
 def _for_list(source: Family, lines: list[str]) -> list[str]:
-    head = [f"    for turn in range(count[{source.number}]):", f"        at = changed[{source.first} + turn]"]
+    head = [
+        f"    for turn in range(families.count[{source.number}]):",
+        f"        at = families.changed[{source.first} + turn]",
+    ]
     return head + [f"        {line}" for line in lines]
 
 
 def _for_run(source: Family, lines: list[str]) -> list[str]:
     at = plus("at", source.first)
     head = [
-        f"    for at in range(low[{source.number}], high[{source.number}]):",
-        f"        if cell[{at}] != kept[{at}]:",
+        f"    for at in range(families.low[{source.number}], families.high[{source.number}]):",
+        f"        if cells.value[{at}] != cells.kept[{at}]:",
     ]
     return (head + [f"            {line}" for line in lines]) * source.changes_in_runs
 
@@ -151,24 +163,24 @@ def _widened(code: Code, first: str, last: str, earliest: Array, latest: Array) 
 
 
 def _widened_by_run(code: Code, source: Family, earliest: Array, latest: Array) -> list[str]:
-    """If later cells have later readers, the two ends of the run tell all."""
+    """Gives lines that widen a run by the source's. If later cells have later readers, its two ends tell all."""
     s, is_read = source.number, latest > 0
     if (np.diff(earliest[is_read]) < 0).any() or (np.diff(latest[is_read]) < 0).any():
         [line] = _widened(code, "at", "at", earliest, latest)
-        return [f"    for at in range(low[{s}], high[{s}]):", f"        {line}"]
+        return [f"    for at in range(families.low[{s}], families.high[{s}]):", f"        {line}"]
     onwards, so_far = np.minimum.accumulate(earliest[::-1])[::-1], np.maximum.accumulate(latest)
-    [line] = _widened(code, f"low[{s}]", f"(high[{s}] - 1)", onwards, so_far)
-    return [f"    if low[{s}] < high[{s}]:", f"        {line}"]
+    [line] = _widened(code, f"families.low[{s}]", f"(families.high[{s}] - 1)", onwards, so_far)
+    return [f"    if families.low[{s}] < families.high[{s}]:", f"        {line}"]
 
 
 def _totals(code: Code, totals: Family, terms: Family, owners: Array) -> Iterator[str]:
-    """Each gets what its terms have gained."""
+    """Writes the update of totals, each of which gains what its terms have gained."""
     t, own, is_real = terms.number, f"{totals.number}, {totals.first}", totals.value.is_real
     read = "real({})" if is_real else "{}"
-    gain = " - ".join(read.format(f"{array}[{terms.first} + at]") for array in ("cell", "kept"))
+    gain = " - ".join(read.format(f"{array}[{terms.first} + at]") for array in ("cells.value", "cells.kept"))
 
     def added(owner: str, amount: str) -> str:
-        total = f"{read.format(f'cell[{totals.first} + {owner}]')} + {amount}"
+        total = f"{read.format(f'cells.value[{totals.first} + {owner}]')} + {amount}"
         return f"enter_again({own}, {owner}, {f'bits({total})' if is_real else total})"
 
     if totals.size == 1:
@@ -180,17 +192,16 @@ def _totals(code: Code, totals: Family, terms: Family, owners: Array) -> Iterato
     else:
         before, each, after = [], f"if {gain}: {added(code.looked_up('at', owners.tolist()), f'({gain})')}", []
     yield from [f"def update_{totals.number}() -> None:  # {totals.name}", *before, *_for_list(terms, [each])]
-    yield from [f"    for at in range(low[{t}], high[{t}]):", f"        {each}", *after]
+    yield from [f"    for at in range(families.low[{t}], families.high[{t}]):", f"        {each}", *after]
     yield from [f"def refresh_{totals.number}() -> None:", f"    update_{totals.number}()"]
 
 
 def _loads(code: Code, loads: Family, body: Block, assignment: Family, contents: Reading) -> Iterator[str]:
-    """An item that moves takes its part from one container's, and adds it to another's."""
+    """Writes the update of sums over containers: an item that moves takes its part from one to another."""
     n, at = loads.number, f"{assignment.first} + item"
     assert contents.read is not None and contents.readers is not None
-    action = (
-        f"row = {{}}\nenter_again({n}, {loads.first}, row, cell[{loads.first} + row] + sign * value_{n}(row, item))"
-    )
+    total = f"cells.value[{loads.first} + row] + sign * value_{n}(row, item)"
+    action = f"row = {{}}\nenter_again({n}, {loads.first}, row, {total})"
     yield from [f"def value_{n}(row: int, item: int) -> int:  # {loads.name}", *body.text("    ")]
     yield f"def add_{n}(item: int, container: int, sign: int) -> None:"
     yield from (
@@ -198,7 +209,9 @@ def _loads(code: Code, loads: Family, body: Block, assignment: Family, contents:
         for line in _through(code, "container", contents.read, contents.readers, contents.source.size, action)
     )
     yield f"def update_{n}() -> None:"
-    yield from _for_list(assignment, ["item = at", f"add_{n}(item, kept[{at}], -1)", f"add_{n}(item, cell[{at}], 1)"])
-    yield f"    work[{n}] += 2 * count[{assignment.number}]"
+    yield from _for_list(
+        assignment, ["item = at", f"add_{n}(item, cells.kept[{at}], -1)", f"add_{n}(item, cells.value[{at}], 1)"]
+    )
+    yield f"    meter.work[{n}] += 2 * families.count[{assignment.number}]"
     yield from ["@seldom", f"def refresh_{n}() -> None:", f"    for item in range({assignment.size}):"]
-    yield f"        add_{n}(item, cell[{at}], 1)"
+    yield f"        add_{n}(item, cells.value[{at}], 1)"

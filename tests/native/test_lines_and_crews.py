@@ -52,12 +52,12 @@ def test_derived_starts_keep_the_rules_and_reach_the_optimum(seed):
     known = bound(*random_shop(seed))
     annealer, rng = started(known), random.Random(0)
     engine = annealer.engine
-    assert engine.lowering.timetable
+    assert engine.lowering.schedule
     for _ in range(200):
         if engine.code.try_move(rng.randrange(len(engine.space.neighbourhoods))):
             engine.code.conclude(rng.random() < 0.7)
-        assert (engine.cell == engine.kept).all()
-        assert engine.tally[BROKEN] or judge(known, engine.stage, engine.plan()).passed
+        assert (engine.cells.value == engine.cells.kept).all()
+        assert engine.constraints.violated or judge(known, engine.stage, engine.plan()).passed
     if costs := [verdict.cost for verdict in brute_force(known) if verdict.passed]:
         assert reaches(annealer, annealer.incumbent, min(costs)[0])
 
@@ -69,7 +69,7 @@ def test_starts_are_not_derived_where_later_can_be_better(aim):
     known = bound(
         saved(f'extends "{COOKBOOK / "crews.fms"}"\ndrop makespan\nminimize m: {aim}'), COOKBOOK / "crews.yaml"
     )
-    assert Engine(known, known.program.stages[0]).lowering.timetable is None
+    assert Engine(known, known.program.stages[0]).lowering.schedule is None
 
 
 def test_the_tabu_search_reaches_the_optimum_of_a_job_shop():

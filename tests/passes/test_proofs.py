@@ -170,9 +170,9 @@ def test_a_sum_of_floats_that_drifts_below_its_bound_is_still_an_index():
     known = bound(saved(model))
     engine, rng = Engine(known, known.program.stages[0]), random.Random(0)
     engine.load(plain_start(engine, None))
-    engine.weight[0] = 1
+    engine.objectives.weight[0] = 1
     for _ in range(40):  # up at random, and down to all zeros
-        engine.menu[:] = rng.choices(range(len(engine.kind_of)), k=len(engine.menu))
+        engine.selection.wheel[:] = rng.choices(range(len(engine.space.neighbourhoods)), k=len(engine.selection.wheel))
         engine.code.anneal(300, 100.0, False)
         engine.code.anneal(3000, 1e-6, False)
         assert engine.cost() == pytest.approx((10,), abs=1e-3)

@@ -30,7 +30,7 @@ def literal(number: float) -> Operand:
 
 
 class Instructions:
-    """Whole numbers have 64 bits and wrap round. Whoever writes the Python sees to it that they need not."""
+    """A function's instructions. Whole numbers have 64 bits and wrap round; the Python must see that they need not."""
 
     def __init__(self) -> None:
         self.lines: list[str] = []
@@ -45,11 +45,11 @@ class Instructions:
         return f"b{next(self._numbers)}"
 
     def begin(self, label: str) -> None:
-        """A block that the one before falls into."""
+        """Starts a block, which the one before falls into."""
         self.lines += [f"br label %{label}", f"{label}:"]
 
     def leave(self, instruction: str) -> None:
-        """What follows it cannot be reached, but needs a block."""
+        """Ends a block. What follows cannot be reached, but needs a block of its own."""
         self.lines += [instruction, f"{self.label()}:"]
 
     def jump(self, label: str) -> None:
@@ -99,7 +99,7 @@ class Instructions:
         return self.emit(a.type, f"select {self.comparison(sign, a, b)}, {a}, {b}")
 
     def built_in(self, name: str, arguments: list[Operand]) -> Operand | None:
-        """Besides Python's own: `bits` gives a float's 64 bits as a whole number, and `real` turns them back."""
+        """Writes a call of one of Python's own functions, or of `bits` or `real`. Gives None for any other name."""
         match name, arguments:
             case "min" | "max", [a, b]:
                 return self.extreme("<" if name == "min" else ">", a, b)
@@ -107,6 +107,8 @@ class Instructions:
                 return self.extreme(">", x, self.arithmetic("-", literal(0), x))
             case "int", [x]:
                 return self.cast("fptosi", x, INT) if x.type == FLOAT else self.converted(x, INT)
+            case "bool", [x]:
+                return self.converted(x, BOOL)
             case "float", [x]:
                 return self.converted(x, FLOAT)
             case "sqrt" | "floor", [x]:

@@ -1,20 +1,23 @@
-"""Puts translated functions together with their arrays, and has LLVM make machine code of them."""
+"""Puts translated functions together with their memory, and has LLVM make machine code of them."""
 
 from __future__ import annotations
 
 import ast
 import ctypes
-from collections.abc import Callable, Collection, Iterable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import llvmlite.binding as llvm
 
 from fmsdsl.native.machine.instructions import FLOAT, INT, INTRINSICS, VOID
-from fmsdsl.native.machine.translator import Signature, Translator, element_type
+from fmsdsl.native.machine.records import Table
+from fmsdsl.native.machine.symbols import Function, Symbols
+from fmsdsl.native.machine.translator import Translator, element_type
 
+CHECK_INDICES = "FMSDSL_CHECK_INDICES"
+"""The environment variable that, set to 1, has every index checked. Such code is not optimised, so it compiles fast."""
 _C_TYPES: dict[str, Any] = {INT: ctypes.c_int64, FLOAT: ctypes.c_double, VOID: None}
-_ATTRIBUTES = {"seldom": "noinline minsize optsize", "inline": "alwaysinline"}
-"""By decorator. A function that seldom runs is not worth the time that it takes to make it fast."""
 
 
 class Library:
@@ -28,59 +31,74 @@ class Library:
         return self._functions[name]
 
 
-def link(sources: Iterable[str], names: Mapping[str, Any], exported: Collection[str]) -> Library:
-    """Compile the exported functions and all that they call. Of two with one name, the later counts.
+def link(
+    exported: Iterable[Callable[..., Any]],
+    tables: Iterable[Table[Any]],
+    source: str = "",
+    names: Mapping[str, Any] | None = None,
+    callbacks: Mapping[Callable[..., Any], Callable[..., Any]] | None = None,
+) -> Library:
+    """Compiles the exported functions and all that they call, to work on the records in `tables`.
 
-    `names` has the numbers and the NumPy arrays that they use. A function that is there too is called in Python.
+    `source` has the bodies of the `@generated` functions, and `names` its global names. A call of a function that is
+    a key of `callbacks` goes to its value, in Python.
     """
-    functions = {f.name: f for source in sources for f in ast.parse(source).body if isinstance(f, ast.FunctionDef)}
-    needed, texts, addresses, kept_alive = list(exported), [INTRINSICS], dict[str, int](), list[Any]()
-
-    def signature_of(name: str) -> Signature:
-        if name not in needed:
-            needed.append(name)
-        return Signature.of(functions[name])
-
-    for name in needed:  # which grows
-        if callable(names.get(name)):
-            gives, takes = signature_of(name)
-            kept_alive.append(callback := _c_type(signature_of(name))(names[name]))
-            addresses[name] = ctypes.cast(callback, ctypes.c_void_p).value or 0
-            texts.append(f"declare {gives} @fms.{name}({', '.join(takes)})")
-            continue
-        translator = Translator(names, signature_of)
-        attributes = " ".join(_ATTRIBUTES[ast.unparse(decorator)] for decorator in functions[name].decorator_list)
-        texts.append(translator.function(functions[name], "" if name in exported else "internal", attributes))
-        for array_name in sorted(translator.arrays - addresses.keys()):
-            kept_alive.append(array := names[array_name])
-            addresses[array_name], kind = array.ctypes.data, "global" if array.flags.writeable else "constant"
-            texts.append(f"@fms.{array_name} = external {kind} [{max(len(array), 1)} x {element_type(array)}], align 1")
-    engine = _engine("\n".join(texts), addresses)
-    made = {name: _c_type(signature_of(name))(engine.get_function_address(f"fms.{name}")) for name in exported}
-    return Library(made, [engine, *kept_alive])
+    symbols = Symbols(source, names or {}, tables, checks_indices=os.environ.get(CHECK_INDICES) == "1")
+    entries = [symbols.function(function) for function in exported]
+    in_python = {(one := symbols.function(key)): _c_type(one)(value) for key, value in (callbacks or {}).items()}
+    texts, addresses = [INTRINSICS], dict[str, int]()
+    for function in symbols.functions:  # which grows
+        if function in in_python:
+            addresses[function.symbol] = ctypes.cast(in_python[function], ctypes.c_void_p).value or 0
+            texts.append(f"declare {function.gives} @{function.symbol}({', '.join(function.takes)})")
+        else:
+            texts.append(Translator(function, symbols).text(is_exported=function in entries))
+    for symbol, array in symbols.arrays.values():
+        addresses[symbol], kind = array.ctypes.data, "global" if array.flags.writeable else "constant"
+        texts.append(f"@{symbol} = external {kind} [{max(len(array), 1)} x {element_type(array)}], align 1")
+    engine = _compiled("\n".join(texts), addresses, optimises=symbols.checks is None)
+    made = {one.definition.name: _c_type(one)(engine.get_function_address(one.symbol)) for one in entries}
+    if symbols.checks is not None:
+        made = {name: _raising(function, symbols) for name, function in made.items()}
+    return Library(made, [engine, in_python, symbols.arrays])
 
 
-def _c_type(signature: Signature) -> Any:
-    return ctypes.CFUNCTYPE(_C_TYPES[signature.gives], *(_C_TYPES[type_] for type_ in signature.takes))
+def _raising(function: Callable[..., Any], symbols: Symbols) -> Callable[..., Any]:
+    """Wraps a compiled function, so that a failed check of an index raises `IndexError`."""
+
+    def checked(*arguments: Any) -> Any:
+        result = function(*arguments)
+        number, index = symbols.fault.tolist()
+        if number and symbols.checks:
+            symbols.fault[:] = 0
+            name, array, size = symbols.checks[number - 1]
+            raise IndexError(f"in {name}, line {array.lineno}: {ast.unparse(array)}[{index}], but its length is {size}")
+        return result
+
+    return checked
 
 
-def _engine(text: str, addresses: Mapping[str, int]) -> Any:
+def _c_type(function: Function) -> Any:
+    return ctypes.CFUNCTYPE(_C_TYPES[function.gives], *(_C_TYPES[type_] for type_ in function.takes))
+
+
+def _compiled(text: str, addresses: Mapping[str, int], optimises: bool) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     features = llvm.get_host_cpu_features().flatten()
-    machine = target.create_target_machine(llvm.get_host_cpu_name(), features, opt=2, jit=True)
+    machine = target.create_target_machine(llvm.get_host_cpu_name(), features, opt=2 if optimises else 0, jit=True)
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-    tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = (
-        False  # they cost more than they gain
-    )
-    builder = llvm.create_pass_builder(machine, tuning)
-    builder.getModulePassManager().run(module, builder)
+    if optimises:
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        # These three cost more than they gain.
+        tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+        builder = llvm.create_pass_builder(machine, tuning)
+        builder.getModulePassManager().run(module, builder)
     engine = llvm.create_mcjit_compiler(module, machine)
     for symbol in (*module.global_variables, *module.functions):
-        if (name := symbol.name.removeprefix("fms.")) in addresses and name != symbol.name:
-            engine.add_global_mapping(symbol, addresses[name])
+        if symbol.name in addresses:
+            engine.add_global_mapping(symbol, addresses[symbol.name])
     engine.finalize_object()
     return engine

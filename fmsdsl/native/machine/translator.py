@@ -1,20 +1,24 @@
 """Translates one Python function to LLVM's language.
 
-It takes numbers, flat arrays that are global, `if`, `while`, `for` over a `range`, and calls. A local name
-keeps the type of its first value. A `raise` jumps to the `except` of the nearest `try` in the same function.
+It takes numbers, global flat arrays, records, `if`, `while`, `for` over a `range` or a table, and calls. A local name
+keeps the type of its first value. A `raise` jumps to the `except` of the nearest `try` in the same function. A branch
+that a constant rules out is not translated, so what a model has no use for is never compiled.
 """
 
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from fmsdsl.native.machine.instructions import BOOL, FLOAT, INT, VOID, Instructions, Operand, literal
+from fmsdsl.native.machine.records import Array, Placeholder, Record, Table
+from fmsdsl.native.machine.symbols import Check, Function, Symbols
 
-_TYPES = {"int": INT, "bool": INT, "float": FLOAT, "None": VOID}
+_ATTRIBUTES = {"seldom": "noinline minsize optsize", "inline": "alwaysinline", "shared": "noinline"}
+"""LLVM's attributes for each decorator."""
 _SIGNS: dict[type, str] = {
     ast.Add: "+",
     ast.Sub: "-",
@@ -36,46 +40,37 @@ _SIGNS: dict[type, str] = {
 }
 
 
-class Signature(NamedTuple):
-    gives: str
-    takes: list[str]
-
-    @classmethod
-    def of(cls, function: ast.FunctionDef) -> Signature:
-        annotations = (function.returns, *(parameter.annotation for parameter in function.args.args))
-        gives, *takes = (_TYPES[ast.unparse(one)] if one else VOID for one in annotations)
-        return cls(gives, takes)
-
-
-def element_type(array: np.ndarray[Any, Any]) -> str:
+def element_type(array: Array) -> str:
     return FLOAT if array.dtype.kind == "f" else f"i{8 * array.itemsize}"
 
 
 class Translator(Instructions):
-    def __init__(self, names: Mapping[str, Any], signature_of: Callable[[str], Signature]) -> None:
-        """`names` has the global numbers and arrays. `signature_of` is asked about each function that is called."""
+    def __init__(self, function: Function, symbols: Symbols) -> None:
         super().__init__()
-        self.arrays: set[str] = set()
-        self._names = names
-        self._signature_of = signature_of
+        self._function, self._symbols = function, symbols
         self._locals: dict[str, str] = {}
+        self._records: dict[str, Table[Any]] = {}
+        """The table of each local name that stands for a record."""
         self._loops: list[tuple[str, str]] = []
-        """Where `continue` and `break` go."""
+        """The labels that `continue` and `break` go to."""
         self._handlers: list[str] = []
-        self._gives = VOID
 
-    def function(self, function: ast.FunctionDef, linkage: str, attributes: str) -> str:
-        self._gives, takes = Signature.of(function)
-        parameters = {
-            one.arg: Operand(t, f"%{one.arg}.given") for one, t in zip(function.args.args, takes, strict=True)
-        }
-        for name, given in parameters.items():
+    def text(self, is_exported: bool) -> str:
+        function, parameters = self._function, []
+        for (name, annotation), type_ in zip(function.parameters.items(), function.takes, strict=True):
+            parameters.append(given := Operand(type_, f"%{name}.given"))
             self._store_local(name, given)
-        self._block(function.body)
-        head = f"define {linkage} {self._gives} @fms.{function.name}({', '.join(map(str, parameters.values()))})"
+            if kind := function.names.get(annotation):
+                self._records[name] = self._symbols.table(kind)
+        self._block(function.definition.body)
+        head = f"{function.gives} @{function.symbol}({', '.join(map(str, parameters))})"
+        attributes = " ".join(_ATTRIBUTES.get(decorator, "") for decorator in function.decorators)
         slots = (f"%{name}.local = alloca {type_}" for name, type_ in self._locals.items())
-        end = "ret void" if self._gives == VOID else "unreachable"
-        return "\n".join([f"{head} nounwind {attributes} {{", *slots, *self.lines, end, "}"])
+        end = ["ret void" if function.gives == VOID else "unreachable"]
+        if self._symbols.checks is not None:
+            end += ["fault:", "ret void" if function.gives == VOID else f"ret {function.gives} zeroinitializer"]
+        linkage = "" if is_exported else "internal"
+        return "\n".join([f"define {linkage} {head} nounwind {attributes} {{", *slots, *self.lines, *end, "}"])
 
     # Statements
 
@@ -86,12 +81,12 @@ class Translator(Instructions):
     def _statement(self, statement: ast.stmt) -> None:
         match statement:
             case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):
-                for target, operand in zip(targets, list(map(self._value, values)), strict=True):
-                    self._store(target, operand)
+                for target, value, operand in zip(targets, values, list(map(self._value, values)), strict=True):
+                    self._store(target, operand, self._table_of(value))
             case ast.Assign(targets, value):
                 operand = self._value(value)
                 for target in targets:
-                    self._store(target, operand)
+                    self._store(target, operand, self._table_of(value))
             case ast.AugAssign(target, sign, value):
                 self._store(target, self.arithmetic(_SIGNS[type(sign)], self._value(target), self._value(value)))
             case ast.If(test, then, otherwise):
@@ -99,7 +94,11 @@ class Translator(Instructions):
             case ast.While(test, body):
                 self._loop(lambda: self._value(test), lambda: self._block(body), lambda: None)
             case ast.For(ast.Name(name), ast.Call(ast.Name("range"), bounds), body):
-                self._for(name, bounds, body)
+                self._for(name, list(map(self._value, bounds)), body)
+            case ast.For(ast.Name(name), ast.Name() as records, body) if (table := self._table_of(records)) is not None:
+                self._records[name] = table
+                if table:
+                    self._for(name, [literal(len(table))], body)
             case ast.Try(body, [handler]):
                 self._try(body, handler.body)
             case ast.Raise():
@@ -107,7 +106,7 @@ class Translator(Instructions):
             case ast.Continue() | ast.Break():
                 self.jump(self._loops[-1][isinstance(statement, ast.Break)])
             case ast.Return(value):
-                self.leave(f"ret {self.converted(self._value(value), self._gives)}" if value else "ret void")
+                self.leave(f"ret {self.converted(self._value(value), self._function.gives)}" if value else "ret void")
             case ast.Expr(ast.Call() as call):
                 self._value(call)
             case ast.Pass() | ast.Expr(ast.Constant()):
@@ -116,7 +115,7 @@ class Translator(Instructions):
                 raise TypeError(f"this cannot be compiled: {ast.unparse(statement)}")
 
     def _if(self, test: ast.expr, then: Callable[[], object], otherwise: Callable[[], object]) -> None:
-        if (known := self._known(test)) is not None:  # so that what a model has no use for is never compiled
+        if (known := self._known(test)) is not None:
             (then if known else otherwise)()
             return
         yes, no, end = self.label(), self.label(), self.label()
@@ -129,11 +128,14 @@ class Translator(Instructions):
         self.begin(end)
 
     def _known(self, test: ast.expr) -> bool | None:
+        """Gives the truth of a test that constants decide, or None."""
         match test:
             case ast.Name(name) if name not in self._locals:
-                return bool(self._names[name])
-            case ast.BoolOp(ast.And(), [first, *_]) if self._known(first) is False:
-                return False
+                return bool(self._function.names[name])
+            case ast.Attribute(owner, name) if name in (constants := self._owner(owner).constants):
+                return bool(constants[name])
+            case ast.BoolOp(ast.And(), parts):
+                return next((known for known in map(self._known, parts) if known is not True), True)
         return None
 
     def _loop(self, test: Callable[[], Operand], body: Callable[[], None], step: Callable[[], None]) -> None:
@@ -149,9 +151,9 @@ class Translator(Instructions):
         self.jump(head)
         self.begin(end)
 
-    def _for(self, name: str, bounds: list[ast.expr], body: list[ast.stmt]) -> None:
-        start, stop = [literal(0), *map(self._value, bounds[:2])][-2:]
-        step, counter = int(self._value(bounds[2]).text) if bounds[2:] else 1, f"{name}.{self.label()}"
+    def _for(self, name: str, bounds: list[Operand], body: list[ast.stmt]) -> None:
+        start, stop = [literal(0), *bounds[:2]][-2:]
+        step, counter = int(bounds[2].text) if bounds[2:] else 1, f"{name}.{self.label()}"
         self._store_local(counter, start)
 
         def turn() -> None:
@@ -174,7 +176,7 @@ class Translator(Instructions):
         self._block(handling)
         self.begin(end)
 
-    # Names and arrays
+    # Names, arrays and records
 
     def _local(self, name: str) -> Operand:
         return self.emit(self._locals[name], f"load {self._locals[name]}, ptr %{name}.local")
@@ -183,18 +185,87 @@ class Translator(Instructions):
         type_ = self._locals.setdefault(name, FLOAT if value.type == FLOAT else INT)
         self.lines.append(f"store {self.converted(value, type_)}, ptr %{name}.local")
 
-    def _element(self, subscript: ast.Subscript) -> tuple[str, Operand]:
-        name = ast.unparse(subscript.value)
-        self.arrays.add(name)
-        type_, index = element_type(self._names[name]), self.converted(self._value(subscript.slice), INT)
-        return type_, self.emit("ptr", f"getelementptr inbounds {type_}, ptr @fms.{name}, {index}")
+    def _table_of(self, expression: ast.expr) -> Table[Any] | None:
+        """Gives the table of the record that an expression stands for, or None if it stands for something else."""
+        match expression:
+            case ast.Name(name) if name in self._locals:
+                return self._records.get(name)
+            case ast.Name(name) | ast.Subscript(ast.Name(name)):
+                named = self._function.names.get(name)
+                return self._symbols.table(named.kind) if isinstance(named, Placeholder) else None
+            case ast.Attribute(owner, name):
+                field = self._owner(owner).kind.scalars.get(name)
+                return self._symbols.table(field.type) if field and issubclass(field.type, Record) else None
+        return None
 
-    def _store(self, target: ast.expr, value: Operand) -> None:
-        if isinstance(target, ast.Subscript):
-            type_, address = self._element(target)
-            self.lines.append(f"store {self.converted(value, type_)}, {address}")
-        else:
-            self._store_local(ast.unparse(target), value)
+    def _owner(self, expression: ast.expr) -> Table[Any]:
+        if (table := self._table_of(expression)) is None:
+            raise TypeError(f"this is not a record: {ast.unparse(expression)}")
+        return table
+
+    def _array(self, expression: ast.expr) -> Array:
+        match expression:
+            case ast.Name(name):
+                array = self._function.names[name]
+            case ast.Attribute(owner, name) if len(table := self._owner(owner)) == 1:
+                array = getattr(table[0], name)
+            case _:
+                raise TypeError(f"this is no global array, nor one of a class's only record: {ast.unparse(expression)}")
+        assert isinstance(array, np.ndarray)
+        return array
+
+    def _address(self, array: Array, index: Operand) -> Operand:
+        return self.emit(
+            "ptr", f"getelementptr inbounds {element_type(array)}, ptr @{self._symbols.array(array)}, {index}"
+        )
+
+    def _place(self, expression: ast.Subscript | ast.Attribute) -> tuple[str, Operand]:
+        """Gives the type and the address of an array's element or a record's field."""
+        if isinstance(expression, ast.Subscript):
+            array = self._array(expression.value)
+            index = self._checked(self._value(expression.slice), len(array), expression.value)
+            return element_type(array), self._address(array, index)
+        table = self._owner(expression.value)
+        field = table.kind.scalars[expression.attr]
+        row, index = self._checked(self._value(expression.value), len(table), expression.value), literal(field.column)
+        if len(table) > 1:
+            index = self.arithmetic("+", self.arithmetic("*", row, literal(len(table.kind.scalars))), index)
+        return FLOAT if field.type is float else INT, self._address(table.memory, index)
+
+    def _store(self, target: ast.expr, value: Operand, table: Table[Any] | None = None) -> None:
+        """Assigns a value. If that is a record, `table` is the one that it lies in."""
+        match target:
+            case ast.Name(name):
+                self._store_local(name, value)
+                if table is not None:
+                    self._records[name] = table
+            case ast.Attribute(owner, name) if self._owner(owner).kind.scalars[name].is_final:
+                raise TypeError(f"this is final: {ast.unparse(target)}")
+            case ast.Subscript() | ast.Attribute():
+                type_, address = self._place(target)
+                self.lines.append(f"store {self.converted(value, type_)}, {address}")
+            case _:
+                raise TypeError(f"this cannot be assigned to: {ast.unparse(target)}")
+
+    # Checks of indices. One that fails notes its number and the index, and every function on the stack returns at once.
+
+    def _checked(self, index: Operand, size: int, array: ast.expr) -> Operand:
+        index, checks = self.converted(index, INT), self._symbols.checks
+        if checks is not None and not (index.text.isdecimal() and int(index.text) < size):
+            checks.append(Check(self._function.definition.name, array, size))
+            is_inside, good, bad = self.emit(BOOL, f"icmp ult {index}, {size}"), self.label(), self.label()
+            self.lines += [f"br {is_inside}, label %{good}, label %{bad}", f"{bad}:"]
+            for at, value in enumerate((literal(len(checks)), index)):
+                address = self._address(self._symbols.fault, literal(at))
+                self.lines.append(f"store {value}, {address}")
+            self.lines += ["br label %fault", f"{good}:"]
+        return index
+
+    def _return_after_fault(self) -> None:
+        if self._symbols.checks is not None:
+            fault = self.emit(INT, f"load {INT}, ptr @{self._symbols.array(self._symbols.fault)}")
+            has_failed, good = self.converted(fault, BOOL), self.label()
+            self.lines += [f"br {has_failed}, label %fault, label %{good}", f"{good}:"]
 
     # Expressions
 
@@ -202,10 +273,18 @@ class Translator(Instructions):
         match expression:
             case ast.Constant(int(number) | float(number)):
                 return literal(number)
+            case ast.Name(name) if name in self._locals:
+                return self._local(name)
             case ast.Name(name):
-                return self._local(name) if name in self._locals else literal(self._names[name])
-            case ast.Subscript():
-                type_, address = self._element(expression)
+                named = self._function.names[name]
+                return literal(0 if isinstance(named, Placeholder) else named)
+            case ast.Attribute(owner, name) if name in (constants := self._owner(owner).constants):
+                self._value(owner)
+                return literal(constants[name])
+            case ast.Subscript(records, row) if (table := self._table_of(records)) is not None:
+                return self._checked(self._value(row), len(table), records)
+            case ast.Subscript() | ast.Attribute():
+                type_, address = self._place(expression)
                 element = self.emit(type_, f"load {type_}, {address}")
                 return element if type_ in (INT, FLOAT) else self.cast("sext", element, INT)
             case ast.BinOp(a, sign, b):
@@ -237,10 +316,11 @@ class Translator(Instructions):
     def _call(self, name: str, arguments: list[Operand]) -> Operand:
         if result := self.built_in(name, arguments):
             return result
-        gives, takes = self._signature_of(name)
-        given = (self.converted(argument, type_) for argument, type_ in zip(arguments, takes, strict=True))
-        call = f"call {gives} @fms.{name}({', '.join(map(str, given))})"
-        if gives != VOID:
-            return self.emit(gives, call)
-        self.lines.append(call)
-        return literal(0)
+        callee = self._symbols.function(self._function.names[name])
+        given = (self.converted(argument, type_) for argument, type_ in zip(arguments, callee.takes, strict=True))
+        call = f"call {callee.gives} @{callee.symbol}({', '.join(map(str, given))})"
+        if callee.gives == VOID:
+            self.lines.append(call)
+        result = literal(0) if callee.gives == VOID else self.emit(callee.gives, call)
+        self._return_after_fault()
+        return result

@@ -1,180 +1,265 @@
-"""Moves on a sequence. None breaks a precedence. Each gives whether it has changed anything."""
+"""Moves on a sequence. None breaks a precedence.
+
+With the option `is_near`, a move goes a short way. With `carries`, the entries of vars that are indexed by position go
+along with their members.
+"""
 
 from __future__ import annotations
 
-from fmsdsl.native.runtime.cells import draw, enter_again, pick, pick_row, recall, spread
-from fmsdsl.native.runtime.memory import *
+from typing import Final
 
-SWAP, SHIFT, SHIFT_BLOCK, REVERSE, EXCHANGE, JOIN = range(6)
-"""To `EXCHANGE` is to swap two stretches that lie side by side. To `JOIN` does that so as to bring back neighbours."""
-NEAR, ALONE, SETTLED = 8, 16, 32
-"""Added to a kind: over a short way; and without the entries of vars that are indexed by position; and with those
-entries then settling into their new places, before the move is judged."""
-SEQUENCE_MOVES = (*range(6), *range(NEAR, NEAR + 5))
-USUAL_WAY, USUAL_BLOCK = 5.0, 3.0
+from fmsdsl.native.machine import Ints, Record, every, the
+from fmsdsl.native.runtime.cells import cells, enter_again, enter_decided, families
+from fmsdsl.native.runtime.conflicts import cell_in_conflict
+from fmsdsl.native.runtime.decisions import Decision, decisions, precedences, recall, remember
+from fmsdsl.native.runtime.moves import move
+from fmsdsl.native.runtime.randomness import direction, exponential, pick
+from fmsdsl.native.runtime.rejection import delta, fails_by_delta, lay
+from fmsdsl.native.runtime.variables import entries
 
-
-def place(d: int, position: int, origin: int, carries: bool) -> None:
-    start = shape[d + FIRST]
-    cell[start + position] = kept[start + origin]
-    if HAS_LINES and carries:
-        for line in range(shape[d + LINES_AT], shape[d + LINES_AT] + shape[d + LINES]):
-            at, value = lines[line + position * shape[d + LINES]], kept[lines[line + origin * shape[d + LINES]]]
-            if cell[at] != value and value < options[at]:
-                enter_again(family_of[at], first[family_of[at]], at - first[family_of[at]], value)
+USUAL_DISTANCE, USUAL_BLOCK = 5.0, 3.0
 
 
-def has_follower(d: int, start: int, stop: int, last: int) -> bool:
-    """Whether a member at start..stop-1 has to stand before one that is at `last` at the latest, and not there."""
-    members = shape[d + OTHER_FIRST]
-    for position in range(stop - 1, start - 1, -1):
-        at = members + cell[shape[d + FIRST] + position]
-        for turn in range(later_at[at], later_at[at + 1]):
-            if stop <= stands[members + later[turn]] <= last:
-                return True
-    return False
+class Sequence(Decision):
+    """A sequence, whose rows are positions and hold their members."""
+
+    positions_family: Final[int]
+    positions: Final[int]
+    """The first of the cells that say where each member first stands."""
+    members: Final[int]
+    are_positions_read: Final[bool]
+    has_repeats: Final[bool]
+    has_precedences: Final[bool]
+    lines_at: Final[int]
+    lines: Final[int]
+    """The start in `entries.lines`, and the number, of the lines of vars that are as long as it is."""
+    can_be_repaired: Final[bool]
+
+    @property
+    def can_move(self) -> bool:
+        return self.movable > 0 and self.rows > 1
 
 
-def has_leader(d: int, start: int, stop: int, earliest: int) -> bool:
-    members = shape[d + OTHER_FIRST]
-    for position in range(start, stop):
-        at = members + cell[shape[d + FIRST] + position]
-        for turn in range(earlier_at[at], earlier_at[at + 1]):
-            if earliest <= stands[members + earlier[turn]] < start:
-                return True
-    return False
+class Places(Record):
+    of_member: Ints
+    """A position of each member before this move, by the cell of its first position."""
+    cuts: Ints
+    """The three positions at which the last move gave a member a new neighbour."""
 
 
-def fails_at_seams(d: int, start: int, middle: int, stop: int) -> bool:
-    """Of an exchange; or of a reversal, where `middle` is `stop`. It lays only the members that are next to a cut."""
-    order, is_reversal = shape[d + FIRST], middle == stop
-    if not tally[EXCHANGE_BY_SEAMS + is_reversal] or start == 0 or stop == shape[d + ROWS]:
-        return False
-    cut = stop if is_reversal else start + stop - middle
-    for number in range(SEAM_SUMS):
-        seam_gain[number] = 0.0
-    add_seam(start, 0, False)
-    add_seam(middle, start, False)
-    add_seam(stop, middle, False)
-    for turn in range(min(REACH, cut - start)):
-        cell[order + start + turn] = kept[order + (stop - 1 - turn if is_reversal else middle + turn)]
-        cell[order + cut - 1 - turn] = kept[order + (start + turn if is_reversal else stop - 1 - turn)]
-    for turn in range(min(REACH, stop - cut)):
-        cell[order + cut + turn] = kept[order + start + turn]
-        cell[order + stop - 1 - turn] = kept[order + middle - 1 - turn]
-    add_seam(start, 0, True)
-    add_seam(cut, start, True)
-    add_seam(stop, cut, True)
-    for turn in range(min(REACH, stop - start)):
-        cell[order + start + turn] = kept[order + start + turn]
-        cell[order + stop - 1 - turn] = kept[order + stop - 1 - turn]
-        cell[order + max(cut - 1 - turn, start)] = kept[order + max(cut - 1 - turn, start)]
-        cell[order + min(cut + turn, stop)] = kept[order + min(cut + turn, stop)]
-    change = 0.0
-    for number in range(SEAM_SUMS):
-        change += seam_weight[number] * seam_gain[number]
-    tally[EFFORT] += 8 * REACH
-    fails = tally[BROKEN] == 0 and change > float(gauge[ALLOWED])  # or else a rule might make up for it
-    tally[MOVES] += fails
-    return fails
+sequences, places = every(Sequence), the(Places)
 
 
-def exchange(d: int, start: int, middle: int, stop: int, carries: bool) -> bool:
-    if not 0 <= start < middle < stop <= shape[d + ROWS]:
-        return False
-    if SEAM_SUMS and fails_at_seams(d, start, middle, stop):
-        return False
-    if HAS_ORDER and shape[d + HAS_PRECEDENCES]:
-        is_left_shorter = middle - start < stop - middle
-        if has_follower(d, start, middle, stop - 1) if is_left_shorter else has_leader(d, middle, stop, start):
-            return False
-    for turn in range(stop - middle):
-        place(d, start + turn, middle + turn, carries)
-    for turn in range(middle - start):
-        place(d, start + stop - middle + turn, start + turn, carries)
-    cuts[0], cuts[1], cuts[2] = start, start + stop - middle, stop
-    return moved(d, start, stop)
+def _applies(s: Sequence, is_near: bool, carries: bool) -> bool:
+    return carries or (is_near and s.lines > 0)
 
 
-def reverse(d: int, start: int, last: int, carries: bool) -> bool:
-    if SEAM_SUMS and fails_at_seams(d, start, last + 1, last + 1):
-        return False
-    if HAS_ORDER and shape[d + HAS_PRECEDENCES]:
-        for position in range(start, last):
-            if has_follower(d, position, position + 1, last):
-                return False
-    for position in range(start, last + 1):
-        place(d, position, start + last - position, carries)
-    cuts[0], cuts[1], cuts[2] = start, start if last & 1 else last + 1, last + 1
-    return moved(d, start, last + 1)
+def _is_repaired(s: Sequence, is_near: bool = False, carries: bool = True) -> bool:
+    return carries and s.can_be_repaired
 
 
-def swap(d: int, one: int, other: int, carries: bool) -> bool:
-    family, start = shape[d + FAMILY], shape[d + FIRST]
-    if cell[start + one] == cell[start + other]:
-        return False
-    if HAS_ORDER and (has_follower(d, one, one + 1, other) or has_leader(d, other, other + 1, one)):
-        return False
-    place(d, one, other, carries)
-    place(d, other, one, carries)
-    changed[start], changed[start + 1], count[family] = one, other, 2
-    if READS_POSITIONS and shape[d + POSITIONS_READ]:
-        follow_positions(d, one, one + 1)
-        follow_positions(d, other, other + 1)
-    return True
+@move(Sequence, when=_applies)
+def swap_members(s: Sequence, is_near: bool, carries: bool) -> bool:
+    """Has two members change places."""
+    here = pick_position(s)
+    there = other_position(s, here, is_near)
+    return there >= 0 and swap(s, min(here, there), max(here, there), carries)
 
 
-def moved(d: int, start: int, stop: int) -> bool:
-    low[shape[d + FAMILY]], high[shape[d + FAMILY]] = start, stop
-    if READS_POSITIONS and shape[d + POSITIONS_READ]:
-        follow_positions(d, start, stop)
-    return True
+@move(Sequence, when=_applies, repaired=_is_repaired)
+def shift_member(s: Sequence, is_near: bool, carries: bool) -> bool:
+    """Takes a member out, and puts it in elsewhere."""
+    here = pick_position(s)
+    there = other_position(s, here, is_near)
+    return there >= 0 and shift(s, here, there, 1, carries)
 
 
-def follow_positions(d: int, start: int, stop: int) -> None:
-    """Where each of the members there now first stands."""
-    order, members = shape[d + FIRST], shape[d + OTHER_FIRST]
-    for position in range(start, stop):
-        member, found = cell[order + position], position
-        if shape[d + HAS_REPEATS]:
-            found = min(position, cell[members + member])
-            while cell[order + found] != member:
-                found += 1
-        enter_again(shape[d + OTHER_FAMILY], members, member, found)
+@move(Sequence, when=_applies, repaired=_is_repaired)
+def shift_block(s: Sequence, is_near: bool, carries: bool) -> bool:
+    """Takes a few members out together, and puts them in elsewhere (Or-opt)."""
+    here = pick_position(s)
+    there = other_position(s, here, is_near)
+    return there >= 0 and shift(s, here, there, 2 + int(exponential() * USUAL_BLOCK), carries)
 
 
-def join(d: int, position: int, carries: bool) -> bool:
-    """Three cuts, after two of which a member gets a neighbour that it has had before."""
-    order, members = shape[d + FIRST], shape[d + OTHER_FIRST]
-    a, wanted = position + 1, recall(members + cell[order + position])
-    b = stands[members + wanted] if wanted >= 0 else pick(shape[d + ROWS])
-    c = b + 1 + int(spread() * USUAL_BLOCK)
+@move(Sequence, when=_applies, repaired=_is_repaired)
+def reverse_stretch(s: Sequence, is_near: bool, carries: bool) -> bool:
+    """Turns a stretch round (2-opt)."""
+    here = pick_position(s)
+    there = other_position(s, here, is_near)
+    return there >= 0 and reverse(s, min(here, there), max(here, there), carries)
+
+
+@move(Sequence, when=_applies, repaired=_is_repaired)
+def exchange_stretches(s: Sequence, is_near: bool, carries: bool) -> bool:
+    """Swaps two stretches that lie side by side (3-opt without a reversal)."""
+    here = pick_position(s)
+    there = other_position(s, here, is_near)
+    start, last = min(here, there), max(here, there)
+    return there >= 0 and exchange(s, start, start + 1 + pick(last - start), last + 1, carries)
+
+
+@move(Sequence, when=lambda s: not s.has_repeats, repaired=_is_repaired)
+def rejoin_neighbours(s: Sequence) -> bool:
+    """Swaps two stretches so that, at two of the three cuts, a member gets a neighbour that it has had before."""
+    a = pick_position(s) + 1
+    wanted = recall(s.positions + cells.value[s.first + a - 1])
+    b = places.of_member[s.positions + wanted] if wanted >= 0 else pick(s.rows)
+    c = b + 1 + int(exponential() * USUAL_BLOCK)
     for _ in range(3 * (b > 0)):
-        wanted = recall(members + cell[order + b - 1])
-        other = stands[members + wanted] if wanted >= 0 else b
+        wanted = recall(s.positions + cells.value[s.first + b - 1])
+        other = places.of_member[s.positions + wanted] if wanted >= 0 else b
         if a < b < other or b < other < a or other < a < b:
             c = other
             break
     start, stop = min(a, min(b, c)), max(a, max(b, c))
-    return exchange(d, start, a + b + c - start - stop, stop, carries)
+    return exchange(s, start, a + b + c - start - stop, stop, True)
 
 
-def move_in_sequence(d: int, kind: int) -> bool:
-    length, here, carries, is_near = shape[d + ROWS], pick_row(d), not kind & ALONE, kind & NEAR
-    kind &= NEAR - 1
-    if kind == JOIN:
-        return join(d, here, carries)
-    there = here + (1 + int(spread() * USUAL_WAY)) * (2 * (draw() & 1) - 1) if is_near else pick(length)
-    if there == here or not 0 <= there < length:
-        return False
-    start, last = min(here, there), max(here, there)
-    if kind == SWAP:
-        return swap(d, start, last, carries)
-    if kind == REVERSE:
-        return reverse(d, start, last, carries)
-    if kind == EXCHANGE:
-        return exchange(d, start, start + 1 + pick(last - start), last + 1, carries)
-    block = 1 if kind == SHIFT else 2 + int(spread() * USUAL_BLOCK)
+# The steps of the moves
+
+
+def pick_position(s: Sequence) -> int:
+    """Gives a position to move. Half the time that is one at or next to a conflict."""
+    at = cell_in_conflict()
+    if 0 <= at - s.first < s.rows:
+        return max(0, min(at - s.first + pick(3) - 1, s.rows - 1))
+    if 0 <= at - s.positions < s.members:
+        return places.of_member[at]
+    return decisions.movable[s.movable_at + pick(s.movable)]
+
+
+def other_position(s: Sequence, here: int, is_near: bool) -> int:
+    """Gives a second position, or -1 if the one that was drawn is the same or lies outside."""
+    there = here + (1 + int(exponential() * USUAL_DISTANCE)) * direction() if is_near else pick(s.rows)
+    return there if there != here and 0 <= there < s.rows else -1
+
+
+def shift(s: Sequence, here: int, there: int, block: int, carries: bool) -> bool:
+    """Moves a block of members, whose leading one stands `here`, so that this one stands `there`."""
     if here < there:
-        return exchange(d, here + 1 - block, here + 1, there + 1, carries)
-    return exchange(d, there, here, here + block, carries)
+        return exchange(s, here + 1 - block, here + 1, there + 1, carries)
+    return exchange(s, there, here, here + block, carries)
+
+
+def exchange(s: Sequence, start: int, middle: int, stop: int, carries: bool) -> bool:
+    """Swaps the stretches start..middle-1 and middle..stop-1, unless that is ruled out. Gives whether it has."""
+    if not 0 <= start < middle < stop <= s.rows:
+        return False
+    if delta.sums and fails_by_delta(s.first, s.rows, start, middle, stop):
+        return False
+    if s.has_precedences:
+        is_left_shorter = middle - start < stop - middle
+        if has_follower(s, start, middle, stop - 1) if is_left_shorter else has_leader(s, middle, stop, start):
+            return False
+    for turn in range(stop - middle):
+        place(s, start + turn, middle + turn, carries)
+    for turn in range(middle - start):
+        place(s, start + stop - middle + turn, start + turn, carries)
+    places.cuts[0], places.cuts[1], places.cuts[2] = start, start + stop - middle, stop
+    enter_run(s, start, stop)
+    return True
+
+
+def reverse(s: Sequence, start: int, last: int, carries: bool) -> bool:
+    if delta.sums and fails_by_delta(s.first, s.rows, start, last + 1, last + 1):
+        return False
+    if s.has_precedences:
+        for position in range(start, last):
+            if has_follower(s, position, position + 1, last):
+                return False
+    for position in range(start, last + 1):
+        place(s, position, start + last - position, carries)
+    places.cuts[0], places.cuts[1], places.cuts[2] = start, start if last & 1 else last + 1, last + 1
+    enter_run(s, start, last + 1)
+    return True
+
+
+def swap(s: Sequence, one: int, other: int, carries: bool) -> bool:
+    if cells.value[s.first + one] == cells.value[s.first + other]:
+        return False
+    if s.has_precedences and (has_follower(s, one, one + 1, other) or has_leader(s, other, other + 1, one)):
+        return False
+    place(s, one, other, carries)
+    place(s, other, one, carries)
+    families.changed[s.first], families.changed[s.first + 1], families.count[s.family] = one, other, 2
+    if s.are_positions_read:
+        enter_positions(s, one, one + 1)
+        enter_positions(s, other, other + 1)
+    return True
+
+
+def place(s: Sequence, position: int, origin: int, carries: bool) -> None:
+    """Puts the member that stood at `origin` before this move at a position."""
+    lay(s.first, position, origin)
+    if s.lines and carries:
+        for line in range(s.lines_at, s.lines_at + s.lines):
+            at, value = entries.lines[line + position * s.lines], cells.kept[entries.lines[line + origin * s.lines]]
+            if cells.value[at] != value and value < entries.options[at]:
+                enter_decided(at, value)
+
+
+def has_follower(s: Sequence, start: int, stop: int, last: int) -> bool:
+    """Tells whether a member at start..stop-1 must come before one at stop..last."""
+    for position in range(stop - 1, start - 1, -1):
+        at = s.positions + cells.value[s.first + position]
+        for turn in range(precedences.later_at[at], precedences.later_at[at + 1]):
+            if stop <= places.of_member[s.positions + precedences.later[turn]] <= last:
+                return True
+    return False
+
+
+def has_leader(s: Sequence, start: int, stop: int, earliest: int) -> bool:
+    """Tells whether a member at start..stop-1 must come after one at earliest..start-1."""
+    for position in range(start, stop):
+        at = s.positions + cells.value[s.first + position]
+        for turn in range(precedences.earlier_at[at], precedences.earlier_at[at + 1]):
+            if earliest <= places.of_member[s.positions + precedences.earlier[turn]] < start:
+                return True
+    return False
+
+
+# Keeping the positions up to date
+
+
+def enter_run(s: Sequence, start: int, stop: int) -> None:
+    """Logs that the positions start..stop-1 have changed."""
+    families.low[s.family], families.high[s.family] = start, stop
+    if s.are_positions_read:
+        enter_positions(s, start, stop)
+
+
+def enter_positions(s: Sequence, start: int, stop: int) -> None:
+    """Works out where each of the members at start..stop-1 now first stands."""
+    for position in range(start, stop):
+        member, found = cells.value[s.first + position], position
+        if s.has_repeats:
+            found = min(position, cells.value[s.positions + member])
+            while cells.value[s.first + found] != member:
+                found += 1
+        enter_again(s.positions_family, s.positions, member, found)
+
+
+def note_place(s: Sequence, position: int) -> None:
+    places.of_member[s.positions + cells.value[s.first + position]] = position
+
+
+def refresh_sequence(s: Sequence) -> None:
+    """Works out where each member first stands, from the positions' cells."""
+    for position in range(s.rows - 1, -1, -1):
+        note_place(s, position)
+        cells.value[s.positions + cells.value[s.first + position]] = position
+
+
+def keep_sequence(s: Sequence) -> None:
+    """Remembers each new pair of neighbours, and then notes where the members stand."""
+    low, high = families.low[s.family], families.high[s.family]
+    for position in range(max(low - 1, 0), min(high, s.rows - 1)):
+        member, following = cells.value[s.first + position], cells.value[s.first + position + 1]
+        was = places.of_member[s.positions + member]
+        if was + 1 == s.rows or cells.kept[s.first + was + 1] != following:
+            remember(s.positions + member, following)
+    for position in range(low, high):
+        note_place(s, position)
+    for turn in range(families.count[s.family]):
+        note_place(s, families.changed[s.first + turn])

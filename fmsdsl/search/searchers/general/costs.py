@@ -18,18 +18,18 @@ SAMPLES, SECONDS = 2000, 1.0
 
 @dataclass(frozen=True)
 class MoveCost:
-    """What several rules share, such as a `let`, counts for the first that needs it."""
+    """The cost of a move in one rule or objective. What several share, such as a `let`, counts for the first."""
 
     kind: str
     name: str
     file: str
     line: int
     kept: int
-    """Values that are kept between moves."""
+    """The number of values that are kept between moves."""
     redone: float
-    """How many of them a move works out again, as a mean over random moves of all kinds."""
+    """The number of them that a move works out again, as a mean over random moves of all kinds."""
     slow: str | None
-    """Why the evaluator has to work it all out, at a thousand times the cost."""
+    """The reason why the evaluator has to work it all out, at a thousand times the cost."""
     floating_point: bool
 
     def to_dict(self) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def move_costs(known: Evaluator, stage: Stage) -> list[MoveCost]:
     for part in engine.parts:
         own = [family for family in part.families() if family.body and family not in counted]
         counted.update(own)
-        declared, redone = part.declared, sum(int(engine.work[family.number]) for family in own) / max(moves, 1)
+        declared, redone = part.declared, sum(int(engine.meter.work[family.number]) for family in own) / max(moves, 1)
         place = declared.name, declared.span.source.name, declared.span.line
         is_real = not engine.lowering.approximate.isdisjoint(part.families())
         kind = "rule" if isinstance(declared, Rule) else "objective"

@@ -17,18 +17,18 @@ from fmsdsl.program.declarations import Rule, Stage
 
 
 class Narrowing:
-    """It follows the engine's tables of who reads what."""
+    """A maker of narrowed stages, which follows the engine's tables of which cell reads which."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._pairs = {(one, source): one.pairs(source) for one in engine.families for source in one.sources()}
-        self._breaches = {part.declared: part.breaches for part in engine.parts}
+        self._violations = {part.declared: part.violations for part in engine.parts}
 
     def stage(self, freed: dict[Family, Collection[int]]) -> Stage:
-        """Its objectives differ from the whole stage's by a constant."""
+        """Gives the part of the stage that the freed cells touch. Its objectives are off by a constant."""
         stage, touched = self._engine.stage, self._touched(freed)
         rules = (
-            replace(rule, instances=_within(rule.instances, self._breaches[rule], touched))
+            replace(rule, instances=_within(rule.instances, self._violations[rule], touched))
             if self._is_own(rule)
             else rule
             for rule in stage.rules
@@ -37,9 +37,9 @@ class Narrowing:
         return replace(stage, rules=tuple(rules), objectives=tuple(objectives))
 
     def _is_own(self, rule: Rule) -> bool:
-        """A precedence that the moves keep has no cells, and so must be stated whole."""
+        """Tells whether a rule can be narrowed. A precedence that the moves keep has no cells, so is stated whole."""
         has_order = any(getattr(layout, "precedences", None) for layout in self._engine.space.layouts)
-        return bool(self._breaches.get(rule)) and not has_order
+        return bool(self._violations.get(rule)) and not has_order
 
     def _touched(self, freed: dict[Family, Collection[int]]) -> dict[Family, Array]:
         touched = {family: np.zeros(family.size, bool) for family in (*self._engine.families, *freed)}
@@ -74,7 +74,7 @@ def _has_first_name(family: Family, clause: t.Clause) -> bool:
 
 
 def _within(clause: t.Clause, families: Sequence[Family], touched: dict[Family, Array]) -> t.Clause:
-    """Its first name runs only over the values that have a cell which is touched."""
+    """Gives the clause with its first name running only over the values that have a touched cell."""
     if not families or not all(_has_first_name(family, clause) for family in families):
         return clause
     first, *rest = clause.binders

@@ -21,7 +21,7 @@ from fmsdsl.ground.comparisons import at_most
 from fmsdsl.native import Engine
 from fmsdsl.native.families import Family
 from fmsdsl.native.layouts import AssignmentLayout, SequenceLayout
-from fmsdsl.native.runtime import memory as m
+from fmsdsl.native.runtime.decisions import MEMORY
 from fmsdsl.passes import formulate
 from fmsdsl.program.declarations import Assignment, Decision, Sequence, Variable
 from fmsdsl.program.types import BOOL
@@ -30,14 +30,14 @@ from fmsdsl.search.task import NEIGHBOURHOODS, SharedIncumbent, Task
 
 SECONDS_EACH = 0.06
 MOST_NODES = 60_000
-
-Usable = dict[str, dict[Any, list[Any]]]
 NODES_A_SECOND = 20_000
 GROW, SHRINK = 1.05, 0.9
-"""A neighbourhood grows if the solver finishes it, and else shrinks."""
+"""The factors on a neighbourhood's size if the solver finishes it, and if it does not."""
 ITEMS_A_CONTAINER = 25
 TO_RECENT, IN_TIME = 0.85, 0.6
 """The chances that items may go only where they have lately been; and that a var is freed by its values."""
+
+Usable = dict[str, dict[Any, list[Any]]]
 
 
 class Neighbourhoods:
@@ -46,7 +46,7 @@ class Neighbourhoods:
         self._narrowing = Narrowing(engine)
         self._leading = task.stage.leading
         self._sizes = dict.fromkeys(self._leading or task.stage.decisions, 4.0)
-        """How much to free. It grows while the solver finishes in time, and shrinks when it does not."""
+        """The amount of each decision to free. It grows while the solver finishes in time, and else shrinks."""
 
     def run(self, deadline: Deadline) -> None:
         task, engine, current = self.task, self.engine, None
@@ -59,7 +59,7 @@ class Neighbourhoods:
                 engine.load(engine.written(plan))
                 cost = engine.cost()
                 if (
-                    not engine.tally[m.BROKEN]
+                    not engine.constraints.violated
                     and cost <= current[0]
                     and (task.ceiling is None or cost[1] < task.ceiling)
                 ):
@@ -101,7 +101,7 @@ class Neighbourhoods:
         return freed
 
     def _free(self, plan: Plan, decision: Decision, size: int) -> tuple[Plan, Usable]:
-        """What stays of the plan, and the containers that each freed item may use."""
+        """Gives what stays of the plan, and the containers that each freed item may use."""
         known, chosen, given, usable = self.task.known, plan[decision.name], dict(plan), Usable()
         for other in self._leading:
             if isinstance(other, Assignment):
@@ -124,7 +124,7 @@ class Neighbourhoods:
         return given, usable
 
     def _positions(self, length: int, size: int) -> set[int]:
-        """One window, or two."""
+        """Gives the positions of one window, or of two."""
         widths = [size] if self.rng.random() < 0.5 else [size // 2, size - size // 2]
         starts = [self.rng.randint(1, max(1, length - width + 1)) for width in widths]
         return {
@@ -132,12 +132,12 @@ class Neighbourhoods:
         }
 
     def _items(self, layout: AssignmentLayout, chosen: dict[Any, Any], size: int) -> dict[Any, list[Any]]:
-        """The items of a few containers, and one that is empty. Mostly, each may go only where it has lately been."""
+        """Frees the items of a few containers, for these and an empty one. Mostly each goes only where it has been."""
         rng, filling = self.rng, Counter(to for to in chosen.values() if to is not None)
         spare = [container for container in layout.containers if container not in filling]
         containers = rng.sample(list(filling), min(size, len(filling))) + rng.sample(spare, min(1, len(spare)))
         items = [item for item, to in chosen.items() if to is None or to in containers]
-        recent, is_narrow = self.engine.recent.reshape(-1, m.MEMORY), rng.random() < TO_RECENT
+        recent, is_narrow = self.engine.space.decisions.recent.reshape(-1, MEMORY), rng.random() < TO_RECENT
         usable = {}
         for item in rng.sample(items, min(len(items), ITEMS_A_CONTAINER * size)):
             visited = {
@@ -153,7 +153,7 @@ class Neighbourhoods:
     def _kept(
         self, variable: Variable, chosen: dict[Any, Any], freed: dict[Any, Collection[Any]], most: int
     ) -> dict[Any, Any]:
-        """Entries are freed with a member or a position that is one of their indices; or else `most` of them."""
+        """Gives the entries that stay. Those of a freed member or position are freed; or else `most` of them."""
         for axis, table in enumerate(variable.tables()):
             last = None if table else max((i[axis] for i in chosen if isinstance(i[axis], int)), default=None)
             loose = freed.get(table or last)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Pacing:
-    """Times are in seconds. The unit of energy and temperature is a usual change of the first objective."""
+    """The settings. Times are in seconds; energy and temperature are in usual changes of the first objective."""
 
     first_round: float = 0.3
     growth: float = 2.5
@@ -20,26 +20,26 @@ class Pacing:
     """After so many rounds CP-SAT's neighbourhoods join in, with this much time for each second of annealing."""
     neglect: float = 3
     least_weight: float = 0.05
-    """A method that gains nothing in a round has its time divided by the one, down to the other."""
+    """A method that gains nothing in a round has its weight divided by `neglect`, down to `least_weight`."""
     slice: float = 0.004
-    """Between two looks at the clock."""
+    """The time between two looks at the clock."""
     offer_every: float = 1.0
     last_word: float = 0.1
-    """Kept back for the last offer."""
+    """The time that is kept back for the last offer."""
 
     first_hot: float = 1.5
     first_cold: float = 0.005
     surveys: int = 2
     survey_margin: float = 3.5
-    """The first round sweeps all those temperatures. The next starts so much above where that was molten."""
-    molten: float = 0.55
+    """The first round sweeps all those temperatures. The next starts so much above the melting point that it found."""
+    melting: float = 0.55
     frozen: float = 0.1
-    """Later rounds cool from the one to the other, as shares of the most freedom that a plan had."""
+    """The shares of the peak heat capacity at which later rounds start and end."""
     hotter: float = 1.3
     hottest: float = 1.5
-    """They start so much above; and higher again while the plan does not melt, up to this times the peak's."""
+    """Rounds start `hotter` times above melting; more while the plan stays frozen, up to `hottest` times the peak."""
     coldest: float = 0.1
-    """None ends colder than this many of the objective's smallest steps."""
+    """The lowest temperature at which a round ends, in the objective's smallest steps."""
     narrowest: float = 2.2
     widest: float = 7
     quench: float = 0.06
@@ -48,37 +48,37 @@ class Pacing:
     rise: float = 0.0004
     fall: float = 0.0002
     relief: float = 0.005
-    """At each pricing, a broken instance's price rises and another's falls. A sound plan brings all relief."""
-    cheapest: float = 0.5
-    """Times its usual price, the least that it can become."""
+    """The shares by which an update raises a violated weight, lowers another, and lowers all after a feasible plan."""
+    lightest: float = 0.5
+    """The least that a weight can become, as a multiple of its usual one."""
     patience: float = 0.05
-    most_haste: float = 100
-    """For each such share of a round without a sound plan, the prices move twice as fast, up to this."""
+    most_speed_up: float = 100
+    """Weights rise twice as fast for each `patience` of a round without a feasible plan, up to `most_speed_up`."""
 
     polishing_hot: float = 0.06
     polishing_cold: float = 0.01
-    """For a plan that another searcher has found."""
+    """The temperatures for a plan that another searcher has found."""
 
     fitting_hot: float = 0.2
     fitting_cold: float = 0.02
     fitting_rise: float = 0.05
     fitting_fall: float = 0.01
-    """The same where only breaches count. The unit is then a usual breach."""
+    """The temperatures and rates where only violations count. The unit is then a usual violation."""
 
     even_share: float = 0.15
-    """Of the time, spread evenly over all kinds of move, so that one which starts to pay is noticed."""
+    """The share of the time that is spread evenly over the neighbourhoods, to notice one that starts to pay."""
     memory: float = 0.97
-    """How much of what a kind of move has earned still counts after a slice."""
+    """The share of a neighbourhood's reward that still counts after a slice."""
     prior: tuple[float, float, float] = (1, 50, 1e-3)
-    """The tries, effort and earnings that each kind is credited with beforehand."""
+    """The tries, effort and reward that each neighbourhood is credited with beforehand."""
     plateau: float = 0.02
-    """What a move that changes nothing earns, beside one that changes the energy by the temperature."""
-    settling: int = 200
-    """Moves of vars, at most, that follow a move in a sequence before it is judged."""
-    first_settling_gain: float = 5
-    """What they are at first thought able to make up for."""
-    settled_merit: float = 30
-    """Times as much as other moves earn such a move, since it alone gets the sequence anywhere."""
+    """The reward for a move that changes nothing, beside one that changes the energy by the temperature."""
+    repair_steps: int = 200
+    """The most moves of vars that repair a move in a sequence before it is judged."""
+    first_repair_gain: float = 5
+    """The energy that such a repair is at first thought able to gain."""
+    repaired_merit: float = 30
+    """The factor on the merit of a move with a repair, which alone gets the sequence anywhere."""
     few_costly: float = 0.3
     """If no more of the objective's terms than this cost anything, half the moves are made near those."""
     moves_to_exhaust: int = 30

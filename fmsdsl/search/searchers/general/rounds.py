@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.common.diagnostics import Diagnostic
 from fmsdsl.evaluate import Plan
+from fmsdsl.kernels.cooling import Rounds
 from fmsdsl.native import Unsupported
 from fmsdsl.search.searchers.general.annealing import Annealer
 from fmsdsl.search.searchers.general.pacing import PACING
 from fmsdsl.search.task import SharedIncumbent, Task
 
+ROUNDS = Rounds(PACING.first_round, PACING.growth, PACING.shrinkage, PACING.last_word, shortest=PACING.last_word)
+
 
 def search(task: Task, copy: int, near: Plan | None, incumbent: SharedIncumbent) -> Diagnostic | None:
-    """`near` is a plan to start from while there is none that keeps the rules. Gives a note if it cannot search."""
+    """Searches until the deadline, from `near` while there is no feasible plan. Gives a note if it cannot search."""
     rng = random.Random(f"{task.options.seed}/general/{copy}")
     try:
         with task.deadline.enforced():
@@ -31,13 +34,14 @@ def search(task: Task, copy: int, near: Plan | None, incumbent: SharedIncumbent)
 
 
 def _take_turns(task: Task, annealer: Annealer, rng: random.Random, incumbent: SharedIncumbent) -> None:
-    """A method that gains nothing gets less of the next round."""
+    """Runs the methods in rounds. One that gains nothing gets less of the next round."""
     methods: dict[Callable[[Deadline], None], float] = {annealer.polish: 1} if annealer.handed else {}
     methods[annealer.run] = 1
-    if (timetable := annealer.engine.lowering.timetable) and timetable.is_job_shop:
+    if (schedule := annealer.engine.lowering.schedule) and schedule.is_job_shop:
         methods[annealer.shorten] = 1
-    for number, seconds in enumerate(_round_lengths(task.deadline, annealer)):
-        if number == PACING.rounds_alone and annealer.is_hemmed_in:
+    lengths = ROUNDS.lengths(task.deadline.left, PACING.longest_round, lambda: annealer.needs_longer_rounds)
+    for number, seconds in enumerate(lengths):
+        if number == PACING.rounds_alone and annealer.is_tightly_constrained:
             from fmsdsl.search.searchers.general.neighbourhoods import Neighbourhoods
 
             methods[Neighbourhoods(task, annealer.engine, rng, incumbent).run] = PACING.solver_weight
@@ -50,12 +54,3 @@ def _take_turns(task: Task, annealer: Annealer, rng: random.Random, incumbent: S
             methods[method] = min(1, weight)
         if annealer.engine.has_overflowed or annealer.is_exhausted:
             break
-
-
-def _round_lengths(deadline: Deadline, annealer: Annealer) -> Iterator[float]:
-    """The last takes what is left."""
-    seconds = PACING.first_round
-    while (left := deadline.left() - PACING.last_word) > PACING.last_word:
-        yield left if left < 2 * seconds else seconds
-        seconds *= PACING.growth if annealer.needs_longer_rounds else PACING.shrinkage
-        seconds = min(max(seconds, PACING.first_round), PACING.longest_round)

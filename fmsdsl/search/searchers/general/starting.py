@@ -1,4 +1,4 @@
-"""A first plan is built, item by item, and not stumbled on."""
+"""Builds a first plan, item by item."""
 
 from __future__ import annotations
 
@@ -15,18 +15,18 @@ from fmsdsl.native import Engine
 from fmsdsl.native.code import Array
 from fmsdsl.native.families import needed_by
 from fmsdsl.native.layouts import AssignmentLayout, Layout, ListsLayout, SequenceLayout
-from fmsdsl.native.runtime import memory as m
+from fmsdsl.native.runtime.assignments import Assignment
 from fmsdsl.native.space import in_order
 
 MOST_TRIED = 60
-"""Places for each item or member."""
+"""The number of places that are tried for each item or member."""
 SIZING_SHARE, PART_SECONDS = 0.3, 0.02
 
 
 def plain_start(engine: Engine, near: Plan | None) -> list[Array] | None:
-    """Items spread over the containers, members in the order of the data, vars at their lowest.
+    """Gives a plan with items spread over the containers, members in the order of the data, and vars at their lowest.
 
-    What is `near` or held is taken over. None if the decisions have no possible value.
+    What is `near` or held is taken over. It gives None if the decisions have no possible value.
     """
     start = []
     for layout in engine.space.layouts:
@@ -70,7 +70,7 @@ def _plain_cells(layout: Layout, wanted: dict[int, int]) -> list[int] | None:
 
 
 def _interleaved(copies: Counter[int]) -> Iterator[int]:
-    """Each member's copies are spread evenly."""
+    """Gives the members in an order that spreads each one's copies evenly."""
     return (member for _, member in sorted(((k + 0.5) / n, member) for member, n in copies.items() for k in range(n)))
 
 
@@ -80,22 +80,20 @@ def _whole_order(layout: AssignmentLayout, preferred: range | list[int]) -> list
 
 def build(engine: Engine, counted: int | None, deadline: Deadline) -> None:
     """Improves the plan that is loaded. The assignment whose containers are `counted` is packed, largest first."""
-    for number in (
-        () if engine.lowering.timetable else dict.fromkeys(one.decision for one in engine.space.neighbourhoods)
-    ):
-        layout, d = engine.space.layouts[number], number * m.FIELDS
+    for number in (number for number in engine.independent if number in engine.space.moved):
+        layout, record = engine.space.layouts[number], engine.space.records[number]
         if isinstance(layout, SequenceLayout):
-            _in_parts(partial(engine.code.best_insertion, d, MOST_TRIED), layout.family.size, deadline)
-        elif isinstance(layout, AssignmentLayout) and not engine.space.shape[number, m.IS_EXCLUSIVE]:
+            _in_parts(partial(engine.code.best_insertion, record, MOST_TRIED), layout.family.size, deadline)
+        elif isinstance(layout, AssignmentLayout) and isinstance(record, Assignment) and not record.is_exclusive:
             if number == counted and _packed(engine, number, layout, deadline):
                 continue
-            engine.queue[: layout.family.size] = _whole_order(layout, range(layout.family.size))
-            _in_parts(partial(engine.code.best_fit, d, MOST_TRIED), layout.family.size, deadline)
-        engine.raise_trouble()
+            engine.space.decisions.queue[: layout.family.size] = _whole_order(layout, range(layout.family.size))
+            _in_parts(partial(engine.code.best_fit, record, MOST_TRIED), layout.family.size, deadline)
+        engine.raise_pending_error()
 
 
 def _packed(engine: Engine, number: int, layout: AssignmentLayout, deadline: Deadline) -> bool:
-    """First fit, from each item alone in a container."""
+    """Packs by first fit, starting with each item alone in a container. Gives whether that was possible."""
     rows, decided, used = layout.family.size, engine.decided(), 0
     if len(layout.containers) < rows or rows < 2 or engine.lowering.pins:
         return False
@@ -103,33 +101,33 @@ def _packed(engine: Engine, number: int, layout: AssignmentLayout, deadline: Dea
     order = _whole_order(layout, sorted(range(rows), key=lambda item: -sizes[item]))
     decided[number][order] = range(rows)
     engine.load(decided)
-    engine.queue[:rows] = order
+    engine.space.decisions.queue[:rows] = order
 
     def fit(start: int, stop: int) -> None:
         nonlocal used
-        used = engine.code.first_fit(number * m.FIELDS, start, stop, used)
+        used = engine.code.first_fit(engine.space.records[number], start, stop, used)
 
     _in_parts(fit, rows, deadline)
     return True
 
 
 def _sizes(engine: Engine, number: int, layout: AssignmentLayout, deadline: Deadline) -> list[float]:
-    """How much each item adds to the breaches of a container that holds them all."""
-    decided, prices, sizes = engine.decided(), engine.price.copy(), [0.0] * layout.family.size
+    """Gives how much each item adds to the violations of a container that holds them all."""
+    decided, weights, sizes = engine.decided(), engine.constraints.weight.copy(), [0.0] * layout.family.size
     decided[number][:] = 0
     engine.load(decided)
-    for family in engine.breaches:
+    for family in engine.violations:
         if layout.sizes not in needed_by([family]):
-            engine.price[family.first : family.first + family.size] = 0
+            engine.constraints.weight[family.first : family.first + family.size] = 0
     for item in range(len(sizes)):
         if deadline.left():
-            sizes[item] = -float(f"{engine.code.penalty_of_sending(number * m.FIELDS, item, 1):.6g}")
-    engine.price[:] = prices
+            sizes[item] = -float(f"{engine.code.penalty_of_sending(engine.space.records[number], item, 1):.6g}")
+    engine.constraints.weight[:] = weights
     return sizes
 
 
 def _in_parts(work: Callable[[int, int], object], rows: int, deadline: Deadline) -> None:
-    """So that the clock is looked at often enough."""
+    """Does work on all rows, in parts that are short enough for the deadline to be kept."""
     start, part = 0, 1
     while start < rows and deadline.left():
         began = monotonic()

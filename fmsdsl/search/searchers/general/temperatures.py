@@ -1,7 +1,7 @@
 """Finds the temperatures at which annealing pays, from the run itself.
 
-A plan's *freedom* is how many temperatures its energy lies above where the round ends. It peaks where the plan starts
-to take shape, and is near 0 once it is frozen. The work is done on the way down between the two.
+The mean *heat capacity* is how many temperatures the energy lies above where the round ends. It peaks where the plan
+starts to take shape, and is near 0 once it is frozen. The work is done on the way down between the two.
 """
 
 from __future__ import annotations
@@ -12,20 +12,22 @@ import numpy as np
 
 from fmsdsl.search.searchers.general.pacing import PACING
 
-SHORTEST_TRACE, SMOOTHING = 10, 20
-"""In slices; and the parts of a trace over each of which the freedom is averaged."""
+SHORTEST_TRACE = 10
+"""The fewest slices that anything is learnt from."""
+SMOOTHING = 20
+"""The number of parts of a trace, over each of which the heat capacity is averaged."""
 STILL_AHEAD = 0.15
-"""Of the whole gain, where the freedom peaks. A lucky step when all else is frozen would look like freedom too."""
+"""The least share of the whole gain that must lie ahead of the peak. A lucky step in a frozen plan looks like one."""
 
 
 class Temperatures:
     def __init__(self) -> None:
         self.least_change = 0.0
-        """All changes of the energy are multiples of it, unless it is 0."""
+        """A step of which all changes of the energy are multiples, or 0 if there is none."""
         self._range = PACING.first_hot, PACING.first_cold
         self._surveys = 0
         self._peak = PACING.first_hot, 0.0
-        """The temperature and the freedom, as the last survey saw them."""
+        """The temperature and the heat capacity at the peak, as the last survey saw them."""
 
     @property
     def are_known(self) -> bool:
@@ -40,17 +42,17 @@ class Temperatures:
         return hot, float(np.clip(cold, max(coldest, hot / PACING.widest), hot / PACING.narrowest))
 
     def learn(self, trace: Sequence[tuple[float, float]], last: float) -> bool:
-        """From the energy at each temperature of a round, and after its quench. Gives whether it was too cold."""
+        """Learns from a round's energy at each temperature, and after its quench. Gives whether it was too cold."""
         trace = [point for point in trace if point[0] >= PACING.coldest * self.least_change]
         if len(trace) < SHORTEST_TRACE:
             return False
         temperatures, energies = np.transpose(trace)
         excess, width = energies - last, max(1, len(trace) // SMOOTHING)
-        freedom = np.convolve(excess / temperatures, np.ones(width) / width, "same")
+        capacity = np.convolve(excess / temperatures, np.ones(width) / width, "same")
         gain = self._peak[0] * self._peak[1] if self.are_known else excess.max()
-        top = int((freedom * (excess >= STILL_AHEAD * gain)).argmax())
-        most = self._peak[1] if self.are_known else freedom[top]
-        if freedom[top] < max(1, PACING.molten * most):
+        top = int((capacity * (excess >= STILL_AHEAD * gain)).argmax())
+        most = self._peak[1] if self.are_known else capacity[top]
+        if capacity[top] < max(1, PACING.melting * most):
             hot, cold = self.next_range()
             if not self.are_known:
                 self._range = PACING.widest * hot, hot
@@ -60,12 +62,12 @@ class Temperatures:
             return False
 
         def falls_to(share: float) -> float:
-            is_below = freedom[top:] <= share * most
+            is_below = capacity[top:] <= share * most
             return float(temperatures[top + is_below.argmax()] if is_below.any() else temperatures[-1])
 
-        molten, frozen = falls_to(PACING.molten), falls_to(PACING.frozen)
+        melting, frozen = falls_to(PACING.melting), falls_to(PACING.frozen)
         if not self.are_known:
             self._surveys, self._peak = self._surveys + 1, (float(temperatures[top]), most)
-        molten = max(molten, self._peak[0] / PACING.survey_margin)
-        self._range = (molten, frozen) if self.are_known else (PACING.survey_margin * molten, frozen / 2)
+        melting = max(melting, self._peak[0] / PACING.survey_margin)
+        self._range = (melting, frozen) if self.are_known else (PACING.survey_margin * melting, frozen / 2)
         return False
