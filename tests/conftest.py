@@ -15,6 +15,8 @@ pytest.register_assert_rewrite("tests.support", "tests.ground.support", "tests.o
 
 FIRST = ("steering", "patterns", "heuristics", "models", "search")
 """The folders whose tests run before all others, in this order."""
+CHECKED = {"native", "passes", "test_general_search"}
+"""The folders and files whose tests get machine code that checks every index. FMSDSL_CHECK_INDICES=0 optimises it."""
 
 # A shell leaves Ctrl-C ignored in a background job, and each process that a test starts would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -89,3 +91,9 @@ def no_word_of_compiling(request, monkeypatch):
     """Whether a run compiles depends on the tests before it, so only the tests of that get its notes."""
     if request.path.stem != "test_first_run":
         monkeypatch.setattr("fmsdsl.search.warm_up.WarmUp.finish", lambda self, is_proven: [])
+
+
+@pytest.fixture(autouse=True)
+def checked_indices(request, monkeypatch):
+    if {request.path.parent.name, request.path.stem} & CHECKED:
+        monkeypatch.setenv("FMSDSL_CHECK_INDICES", os.environ.get("FMSDSL_CHECK_INDICES", "1"))

@@ -8,7 +8,6 @@ import pytest
 import fmsdsl
 from fmsdsl.evaluate import judge
 from fmsdsl.native import Engine
-from fmsdsl.native.runtime.memory import BROKEN
 from fmsdsl.search.searchers.general.starting import plain_start
 from tests.generators.models import FleetWriter
 from tests.native.test_native import walked

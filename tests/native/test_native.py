@@ -3,21 +3,23 @@
 import random
 from itertools import count, islice
 
+import numpy as np
 import pytest
 
 import fmsdsl
 from fmsdsl.data.recipes import RECIPES
 from fmsdsl.evaluate import judge
 from fmsdsl.native import Engine
-from fmsdsl.native.runtime.memory import BROKEN, NEWLY_BROKEN
+from fmsdsl.native.machine import CHECK_INDICES
+from fmsdsl.native.runtime.moves import MOVES
 from fmsdsl.search.searchers.general.starting import plain_start
 from tests.generators.models import random_case
-from tests.support import EXAMPLES, ROOT, bound, saved
+from tests.support import EXAMPLES, ROOT, bound, saved, seeds
 
 
 def agrees(engine, is_new, label):
     verdict = judge(engine.known, engine.stage, engine.plan())
-    broken = engine.tally[BROKEN] + engine.tally[NEWLY_BROKEN]
+    broken = engine.constraints.violated + engine.constraints.newly_violated
     assert (broken == 0) == verdict.passed, (label, verdict)
     if len(verdict.cost) == len(engine.costs):
         expected = tuple(map(float, verdict.cost))
@@ -35,12 +37,12 @@ def walk(known, moves, label, stage=0):
     engine.load(start)
     agrees(engine, False, label)
     for _ in range(moves * bool(engine.space.neighbourhoods)):
-        before = engine.cell.copy()
+        before = engine.cells.value.copy()
         if engine.code.try_move(rng.randrange(len(engine.space.neighbourhoods))):
             agrees(engine, True, label)
             engine.code.conclude(keep := rng.random() < 0.6)
-            assert keep or (engine.cell == before).all(), label
-        assert (engine.cell == engine.kept).all(), label
+            assert keep or (engine.cells.value == before).all(), label
+        assert (engine.cells.value == engine.cells.kept).all(), label
     followed = [engine.values(family).copy() for family in engine.families]
     engine.load(engine.decided())
     for family, values in zip(engine.families, followed, strict=True):
@@ -48,9 +50,9 @@ def walk(known, moves, label, stage=0):
     return engine
 
 
-def walked(seeds, **sizes):
+def walked(numbers, **sizes):
     """The engine for each of those generated models whose constants all have a value."""
-    for seed in seeds:
+    for seed in numbers:
         text, data = random_case(seed, **sizes)
         try:
             yield walk(bound(saved(text), data), 40, f"seed {seed}")
@@ -60,13 +62,9 @@ def walked(seeds, **sizes):
 
 @pytest.mark.parametrize("most_jobs", [3, 10])
 def test_generated_models(most_jobs):
-    engines = list(islice(walked(count(90_000), most_jobs=most_jobs), 10))
+    engines = list(islice(walked(count(90_000), most_jobs=most_jobs), len(seeds(10))))
     parts = [part for engine in engines for part in engine.parts]
     assert sum(bool(part.slow) for part in parts) <= len(parts) // 8
-
-
-def loaded(text, data=None):
-    return bound(saved(text), data)
 
 
 @pytest.mark.parametrize("model", sorted(path.stem for path in (EXAMPLES / "cookbook").glob("*.fms")))
@@ -108,7 +106,7 @@ HEAD = "items jobs { time: decimal, after: set of jobs }\ncontainers bins up to 
     ],
 )
 def test_recurrences_loads_and_held_entries(text):
-    engine = walk(loaded(HEAD + text, JOBS), 300, text)
+    engine = walk(bound(saved(HEAD + text), JOBS), 300, text)
     assert not any(part.slow for part in engine.parts)
 
 
@@ -116,17 +114,61 @@ def test_what_has_no_native_form_goes_to_the_evaluator_and_is_named():
     text = (
         "let seen[t in 0..12] = if t == 0 then {} else union(seen[t - 1], order[t].after)\nminimize m: count(seen[5])"
     )
-    engine = walk(loaded(HEAD + text, JOBS), 60, text)
+    engine = walk(bound(saved(HEAD + text), JOBS), 60, text)
     assert "'seen' is a recurrence of sets" in engine.parts[0].slow
 
 
 def test_nothing_overflows_in_silence():
     text = "let grown[t in 0..12] = if t == 0 then 1 else grown[t - 1] * 1000 + order[t].time\nminimize m: grown[12]"
-    known = loaded(HEAD + text, JOBS)
+    known = bound(saved(HEAD + text), JOBS)
     for is_wide in (False, True):
         engine = Engine(known, known.program.stages[0], is_wide=is_wide)
         engine.load(plain_start(engine, None))
         assert (engine.has_overflowed, engine.is_exact) == (not is_wide, False)
     agrees(engine, False, "wide")
-    huge = walk(loaded("var x: int in 0..10 ^ 15\nvar y: int in 0..10 ^ 15\nmaximize m: x * y * 3"), 50, "huge")
+    huge = walk(bound(saved("var x: int in 0..10 ^ 15\nvar y: int in 0..10 ^ 15\nmaximize m: x * y * 3")), 50, "huge")
     assert not huge.is_exact
+
+
+def test_the_engine_names_a_bad_index(monkeypatch):
+    monkeypatch.setenv(CHECK_INDICES, "1")
+    known = bound(saved(HEAD + "minimize m: order[1].time"), JOBS)
+    engine = Engine(known, known.program.stages[0])
+    with pytest.raises(IndexError, match=r"in link_item, line \d+: contents.head\[\d+\]"):
+        engine.load([range(12), [1000] * 12])
+
+
+def visited(known):
+    """The cells after each slice of an annealing that draws all moves evenly, and the moves that were accepted."""
+    engine, trail = Engine(known, known.program.stages[0], seed=1), []
+    neighbourhoods = engine.space.neighbourhoods
+    engine.load(plain_start(engine, None))
+    engine.selection.wheel[:] = np.arange(len(engine.selection.wheel)) % len(neighbourhoods)
+    engine.objectives.weight[:] = engine.constraints.weight[:] = engine.constraints.usual_weight[:] = 1
+    engine.conflicts.watched, engine.repair.most_steps, engine.repair.largest_gain = len(engine.violations), 10, 5
+    for temperature in (100, 10, 1):
+        engine.code.anneal(2000, temperature, False)
+        trail.append(engine.cells.value.tolist())
+    if engine.lowering.schedule and engine.lowering.schedule.is_job_shop:
+        engine.code.begin_tabu()
+        engine.code.search_tabu(200)
+        engine.code.end_tabu()
+    agrees(engine, False, "annealed")
+    accepted = {one.function for one, times in zip(neighbourhoods, engine.selection.accepted, strict=True) if times}
+    return [*trail, engine.cells.value.tolist()], accepted
+
+
+def test_every_move_is_made_and_the_optimised_code_visits_the_same_plans(monkeypatch):
+    """The other tests run code that checks its indices, which LLVM does not optimise."""
+    names, made = ("line_balancing", "flow_shop", "milk_run", "job_shop", "crews"), set()
+    models = [EXAMPLES / "cookbook" / f"{name}.fms" for name in names]
+    cases = [bound(path, path.with_suffix(".yaml")) for path in models]
+    cases.append(bound("tool_switching", EXAMPLES / "tool_switching.yaml"))
+    for known in cases:
+        runs = []
+        for checks in "10":
+            monkeypatch.setenv(CHECK_INDICES, checks)
+            runs.append(visited(known))
+        assert runs[0] == runs[1]
+        made |= runs[0][1]
+    assert made == {move.function for move in MOVES}

@@ -10,7 +10,6 @@ from benchmarks.formats import READERS
 from fmsdsl.cli import main
 from fmsdsl.common.deadline import Deadline
 from fmsdsl.evaluate import judge
-from fmsdsl.native.runtime import memory
 from fmsdsl.passes import formulate
 from fmsdsl.search import Options
 from fmsdsl.search.incumbent import Incumbent
@@ -84,9 +83,9 @@ def test_a_move_is_turned_down_early_only_where_that_is_right(text, shortcuts):
     jobs = {f"J{k}": {"time": rng.sample(range(99), 3), "change": rng.sample(range(99), 20)} for k in range(20)}
     annealer = started(known := bound(saved(head + text), {"jobs": jobs}))
     engine = annealer.engine
-    trusted = *engine.tally[[memory.EXCHANGE_BY_SEAMS, memory.REVERSAL_BY_SEAMS]], engine.gauge[memory.DELAY_WEIGHT] > 0
+    trusted = engine.delta.judges_exchanges, engine.delta.judges_reversals, engine.critical_path.weight > 0
     assert trusted == shortcuts
-    engine.menu[:] = [turn % len(engine.kind_of) for turn in range(len(engine.menu))]
+    engine.selection.wheel[:] = [turn % len(engine.space.neighbourhoods) for turn in range(len(engine.selection.wheel))]
     for _ in range(30):
         engine.code.anneal(100, 0.2, False)
         assert engine.cost() == judge(known, engine.stage, engine.plan()).cost
@@ -127,7 +126,7 @@ def test_a_neighbourhood_is_grounded_only_as_far_as_it_is_freed():
 def test_a_model_too_large_for_the_solver_gets_a_plan_and_a_note():
     rng = random.Random(0)
     data = {"products": {f"P{k}": {"change": [rng.randint(1, 99) for _ in range(30)]} for k in range(30)}}
-    result = fmsdsl.run(COOKBOOK / "changeovers.fms", data, time_limit=6, limits={"size": 500})
+    result = fmsdsl.run(COOKBOOK / "changeovers.fms", data, time_limit=3, limits={"size": 500})
     assert (result.status, result.source) == ("feasible", "local search")
     assert [note.severity for note in result.notes if "past the limit" in note.message] == ["note"]
 
