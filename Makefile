@@ -13,9 +13,10 @@ run: .venv/installed
 test: bytecode
 	$(BIN)/pytest -q $(TESTS)
 
-# The generated tests alone, each with SEEDS times as many cases.
+# The generated tests alone, each with SEEDS times as many cases. Those of the machine code run again on optimised code.
 test-long: bytecode
 	FMSDSL_SEEDS=$(SEEDS) $(BIN)/pytest -q -m generated $(TESTS)
+	FMSDSL_SEEDS=$(SEEDS) FMSDSL_CHECK_INDICES=0 $(BIN)/pytest -q -m generated $(TESTS) tests/native
 
 lint: .venv/installed
 	$(BIN)/ruff check .
