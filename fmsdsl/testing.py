@@ -48,7 +48,7 @@ def check_encoding(
             shown = decisions_of(program, plan, plain)
             if verdict.passed:
                 raise AssertionError(f"the encoding forbids {shown}, which the evaluator passes")
-            raise AssertionError(f"the encoding allows {shown}, though {verdict.breaches[0]}")
+            raise AssertionError(f"the encoding allows {shown}, though {verdict.violations[0]}")
         kept += verdict.passed
     return kept, len(plans) - kept
 

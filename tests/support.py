@@ -52,7 +52,7 @@ def seeds(count):
 
 
 def brute_force(known):
-    """Gives the verdict on every plan of a model of one stage. Only some have their breaches explained, which is slow."""
+    """Gives the verdict on every plan of a model of one stage. Only some have their violations explained, which is slow."""
     [stage] = known.program.stages
     return [judge(known, stage, plan, explains=n % 29 == 0) for n, plan in enumerate(every_plan(known, stage))]
 

@@ -20,7 +20,7 @@ from fmsdsl.evaluate import Evaluator
 from fmsdsl.evaluate.before import Remembered
 from fmsdsl.evaluate.sizing import require_moderate_size
 from fmsdsl.evaluate.values import Set
-from fmsdsl.evaluate.verdict import Breach, broken
+from fmsdsl.evaluate.verdict import Violation, broken
 from fmsdsl.program import Program
 from fmsdsl.program.declarations import Field, Rule, Table
 from fmsdsl.program.types import DECIMAL, INT, MapOf, Member, has_moments
@@ -81,8 +81,8 @@ class BoundData:
             require_moderate_size(self.evaluator)
         for check in self.program.checks:
             with self._errors.gathering():
-                for breach in islice(broken(self.evaluator, check), MOST_PER_CHECK):
-                    self._report(check, breach)
+                for violation in islice(broken(self.evaluator, check), MOST_PER_CHECK):
+                    self._report(check, violation)
         self._errors.raise_if_any(self.notes)
 
     def param(self, name: str) -> Any:
@@ -225,14 +225,14 @@ class BoundData:
                 ignored.append(f"{path[0]}.{name}" if path else name)
         return ignored
 
-    def _report(self, check: Rule, breach: Breach) -> None:
+    def _report(self, check: Rule, violation: Violation) -> None:
         """Adds the error for a check that fails, at the member's place in the data."""
         span = check.span
         for binder in reversed(check.instances.binders):
             rows = self._written.get(binder.element.table) if isinstance(binder.element, Member) else None
-            if isinstance(rows, Entries) and breach.where[binder.name] in rows.entries:
-                span = rows.entries[breach.where[binder.name]][0].span
-        message = f'the check "{check.name}" fails{breach.circumstances()}'
+            if isinstance(rows, Entries) and violation.where[binder.name] in rows.entries:
+                span = rows.entries[violation.where[binder.name]][0].span
+        message = f'the check "{check.name}" fails{violation.circumstances()}'
         self._errors.add(
             message, span, "mend the data" + (f"; the check is at {check.span}" * (span is not check.span))
         )

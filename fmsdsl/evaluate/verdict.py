@@ -18,7 +18,7 @@ from fmsdsl.program.declarations import Assignment, Decision, Declared, Lists, R
 
 
 @dataclass(frozen=True)
-class Breach:
+class Violation:
     """One instance of a rule that a plan breaks, or one way in which a decision is out of shape."""
 
     rule: Declared
@@ -38,27 +38,27 @@ class Breach:
 @dataclass(frozen=True)
 class Verdict:
     plan: Plan
-    breaches: tuple[Breach, ...]
+    violations: tuple[Violation, ...]
     objectives: dict[str, Number]
     cost: tuple[Number, ...]
     """The objectives in order of priority, signed so that less is better."""
 
     @property
     def passed(self) -> bool:
-        return not self.breaches
+        return not self.violations
 
 
 def judge(known: Evaluator, stage: Stage, plan: Plan, explains: bool = True) -> Verdict:
     """Judges one stage's decisions. `known` has the data, and the decisions of the stages before.
 
-    Unless it `explains`, a breach has no details, which take longer to work out than the verdict.
+    Unless it `explains`, a violation has no details, which take longer to work out than the verdict.
     """
-    breaches = misshapen(known, stage, plan)
-    breaches += (Breach(d, {}, fault) for d in stage.decisions for fault in _omissions(known, d, plan[d.name]))
-    if breaches:
-        return Verdict(plan, tuple(breaches), {}, ())
+    violations = misshapen(known, stage, plan)
+    violations += (Violation(d, {}, fault) for d in stage.decisions for fault in _omissions(known, d, plan[d.name]))
+    if violations:
+        return Verdict(plan, tuple(violations), {}, ())
     evaluator = known.under(plan, stage.number)
-    breaches = [breach for rule in stage.rules for breach in broken(evaluator, rule, explains)]
+    violations = [violation for rule in stage.rules for violation in broken(evaluator, rule, explains)]
     values: dict[str, Number] = {}
     for objective in stage.objectives:
         try:
@@ -67,48 +67,50 @@ def judge(known: Evaluator, stage: Stage, plan: Plan, explains: bool = True) -> 
             else:
                 values[objective.name] = simplest(evaluator.value(objective.total))
         except Undefined:
-            breaches.append(Breach(objective, {}, why_missing(evaluator, objective.total, {}) if explains else None))
+            violations.append(
+                Violation(objective, {}, why_missing(evaluator, objective.total, {}) if explains else None)
+            )
     cost = tuple(-values[o.name] if o.maximize else values[o.name] for o in stage.objectives if o.name in values)
-    return Verdict(plan, tuple(breaches), values, cost)
+    return Verdict(plan, tuple(violations), values, cost)
 
 
-def misshapen(known: Evaluator, stage: Stage, plan: Plan) -> list[Breach]:
+def misshapen(known: Evaluator, stage: Stage, plan: Plan) -> list[Violation]:
     """Gives what is wrong with the decisions that a plan has, other than that entries of a var are open."""
     given = (decision for decision in stage.decisions if decision.name in plan)
-    return [Breach(decision, {}, fault) for decision in given for fault in _faults(known, decision, plan)]
+    return [Violation(decision, {}, fault) for decision in given for fault in _faults(known, decision, plan)]
 
 
-def broken(evaluator: Evaluator, rule: Rule, explains: bool = True) -> Iterator[Breach]:
+def broken(evaluator: Evaluator, rule: Rule, explains: bool = True) -> Iterator[Violation]:
     """Gives the instances of a rule that the plan breaks.
 
-    Where a set of the outer `forall` has no value, that is one breach, for the names that are bound before it.
+    Where a set of the outer `forall` has no value, that is one violation, for the names that are bound before it.
     """
     binders, body, env = rule.instances.binders, rule.instances.body, Env()
     holds = evaluator.compile(body)
     steps = [loop(evaluator, (binder,)) for binder in binders]
 
-    def breach(bound: int) -> Breach:
+    def violation(bound: int) -> Violation:
         where = {binder.name: env[binder.slot] for binder in binders[:bound]}
         if not explains:
-            return Breach(rule, where)
+            return Violation(rule, where)
         if bound < len(binders):
-            return Breach(rule, where, why_missing(evaluator, binders[bound].source, env))
-        return Breach(rule, where, *shortfall(evaluator, body, env))
+            return Violation(rule, where, why_missing(evaluator, binders[bound].source, env))
+        return Violation(rule, where, *shortfall(evaluator, body, env))
 
-    def within(bound: int) -> Iterator[Breach]:
+    def within(bound: int) -> Iterator[Violation]:
         try:
             for _ in steps[bound](env):
                 if bound + 1 < len(binders):
                     yield from within(bound + 1)
                 elif not holds(env):
-                    yield breach(len(binders))
+                    yield violation(len(binders))
         except Undefined:
-            yield breach(bound)
+            yield violation(bound)
 
     if binders:
         yield from within(0)
     elif not holds(env):
-        yield breach(0)
+        yield violation(0)
 
 
 def _faults(known: Evaluator, decision: Decision, plan: Plan) -> Iterator[str]:

@@ -195,6 +195,6 @@ class Engine:
         except BaseException as error:
             self._pending_error, verdict = error, None
         if verdict is None or is_rule:
-            return len(verdict.breaches) if verdict else 1
+            return len(verdict.violations) if verdict else 1
         value = verdict.objectives.get(declared.name)
         return math.nan if value is None else float(max(-LARGEST_REAL, min(value, LARGEST_REAL)))

@@ -17,7 +17,7 @@ from fmsdsl.evaluate import Evaluator, Number
 from fmsdsl.evaluate.plain import decisions_of, plain, typed
 from fmsdsl.evaluate.simulation import Estimate
 from fmsdsl.evaluate.values import Undefined
-from fmsdsl.evaluate.verdict import Breach, broken
+from fmsdsl.evaluate.verdict import Violation, broken
 from fmsdsl.program import Program
 from fmsdsl.program.declarations import Report
 from fmsdsl.program.units import output_units
@@ -158,10 +158,10 @@ def _thinned(history: list[Standing]) -> list[Row]:
     return [{name: value for name, value in vars(standing).items() if name != "phase"} for standing in kept]
 
 
-def _instance(breach: Breach) -> Row:
-    rule = breach.rule
-    known = {"description": rule.description, "detail": breach.detail, "by": plain(breach.amount)}
-    place = {"rule": rule.name, "where": plain(breach.where), "line": rule.span.line, "file": rule.span.source.name}
+def _instance(violation: Violation) -> Row:
+    rule = violation.rule
+    known = {"description": rule.description, "detail": violation.detail, "by": plain(violation.amount)}
+    place = {"rule": rule.name, "where": plain(violation.where), "line": rule.span.line, "file": rule.span.source.name}
     return place | {name: value for name, value in known.items() if value is not None}
 
 
@@ -170,10 +170,10 @@ def _preferences(evaluator: Evaluator) -> list[Row]:
     for preference in evaluator.program.preferences:
         slots = {binder.name: binder.slot for binder in preference.instances.binders}
         costs = []
-        for breach in broken(evaluator, preference):
-            env = {slots[name]: value for name, value in breach.where.items()}
-            costs.append((breach, evaluator.value(preference.weight_with(len(env)), env)))
-        instances = [_instance(breach) | {"cost": plain(cost)} for breach, cost in costs]
+        for violation in broken(evaluator, preference):
+            env = {slots[name]: value for name, value in violation.where.items()}
+            costs.append((violation, evaluator.value(preference.weight_with(len(env)), env)))
+        instances = [_instance(violation) | {"cost": plain(cost)} for violation, cost in costs]
         rows.append({"rule": preference.name, "cost": plain(sum(cost for _, cost in costs)), "broken": instances})
     return rows
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from fmsdsl.common.diagnostics import Diagnostic
 from fmsdsl.evaluate import Evaluator, Number, Verdict
-from fmsdsl.evaluate.verdict import Breach
+from fmsdsl.evaluate.verdict import Violation
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -19,7 +19,7 @@ class Conflict:
     Each tells how it is broken by the closest plan that keeps the rest.
     """
 
-    instances: list[Breach]
+    instances: list[Violation]
     confirmed: bool = False
     """A second solve, of these instances alone, found no plan."""
     irreducible: bool = False
@@ -43,7 +43,7 @@ class Answer:
     changes: int | None = None
     """The number of the start plan's entries that were changed."""
     conflict: Conflict | None = None
-    broken: list[Breach] | None = None
+    broken: list[Violation] | None = None
     """The rule instances that a given plan breaks."""
     start: Answer | None = None
     """The score of the start plan."""

@@ -80,10 +80,10 @@ class Incumbent:
         known, stage = self.task.known, self.task.stage
         verdict = self.consider(renumbered(known, stage, plan), source)
         if not verdict.passed and verdict.plan != plan and judge(known, stage, plan, explains=False).passed:
-            if not all(isinstance(breach.rule, Difference) for breach in verdict.breaches):
-                raise Mismatch(f"once its plan is renumbered, {verdict.breaches[0]}", Shortcut.SYMMETRY)
+            if not all(isinstance(violation.rule, Difference) for violation in verdict.violations):
+                raise Mismatch(f"once its plan is renumbered, {verdict.violations[0]}", Shortcut.SYMMETRY)
         elif not verdict.passed:
-            raise Fault(f"the evaluator refuses the plan of {source}: {verdict.breaches[0]}")
+            raise Fault(f"the evaluator refuses the plan of {source}: {verdict.violations[0]}")
 
     def current(self) -> Verdict | None:
         return self.best

@@ -52,8 +52,8 @@ class Assembler:
         graph.most_nodes = MOST_NODES
 
     def tape(self, conditions: Iterable[g.Literal], forms: Iterable[Linear]) -> Array:
-        breaches = dict.fromkeys((self._distance(condition, 0) for condition in conditions), 1)
-        self._roots = [_Instruction(m.SUM, weights=breaches), *(self._sum(form, self._least) for form in forms)]
+        violations = dict.fromkeys((self._distance(condition, 0) for condition in conditions), 1)
+        self._roots = [_Instruction(m.SUM, weights=violations), *(self._sum(form, self._least) for form in forms)]
         while self._to_make:
             checkpoint()
             self._make(*self._to_make.pop())
@@ -194,7 +194,7 @@ class Assembler:
                 return _Instruction(m.SUM, weights={self._distance(part, depth + 1): 1 for part in parts})
             case g.All(parts=parts) if len(parts) <= 4 and not all(map(_is_plain, parts)):
                 return _extreme([self._distance(opposite(part), depth + 1) for part in parts], LEAST)
-        return self._sum((-as_number(condition) + 1) * m.ONE_BREACH, self._least)
+        return self._sum((-as_number(condition) + 1) * m.ONE_VIOLATION, self._least)
 
     def _excess(self, form: Linear) -> _Instruction:
         usual = sum(map(abs, form.terms.values())) // len(form.terms)

@@ -15,7 +15,7 @@ KIND, TOTAL, VALUE, OUTPUTS, OUTPUTS_END, INPUTS, INPUTS_END, DEPTH, NEXT, SAVED
 SUM, AT_MOST_ZERO, IS_ZERO, EXCESS, ROOT, MAXIMUM, PRODUCT, QUOTIENT, ASK = range(9)
 
 IDLE = -1
-ONE_BREACH = 1 << 20
+ONE_VIOLATION = 1 << 20
 """The amount that a rule instance adds to the violation if it is only just broken."""
 
 
@@ -119,7 +119,7 @@ def settle(tape: Array) -> None:
         elif kind == IS_ZERO:
             value = 1 if value == 0 else 0
         elif kind == EXCESS:  # its one input is the size of a usual step
-            value = 0 if value <= 0 else ONE_BREACH // 4 + int(min(value / tape[inputs], 1e4) * ONE_BREACH)
+            value = 0 if value <= 0 else ONE_VIOLATION // 4 + int(min(value / tape[inputs], 1e4) * ONE_VIOLATION)
         elif kind == ROOT:
             root = int(math.sqrt(max(value, 0)))
             value = root - 1 if root * root > value else root
@@ -150,7 +150,7 @@ def conclude(tape: Array, keep: bool) -> None:
 @compiled
 def violation(tape: Array) -> float:
     """Gives 0 if the rules hold; else about 1 for each broken instance, and more the further it is off."""
-    return float(tape[tape[VIOLATION] + VALUE]) / ONE_BREACH
+    return float(tape[tape[VIOLATION] + VALUE]) / ONE_VIOLATION
 
 
 @compiled

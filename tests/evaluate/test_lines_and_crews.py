@@ -11,8 +11,8 @@ def test_lists_imply_their_assignment_and_are_held_to_it():
     plan = {"order": {"A": ["a", "b"], "B": ["d", "c"]}}
     scored = fmsdsl.verify(saved(LINES), JOBS, plan=plan)
     assert (scored.objective, scored.decisions["line"]["c"]) == (5 + 6 + 2 + 5, "B")
-    [breach, _] = fmsdsl.verify(saved(LINES), JOBS, plan=plan | {"line": {"a": "B"}}).broken
-    assert breach["detail"] == 'order["B"] leaves out "a"'
+    [violation, _] = fmsdsl.verify(saved(LINES), JOBS, plan=plan | {"line": {"a": "B"}}).broken
+    assert violation["detail"] == 'order["B"] leaves out "a"'
     assert fmsdsl.verify(saved(LINES), JOBS, plan={"line": dict.fromkeys("abcd", "A")}).decisions["order"] == {
         "A": list("bdca"),
         "B": [],

@@ -30,7 +30,7 @@ HELD = "count(contents(load, 1))"
         ),
     ],
 )
-def test_a_breach_says_which_value_is_missing(text, detail):
+def test_a_violation_says_which_value_is_missing(text, detail):
     known = bound(saved(HEAD + text), DATA)
-    [breach] = judge(known, known.program.stages[0], {"load": {"J1": 1}}).breaches
-    assert breach.detail.endswith(detail)
+    [violation] = judge(known, known.program.stages[0], {"load": {"J1": 1}}).violations
+    assert violation.detail.endswith(detail)

@@ -154,7 +154,7 @@ def test_a_repair_costs_what_is_broken(things, monkeypatch):
     assert sum(mended["crate"][thing] != crate for thing, crate in plan["crate"].items()) == 2
 
 
-def test_a_long_sequence_is_mended_around_its_breaches():
+def test_a_long_sequence_is_mended_around_its_violations():
     model = "items jobs { hot: bool }\nsequence order: jobs\nrequire r: forall t in 2..count(jobs): not (order[t].hot and order[t - 1].hot)"
     known = bound(saved(model), {"jobs": {f"J{k}": {"hot": k in (10, 11, 70, 71, 72)} for k in range(100)}})
     plan = {"order": list(known.members("jobs"))}

@@ -130,7 +130,7 @@ def test_a_warning_is_given_just_if_an_allowed_plan_has_the_gap():
         rules = "".join(f"require r{k}: {rule}\n" for k, rule in enumerate(rng.sample(GUARDS, rng.randint(1, 3))))
         text = f"{head}{rules}minimize m: {rng.choice(aims)}"
         verdicts = brute_force(bound(saved(HEAD + text), DATA))
-        assert bool(warnings(text)) == any([b.rule.name for b in one.breaches] == ["m"] for one in verdicts), text
+        assert bool(warnings(text)) == any([b.rule.name for b in one.violations] == ["m"] for one in verdicts), text
 
 
 @pytest.mark.parametrize(

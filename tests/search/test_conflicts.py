@@ -72,7 +72,7 @@ def test_conflicts_are_as_small_as_brute_force_finds(seed):
         verdicts = brute_force(bound(saved(text), data))
         if not any(verdict.passed for verdict in verdicts):
             break
-    escapes = {frozenset((b.rule.name, *b.where.values()) for b in verdict.breaches) for verdict in verdicts}
+    escapes = {frozenset((b.rule.name, *b.where.values()) for b in verdict.violations) for verdict in verdicts}
     found = set(named(solve(text, data)))
     assert all(found & escape for escape in escapes)
     fewer = combinations(set().union(*escapes), len(found) - 1)
@@ -82,7 +82,7 @@ def test_conflicts_are_as_small_as_brute_force_finds(seed):
 def test_without_time_it_gives_what_is_known():
     known = bound(saved(PACKING), sizes(93))
     conflict = explain(Task(known, known.program.stages[0], Deadline(0), Options()))
-    assert [breach.rule.name for breach in conflict.instances] == ["room"]
+    assert [violation.rule.name for violation in conflict.instances] == ["room"]
     assert not (conflict.smallest or conflict.irreducible or conflict.confirmed)
 
 

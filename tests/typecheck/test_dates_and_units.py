@@ -123,8 +123,8 @@ def test_from_a_workbook_to_every_output_and_back(tmp_path, capsys):
     assert "2027-03-02 00:00" in (tmp_path / "plan.svg").read_text()
     assert main(["verify", *arguments, "--plan", str(tmp_path / "plan.yaml")]) == 0
     early = {"start": {"a": "2027-03-01 07:00", "b": "2027-03-01 09:00"}}
-    [breach] = fmsdsl.verify(arguments[0], [data, {"first": "2027-03-01 06:00"}], plan=early).broken
-    assert "2027-03-01 07:00 is below j.ready = 2027-03-01 07:05" in breach["detail"]
+    [violation] = fmsdsl.verify(arguments[0], [data, {"first": "2027-03-01 06:00"}], plan=early).broken
+    assert "2027-03-01 07:00 is below j.ready = 2027-03-01 07:05" in violation["detail"]
 
 
 def test_the_formatter_keeps_them(tmp_path):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from fmsdsl.common.progress import Standing, progress
-from fmsdsl.evaluate.verdict import Breach
+from fmsdsl.evaluate.verdict import Violation
 from fmsdsl.search.answer import Conflict
 from fmsdsl.search.background import last_result
 from fmsdsl.search.task import Task
@@ -18,7 +18,7 @@ TO_REPORT = 0.1
 def explain(task: Task) -> Conflict:
     """Gives the best conflict that is found in time. At worst, that is all the rules as a whole."""
     progress().update(Standing(phase="no plan exists; looking for the reason"))
-    everything = Conflict([Breach(rule, {}) for rule in task.stage.rules])
+    everything = Conflict([Violation(rule, {}) for rule in task.stage.rules])
     return (
         last_result(partial(_explain, replace(task, deadline=task.deadline.less(TO_REPORT))), task.deadline)
         or everything

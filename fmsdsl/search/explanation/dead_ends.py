@@ -10,7 +10,7 @@ from typing import Any
 
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator, Plan
-from fmsdsl.evaluate.verdict import Breach, broken
+from fmsdsl.evaluate.verdict import Violation, broken
 from fmsdsl.ground import TooLarge
 from fmsdsl.passes.interchangeable import interchangeable
 from fmsdsl.passes.one_container import ground_container
@@ -26,7 +26,7 @@ class DeadEnd:
     """A dead end is an instance of a rule that no plan for its stage can keep."""
 
     rule: Rule
-    breach: Breach
+    violation: Violation
     culprits: list[tuple[str, Any]]
     """The members of built tables that the instance is about, each with its table."""
 
@@ -36,14 +36,16 @@ def dead_ends(known: Evaluator, stage: Stage) -> list[DeadEnd]:
     found: list[DeadEnd] = []
     with suppress(InputError):  # the search will say what is wrong
         alone = _each_alone(known, stage)
-        for rule, breaches in _breaches(known, stage, alone, stage.rules):
+        for rule, violations in _violations(known, stage, alone, stage.rules):
             if not _asked(known, stage, rule):
-                found += (DeadEnd(rule, breach, _named(known, rule, breach)) for breach in breaches)
+                found += (DeadEnd(rule, violation, _named(known, rule, violation)) for violation in violations)
             for assignment in (one for one in stage.decisions if isinstance(one, Assignment) and one.name in alone):
                 items = {container: item for item, container in alone[assignment.name].items()}
-                ends = [(breach, _item_of(assignment, items, rule, breach)) for breach in breaches]
+                ends = [(violation, _item_of(assignment, items, rule, violation)) for violation in violations]
                 if ends[0][1] is not None and _is_beyond_help(known, stage, assignment, rule, ends[0][1]):
-                    found += (DeadEnd(rule, breach, [(assignment.source.table, item)]) for breach, item in ends if item)
+                    found += (
+                        DeadEnd(rule, violation, [(assignment.source.table, item)]) for violation, item in ends if item
+                    )
     return found
 
 
@@ -59,7 +61,7 @@ def dead_end_test(task: Task, assignment: Assignment) -> Callable[[Collection[An
     def test(items: frozenset[Any]) -> bool:
         after = known.under(nothing | {assignment.name: dict.fromkeys(items, container)}, stage.number)
         with suppress(InputError):
-            return any(_breaches(after, following, _each_alone(after, following), task.ahead))
+            return any(_violations(after, following, _each_alone(after, following), task.ahead))
         return False
 
     return lambda items: test(frozenset(items))
@@ -84,30 +86,32 @@ def _lowest(known: Evaluator, stage: Stage) -> Plan:
     }
 
 
-def _breaches(known: Evaluator, stage: Stage, plan: Plan, rules: Iterable[Rule]) -> Iterator[tuple[Rule, list[Breach]]]:
-    """Yields the breaches of each rule that asks for no more than the plan has."""
+def _violations(
+    known: Evaluator, stage: Stage, plan: Plan, rules: Iterable[Rule]
+) -> Iterator[tuple[Rule, list[Violation]]]:
+    """Yields the violations of each rule that asks for no more than the plan has."""
     evaluator = known.under(plan, stage.number)
     for rule in rules:
-        if _asked(known, stage, rule) <= plan.keys() and (breaches := list(broken(evaluator, rule))):
-            yield rule, breaches
+        if _asked(known, stage, rule) <= plan.keys() and (violations := list(broken(evaluator, rule))):
+            yield rule, violations
 
 
 def _asked(known: Evaluator, stage: Stage, rule: Rule) -> set[str]:
     return known.program.decisions_asked([rule.whole]) & {decision.name for decision in stage.decisions}
 
 
-def _members(rule: Rule, breach: Breach) -> Iterator[tuple[str, Any]]:
+def _members(rule: Rule, violation: Violation) -> Iterator[tuple[str, Any]]:
     for binder in rule.instances.binders:
-        if isinstance(binder.element, Member) and binder.name in breach.where:
-            yield binder.element.table, breach.where[binder.name]
+        if isinstance(binder.element, Member) and binder.name in violation.where:
+            yield binder.element.table, violation.where[binder.name]
 
 
-def _named(known: Evaluator, rule: Rule, breach: Breach) -> list[tuple[str, Any]]:
-    return [(table, member) for table, member in _members(rule, breach) if known.program.tables[table].rows]
+def _named(known: Evaluator, rule: Rule, violation: Violation) -> list[tuple[str, Any]]:
+    return [(table, member) for table, member in _members(rule, violation) if known.program.tables[table].rows]
 
 
-def _item_of(assignment: Assignment, items: dict[Any, Any], rule: Rule, breach: Breach) -> Any:
-    members = dict(_members(rule, breach))
+def _item_of(assignment: Assignment, items: dict[Any, Any], rule: Rule, violation: Violation) -> Any:
+    members = dict(_members(rule, violation))
     return members.get(assignment.source.table) or items.get(members.get(assignment.target.table))
 
 

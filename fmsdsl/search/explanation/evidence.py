@@ -10,7 +10,7 @@ from fmsdsl.common.deadline import Deadline, OutOfTime
 from fmsdsl.common.diagnostics import InputError, listing
 from fmsdsl.evaluate import Plan
 from fmsdsl.evaluate.values import NOTHING, show
-from fmsdsl.evaluate.verdict import Breach, broken
+from fmsdsl.evaluate.verdict import Violation, broken
 from fmsdsl.ground import Constraint, GroundModel
 from fmsdsl.ground.arithmetic import absolute
 from fmsdsl.ground.graph import AtMostZero, IsZero, Not
@@ -27,12 +27,12 @@ from fmsdsl.search.explanation.subset_solver import SubsetSolver
 MOST_SHOWN = 12
 
 
-def with_evidence(subsets: SubsetSolver, conflict: set[int], deadline: Deadline) -> list[Breach]:
-    """Gives a conflict's breaches, the first ones with evidence.
+def with_evidence(subsets: SubsetSolver, conflict: set[int], deadline: Deadline) -> list[Violation]:
+    """Gives a conflict's violations, the first ones with evidence.
 
     Of those that differ only in a container's number, just one gets it.
     """
-    breaches = {n: Breach(subsets.instances[n].rule, subsets.instances[n].where) for n in sorted(conflict)}
+    violations = {n: Violation(subsets.instances[n].rule, subsets.instances[n].where) for n in sorted(conflict)}
     firsts = sorted({min(subsets.orbit[number] & conflict) for number in conflict})[:MOST_SHOWN]
     for position, number in enumerate(firsts):
         instance, allowed = subsets.instances[number], deadline.share(1 / (len(firsts) - position))
@@ -42,33 +42,35 @@ def with_evidence(subsets: SubsetSolver, conflict: set[int], deadline: Deadline)
                 values = subsets.plan(conflict - {number}, allowed, aim)
                 plan = values and subsets.model.read(values)
                 if plan and (lone := _by_one_item(subsets, instance, plan)):
-                    breaches[number] = lone
+                    violations[number] = lone
                     break
-                breaches[number] = (plan and _breach(subsets, instance, plan)) or breaches[number]
-            breaches[number] = _with_steps(subsets.model, breaches[number], excess)
-    return list(breaches.values())
+                violations[number] = (plan and _violation(subsets, instance, plan)) or violations[number]
+            violations[number] = _with_steps(subsets.model, violations[number], excess)
+    return list(violations.values())
 
 
-def _by_one_item(subsets: SubsetSolver, instance: Constraint, plan: Plan) -> Breach | None:
-    """Gives the breach if a container keeps the instance while it is empty, and breaks it with just one item."""
+def _by_one_item(subsets: SubsetSolver, instance: Constraint, plan: Plan) -> Violation | None:
+    """Gives the violation if a container keeps the instance while it is empty, and breaks it with just one item."""
     for layout, container in _containers(subsets.model, instance):
         name = layout.decision.name
         rest = {item: to for item, to in plan[name].items() if to != container}
-        if not _breach(subsets, instance, plan | {name: rest}):
+        if not _violation(subsets, instance, plan | {name: rest}):
             alone = (plan | {name: rest | {item: container}} for item in plan[name] if item not in rest)
-            return next(filter(None, (_breach(subsets, instance, one) for one in alone)), None)
+            return next(filter(None, (_violation(subsets, instance, one) for one in alone)), None)
     return None
 
 
-def _breach(subsets: SubsetSolver, instance: Constraint, plan: Plan) -> Breach | None:
+def _violation(subsets: SubsetSolver, instance: Constraint, plan: Plan) -> Violation | None:
     evaluator = subsets.task.known.under(plan, subsets.task.stage.number)
-    breaches = broken(evaluator, instance.rule) if isinstance(instance.rule, Rule) else ()
-    breach = next((breach for breach in breaches if breach.where == instance.where or not instance.where), None)
-    for layout, container in _containers(subsets.model, instance) if breach else ():
+    violations = broken(evaluator, instance.rule) if isinstance(instance.rule, Rule) else ()
+    violation = next(
+        (violation for violation in violations if violation.where == instance.where or not instance.where), None
+    )
+    for layout, container in _containers(subsets.model, instance) if violation else ():
         held = evaluator.contents(layout.decision.name).get(container, NOTHING)
         words = f"with {listing(map(show, held)) or 'nothing'} in {layout.decision.name} {show(container)}"
-        return breach and replace(breach, detail=f"{words}, {breach.detail or 'it fails'}")
-    return breach
+        return violation and replace(violation, detail=f"{words}, {violation.detail or 'it fails'}")
+    return violation
 
 
 def _excess(subsets: SubsetSolver, instance: Constraint) -> Linear:
@@ -95,19 +97,19 @@ def _is_equation(rule: Declared) -> bool:
     return isinstance(body, Operation) and body.name == "=="
 
 
-def _with_steps(model: GroundModel, breach: Breach, excess: Linear) -> Breach:
+def _with_steps(model: GroundModel, violation: Violation, excess: Linear) -> Violation:
     """Adds a hint to an equation that is missed by less than one step of its vars, and so lies between their values."""
-    if not (_is_equation(breach.rule) and breach.amount and excess.lo < 0 < excess.hi):
-        return breach
+    if not (_is_equation(violation.rule) and violation.amount and excess.lo < 0 < excess.hi):
+        return violation
     coarse = {
         f"'{name}' moves in steps of {show(layout.domains[indices].step)}"
         for name, layout in model.layouts.items()
         if isinstance(layout, VariableLayout) and layout.decision.type != BOOL
         for indices, cell in layout.cells.items()
-        if abs(excess.terms.get(cell, 0)) > breach.amount * excess.scale
+        if abs(excess.terms.get(cell, 0)) > violation.amount * excess.scale
     }
-    hint = f"{breach.detail}, since {listing(sorted(coarse))}; take a finer step, or allow a tolerance"
-    return replace(breach, detail=hint) if coarse else breach
+    hint = f"{violation.detail}, since {listing(sorted(coarse))}; take a finer step, or allow a tolerance"
+    return replace(violation, detail=hint) if coarse else violation
 
 
 def _distance(model: GroundModel, instance: Constraint, excess: Linear) -> Linear:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from fmsdsl.common.diagnostics import Fault
-from fmsdsl.evaluate.verdict import Breach
+from fmsdsl.evaluate.verdict import Violation
 from fmsdsl.search.answer import Conflict
 from fmsdsl.search.explanation.evidence import with_evidence
 from fmsdsl.search.explanation.shrinking import needed_of, shrunk, smallest
@@ -22,7 +22,7 @@ def find_conflict(task: Task, tell: Callable[[Conflict], None]) -> None:
     subsets, deadline = SubsetSolver(task), task.deadline
 
     def bare(numbers: set[int]) -> Conflict:
-        return Conflict([Breach(subsets.instances[n].rule, subsets.instances[n].where) for n in sorted(numbers)])
+        return Conflict([Violation(subsets.instances[n].rule, subsets.instances[n].where) for n in sorted(numbers)])
 
     def concluded(numbers: set[int], irreducible: bool, is_smallest: bool) -> Conflict:
         tell(found := replace(bare(numbers), irreducible=irreducible, smallest=is_smallest))

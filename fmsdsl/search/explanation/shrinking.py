@@ -52,7 +52,7 @@ def smallest(subsets: SubsetSolver, conflict: set[int], deadline: Deadline) -> s
 
     Every conflict meets every correction set, so none is smaller than their smallest hitting set.
     """
-    breaches = total(as_number(negate(instance.holds)) for instance in subsets.instances)
+    violations = total(as_number(negate(instance.holds)) for instance in subsets.instances)
     everything = set(range(len(subsets.instances)))
     for number in sorted(conflict)[:FEW]:  # mostly there is just one conflict, which this shows soonest
         if number not in needed_of(subsets, everything):
@@ -62,5 +62,5 @@ def smallest(subsets: SubsetSolver, conflict: set[int], deadline: Deadline) -> s
         candidate = smallest_hitting_set([*subsets.correction_sets, *in_every], deadline)
         if len(candidate) >= len(conflict):
             return conflict
-        if subsets.plan(candidate, deadline.share(0.5), breaches - breaches.constant) is None:
+        if subsets.plan(candidate, deadline.share(0.5), violations - violations.constant) is None:
             return candidate

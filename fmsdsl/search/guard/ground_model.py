@@ -12,7 +12,7 @@ from itertools import chain
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.compile import Solver
 from fmsdsl.evaluate import Number, Plan, Verdict, judge
-from fmsdsl.evaluate.verdict import Breach, misshapen
+from fmsdsl.evaluate.verdict import Violation, misshapen
 from fmsdsl.ground import Constraint, GroundModel
 from fmsdsl.ground.circuits import CircuitLayout, Place
 from fmsdsl.ground.graph import holds
@@ -91,7 +91,7 @@ class ModelAudit:
             raise Mismatch("a plan of the right shape is shut out", self._restating())
         ours, theirs = (
             _instances(one for one in model.constraints if not holds(one.holds, values)),
-            _instances(verdict.breaches),
+            _instances(verdict.violations),
         )
         for rule in ours.keys() | theirs.keys():
             is_whole = () in ours[rule] | theirs[rule] or len({len(key) for key in ours[rule] | theirs[rule]}) > 1
@@ -121,10 +121,10 @@ class ModelAudit:
 
 
 def _broken_rules(verdict: Verdict) -> set[object]:
-    return {breach.rule for breach in verdict.breaches if not isinstance(breach.rule, Difference)}
+    return {violation.rule for violation in verdict.violations if not isinstance(violation.rule, Difference)}
 
 
-def _instances(broken: Iterable[Constraint | Breach]) -> Instances:
+def _instances(broken: Iterable[Constraint | Violation]) -> Instances:
     """Names an instance by the values of its binders.
 
     One of a restated rule has none, and stands for the whole rule.

@@ -72,13 +72,13 @@ class Findings:
             bound, cost = (show(-n if self.task.stage.objectives[0].maximize else n) for n in costs)
             message = f"'{source}' stated the bound {bound}, which a checked plan beats with {cost}; it is dropped"
             notes.append(Diagnostic(message, None, f"that is a fault in '{source}': please report it", "warning"))
-        for source, (_, breach) in self.to_repair.items():
-            if breach and not is_infeasible:
-                notes.append(Diagnostic(f"a plan from '{source}' was dropped: {breach}", severity="note"))
+        for source, (_, violation) in self.to_repair.items():
+            if violation and not is_infeasible:
+                notes.append(Diagnostic(f"a plan from '{source}' was dropped: {violation}", severity="note"))
         return notes
 
     def _consider(self, plan: Plan, source: str) -> None:
-        task, breach = self.task, None
+        task, violation = self.task, None
         if is_whole(task.known, task.stage, plan):
             verdict = self.incumbent.consider(renumbered(task.known, task.stage, plan), source)
             if verdict.passed:
@@ -87,7 +87,7 @@ class Findings:
                 if source in self._endless:
                     self._notes = {key: note for key, note in self._notes.items() if key[0] != source}
                 return
-            breach = str(verdict.breaches[0])
-        if not (breach and self.incumbent.source == source):  # one that has the incumbent needs no help
-            self.to_repair[source], self.near = (plan, breach), plan
+            violation = str(verdict.violations[0])
+        if not (violation and self.incumbent.source == source):  # one that has the incumbent needs no help
+            self.to_repair[source], self.near = (plan, violation), plan
             self.feasible.discard(source)

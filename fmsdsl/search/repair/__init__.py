@@ -16,11 +16,11 @@ from fmsdsl.common.deadline import OutOfTime
 from fmsdsl.data import is_whole
 from fmsdsl.evaluate import Plan, judge
 from fmsdsl.evaluate.reading import Question
-from fmsdsl.evaluate.verdict import Breach
+from fmsdsl.evaluate.verdict import Violation
 from fmsdsl.ground import Constraint, TooLarge
 from fmsdsl.passes import formulate
 from fmsdsl.program.declarations import Lists, Rule, Sequence
-from fmsdsl.search.repair.freeing import Neighbourhood, take_breaches
+from fmsdsl.search.repair.freeing import Neighbourhood, take_violations
 from fmsdsl.search.repair.resolving import changes, cost, resolve
 from fmsdsl.search.task import Task
 
@@ -47,7 +47,7 @@ def complete(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> bool
 
 
 def repair(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> None:
-    """Changes as little as possible: around the breaches if the plan is large and that will do, or else anywhere."""
+    """Changes as little as possible: around the violations if the plan is large and that will do, or else anywhere."""
     known, stage = task.known, task.stage
     if is_whole(known, stage, given) and sum(map(len, given.values())) > FEW_ENTRIES:
         with suppress(OutOfTime), (allowed := task.deadline.share(LOCAL_SHARE)).enforced():
@@ -64,14 +64,14 @@ def repair(task: Task, given: Plan, on_plan: Callable[[Plan], object]) -> None:
 
 
 def repaired_locally(task: Task, plan: Plan) -> Plan | None:
-    """Repairs a whole plan a few breaches at a time. Gives None if they reach too far for that."""
+    """Repairs a whole plan a few violations at a time. Gives None if they reach too far for that."""
     known, stage, rng = task.known, task.stage, random.Random(task.options.seed)
     task = replace(task, options=replace(task.options, workers=1))
-    while waiting := list(judge(known, stage, plan, explains=False).breaches):
+    while waiting := list(judge(known, stage, plan, explains=False).violations):
         if any(isinstance(one, Lists) for one in stage.decisions) or not all(isinstance(b.rule, Rule) for b in waiting):
             return None
         while waiting:
-            asked = take_breaches(known, stage, plan, waiting)
+            asked = take_violations(known, stage, plan, waiting)
             tries = (
                 _resolved(task, Neighbourhood(known, stage, plan, rng, radius), asked, waiting) for radius in RADII
             )
@@ -81,10 +81,10 @@ def repaired_locally(task: Task, plan: Plan) -> Plan | None:
     return plan
 
 
-def _resolved(task: Task, around: Neighbourhood, asked: list[Question], waiting: list[Breach]) -> Plan | None:
-    """Solves one neighbourhood for the fewest changes and then the least cost. Breaches still `waiting` may stay."""
+def _resolved(task: Task, around: Neighbourhood, asked: list[Question], waiting: list[Violation]) -> Plan | None:
+    """Solves one neighbourhood for the fewest changes and then the least cost. Violations still `waiting` may stay."""
     held, size = around.held(asked), 1 + around.radius
-    whole = {breach.rule for breach in waiting if not breach.where}
+    whole = {violation.rule for violation in waiting if not violation.where}
     later = set(map(_instance, waiting))
     with suppress(TooLarge), task.deadline.enforced():
         model = formulate(task.known, around.narrowed_stage(), held, around.usable, MOST_NODES * size)
@@ -96,6 +96,6 @@ def _resolved(task: Task, around: Neighbourhood, asked: list[Question], waiting:
     return None
 
 
-def _instance(one: Breach | Constraint) -> tuple[object, ...]:
+def _instance(one: Violation | Constraint) -> tuple[object, ...]:
     """Names a rule's instance in a way that stays the same when the rule is narrowed to some containers."""
     return one.rule.span, one.rule.name, *one.where.values()

@@ -10,7 +10,7 @@ from typing import Any
 from fmsdsl.evaluate import Evaluator, Plan
 from fmsdsl.evaluate.reading import Question, Reader
 from fmsdsl.evaluate.values import Set
-from fmsdsl.evaluate.verdict import Breach
+from fmsdsl.evaluate.verdict import Violation
 from fmsdsl.passes.projection import Projection
 from fmsdsl.program.declarations import Assignment, Rule, Sequence, Stage, Variable
 from fmsdsl.program.terms import binder_parts
@@ -19,19 +19,19 @@ MOST_FREED = 40
 """The most entries of one decision that are freed at the radius 0."""
 
 
-def take_breaches(known: Evaluator, stage: Stage, plan: Plan, waiting: list[Breach]) -> list[Question]:
-    """Takes as many breaches off the list as make one repair, and gives what their instances ask of the plan."""
+def take_violations(known: Evaluator, stage: Stage, plan: Plan, waiting: list[Violation]) -> list[Question]:
+    """Takes as many violations off the list as make one repair, and gives what their instances ask of the plan."""
     reader = Reader(known, plan, stage.number)
     while waiting and len(reader.asked) < MOST_FREED / 4:
         _read(reader, waiting.pop())
     return list(reader.asked)
 
 
-def _read(reader: Reader, breach: Breach) -> None:
-    assert isinstance(breach.rule, Rule)
-    instances = breach.rule.instances
-    bound = [binder for binder in instances.binders if binder.name in breach.where]
-    env = {binder.slot: breach.where[binder.name] for binder in bound}
+def _read(reader: Reader, violation: Violation) -> None:
+    assert isinstance(violation.rule, Rule)
+    instances = violation.rule.instances
+    bound = [binder for binder in instances.binders if binder.name in violation.where]
+    env = {binder.slot: violation.where[binder.name] for binder in bound}
     last = [one.source for one in instances.binders[len(bound) :][:1]] or [instances.body]
     for term in (*binder_parts(bound), *last):
         reader.read(term, env)

@@ -59,7 +59,7 @@ def cost(model: GroundModel) -> Linear:
     return model.goals[0].form if model.goals else Linear({})
 
 
-def breaches(model: GroundModel) -> Linear:
+def violations(model: GroundModel) -> Linear:
     """Counts the rule instances that a plan breaks."""
     return total(as_number(negate(constraint.holds)) for constraint in model.constraints)
 

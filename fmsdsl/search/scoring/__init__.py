@@ -54,7 +54,7 @@ def score(known: Evaluator, written: Entries, deadline: Deadline, options: Optio
             plan = {decision.name: completion.plan[decision.name] for decision in stage.decisions}
         verdict = judge(known, stage, plan)
         is_sure |= not verdict.passed and (completion is None or completion.is_least_broken)
-        answer.broken.extend(verdict.breaches)
+        answer.broken.extend(verdict.violations)
         answer.objectives |= verdict.objectives
         known = known.under(plan, stage.number)
     if completion and left_out:

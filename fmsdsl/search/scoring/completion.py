@@ -21,20 +21,20 @@ from fmsdsl.passes import formulate
 from fmsdsl.program.declarations import Assignment, Objective, Stage
 from fmsdsl.program.terms import Attribute, Members, level_of
 from fmsdsl.search.exact.lexicographic import ExactSearch
-from fmsdsl.search.repair.resolving import breaches, resolve
+from fmsdsl.search.repair.resolving import resolve, violations
 from fmsdsl.search.task import Task
 
 MOST_ATTEMPTS = 40
 """The most completions that are tried of a stage which builds the tables of the next."""
-LAST_SHARE, STAGE_SHARE, FOLLOWING_SHARE, BREACHES_SHARE = 0.97, 0.6, 0.9, 0.6
-"""The shares of the time left for the last stage, an earlier one, all after it, and the fewest breaches."""
+LAST_SHARE, STAGE_SHARE, FOLLOWING_SHARE, VIOLATIONS_SHARE = 0.97, 0.6, 0.9, 0.6
+"""The shares of the time left for the last stage, an earlier one, all after it, and the fewest violations."""
 
 
 @dataclass(frozen=True)
 class Completion:
     plan: Plan
     """The decisions of every stage from the first that was open. It ends early at one that is out of shape."""
-    breaches: int
+    violations: int
     is_least_broken: bool = False
     """No other completion breaks fewer rule instances."""
     is_cheapest: bool = False
@@ -70,7 +70,7 @@ def _completions(task: Task, written: Entries, early: Callable[[Completion], Non
         if last == len(stages):
             yield head
             return
-        if best and head.breaches >= best.breaches:
+        if best and head.violations >= best.violations:
             yield replace(best, is_least_broken=head.is_least_broken)
             return
         following = Task(
@@ -81,9 +81,9 @@ def _completions(task: Task, written: Entries, early: Callable[[Completion], Non
         except InputError as failure:  # the plan names members that this completion does not make
             refusal, tails = refusal or failure, []
         for tail in tails[-1:]:
-            found = Completion(head.plan | tail.plan, head.breaches + tail.breaches)
-            if best is None or found.breaches < best.breaches:
-                is_sure = head.is_least_broken and not tail.breaches
+            found = Completion(head.plan | tail.plan, head.violations + tail.violations)
+            if best is None or found.violations < best.violations:
+                is_sure = head.is_least_broken and not tail.violations
                 best = replace(found, is_least_broken=is_sure, is_cheapest=head.is_cheapest and tail.is_cheapest)
                 yield best
         if (best and best.is_least_broken) or attempt == MOST_ATTEMPTS:
@@ -127,7 +127,7 @@ def _alternatives(
     """Yields the best completion, then the best of the others, and so on. None says that there are no more."""
     known, stage = task.known, task.stage
     if is_whole(known, stage, given):
-        yield Completion(given, len(_judged(known, stage, given, last).breaches), True, True)
+        yield Completion(given, len(_judged(known, stage, given, last).violations), True, True)
         yield None
         return
     # To the solver, an item that an assignment does not mention is open. Here it stays out.
@@ -151,7 +151,7 @@ def _least_broken(
     task: Task, model: GroundModel, early: Callable[[Completion], None] | None
 ) -> tuple[Completion | None, bool]:
     """Gives the completion that breaks the fewest instances, and whether that, or that there is none, is proven."""
-    count, task = breaches(model), replace(task, deadline=task.deadline.share(BREACHES_SHARE if model.goals else 1))
+    count, task = violations(model), replace(task, deadline=task.deadline.share(VIOLATIONS_SHARE if model.goals else 1))
 
     def completion(plan: Plan, is_proven: bool = False) -> Completion:
         return Completion(plan, count.value(model.write(plan)), is_proven)
@@ -172,7 +172,7 @@ def _cheapest(
     defined = [constraint for constraint in model.constraints if isinstance(constraint.rule, Objective)]
     if not model.goals or not all(holds(constraint.holds, values) for constraint in defined):
         return replace(found, is_cheapest=True)
-    no_more_broken = Constraint(model.goals[0].objective, {}, at_most(model.graph, breaches(model), found.breaches))
+    no_more_broken = Constraint(model.goals[0].objective, {}, at_most(model.graph, violations(model), found.violations))
     lenient = _Lenient(task, found, last, early)
     with suppress(InputError):
         ExactSearch(task, replace(model, constraints=[*defined, no_more_broken]), lenient).run()

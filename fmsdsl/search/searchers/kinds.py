@@ -130,7 +130,7 @@ class RepairSearcher:
     task: Task
     source: str
     plan: Plan
-    breach: str | None
+    violation: str | None
     """The rule that the plan breaks, if the plan is whole."""
 
     def run(self, channel: Channel) -> None:
@@ -140,8 +140,8 @@ class RepairSearcher:
         incumbent, source = RemoteIncumbent(channel), self.source
         share = 1 if self.task.options.warmstart_only else TUNING.repair_share
         task = replace(self.task, deadline=self.task.deadline.share(share))
-        if self.breach or complete(task, self.plan, lambda whole: incumbent.offer(whole, f"{source}, completed")):
-            flaw = self.breach or "no plan that keeps the rules agrees with it"
+        if self.violation or complete(task, self.plan, lambda whole: incumbent.offer(whole, f"{source}, completed")):
+            flaw = self.violation or "no plan that keeps the rules agrees with it"
             message = f"a plan from '{source}' went to the solver for repair: {flaw}"
             channel.send(Note(Diagnostic(message, severity="note"), about=source))
             repair(task, self.plan, lambda whole: incumbent.offer(whole, f"{source}, repaired"))

@@ -87,7 +87,7 @@ class _Stages:
                 return self._without_plan()
             if is_proven and solved:
                 del solved[self._backtracking.stages_that_stay(solved, ends) :]
-                reason = ends[0].breach if ends else f"the stage '{task.stage.name}' had no plan"
+                reason = ends[0].violation if ends else f"the stage '{task.stage.name}' had no plan"
                 self._note(f"the stage '{stages[len(solved)].name}' was solved again: {reason}", is_once=True)
             elif is_proven or (self._options.warmstart_only and not attempt.to_repair):
                 return self._without_plan()
