@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 import pytest
 
+from benchmarks import picture
 from fmsdsl.cli import main
 from fmsdsl.common.files import built_in_models
 from fmsdsl.common.limits import Limits
@@ -81,3 +82,8 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.M)
             assert anchor in [heading.strip("`").lower().replace(" ", "-") for heading in headings], anchor
+
+
+def test_the_picture_of_the_gaps_shows_the_table():
+    rows = picture.cases((ROOT / "docs" / "performance.md").read_text(encoding="utf-8"))
+    assert picture.picture(rows) == (ROOT / "docs" / "gaps.svg").read_text(encoding="utf-8")
