@@ -39,14 +39,18 @@ def pattern_bounds(task):
 
 
 def annealed(task, optimum):
-    """The best cost that the general search reaches, each of whose plans must pass."""
-    annealer = Annealer(task, random.Random(0), incumbent := Incumbent(task))
-    has_moves = annealer.start(None)
-    for _ in range(300 * has_moves):
-        if incumbent.best and incumbent.best.cost[0] == optimum:
+    """Gives the best cost that the general search reaches. Its rounds are short and can get stuck, so it starts afresh."""
+    reached = []
+    for seed in range(12):
+        annealer = Annealer(task, random.Random(seed), incumbent := Incumbent(task))
+        for _ in range(50 * annealer.start(None)):
+            if incumbent.best and incumbent.best.cost[0] == optimum:
+                break
+            annealer.run(Deadline(0.01))
+        reached += [incumbent.best.cost[0]] if incumbent.best else []
+        if optimum in reached:
             break
-        annealer.run(Deadline(0.01))
-    return incumbent.best and incumbent.best.cost[0]
+    return min(reached, default=None)
 
 
 def compare(case, *without):
