@@ -54,7 +54,7 @@ def dead_end_test(task: Task, assignment: Assignment) -> Callable[[Collection[An
     if not task.ahead:
         return None
     known, stage, following = task.known, task.stage, task.known.program.stages[task.stage.number]
-    nothing: Plan = {decision.name: {} for decision in stage.decisions} | _lowest(known, stage)
+    nothing: Plan = {decision.name: {} for decision in stage.decisions} | lowest_values(known, stage)
     container = next(iter(known.value(assignment.containers)))
 
     @cache
@@ -69,7 +69,7 @@ def dead_end_test(task: Task, assignment: Assignment) -> Callable[[Collection[An
 
 def _each_alone(known: Evaluator, stage: Stage) -> Plan:
     """Gives a plan with vars at their lowest, and a container for each item where there are enough like ones."""
-    plan, alike = _lowest(known, stage), interchangeable(known.program, stage)
+    plan, alike = lowest_values(known, stage), interchangeable(known.program, stage)
     for decision in stage.decisions:
         if isinstance(decision, Assignment) and not decision.optional and decision.target.table in alike:
             items, containers = known.value(decision.items), known.value(decision.containers)
@@ -78,7 +78,8 @@ def _each_alone(known: Evaluator, stage: Stage) -> Plan:
     return plan
 
 
-def _lowest(known: Evaluator, stage: Stage) -> Plan:
+def lowest_values(known: Evaluator, stage: Stage) -> Plan:
+    """Gives every entry of the stage's vars at its lowest value."""
     return {
         one.name: {key: False if one.type == BOOL else steps.low for key, steps in known.domains(one).items()}
         for one in stage.decisions

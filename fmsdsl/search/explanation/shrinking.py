@@ -7,9 +7,8 @@ from contextlib import suppress
 
 from fmsdsl.common.deadline import Deadline, OutOfTime
 from fmsdsl.compile import smallest_hitting_set
-from fmsdsl.ground.linear import total
-from fmsdsl.ground.logic import as_number, negate
 from fmsdsl.search.explanation.subset_solver import SubsetSolver
+from fmsdsl.search.repair.resolving import violations
 
 ONE_SOLVE = 0.2
 """The share of the time left that one question to the solver may take."""
@@ -52,7 +51,7 @@ def smallest(subsets: SubsetSolver, conflict: set[int], deadline: Deadline) -> s
 
     Every conflict meets every correction set, so none is smaller than their smallest hitting set.
     """
-    violations = total(as_number(negate(instance.holds)) for instance in subsets.instances)
+    broken = violations(subsets.model)
     everything = set(range(len(subsets.instances)))
     for number in sorted(conflict)[:FEW]:  # mostly there is just one conflict, which this shows soonest
         if number not in needed_of(subsets, everything):
@@ -62,5 +61,5 @@ def smallest(subsets: SubsetSolver, conflict: set[int], deadline: Deadline) -> s
         candidate = smallest_hitting_set([*subsets.correction_sets, *in_every], deadline)
         if len(candidate) >= len(conflict):
             return conflict
-        if subsets.plan(candidate, deadline.share(0.5), violations - violations.constant) is None:
+        if subsets.plan(candidate, deadline.share(0.5), broken - broken.constant) is None:
             return candidate

@@ -17,9 +17,9 @@ from fmsdsl.evaluate.values import Undefined
 from fmsdsl.ground import BeyondSolver, TooLarge
 from fmsdsl.passes.shortcuts import Shortcut
 from fmsdsl.passes.symmetry import renamed, renumbered
-from fmsdsl.program.declarations import Assignment, Lists, Rule, Split, Variable
-from fmsdsl.program.types import BOOL
+from fmsdsl.program.declarations import Assignment, Lists, Rule, Split
 from fmsdsl.search.exact.lexicographic import SOURCE, ExactSearch, ground_whole
+from fmsdsl.search.explanation.dead_ends import lowest_values
 from fmsdsl.search.incumbent import Incumbent
 from fmsdsl.search.rules.fixing import named_in
 from fmsdsl.search.task import SharedIncumbent, Task
@@ -117,8 +117,4 @@ def _joined(task: Task, plans: list[Plan]) -> Plan:
 
 def _filled(task: Task, plan: Plan) -> Plan:
     """Gives each var's missing entries, which are those of unused containers, their lowest value."""
-    for decision in task.stage.decisions:
-        if isinstance(decision, Variable):
-            lowest = {i: False if decision.type == BOOL else s.low for i, s in task.known.domains(decision).items()}
-            plan = plan | {decision.name: lowest | plan[decision.name]}
-    return plan
+    return plan | {name: lowest | plan[name] for name, lowest in lowest_values(task.known, task.stage).items()}
