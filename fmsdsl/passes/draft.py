@@ -9,8 +9,7 @@ from typing import Any
 
 from fmsdsl.common.diagnostics import InputError
 from fmsdsl.evaluate import Evaluator, Plan, Verdict
-from fmsdsl.ground import GroundModel, TooLarge
-from fmsdsl.ground import ground as ground
+from fmsdsl.ground import GroundModel, TooLarge, ground
 from fmsdsl.ground.circuits import NeedsPositions
 from fmsdsl.ground.numbering import Numbering
 from fmsdsl.ground.tours import Tour
