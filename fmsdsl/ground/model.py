@@ -93,7 +93,7 @@ def ground(
     grounder.operations.tour = next((one for one in layouts.values() if isinstance(one, TourLayout) and one.rows), None)
     constraints = [constraint for rule in stage.rules for constraint in _instances(grounder, rule)]
     goals = []
-    for objective in (objective for objective in stage.objectives if not objective.simulator):
+    for objective in stage.without_simulation().objectives:
         goal, defined = _goal(grounder, objective)
         goals.append(goal)
         constraints.append(Constraint(objective, {}, defined))

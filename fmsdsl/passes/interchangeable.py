@@ -18,7 +18,7 @@ def singled_out(program: Program, stage: Stage, but: Term | None = None) -> set[
     """Gives the tables whose members differ in more than their attributes."""
     terms = (term for term in program.reachable(stage.parts()) if term is not but)
     told_apart = {table for term in terms for table in _singled_out(program, term) if table}
-    if any(objective.simulator for objective in stage.objectives):  # a simulator is handed the whole plan
+    if stage.is_simulated:  # a simulator is handed the whole plan
         told_apart.update(program.tables)
     for decision in stage.decisions:  # a set as an index could not be renumbered
         for binder in decision.indices if isinstance(decision, Variable) else ():

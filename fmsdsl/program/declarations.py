@@ -283,6 +283,14 @@ class Stage:
         """The stage's assignments and sequences. Where it has any, its vars mostly follow from them."""
         return [decision for decision in self.decisions if not isinstance(decision, Variable)]
 
+    @property
+    def is_simulated(self) -> bool:
+        return any(objective.simulator for objective in self.objectives)
+
+    def without_simulation(self) -> Stage:
+        """Gives the stage with only the objectives that are worked out exactly."""
+        return replace(self, objectives=tuple(objective for objective in self.objectives if not objective.simulator))
+
     def takes(self, shortcut: Enum) -> bool:
         return shortcut not in self.switched_off
 

@@ -50,7 +50,7 @@ def network_of(known: Evaluator, stage: Stage) -> Network | None:
         for one in terms
     )
     is_plain = all(isinstance(one, Assignment | Variable) for one in stage.decisions)
-    if not (has_spans and is_plain) or any(objective.simulator for objective in stage.objectives):
+    if not (has_spans and is_plain) or stage.is_simulated:
         return None
     try:
         network = network_in(formulate(known, stage, {}, containers_by_item(known, stage), MOST_NODES), stage)

@@ -32,7 +32,7 @@ def _with_circuits(draft: Draft) -> Iterator[Draft]:
 def _tours(known: Evaluator, stage: Stage, needs_positions: bool) -> Iterator[tuple[Stage, dict[str, Tour]]]:
     for sequence in (decision for decision in stage.decisions if isinstance(decision, Sequence)):
         copies = known.copies(sequence)
-        if len(copies) < SHORTEST_TOUR or set(copies.values()) != {1} or any(o.simulator for o in stage.objectives):
+        if len(copies) < SHORTEST_TOUR or set(copies.values()) != {1} or stage.is_simulated:
             continue
         as_round, as_path = (Neighbours(known, stage, sequence, is_round) for is_round in (True, False))
         if not needs_positions and (restated := as_round.stage()) and as_round.has_restated:

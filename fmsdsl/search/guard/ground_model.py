@@ -6,7 +6,6 @@ import random
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import chain
 
 from fmsdsl.common.diagnostics import InputError
@@ -33,8 +32,7 @@ Instances = dict[tuple[str, object], set[tuple[object, ...]]]
 class ModelAudit:
     def __init__(self, task: Task, model: GroundModel, to_beat: Verdict | None, near: Plan | None) -> None:
         """The model need not have the plans that are worse than `to_beat`. The plan `near` is one more to try."""
-        exact = tuple(objective for objective in task.stage.objectives if not objective.simulator)
-        self._known, self._stage, self._ceiling = task.known, replace(task.stage, objectives=exact), task.ceiling
+        self._known, self._stage, self._ceiling = task.known, task.stage.without_simulation(), task.ceiling
         self._model, self._to_beat, self._near = model, to_beat, near
         self._rng = random.Random(task.options.seed)
         self._assignments = {name: one for name, one in model.layouts.items() if isinstance(one, AssignmentLayout)}

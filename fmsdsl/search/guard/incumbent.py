@@ -54,8 +54,7 @@ class Guard:
         """A plan that meets the bound ends the run, so the bound is audited once more, beside that plan."""
         known, stage = self._task.known, self._task.stage
         if self._bound and judge(known, self._objective, plan, explains=False).cost <= self._bound[:1]:
-            exact = replace(stage, objectives=tuple(one for one in stage.objectives if not one.simulator))
-            self._check(self._bound[1], self._bound[:1], judge(known, exact, plan, explains=False))
+            self._check(self._bound[1], self._bound[:1], judge(known, stage.without_simulation(), plan, explains=False))
         self._incumbent.offer(plan, source)
 
     def raise_bound(self, bound: Number, source: str) -> None:

@@ -279,13 +279,12 @@ def _suspects(who: SearcherId, failure: BaseException | None) -> frozenset[Short
 
 
 def _policy(task: Task, heuristics: Sequence[Chosen]) -> Policy:
-    is_simulated = any(objective.simulator for objective in task.stage.objectives)
     return Policy(
         heuristics=[chosen.heuristic.name for chosen in heuristics],
         endless=[chosen.heuristic.name for chosen in heuristics if chosen.heuristic.endless],
         may_solve=not task.options.warmstart_only,
         is_small=task.choices() <= TUNING.few_choices,
-        is_simulated=is_simulated,
+        is_simulated=task.stage.is_simulated,
         is_coverable=task.ceiling is None and coverable(task.known.program, task.stage) is not None,
         has_later_stages=not task.is_last,
         only_assigns=all(isinstance(one, Assignment) and not one.target.numbered for one in task.stage.decisions),

@@ -116,9 +116,7 @@ def _joined(task: Task, written: Entries) -> tuple[Stage, int]:
                 objectives=joined.objectives + stage.objectives,
             ),
         )
-    return replace(
-        joined, objectives=tuple(objective for objective in joined.objectives if not objective.simulator)
-    ), last
+    return joined.without_simulation(), last
 
 
 def _alternatives(

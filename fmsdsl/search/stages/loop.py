@@ -187,7 +187,7 @@ class _Stages:
             )
         if bound is not None and aims:
             answer.bound = -bound if aims[0].maximize else bound
-        is_optimal = is_proven and aims and not any(objective.simulator for objective in aims)
+        is_optimal = is_proven and aims and not self._program.stages[-1].is_simulated
         source = " + ".join(dict.fromkeys(str(findings.incumbent.source) for findings in self._solved))
         return replace(answer, status="optimal" if is_optimal else "feasible", evaluator=self._known(), source=source)
 

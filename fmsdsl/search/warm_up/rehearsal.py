@@ -49,7 +49,7 @@ class _Judging(Channel):
     def __init__(self, channel: Channel, task: Task) -> None:
         super().__init__(channel._connection)
         self._task = task
-        self._is_due = any(objective.simulator for objective in task.stage.objectives)
+        self._is_due = task.stage.is_simulated
 
     def send(self, message: object) -> None:
         known, stage = self._task.known, self._task.stage

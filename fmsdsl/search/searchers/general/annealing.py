@@ -43,14 +43,13 @@ class Annealer:
         self._selection = AdaptiveSelection(engine, rng)
         self._offers = Offers(engine, incumbent)
         self._reduction: ContainerReduction | None = None
-        self._is_simulated = any(objective.simulator for objective in task.stage.objectives)
         self._moves_a_slice, self._moves_at_best = 1, 0
 
     @property
     def is_tightly_constrained(self) -> bool:
         """Whether rules that are only penalised stand between it and better plans, as tight capacities do."""
         engine = self.engine
-        if len(engine.independent) < len(engine.space.layouts) or self._is_simulated:
+        if len(engine.independent) < len(engine.space.layouts) or self.task.stage.is_simulated:
             return False
         has_own_method = self._reduction or any(one.is_exclusive for one in engine.space.assignments)
         is_slow = any(part.slow for part in engine.parts)
@@ -60,7 +59,7 @@ class Annealer:
     def is_exhausted(self) -> bool:
         """Whether a simulated objective has long stopped improving. No proof can end such a run."""
         enough = PACING.moves_to_exhaust * self.engine.cells.decided
-        return self._is_simulated and self.engine.meter.moves - self._moves_at_best > enough
+        return self.task.stage.is_simulated and self.engine.meter.moves - self._moves_at_best > enough
 
     def start(self, near: Plan | None) -> bool:
         """Probes the model and builds a first plan. Gives whether there is anything to search."""
